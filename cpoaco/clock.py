@@ -1,0 +1,80 @@
+"""Durations and deadlines."""
+
+import math
+import re
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from typing import TypeVar
+
+from cpoaco.errors import InputError
+
+T = TypeVar("T")
+
+_UNITS = {"": 1.0, "ms": 0.001, "s": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0}
+# Solvers take their limit as a 32-bit count of milliseconds.
+_LONGEST = 24 * 24 * 3600
+
+
+def parse_duration(value: object) -> float:
+    """Seconds in `30`, `"30s"`, `"500ms"`, `"2m"`, `"1h"` or a timedelta."""
+    if isinstance(value, timedelta):
+        value = value.total_seconds()
+    match = re.fullmatch(r"\s*([-+.\deE]+)\s*(ms|s|min|m|h|)\s*", str(value))
+    try:
+        seconds = float(match[1]) * _UNITS[match[2]] if match else math.nan
+    except ValueError:
+        seconds = math.nan
+    if not 0 < seconds <= _LONGEST:
+        raise InputError(
+            f"'{value}' is not a time limit; write a positive time of at most 24 days, "
+            "such as 30, 30s, 500ms, 2m or 1h"
+        )
+    return seconds
+
+
+class OutOfTime(Exception):
+    """A deadline passed in the middle of a step that has no partial result."""
+
+
+@dataclass(frozen=True)
+class Deadline:
+    """A moment on the monotonic clock. Any of the events brings it forward to now."""
+
+    at: float
+    events: tuple[threading.Event, ...] = ()
+
+    @classmethod
+    def after(cls, seconds: float) -> "Deadline":
+        return cls(time.monotonic() + seconds)
+
+    @property
+    def remaining(self) -> float:
+        if any(event.is_set() for event in self.events):
+            return 0.0
+        return max(0.0, self.at - time.monotonic())
+
+    @property
+    def expired(self) -> bool:
+        return self.remaining == 0
+
+    def within(self, seconds: float) -> "Deadline":
+        return replace(self, at=min(self.at, time.monotonic() + seconds))
+
+    def earlier(self, seconds: float) -> "Deadline":
+        return replace(self, at=self.at - seconds)
+
+    def or_when(self, event: threading.Event) -> "Deadline":
+        return replace(self, events=(*self.events, event))
+
+    def watching(self, items: Iterable[T]) -> Iterator[T]:
+        """The items, or `OutOfTime` soon after the deadline."""
+        for count, item in enumerate(items, 1):
+            if count % 256 == 0 and self.expired:
+                raise OutOfTime
+            yield item
+
+
+NEVER = Deadline(math.inf)
