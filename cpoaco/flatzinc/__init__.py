@@ -1,0 +1,1 @@
+"""Reading, rewriting and extending FlatZinc: text in, text out."""

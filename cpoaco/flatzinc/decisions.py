@@ -1,0 +1,166 @@
+"""The variables that ants decide, and the slots of values that pheromone lies on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cpoaco.arrays import Ints, Mask
+from cpoaco.flatzinc.model import FlatModel
+from cpoaco.flatzinc.query import Query, int_search
+from cpoaco.flatzinc.syntax import array
+
+# A domain of up to this many values has a slot for each; a larger one has `RANGES` slots.
+EXACT_VALUES = 256
+RANGES = 32
+# With very many decisions both limits shrink, to keep a table near this many entries.
+TABLE_ENTRIES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Decision:
+    name: str
+    boolean: bool
+    # The least value of each slot, and how many values a slot spans.
+    starts: Sequence[int]
+    span: int
+    high: int
+
+    @property
+    def contiguous(self) -> bool:
+        return self.high - self.starts[0] + 1 == len(self.starts)
+
+
+class Decisions:
+    """The decisions of a model, with their tables padded to one width."""
+
+    def __init__(self, model: FlatModel, names: Sequence[str]) -> None:
+        self.model = model
+        exact = min(EXACT_VALUES, max(4, TABLE_ENTRIES // max(1, len(names))))
+        self.each = [_decision(model, name, exact) for name in names]
+        self.names = list(names)
+        self.sizes: Ints = np.array([len(each.starts) for each in self.each], dtype=np.int64)
+        self.lows: Ints = np.array([each.starts[0] for each in self.each], dtype=np.int64)
+        self.highs: Ints = np.array([each.high for each in self.each], dtype=np.int64)
+        self.spans: Ints = np.array([each.span for each in self.each], dtype=np.int64)
+        self._holey = [i for i, d in enumerate(self.each) if d.span == 1 and not d.contiguous]
+
+    def __len__(self) -> int:
+        return len(self.each)
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {name: position for position, name in enumerate(self.names)}
+
+    @cached_property
+    def valid(self) -> Mask:
+        return np.arange(self.sizes.max()) < self.sizes[:, None]
+
+    @cached_property
+    def starts(self) -> Ints:
+        table = np.zeros(self.valid.shape, dtype=np.int64)
+        table[self.valid] = np.concatenate([each.starts for each in self.each])
+        return table
+
+    def slots(self, values: Ints) -> Ints:
+        slots = (values - self.lows) // self.spans
+        for position in self._holey:
+            slots[position] = np.searchsorted(self.each[position].starts, values[position])
+        return slots
+
+    def labels(self) -> list[str]:
+        """The model's name for each decision; `x[3]` is the third element of x, row by row."""
+        labels = {}
+        for output in self.model.outputs:
+            is_array = self.model.resolve(output).startswith("[")
+            for position, term in enumerate(self.model.elements(output), 1):
+                labels[term] = f"{output}[{position}]" if is_array else output
+        return [labels.get(name, name) for name in self.names]
+
+    def show(self, query: Query) -> list[str]:
+        """Have each solution print the decisions. Returns them as integer variables."""
+        terms = [query.as_integer(each.name) if each.boolean else each.name for each in self.each]
+        query.show("values", terms)
+        query.value_bounds = self.lows, self.highs
+        return terms
+
+    def slot_variable(self, query: Query, position: int, term: str) -> tuple[str, int]:
+        """A variable that runs over the slots of a decision, and its value for the first slot."""
+        decision = self.each[position]
+        low = decision.starts[0]
+        if decision.contiguous:
+            return term, low
+        slot = query.integer(1, len(decision.starts))
+        if decision.span == 1:
+            query.post("array_int_element", slot, array(decision.starts), term)
+        else:
+            offset = query.integer(0, decision.span - 1)
+            terms = [(1, term), (-decision.span, slot), (-1, offset)]
+            query.linear(terms, "eq", low - decision.span)
+        return slot, 1
+
+    @cached_property
+    def completion(self) -> list[str]:
+        """Search for what is still open once each decision has its slot."""
+        model = self.model
+        done = {each.name for each in self.each if each.span == 1} | {model.objective}
+        search = []
+        for name, arguments in model.searches():
+            if name in ("int_search", "bool_search", "set_search", "float_search") and arguments:
+                terms = [t for t in model.elements(arguments[0]) if t in model.variables]
+                if terms := [term for term in terms if term not in done]:
+                    search.append(f"{name}({array(terms)},{','.join(arguments[1:])})")
+                    done.update(terms)
+        for kind in ("int", "bool", "set"):
+            terms = [
+                name
+                for name, variable in model.variables.items()
+                if variable.kind == kind and not variable.defined and name not in done
+                if not variable.introduced or name in self.index
+            ]
+            if terms:
+                search.append(f"{kind}_search({array(terms)},dom_w_deg,indomain_min,complete)")
+        # The model may only bound its objective, as with a makespan.
+        best_half = "split" if model.sign > 0 else "reverse_split"
+        if model.float_objective:
+            rest = f"0.000001,input_order,indomain_{best_half},complete"
+            return [*search, f"float_search([{model.objective}],{rest})"]
+        return [*search, int_search([model.objective], value=best_half)]
+
+
+def find_decisions(model: FlatModel) -> Decisions:
+    """The variables that the user named, else the searched ones, else the undefined ones."""
+    if "decisions" in model.marks:
+        return Decisions(model, usable(model, model.elements(model.marks["decisions"][0])))
+    return Decisions(model, searched_variables(model) or _undefined_variables(model))
+
+
+def searched_variables(model: FlatModel) -> list[str]:
+    calls = [call for name, call in model.searches() if name in ("int_search", "bool_search")]
+    return usable(model, [term for call in calls if call for term in model.elements(call[0])])
+
+
+def _undefined_variables(model: FlatModel) -> list[str]:
+    free = usable(model, [name for name, each in model.variables.items() if not each.defined])
+    return [name for name in free if not model.variables[name].introduced] or free
+
+
+def usable(model: FlatModel, terms: Sequence[str]) -> list[str]:
+    """Each term once, if it is an integer or Boolean with a finite choice of values."""
+    return [
+        term
+        for term in dict.fromkeys(terms)
+        if term != model.objective and (bounds := model.bounds(term)) and bounds[0] < bounds[1]
+    ]
+
+
+def _decision(model: FlatModel, name: str, exact: int) -> Decision:
+    variable = model.variables[name]
+    values = variable.values()
+    assert values is not None
+    low, high, span = values[0], values[-1], 1
+    if len(values) > exact:
+        span = -(-(high - low + 1) // min(RANGES, exact))
+        values = range(low, high + 1, span)
+    return Decision(name, variable.kind == "bool", values, span, high)

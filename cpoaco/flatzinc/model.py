@@ -1,0 +1,205 @@
+"""A compiled model: its variables, constraints, outputs and solve item."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from cpoaco.clock import NEVER, Deadline
+from cpoaco.flatzinc.syntax import (
+    FlatZincError,
+    integer,
+    split_call,
+    split_flat,
+    split_items,
+    split_nested,
+)
+
+Goal = Literal["minimize", "maximize", "satisfy"]
+
+# Every name that cpoaco adds to a model starts with this.
+PREFIX = "cpoaco_"
+
+_DECLARATION = re.compile(r"(array\s*\[[^\]]*\]\s*of\s+)?(var\s+)?([^:]+):\s*(\w+)([^=]*)=?\s*")
+_SOLVE = re.compile(r"solve\b(.*)\b(satisfy|minimize|maximize)\b(.*)", re.DOTALL)
+_DEFINES = re.compile(r"defines_var\(\s*(\w+)")
+
+
+class Constraint(NamedTuple):
+    name: str
+    arguments: list[str]
+    annotations: str = ""
+
+    @classmethod
+    def parse(cls, item: str) -> "Constraint":
+        name, _, rest = item.removeprefix("constraint").partition("(")
+        arguments, closing, annotations = rest.partition(")")
+        if not closing:
+            raise FlatZincError("malformed constraint", item)
+        return cls(name.strip(), split_flat(arguments), annotations)
+
+    @property
+    def defines(self) -> str | None:
+        found = _DEFINES.search(self.annotations)
+        return found[1] if found else None
+
+    def __str__(self) -> str:
+        return f"constraint {self.name}({','.join(self.arguments)}){self.annotations}"
+
+
+class Variable(NamedTuple):
+    kind: Literal["int", "bool", "float", "set"]
+    domain: str
+    introduced: bool
+    defined: bool
+
+    def values(self) -> range | list[int] | None:
+        """The sorted domain of an integer or Boolean; None if it has no finite one."""
+        if self.kind == "bool":
+            return range(2)
+        if self.kind != "int" or self.domain == "int":
+            return None
+        holey = self.domain.startswith("{")
+        terms = split_flat(self.domain[1:-1]) if holey else self.domain.split("..")
+        numbers = [number for term in terms if (number := integer(term.strip())) is not None]
+        if len(numbers) != (len(terms) if holey else 2):
+            return None
+        return sorted(set(numbers)) if holey else range(numbers[0], numbers[1] + 1)
+
+
+@dataclass
+class FlatModel:
+    declarations: list[str] = field(default_factory=list)
+    constraint_items: list[str] = field(default_factory=list)
+    variables: dict[str, Variable] = field(default_factory=dict)
+    # What a parameter, an array or an aliased variable stands for.
+    definitions: dict[str, str] = field(default_factory=dict)
+    outputs: list[str] = field(default_factory=list)
+    # Arguments of the calls that cpoaco put in the source to find its parts again here.
+    marks: dict[str, list[str]] = field(default_factory=dict)
+    annotations: list[str] = field(default_factory=list)
+    goal: Goal = "satisfy"
+    objective: str = ""
+
+    @cached_property
+    def text(self) -> tuple[str, str]:
+        """The declarations and the constraints, as they are written out for each call."""
+        return (";\n".join([*self.declarations, ""]), ";\n".join([*self.constraint_items, ""]))
+
+    def constraints(self, deadline: Deadline = NEVER) -> Iterator[Constraint]:
+        return map(Constraint.parse, deadline.watching(self.constraint_items))
+
+    @property
+    def optimises(self) -> bool:
+        """False when any solution will do, as with a constant objective."""
+        return self.objective in self.variables
+
+    @property
+    def sign(self) -> int:
+        """The cost, which is always minimised, is this times the objective."""
+        return -1 if self.goal == "maximize" else 1
+
+    @property
+    def float_objective(self) -> bool:
+        return self.optimises and self.variables[self.objective].kind == "float"
+
+    def resolve(self, term: str) -> str:
+        """The variable or literal behind a name. Definitions are stored resolved."""
+        return self.definitions.get(term, term)
+
+    def elements(self, term: str) -> list[str]:
+        """The resolved elements of an array; a scalar counts as an array of one."""
+        term = self.resolve(term)
+        if not term.startswith("["):
+            return [term]
+        return [self.definitions.get(element, element) for element in split_flat(term[1:-1])]
+
+    def integers(self, term: str) -> list[int]:
+        numbers = [integer(element) for element in self.elements(term)]
+        if None in numbers:
+            raise FlatZincError("expected integers", term)
+        return [number for number in numbers if number is not None]
+
+    def bounds(self, term: str) -> tuple[int, int] | None:
+        if (number := integer(term)) is not None:
+            return number, number
+        values = self.variables[term].values() if term in self.variables else None
+        return (values[0], values[-1]) if values else None
+
+    def scope(self, constraint: Constraint) -> list[str]:
+        """The variables of a constraint."""
+        return [
+            term
+            for argument in constraint.arguments
+            if argument not in self.parameter_arrays
+            for term in self.elements(argument)
+            if term in self.variables
+        ]
+
+    @cached_property
+    def parameter_arrays(self) -> set[str]:
+        found = (_DECLARATION.match(item) for item in self.declarations if item[0] == "a")
+        return {match[4] for match in found if match and not match[2]}
+
+    def searches(self) -> list[tuple[str, list[str]]]:
+        """The solve item's annotations as calls, with `seq_search` flattened away."""
+        calls, pending = [], self.annotations[::-1]
+        while pending:
+            name, arguments = split_call(pending.pop())
+            if name == "seq_search" and arguments:
+                pending += split_nested(arguments[0][1:-1])[::-1]
+            else:
+                calls.append((name, arguments))
+        return calls
+
+
+def parse(text: str, deadline: Deadline = NEVER) -> FlatModel:
+    model = FlatModel()
+    items = split_items(text)
+    if not items or not (solve := _SOLVE.fullmatch(items.pop())):
+        raise FlatZincError("the FlatZinc does not end with a solve item", text[-120:])
+    for item in deadline.watching(items):
+        if item.startswith(f"constraint {PREFIX}"):
+            mark = Constraint.parse(item)
+            model.marks[mark.name.removeprefix(PREFIX)] = mark.arguments
+        elif item.startswith("constraint "):
+            model.constraint_items.append(item)
+        elif not item.startswith(f"predicate {PREFIX}"):
+            _declare(model, item)
+    model.annotations = split_nested(solve[1], "::")
+    model.goal = solve[2]  # type: ignore[assignment]
+    model.objective = model.resolve(solve[3].strip())
+    return model
+
+
+def _declare(model: FlatModel, item: str) -> None:
+    model.declarations.append(item)
+    if item.startswith("predicate "):
+        return
+    match = _DECLARATION.match(item)
+    if not match:
+        raise FlatZincError("malformed declaration", item)
+    is_array, is_variable, domain, name, annotations = match.groups()
+    if "output_" in annotations:
+        model.outputs.append(name)
+    if value := item[match.end() :]:
+        model.definitions[name] = model.resolve(value)
+    elif is_array or not is_variable:
+        raise FlatZincError("declaration without a value", item)
+    else:
+        domain = domain.strip()
+        model.variables[name] = Variable(
+            _kind(domain),
+            domain,
+            "var_is_introduced" in annotations,
+            "is_defined_var" in annotations,
+        )
+
+
+def _kind(domain: str) -> Literal["int", "bool", "float", "set"]:
+    if domain == "bool":
+        return "bool"
+    if domain.startswith("set"):
+        return "set"
+    return "float" if domain == "float" or "." in domain.replace("..", "") else "int"
