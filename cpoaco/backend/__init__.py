@@ -1,0 +1,1 @@
+"""MiniZinc, solver processes and the checking of solutions."""

@@ -1,0 +1,146 @@
+"""Compiling a model to FlatZinc through the `minizinc` package."""
+
+import dataclasses
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from cpoaco.backend.driver import SupervisedDriver
+from cpoaco.backend.solvers import Solver, minizinc, outdated_library, repair_library
+from cpoaco.backend.source import Source, data_as_json, normalised
+from cpoaco.backend.workspace import Workspace
+from cpoaco.clock import Deadline
+from cpoaco.errors import InputError
+from cpoaco.files import MZN
+from cpoaco.flatzinc.limits import cap_objective, integer_beyond
+from cpoaco.flatzinc.model import FlatModel, parse
+
+_JSON_OUTPUT = {"output-mode": "json", "output-objective": True, "output-output-item": True}
+
+
+@dataclass(frozen=True)
+class Marks:
+    """Parts of the source to find again in the FlatZinc."""
+
+    variables: Sequence[str] = ()
+    heuristic: str | None = None
+
+    def text(self) -> str:
+        lines = []
+        if self.variables:
+            lines.append(f"constraint cpoaco_decisions({listing(self.variables)});")
+        if self.heuristic:
+            lines.append(f"constraint cpoaco_mark_heuristic({_quoted(self.heuristic)});")
+        return "\n".join(lines)
+
+
+@dataclass(frozen=True)
+class Program:
+    model: FlatModel
+    # MiniZinc's recipe for turning the solver's output back into the model's terms.
+    ozn: str
+    seconds: float
+    marks: Marks
+    # Solutions with an objective too bad for the solver's integers were cut off.
+    capped: bool = False
+
+
+def listing(names: Sequence[str]) -> str:
+    """A MiniZinc expression for the elements of the named variables, in one array."""
+    return " ++ ".join(f"cpoaco_list({_quoted(name)})" for name in names)
+
+
+def _quoted(name: str) -> str:
+    if not name or not name.isprintable() or "'" in name:
+        raise InputError(f"{name!r} is not a MiniZinc name")
+    return f"'{name}'"
+
+
+class Compiler:
+    def __init__(self, workspace: Workspace, solver: Solver, source: Source) -> None:
+        self.workspace = workspace
+        self.solver = solver
+        self.source = source
+        self._originals: dict[Path, str] = {}
+        self.config = self._configure(solver.config)
+        self.model_file = self._stage(source.model)
+        self._data_files = [self._stage(path) for path in source.data_files]
+        if source.data:
+            self._data_files.append(self._write(".json", data_as_json(source.data), "the data"))
+
+    def _configure(self, config: minizinc.Solver) -> minizinc.Solver:
+        if not (outdated := outdated_library(config)):
+            return config
+        library = self.workspace.path("-library")
+        repair_library(outdated, library)
+        repaired = dataclasses.replace(config, mznlib=str(library))
+        return minizinc.Solver.load(self.workspace.write(".msc", repaired.output_configuration()))
+
+    def _stage(self, path: Path) -> Path:
+        text = normalised(path)
+        return path.absolute() if text is None else self._write(path.suffix.lower(), text, path)
+
+    def _write(self, suffix: str, text: str, original: object) -> Path:
+        path = self.workspace.write(suffix, text)
+        self._originals[path] = str(original)
+        return path
+
+    def instance(
+        self, deadline: Deadline, model_file: Path | None = None
+    ) -> tuple[minizinc.Instance, SupervisedDriver]:
+        """The package's view of the model, or of another model with the same data."""
+        flags = ["-I", str(self.source.model.absolute().parent)]
+        driver = SupervisedDriver(self.workspace, deadline, flags)
+        instance = minizinc.Instance(self.config, driver=driver)
+        for path in [model_file or self.model_file, *self._data_files]:
+            instance.add_file(path, parse_data=False)
+        return instance, driver
+
+    def compile(
+        self,
+        deadline: Deadline,
+        marks: Marks = Marks(),
+        solution: Mapping[str, Any] | None = None,
+        options: Mapping[str, Any] | None = None,
+    ) -> Program:
+        """Flatten the model, with `solution` as further data."""
+        started = time.monotonic()
+        instance, _ = self.instance(deadline)
+        if text := marks.text():
+            instance.add_file(MZN / "marks.mzn")
+            instance.add_file(self._write(".mzn", text, "the variables or heuristic named"))
+        if solution:
+            path = self._write(".json", data_as_json(solution), "the solution")
+            instance.add_file(path, parse_data=False)
+        try:
+            with instance.flat(**_JSON_OUTPUT, **(options or {})) as (fzn, ozn, _):
+                texts = [Path(file.name).read_text("utf-8", "replace") for file in (fzn, ozn)]
+        except InputError as error:
+            raise InputError(self._explain(str(error))) from None
+        return Program(parse(texts[0], deadline), texts[1], time.monotonic() - started, marks)
+
+    def _explain(self, message: str) -> str:
+        # Warnings come first, and would bury the error.
+        message = message[message.find("\nError") + 1 :] if message.startswith("Warn") else message
+        for staged, original in self._originals.items():
+            message = message.replace(str(staged), original)
+        return f"{self.source.model} does not compile:\n{message}"
+
+    def fit_range(self, program: Program) -> Program:
+        """Refuse a model that the solver would reject or, worse, overflow on."""
+        largest = self.solver.features.largest_integer
+        if largest is None or integer_beyond(program.model, largest) is None:
+            return program
+        model = cap_objective(program.model, largest)
+        if (number := integer_beyond(model, largest)) is not None:
+            raise self.range_error(f"it holds the number {number}")
+        return dataclasses.replace(program, model=model, capped=True)
+
+    def range_error(self, cause: str) -> InputError:
+        return InputError(
+            f"{self.source.model} is beyond the integer range of {self.solver.name} "
+            f"(±{self.solver.features.largest_integer}): {cause}. "
+            "Scale the data down, or give the variables tighter bounds"
+        )

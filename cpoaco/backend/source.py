@@ -1,0 +1,86 @@
+"""A model with its data, and the little that has to be known about MiniZinc text."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from cpoaco.backend.solvers import minizinc
+from cpoaco.errors import InputError
+from cpoaco.files import read_bytes, read_text
+
+_STRING = r'"(?:\\.|[^"\\\n])*"'
+_NOT_CODE = re.compile(rf"{_STRING}|'[^'\n]*'|%[^\n]*|/\*.*?\*/", re.DOTALL)
+_OUTPUT_CHOICE = re.compile(r"::\s*(?:add_to_output|no_output|output)\b")
+_SOLVE = re.compile(r"\bsolve\b.*?\b(satisfy|minimize|maximize)\b", re.DOTALL)
+_INCLUDE = re.compile(rf"\binclude\s*({_STRING})|{_NOT_CODE.pattern}", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Source:
+    model: Path
+    data_files: tuple[Path, ...] = ()
+    data: Mapping[str, Any] = field(default_factory=dict)
+    # The model's objective is this many times the one to report, as for decimal profits.
+    scale: int = 1
+
+
+def data_as_json(data: Mapping[str, Any]) -> str:
+    try:
+        return json.dumps(
+            dict(data), cls=minizinc.json.MZNJSONEncoder, ensure_ascii=False, allow_nan=False
+        )
+    except (TypeError, ValueError) as error:
+        raise InputError(f"the data cannot be passed to MiniZinc: {error}") from None
+
+
+def _blank(text: str) -> str:
+    return re.sub(r"[^\n]", " ", text)
+
+
+def _code(text: str) -> str:
+    """The text with comments and strings blanked, so that positions stay the same."""
+    return _NOT_CODE.sub(lambda found: _blank(found[0]), text)
+
+
+def normalised(path: Path) -> str | None:
+    """The text that MiniZinc should see, or None if the file will do as it is.
+
+    That is UTF-8 without a byte order mark. Annotations that choose the output variables go too,
+    since a solution has to name every variable.
+    """
+    text = read_text(path, lenient=True)
+    if path.suffix.lower() == ".mzn":
+        for found in _OUTPUT_CHOICE.finditer(_code(text)):
+            text = text[: found.start()] + _blank(found[0]) + text[found.end() :]
+    unchanged = text.encode() == read_bytes(path) and path.suffix.islower()
+    return None if unchanged else text
+
+
+def split_solve_item(text: str) -> tuple[str, str] | None:
+    """The model without its solve item, and the objective of that item."""
+    code = _code(text)
+    if not (solve := _SOLVE.search(code)):
+        return None
+    depth, end = 0, len(code)
+    for token in re.compile(r"[{};]").finditer(code, solve.end()):
+        depth += {"{": 1, "}": -1}.get(token[0], 0)
+        if token[0] == ";" and depth == 0:
+            end = token.start()
+            break
+    rest = text[: solve.start()] + _blank(text[solve.start() : end + 1]) + text[end + 1 :]
+    return rest, text[solve.end() : end]
+
+
+def local_includes(model: Path) -> list[Path]:
+    """The files that a model includes from outside MiniZinc's library, at any depth."""
+    found = [model.resolve()]
+    for path in found:
+        for match in _INCLUDE.finditer(read_text(path, lenient=True)):
+            if match[1]:
+                name = match[1][1:-1]
+                nearby = [(folder / name).resolve() for folder in (path.parent, found[0].parent)]
+                found += [each for each in nearby if each.is_file() and each not in found][:1]
+    return found[1:]
