@@ -1,0 +1,38 @@
+"""The search methods. None of them knows what problem it is solving."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cpoaco.backend.search import Search
+from cpoaco.errors import InputError, unknown
+from cpoaco.methods import cp, cpo_aco, lns, native
+from cpoaco.methods.nest import NestParameters
+from cpoaco.methods.parameters import Parameters
+
+DEFAULT_METHOD = "cpo-aco"
+
+
+@dataclass(frozen=True)
+class Method:
+    run: Callable[[Search, Any, np.random.Generator], None]
+    parameters: type[Parameters]
+    # It steers the solver with search annotations; and with `relax_and_reconstruct`.
+    guided: bool = True
+    needs_relaxation: bool = False
+
+
+METHODS = {
+    "cpo-aco": Method(cpo_aco.run, cpo_aco.CpoAcoParameters),
+    "cp": Method(cp.run, NestParameters),
+    "lns": Method(lns.run, lns.LnsParameters, needs_relaxation=True),
+    "native": Method(native.run, Parameters, guided=False),
+}
+
+
+def find_method(name: str) -> Method:
+    if name not in METHODS:
+        raise InputError(unknown("method", name, METHODS))
+    return METHODS[name]

@@ -1,0 +1,27 @@
+"""`native`: the solver alone, on the model's own search annotation."""
+
+import numpy as np
+
+from cpoaco.backend.runner import Answer, Limits
+from cpoaco.backend.search import Search
+from cpoaco.flatzinc.query import Query
+from cpoaco.methods.parameters import Parameters
+
+
+def run(search: Search, parameters: Parameters, rng: np.random.Generator) -> None:
+    own_search(search, Query(search.model))
+
+
+def own_search(search: Search, query: Query, limits: Limits = Limits()) -> Answer:  # noqa: B008
+    query.annotations += search.model.annotations
+    # Gecode's `int_assign` tries one value and never the others.
+    if any(name == "int_assign" for name, _ in search.model.searches()):
+        return search.ask(query, limits)
+    return search.ask_completely(query, limits)
+
+
+def fall_back(search: Search, reason: str) -> None:
+    if not search.deadline.expired:
+        search.note(f"{reason}; falling back on the model's own search")
+        search.facts["fallback"] = True
+        own_search(search, Query(search.model))

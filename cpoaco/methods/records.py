@@ -1,0 +1,25 @@
+"""Recording a colony's progress for the result."""
+
+import numpy as np
+
+from cpoaco.arrays import Floats, Ints
+from cpoaco.backend.search import Search
+from cpoaco.colony.sampling import mean_distance
+from cpoaco.colony.trails import Pheromone
+from cpoaco.flatzinc.decisions import Decisions
+from cpoaco.result import Cycle, Trails
+
+
+def record_cycle(search: Search, ants: Ints, costs: Floats) -> Cycle:
+    assert search.best
+    unit = search.model.sign * search.compiler.source.scale
+    best, cycle_best, mean = search.best.cost / unit, costs.min() / unit, costs.mean() / unit
+    cycle = Cycle(search.seconds, best, float(cycle_best), float(mean), mean_distance(ants))
+    search.history.append(cycle)
+    search.count("cycles")
+    return cycle
+
+
+def record_trails(search: Search, decisions: Decisions, trails: Pheromone) -> None:
+    levels = np.where(decisions.valid, trails.levels, np.nan)
+    search.trails = Trails(decisions.labels(), decisions.starts, levels)
