@@ -1,0 +1,22 @@
+"""Ant colony search for MiniZinc optimisation models.
+
+The names below are the whole public interface; the modules behind them may change.
+"""
+
+from cpoaco.api import solve
+from cpoaco.errors import CpoacoError, InputError, SolverError
+from cpoaco.result import Cycle, Improvement, Result, Status, Trails
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "CpoacoError",
+    "Cycle",
+    "Improvement",
+    "InputError",
+    "Result",
+    "SolverError",
+    "Status",
+    "Trails",
+    "solve",
+]

@@ -1,0 +1,1 @@
+"""YAML experiments: planning, running, storing, reporting and tuning."""
