@@ -5,7 +5,8 @@ import numpy as np
 from cpoaco.arrays import Floats, Ints, Mask
 
 # Variables whose impacts fall in the same band of this width count as tied.
-_BAND = 0.05
+_BAND = 0.25
+_CLARITY_LEVELS = 6
 _LEAST = 1e-3
 
 
@@ -41,9 +42,16 @@ class Impacts:
             impacts = (1 - objective_weight) * impacts + objective_weight * regret / regret.max()
         return np.maximum(impacts, _LEAST)
 
-    def tiers(self, rng: np.random.Generator) -> list[Ints]:
-        """The variables from the highest impact down, in shuffled groups of ties."""
+    def tiers(self, rng: np.random.Generator, log_weights: Floats | None = None) -> list[Ints]:
+        """The variables from the highest impact down, in shuffled groups of ties.
+
+        Given a value order, tied variables whose first value is clearer come first.
+        """
         means = (self.of_values() * self._valid).sum(axis=1) / self._valid.sum(axis=1)
         bands = -np.rint(means / _BAND)
+        if log_weights is not None:
+            second, first = np.sort(log_weights, axis=1)[:, -2:].T
+            doubt = np.lexsort((rng.random(len(bands)), second - first)).argsort() / len(bands)
+            bands += np.floor(doubt * _CLARITY_LEVELS) / _CLARITY_LEVELS
         order = np.lexsort((rng.random(len(bands)), bands))
         return np.split(order, np.flatnonzero(np.diff(bands[order])) + 1)

@@ -10,7 +10,7 @@ class Pheromone:
         self.valid = valid
         self.tau_min = tau_min
         self.tau_max = tau_max
-        self.levels: Floats = np.full(valid.shape, tau_max)
+        self.levels: Floats = np.full(valid.shape, tau_max, dtype=float)
         self._rows = np.arange(len(valid))
 
     def evaporate(self, rho: float) -> None:

@@ -24,10 +24,16 @@ def take_turns(query: Query, count: int) -> str:
     return ant
 
 
-def pick_at_random(query: Query, count: int, random_order: str) -> str:
-    """A variable in 1..count that is drawn anew at each restart."""
+def pick_at_random(query: Query, count: int, random_order: str, final: bool = False) -> str:
+    """A variable in 1..count that is drawn anew at each restart.
+
+    A `final` draw, which only Gecode can make, is never taken back.
+    """
     if count == 1:
         return "1"
+    if final:
+        query.search.append(f"int_assign([{(pick := query.integer(1, count))}],indomain_random)")
+        return pick
     # Chuffed has no random value choice, but it has a random variable choice.
     pick = query.integer(1, count)
     flags = [query.reified("int_eq", pick, value) for value in range(1, count + 1)]

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from cpoaco.arrays import Ints, Mask
-from cpoaco.flatzinc.model import FlatModel
+from cpoaco.flatzinc.model import Constraint, FlatModel
 from cpoaco.flatzinc.query import Query, int_search
 from cpoaco.flatzinc.syntax import array
 
@@ -76,6 +76,11 @@ class Decisions:
             is_array = self.model.resolve(output).startswith("[")
             for position, term in enumerate(self.model.elements(output), 1):
                 labels[term] = f"{output}[{position}]" if is_array else output
+        if self.index.keys() - labels.keys():
+            for item in self.model.constraint_items:
+                if item.startswith("constraint bool2int("):
+                    boolean, *_, number = Constraint.parse(item).arguments
+                    labels.setdefault(number, labels.get(boolean, number))
         return [labels.get(name, name) for name in self.names]
 
     def show(self, query: Query) -> list[str]:

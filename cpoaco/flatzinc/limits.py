@@ -5,6 +5,8 @@ from dataclasses import replace
 
 from cpoaco.flatzinc.model import FlatModel
 
+# Chuffed's; the other solvers' are larger.
+_LEAST_DEFAULT_BOUND = 500_000_000
 _LONG_INTEGER = re.compile(r"\d{10,}")
 
 
@@ -30,6 +32,12 @@ def cap_objective(model: FlatModel, largest: int) -> FlatModel:
         ],
         variables=model.variables | {model.objective: variable._replace(domain=domain)},
     )
+
+
+def seems_unbounded(model: FlatModel, cost: float) -> bool:
+    """Whether a solver's proof may rest on the range that it gives to an unbounded integer."""
+    unbounded = model.optimises and model.variables[model.objective].domain == "int"
+    return unbounded and cost <= -_LEAST_DEFAULT_BOUND
 
 
 def integer_beyond(model: FlatModel, largest: int) -> int | None:

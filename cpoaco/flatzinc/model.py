@@ -137,6 +137,25 @@ class FlatModel:
             if term in self.variables
         ]
 
+    def linear(self, constraint: Constraint) -> tuple[list[tuple[int, str]], int]:
+        """The weighted variables of an `int_lin_*` constraint, and its right-hand side."""
+        factors, terms, right = constraint.arguments[:3]
+        pairs = list(zip(self.integers(factors), self.elements(terms), strict=True))
+        fixed = sum(factor * (integer(t) or 0) for factor, t in pairs if t not in self.variables)
+        return [p for p in pairs if p[1] in self.variables], self.integers(right)[0] - fixed
+
+    def all_different(self, constraint: Constraint) -> list[str]:
+        """The terms that a constraint makes differ, if that is all it does."""
+        name, arguments, _ = constraint
+        if name.endswith("all_different_int"):
+            return self.elements(arguments[0])
+        if name == "int_ne":
+            return [self.resolve(term) for term in arguments]
+        if name == "int_lin_ne" and arguments[2] == "0":
+            plain = sorted(self.integers(arguments[0])) == [-1, 1]
+            return self.elements(arguments[1]) if plain else []
+        return []
+
     @cached_property
     def parameter_arrays(self) -> set[str]:
         found = (_DECLARATION.match(item) for item in self.declarations if item[0] == "a")
@@ -152,6 +171,12 @@ class FlatModel:
             else:
                 calls.append((name, arguments))
         return calls
+
+    @cached_property
+    def branchings(self) -> list[str]:
+        """The model's own search, without its restarts, warm starts and relaxations."""
+        calls = [(name, call) for name, call in self.searches() if name.endswith("_search")]
+        return [f"{name}({','.join(call)})" for name, call in calls if "default" not in name]
 
 
 def parse(text: str, deadline: Deadline = NEVER) -> FlatModel:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 from cpoaco.clock import NEVER, Deadline
+from cpoaco.flatzinc.conflicts import Conflicts, find_conflicts
 from cpoaco.flatzinc.model import PREFIX, Constraint, FlatModel, Variable
 from cpoaco.flatzinc.syntax import array
 
@@ -15,8 +16,12 @@ _MANY_CONFLICTS = 4
 _DOMAIN_MARK = re.compile(r"::\s*domain(?:_propagation)?\b")
 
 
-def tidy(model: FlatModel, deadline: Deadline = NEVER) -> FlatModel:
-    return merge_conflicts(relax_index_equations(model), deadline)
+def tidy(
+    model: FlatModel, deadline: Deadline = NEVER, conflicts: Conflicts | None = None
+) -> FlatModel:
+    return relax_index_equations(
+        merge_conflicts(model, conflicts or find_conflicts(model, deadline))
+    )
 
 
 def relax_index_equations(model: FlatModel) -> FlatModel:
@@ -33,23 +38,17 @@ def relax_index_equations(model: FlatModel) -> FlatModel:
     return model if items == model.constraint_items else replace(model, constraint_items=items)
 
 
-def merge_conflicts(model: FlatModel, deadline: Deadline = NEVER) -> FlatModel:
+def merge_conflicts(model: FlatModel, conflicts: Conflicts) -> FlatModel:
     """Turn the many "not both" constraints of a variable into one: it excludes their `or`."""
     rivals: dict[str, list[str]] = defaultdict(list)
-    owners = []
-    binary = {name for name, each in model.variables.items() if each.domain in ("0..1", "bool")}
-    for item in deadline.watching(model.constraint_items):
-        pair = _conflict(model, Constraint.parse(item)) if item.endswith(("],1)", "])")) else []
-        if len(pair) == 2 and pair[0] in binary and pair[1] in binary:
-            rivals[pair[0]].append(pair[1])
-            owners.append((item, pair[0]))
-        else:
-            owners.append((item, ""))
+    for owner, rival in conflicts.pairs:
+        rivals[owner].append(rival)
     merged = {name: others for name, others in rivals.items() if len(others) >= _MANY_CONFLICTS}
     if not merged:
         return model
 
-    items = [item for item, owner in owners if owner not in merged]
+    unmerged = zip(conflicts.items, conflicts.pairs, strict=True)
+    items = conflicts.others + [item for item, pair in unmerged if pair[0] not in merged]
     added: dict[str, Variable] = {}
     booleans: dict[str, str] = {}
 
@@ -77,13 +76,3 @@ def merge_conflicts(model: FlatModel, deadline: Deadline = NEVER) -> FlatModel:
         constraint_items=items,
         variables=model.variables | added,
     )
-
-
-def _conflict(model: FlatModel, constraint: Constraint) -> list[str]:
-    """The variables of `x + y <= 1` or `not x \\/ not y`; nothing for other constraints."""
-    name, arguments, _ = constraint
-    if name == "int_lin_le" and arguments[2] == "1" and model.resolve(arguments[0]) == "[1,1]":
-        return model.elements(arguments[1])
-    if name == "bool_clause" and model.resolve(arguments[0]) == "[]":
-        return model.elements(arguments[1])
-    return []

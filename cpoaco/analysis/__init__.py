@@ -1,0 +1,1 @@
+"""What a compiled model reveals about itself: its costs, its relaxation and its graph."""
