@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from cpoaco.backend.checker import Checker, Decoded, decode
+from cpoaco.backend.checker import Checker
 from cpoaco.backend.compiler import Compiler, Marks, Program
+from cpoaco.backend.decoding import Decoded, decode
 from cpoaco.backend.probe import follows_annotations
 from cpoaco.backend.runner import Runner, Solution
 from cpoaco.backend.search import Search
@@ -17,8 +18,10 @@ from cpoaco.backend.solvers import Solver, find_solver
 from cpoaco.backend.source import Source
 from cpoaco.backend.workspace import Workspace
 from cpoaco.clock import NEVER, Deadline, OutOfTime
-from cpoaco.errors import InputError, SolverError
-from cpoaco.methods import METHODS, find_method
+from cpoaco.errors import SolverError
+from cpoaco.flatzinc.limits import seems_unbounded
+from cpoaco.methods import find_method
+from cpoaco.methods.native import without_decisions
 from cpoaco.result import Improvement, Result, Status
 
 # The source is compiled again for the check if that takes no more than this share of the limit,
@@ -37,17 +40,6 @@ class Settings:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     variables: Sequence[str] = ()
     solver_flags: Sequence[str] = ()
-
-
-def require_support(name: str, runner: Runner, deadline: Deadline) -> None:
-    method, solver = find_method(name), runner.solver
-    if method.guided and not follows_annotations(runner, deadline) and not deadline.expired:
-        raise InputError(
-            f"{solver.name} does not follow search annotations, so {name} cannot guide it; "
-            "use the method native, or Gecode or Chuffed"
-        )
-    if method.needs_relaxation and not solver.features.relaxation:
-        raise InputError(f"{name} needs Gecode's relax_and_reconstruct, which {solver.name} lacks")
 
 
 class Run:
@@ -76,7 +68,8 @@ class Run:
         solver = find_solver(settings.solver)
         with Workspace() as workspace:
             runner = Runner(workspace, solver, settings.seed, settings.solver_flags)
-            require_support(settings.method, runner, self._deadline)
+            follows = follows_annotations(runner, self._deadline) if self._method.guided else None
+            self._method.require(settings.method, solver, follows)
             compiler = Compiler(workspace, solver, self._source)
             try:
                 program = self._compile(compiler)
@@ -109,17 +102,16 @@ class Run:
         return program.seconds <= max(_RECOMPILE_SECONDS, share * self._settings.time_limit)
 
     def _checking_seconds(self, program: Program) -> float:
-        wanted = 0.05 + program.seconds * (1.0 if self._recompiles(program) else 0.4)
+        wanted = 0.05 + program.seconds * (1.0 if self._recompiles(program) else 0.2)
         return min(wanted, self._deadline.remaining / 2)
 
     def _search(self, search: Search) -> None:
-        method = self._method
-        if method.guided and not (search.model.optimises and search.decisions):
-            if search.model.goal == "satisfy" or search.model.optimises:
-                self._note("there is nothing for ants to optimise; using the model's own search")
-            method = METHODS["native"]
+        method, rng = self._method, np.random.default_rng(self._settings.seed)
         try:
-            method.run(search, self._parameters, np.random.default_rng(self._settings.seed))
+            if method.guided and not (search.model.optimises and search.decisions):
+                without_decisions(search)
+            else:
+                method.run(search, self._parameters, rng)
         except OutOfTime:
             search.stop()
 
@@ -129,6 +121,11 @@ class Run:
         if best and decoded:
             constant = goal != "satisfy" and not search.model.optimises
             proved = goal != "satisfy" and search.proved and best is search.best
+            if proved and seems_unbounded(search.model, best.cost):
+                self._note("the objective has no bound, and may have hit the solver's own")
+                proved = False
+            if decoded.output_error:
+                self._note(f"the model's output item fails: {decoded.output_error}")
             status = Status.OPTIMAL if proved or constant else Status.FEASIBLE
         elif search.proved and program.capped:
             raise search.compiler.range_error("no solution has an objective inside it")

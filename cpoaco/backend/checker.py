@@ -1,47 +1,22 @@
-"""Turning a solver's solution into the model's terms, and checking it against the model."""
+"""Checking a solution against the model."""
 
-import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from cpoaco.backend.compiler import Compiler, Program
+from cpoaco.backend.decoding import Decoded, decode
 from cpoaco.backend.runner import Limits, Runner, Solution
-from cpoaco.backend.solvers import driver
-from cpoaco.backend.workspace import Workspace
+from cpoaco.backend.source import assigned_names, reads_bounds
 from cpoaco.clock import Deadline, OutOfTime
 from cpoaco.errors import CpoacoError, SolverError
 from cpoaco.flatzinc.fixing import FLOAT_TOLERANCE, pin
-from cpoaco.flatzinc.output import SEPARATOR, model_part
 from cpoaco.flatzinc.query import Query
 
 
 class Rejected(SolverError):
     """A solution does not satisfy the model."""
-
-
-@dataclass(frozen=True)
-class Decoded:
-    variables: dict[str, Any]
-    objective: float | None
-    output: str
-    # What it was checked against: "source" or "flatzinc".
-    check: str = ""
-
-
-def decode(workspace: Workspace, ozn: str, block: str, deadline: Deadline) -> Decoded:
-    command = [driver().executable, "--ozn-file", workspace.write(".ozn", ozn)]
-    stdin = workspace.write(".out", f"{model_part(block)}{SEPARATOR}\n")
-    finished = workspace.run(command, deadline, stdin=stdin)
-    try:
-        start = finished.stdout.index("{")
-        variables = json.JSONDecoder(strict=False).raw_decode(finished.stdout, start)[0]
-    except ValueError:
-        cause = (finished.stderr or finished.stdout).strip()[-600:] or "it took too long"
-        raise Rejected(f"MiniZinc cannot print the solution: {cause}") from None
-    objective, output = variables.pop("_objective", None), variables.pop("_output", "")
-    return Decoded(variables, objective, output)
 
 
 class Checker:
@@ -60,10 +35,11 @@ class Checker:
         # Losing the solution would be worse than running late.
         deadline = Deadline.after(10 + 5 * self._program.seconds)
         if solution.data is not None:
-            decoded = self._solve_source(solution.data, deadline)
+            decoded = self._solve_source(self._undefined(solution.data), deadline)
         else:
             pinned = pin(model, solution.block)
             decoded = decode(self._compiler.workspace, self._program.ozn, solution.block, deadline)
+            decoded = replace(decoded, variables=self._undefined(decoded.variables))
             # Printed floats are rounded, so they may not satisfy an equation exactly.
             exact = all(variable.kind != "float" for variable in model.variables.values())
             if recompile and exact and self._evaluates(decoded):
@@ -75,6 +51,11 @@ class Checker:
             raise Rejected(f"its objective is {decoded.objective}, not what the solver said")
         return decoded
 
+    def _undefined(self, variables: Mapping[str, Any]) -> dict[str, Any]:
+        """MiniZinc prints a variable that a later item defines, but refuses it as data."""
+        defined = assigned_names(self._compiler.source.model)
+        return {name: value for name, value in variables.items() if name not in defined}
+
     def _evaluates(self, decoded: Decoded) -> bool:
         """Whether the compiler alone shows that the solution holds."""
         deadline = Deadline.after(0.3 + 1.2 * self._program.seconds)
@@ -85,6 +66,8 @@ class Checker:
         except (CpoacoError, OutOfTime):
             return False
         if any("bool_eq(false,true)" in item for item in rest.model.constraint_items):
+            if reads_bounds(self._compiler.source.model):
+                return False
             raise Rejected("it breaks a constraint of the model")
         bounds = rest.model.bounds(rest.model.objective)
         settled = rest.model.goal == "satisfy" or bounds == (decoded.objective,) * 2
@@ -107,7 +90,9 @@ class Checker:
             raise Rejected(f"MiniZinc does not accept it as data: {error}") from None
         found = self._confirm(Query(rest.model), Solution(math.inf, {}), deadline)
         decoded = decode(self._compiler.workspace, rest.ozn, found.block, deadline)
-        return replace(decoded, variables={**decoded.variables, **data}, check="source")
+        return replace(
+            decoded, variables=self._undefined({**decoded.variables, **data}), check="source"
+        )
 
 
 def _as_good(cost: float, claimed: float) -> bool:

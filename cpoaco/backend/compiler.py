@@ -75,7 +75,8 @@ class Compiler:
             return config
         library = self.workspace.path("-library")
         repair_library(outdated, library)
-        repaired = dataclasses.replace(config, mznlib=str(library))
+        # Under the same id, MiniZinc would take the installed configuration instead.
+        repaired = dataclasses.replace(config, id="org.cpoaco.gecode", mznlib=str(library))
         return minizinc.Solver.load(self.workspace.write(".msc", repaired.output_configuration()))
 
     def _stage(self, path: Path) -> Path:

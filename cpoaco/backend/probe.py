@@ -8,6 +8,7 @@ from cpoaco.backend.runner import Limits, Runner
 from cpoaco.backend.solvers import Solver
 from cpoaco.backend.workspace import Workspace
 from cpoaco.clock import Deadline
+from cpoaco.errors import SolverError
 from cpoaco.flatzinc.ants import Ants
 from cpoaco.flatzinc.decisions import find_decisions
 from cpoaco.flatzinc.model import parse
@@ -22,9 +23,16 @@ class Abilities:
     error: str | None = None
 
 
-def follows_annotations(runner: Runner, deadline: Deadline) -> bool:
-    known = runner.solver.features.follows_annotations
-    return _trial(runner, deadline).follows_annotations if known is None else known
+def follows_annotations(runner: Runner, deadline: Deadline) -> bool | None:
+    """None if time ran out before the trial could tell."""
+    if (known := runner.solver.features.follows_annotations) is not None:
+        return known
+    abilities = _trial(runner, deadline)
+    if deadline.expired:
+        return None
+    if abilities.error:
+        raise SolverError(f"{runner.solver.name} failed: {abilities.error}")
+    return abilities.follows_annotations
 
 
 def try_out(solver: Solver) -> Abilities:

@@ -1,6 +1,7 @@
 """One call of the solver on a query. Whatever goes wrong in it costs that call only."""
 
 import itertools
+import math
 import re
 import time
 from collections import deque
@@ -42,7 +43,8 @@ class Solution:
 class Limits:
     seconds: float | None = None
     failures: int | None = None
-    first_solution: bool = False
+    # The call ends this many seconds after its first solution.
+    enough: float | None = None
     # Print only the last solution, which saves time when a call finds thousands.
     last_only: bool = False
     # How many of the latest solutions the answer holds.
@@ -81,13 +83,17 @@ class Runner:
     ) -> Answer:
         number, started = next(self._calls), time.monotonic()
         answer, stream = Answer(deque(maxlen=limits.keep)), OutputStream()
+        enough_at = math.inf
 
         def read(piece: str) -> bool:
+            nonlocal enough_at
             for block in stream.feed(piece):
+                if limits.enough is not None:
+                    enough_at = min(enough_at, time.monotonic() + limits.enough)
                 solution = _read_solution(query, block, number)
                 on_solution(solution)
                 answer.solutions.append(solution)
-            return limits.first_solution and bool(answer.solutions)
+            return time.monotonic() >= enough_at
 
         seconds = min(limits.seconds or deadline.remaining, deadline.remaining)
         if limits.last_only:

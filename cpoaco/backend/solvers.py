@@ -109,6 +109,11 @@ def driver() -> minizinc.Driver:
     return minizinc.default_driver
 
 
+def minizinc_version() -> str | None:
+    found = minizinc.default_driver
+    return ".".join(map(str, found.parsed_version)) if found else None
+
+
 def installed() -> list[minizinc.Solver]:
     """The solver configurations that MiniZinc finds, with their paths resolved."""
     fields = {field.name for field in dataclasses.fields(minizinc.Solver)}

@@ -1,12 +1,14 @@
 """A model with its data, and the little that has to be known about MiniZinc text."""
 
 import json
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from cpoaco.backend.interpolation import with_show
 from cpoaco.backend.solvers import minizinc
 from cpoaco.errors import InputError
 from cpoaco.files import read_bytes, read_text
@@ -15,6 +17,9 @@ _STRING = r'"(?:\\.|[^"\\\n])*"'
 _NOT_CODE = re.compile(rf"{_STRING}|'[^'\n]*'|%[^\n]*|/\*.*?\*/", re.DOTALL)
 _OUTPUT_CHOICE = re.compile(r"::\s*(?:add_to_output|no_output|output)\b")
 _SOLVE = re.compile(r"\bsolve\b.*?\b(satisfy|minimize|maximize)\b", re.DOTALL)
+_REFLECTION = re.compile(r"\b(?:lb|ub|dom|is_fixed)(?:_array|_bounds_array|_size)?\s*\(")
+_ASSIGNMENT = re.compile(r";\s*(\w+)\s*=([^;]*)")
+_ENUM = re.compile(r"\benum\b")
 _INCLUDE = re.compile(rf"\binclude\s*({_STRING})|{_NOT_CODE.pattern}", re.DOTALL)
 
 
@@ -55,6 +60,8 @@ def normalised(path: Path) -> str | None:
     if path.suffix.lower() == ".mzn":
         for found in _OUTPUT_CHOICE.finditer(_code(text)):
             text = text[: found.start()] + _blank(found[0]) + text[found.end() :]
+        if "\\(" in text and _ENUM.search(_all_code(path)):
+            text = with_show(text)
     unchanged = text.encode() == read_bytes(path) and path.suffix.islower()
     return None if unchanged else text
 
@@ -74,13 +81,29 @@ def split_solve_item(text: str) -> tuple[str, str] | None:
     return rest, text[solve.end() : end]
 
 
+def reads_bounds(model: Path) -> bool:
+    """Whether the model looks at its variables' domains, which a solution as data would change."""
+    return bool(_REFLECTION.search(_all_code(model)))
+
+
+def assigned_names(model: Path) -> set[str]:
+    """The names that get their value in an item of its own, unless `_` leaves part of it open."""
+    items = _ASSIGNMENT.findall(_all_code(model))
+    return {name for name, value in items if not re.search(r"\b_\b", value)}
+
+
+def _all_code(model: Path) -> str:
+    paths = [model, *local_includes(model)]
+    return "".join(f";{_code(read_text(path, lenient=True))}" for path in paths)
+
+
 def local_includes(model: Path) -> list[Path]:
     """The files that a model includes from outside MiniZinc's library, at any depth."""
-    found = [model.resolve()]
+    found = [model]
     for path in found:
         for match in _INCLUDE.finditer(read_text(path, lenient=True)):
             if match[1]:
                 name = match[1][1:-1]
-                nearby = [(folder / name).resolve() for folder in (path.parent, found[0].parent)]
+                nearby = [Path(os.path.normpath(base.parent / name)) for base in (path, model)]
                 found += [each for each in nearby if each.is_file() and each not in found][:1]
     return found[1:]

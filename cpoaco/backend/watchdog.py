@@ -9,12 +9,12 @@ import sys
 
 
 def kill_processes(folder: str) -> None:
-    """Kill every process that has the folder as its TMPDIR, as all of a run's have."""
+    """Kill every process that has its TMPDIR in the folder, as all of a run's have."""
     import psutil
 
     for process in psutil.process_iter():
         with contextlib.suppress(psutil.Error, OSError):
-            if process.environ().get("TMPDIR") == folder:
+            if f"{process.environ().get('TMPDIR')}/".startswith(f"{folder}/"):
                 process.kill()
 
 

@@ -20,7 +20,7 @@ import psutil
 from cpoaco.clock import Deadline
 from cpoaco.errors import SolverError
 
-_POLL_SECONDS = 0.05
+_POLL_SECONDS = 0.02
 _KEPT_ERROR_BYTES = 1 << 16
 
 
@@ -71,7 +71,8 @@ class Workspace:
     ) -> Finished:
         """Run until the process ends, the deadline passes or `on_output` returns True.
 
-        Standard output goes to `on_output` piece by piece, or else into the result.
+        Standard output goes to `on_output` piece by piece, or else into the result. While there
+        is none, the pieces are empty.
         """
         try:
             with stdin.open("rb") as source:
@@ -112,7 +113,7 @@ def _follow(
                     stderr = (stderr + piece)[-_KEPT_ERROR_BYTES:]
                 elif on_output(decoder.decode(piece)):
                     return None, stderr
-            if deadline.expired:
+            if deadline.expired or on_output(""):
                 return None, stderr
     while not deadline.expired:
         with contextlib.suppress(subprocess.TimeoutExpired):

@@ -21,7 +21,7 @@ def register(command: AddCommand) -> None:
 
 def _doctor(_: argparse.Namespace) -> int:
     driver = solvers.driver()
-    print(f"MiniZinc {'.'.join(map(str, driver.parsed_version))} at {driver.executable}")
+    print(f"MiniZinc {solvers.minizinc_version()} at {driver.executable}")
     usable = set()
     for config in solvers.installed():
         if config.isGUIApplication:

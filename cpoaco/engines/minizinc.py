@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import json
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from typing import Any
@@ -31,6 +32,8 @@ _POLL_SECONDS = 0.05
 
 class MiniZincEngine:
     def __init__(self, search: Search) -> None:
+        # A bound that cannot be beaten is a proof, and no fault of the user's model.
+        warnings.filterwarnings("ignore", "model inconsistency|.* shadows ", module="minizinc")
         self._search = search
         compiler = search.compiler
         parts = split_solve_item(read_text(compiler.model_file, lenient=True))

@@ -21,6 +21,6 @@ def run(search: Search, parameters: NestParameters, rng: np.random.Generator) ->
         lowest_first = np.where(
             valid, -nest.impacts.of_values(parameters.objective_weight), -np.inf
         )
-        engine.finish(greedy(lowest_first, rng), nest.impacts.tiers(rng))
+        engine.finish(greedy(lowest_first, rng), nest.impacts.tiers(rng, lowest_first))
 
     with_engine(search, parameters.engine, search_by_impact)

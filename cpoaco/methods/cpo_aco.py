@@ -112,4 +112,4 @@ class Colony:
             preferences = sample(weights, parameters.ants, self.rng)
         else:
             preferences = greedy(weights, self.rng)
-        self.engine.finish(preferences, self.nest.impacts.tiers(self.rng))
+        self.engine.finish(preferences, self.nest.impacts.tiers(self.rng, weights))

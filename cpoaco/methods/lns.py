@@ -23,7 +23,7 @@ class LnsParameters(Parameters):
 def run(search: Search, parameters: LnsParameters, rng: np.random.Generator) -> None:
     query = Query(search.model)
     search.decisions.show(query)
-    own_search(search, query, Limits(first_solution=True))
+    own_search(search, query, Limits(enough=0))
     if search.deadline.expired or not search.best:
         return
     query = Query(tidy(search.model, search.deadline))

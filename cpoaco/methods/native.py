@@ -20,6 +20,17 @@ def own_search(search: Search, query: Query, limits: Limits = Limits()) -> Answe
     return search.ask_completely(query, limits)
 
 
+def without_decisions(search: Search) -> None:
+    """For a model that leaves ants nothing to do, such as one with only sets or floats."""
+    if search.model.optimises or search.model.goal == "satisfy":
+        search.note("there is nothing for ants to optimise; the solver searches alone")
+    query = Query(search.model)
+    if search.model.optimises and not search.model.branchings:
+        # Left to itself, a solver improves a float objective by the least step each time.
+        query.search = search.decisions.completion
+    own_search(search, query)
+
+
 def fall_back(search: Search, reason: str) -> None:
     if not search.deadline.expired:
         search.note(f"{reason}; falling back on the model's own search")

@@ -31,7 +31,7 @@ _EMPTY_CALLS = 3
 @dataclass(frozen=True)
 class NestParameters(Parameters):
     engine: str = choice(*_ENGINES)
-    objective_weight: float = number(0.5, 0, 1)
+    objective_weight: float = number(0.0, 0, 1)
 
 
 class Stuck(Exception):

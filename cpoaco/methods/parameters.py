@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from cpoaco.errors import InputError, unknown
 
-_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
 def number(default: float | None, low: float, high: float = math.inf) -> Any:
@@ -40,17 +40,17 @@ class Parameters:
         for key in settings:
             if key not in declared:
                 raise InputError(unknown("parameter", key, declared))
-        return cls(**{key: _value(declared[key], value) for key, value in settings.items()})
+        return cls(**{key: parse_value(declared[key], value) for key, value in settings.items()})
 
 
-def _value(declared: Field[Any], value: Any) -> Any:
+def parse_value(declared: Field[Any], value: Any) -> Any:
     kind, text = declared.metadata["kind"], str(value).strip()
     if declared.default is None and text.lower() in ("none", "null"):
         return None
     if kind is bool:
-        if text.lower() not in _TRUTH:
+        if text.lower() not in TRUTH:
             raise InputError(f"{declared.name} must be true or false, not '{value}'")
-        return _TRUTH[text.lower()]
+        return TRUTH[text.lower()]
     if kind is str:
         if text not in declared.metadata.get("choices", [text]):
             raise InputError(unknown(declared.name, value, declared.metadata["choices"]))

@@ -27,24 +27,24 @@ def pick(instances: Sequence[Instance], index: int, path: Path) -> Instance:
     return instances[index]
 
 
-def shipped_source(problem: str, instance: Instance) -> Source:
-    return Source(MZN / f"{problem}.mzn", (), instance.data, instance.scale)
+def model_path(model: str, data: Sequence[Path]) -> Path:
+    """The file of a model that is given by path or by name, if the data files suit MiniZinc."""
+    if model not in READERS and Path(model).suffix.lower() != ".mzn":
+        raise InputError(f"{model}: a model is a .mzn file, or one of: {', '.join(READERS)}")
+    for path in data:
+        if not is_minizinc_data(path):
+            raise InputError(f"{path}: this data must be a .dzn or .json file")
+    return MZN / f"{model}.mzn" if model in READERS else Path(model)
 
 
 def load_source(
     model: str, files: Sequence[Path], values: Mapping[str, Any], index: int | None
 ) -> Source:
-    """`model` is the path of a `.mzn` file or the name of a shipped model."""
-    if model not in READERS and Path(model).suffix.lower() != ".mzn":
-        raise InputError(f"{model}: a model is a .mzn file, or one of: {', '.join(READERS)}")
-    foreign = [path for path in files if not is_minizinc_data(path)]
-    if not foreign:
-        if index:
-            raise InputError("an index only applies to a file that holds several instances")
-        path = MZN / f"{model}.mzn" if model in READERS else Path(model)
-        return Source(path, tuple(files), values)
-    if model not in READERS:
-        raise InputError(f"{foreign[0]}: the data of a .mzn model must be a .dzn or .json file")
-    if len(files) > 1 or values:
-        raise InputError(f"{foreign[0]}: an instance file must be the only data")
-    return shipped_source(model, pick(READERS[model](foreign[0]), index or 0, foreign[0]))
+    if model in READERS and len(files) == 1 and not is_minizinc_data(files[0]):
+        if values:
+            raise InputError(f"{files[0]}: an instance file must be the only data")
+        instance = pick(READERS[model](files[0]), index or 0, files[0])
+        return Source(model_path(model, ()), (), instance.data, instance.scale)
+    if index:
+        raise InputError("an index only applies to a file that holds several instances")
+    return Source(model_path(model, files), tuple(files), values)

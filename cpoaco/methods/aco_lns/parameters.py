@@ -1,0 +1,17 @@
+from dataclasses import dataclass
+
+from cpoaco.methods.parameters import Parameters, name, switch, whole
+
+
+@dataclass(frozen=True)
+class AcoLnsParameters(Parameters):
+    workers: int = whole(1, 1, 256)
+    heuristic: str | None = name()
+    # Each switch turns one part off, for ablations.
+    trails: bool = switch()
+    lp: bool = switch()
+    local_search: bool = switch()
+    structure: bool = switch()
+    sideways: bool = switch()
+    kicks: bool = switch()
+    rewrite: bool = switch()
