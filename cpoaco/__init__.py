@@ -5,6 +5,7 @@ The names below are the whole public interface; the modules behind them may chan
 
 from cpoaco.api import solve
 from cpoaco.errors import CpoacoError, InputError, SolverError
+from cpoaco.experiment.results import StoredRun, load_results
 from cpoaco.result import Cycle, Improvement, Result, Status, Trails
 
 __version__ = "0.1.0"
@@ -17,6 +18,8 @@ __all__ = [
     "Result",
     "SolverError",
     "Status",
+    "StoredRun",
     "Trails",
+    "load_results",
     "solve",
 ]

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Sequence
 
 from cpoaco import __version__
-from cpoaco.cli import setup, solve
+from cpoaco.cli import experiments, setup, solve
 from cpoaco.errors import CpoacoError, InputError
 
 
@@ -22,7 +22,7 @@ def parser() -> argparse.ArgumentParser:
         # An abbreviated flag would stop working when a similar one is added.
         return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
-    for module in (solve, setup):
+    for module in (solve, experiments, setup):
         module.register(command)
     return top
 

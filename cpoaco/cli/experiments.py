@@ -1,0 +1,126 @@
+"""`cpoaco run`, `report` and `tune`. Their imports wait, to keep `solve` quick to start."""
+
+import argparse
+import contextlib
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cpoaco.cli.console import AddCommand, stop_on_signals, tell
+from cpoaco.errors import InputError
+
+if TYPE_CHECKING:
+    from cpoaco.experiment.runner import Runner
+    from cpoaco.tuning.racing import Event
+
+
+def register(command: AddCommand) -> None:
+    for name, summary, run in (
+        ("run", "Run an experiment, or what is missing of it.", _run),
+        ("tune", "Tune a method's parameters by racing.", _tune),
+    ):
+        parser = command(name, summary)
+        add = parser.add_argument
+        add("config", type=Path, metavar="CONFIG", help="a YAML file")
+        add("--out", type=Path, metavar="DIR", help="where results go (default results/NAME)")
+        add("--jobs", type=int, metavar="N", help="runs at once (default: one for each core)")
+        add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
+        add("--dry-run", action="store_true", help="only validate, and count runs and core-hours")
+        if run is _run:
+            add("--report", action="store_true", help="write the report afterwards")
+        parser.set_defaults(run=run)
+    report = command("report", "Write the tables and plots of an experiment.")
+    report.add_argument("folder", type=Path, metavar="DIR")
+    report.set_defaults(run=_report)
+
+
+def _folder(options: argparse.Namespace, name: str) -> Path:
+    return options.out or Path("results", re.sub(r"[^\w.-]+", "-", name).strip(".-") or "unnamed")
+
+
+@contextlib.contextmanager
+def _runner(options: argparse.Namespace, folder: Path, cores_each: int) -> Iterator["Runner"]:
+    from cpoaco.experiment.pools import DaskPool, LocalPool, available_cores
+    from cpoaco.experiment.runner import Runner
+    from cpoaco.experiment.store import Store
+
+    cores, store = available_cores(), Store(folder)
+    at_once = max(1, cores // cores_each) if options.jobs is None else options.jobs
+    if at_once < 1:
+        raise InputError(f"--jobs must be at least 1, not {at_once}")
+    if at_once * cores_each > cores and not options.scheduler:
+        tell(
+            f"warning: {at_once} jobs at once need {at_once * cores_each} cores and this machine "
+            f"has {cores}; the runs will slow each other down"
+        )
+    pool = DaskPool(options.scheduler) if options.scheduler else LocalPool(at_once)
+    with stop_on_signals() as stop, store.locked(stop, tell):
+        try:
+            yield Runner(store, pool, stop)
+        except KeyboardInterrupt:
+            tell(f"stopped; the finished runs are in {folder}, and the same command resumes")
+            raise
+
+
+def _run(options: argparse.Namespace) -> int:
+    from cpoaco.experiment.config import read_experiment
+    from cpoaco.experiment.plan import describe, plan
+    from cpoaco.experiment.runner import missing
+    from cpoaco.experiment.store import Store
+
+    experiment = read_experiment(options.config)
+    jobs, folder = plan(experiment), _folder(options, experiment.name)
+    todo = missing(Store(folder), jobs)
+    hours = sum(job.cores * job.settings.time_limit for job in todo) / 3600
+    print(f"{len(jobs)} runs, {len(todo)} to do: at most {_hours(hours)}", flush=True)
+    if options.dry_run:
+        return 0
+    with _runner(options, folder, max(job.cores for job in jobs)) as runner:
+        runner.store.write_plan(describe(experiment, jobs))
+        failures = runner.complete(jobs, experiment.name)
+    print(f"{len(jobs) - failures} runs finished and {failures} failed; results are in {folder}")
+    if options.report:
+        _report(argparse.Namespace(folder=folder))
+    return 1 if failures else 0
+
+
+def _hours(hours: float) -> str:
+    return f"{hours:.{1 if hours >= 1 else 3}f} core-hours"
+
+
+def _report(options: argparse.Namespace) -> int:
+    from cpoaco.report import write_report
+
+    print(write_report(options.folder))
+    print(f"The full report is {options.folder / 'report.html'}")
+    return 0
+
+
+def _tune(options: argparse.Namespace) -> int:
+    from cpoaco.experiment.config import read_experiment
+    from cpoaco.report import write_report
+    from cpoaco.tuning.section import read_tuning
+    from cpoaco.tuning.tuner import Tuner, words
+
+    experiment = read_experiment(options.config)
+    tuning, folder = read_tuning(experiment, options.config), _folder(options, experiment.name)
+    runs = tuning.budget + 2 * len(tuning.holdout) * len(experiment.seeds)
+    print(f"at most {runs} runs: {_hours(runs * experiment.time_limit / 3600)}")
+    print(f"held out: {', '.join(case.name for case in tuning.holdout)}", flush=True)
+    if options.dry_run:
+        return 0
+
+    def show(event: "Event") -> None:
+        when = f" after {event.blocks} runs" if event.blocks else ""
+        who = f"#{event.number}" if event.number else "#0 (the defaults)"
+        print(
+            f"race {event.iteration}: {who} {event.kind}{when}: {words(event.candidate)}",
+            flush=True,
+        )
+
+    with _runner(options, folder, 1) as runner:
+        winner = Tuner(experiment, tuning, runner).tune(show)
+        print(f"\n{write_report(folder)}")
+    print(f"The winner is {words(winner)}; run it with {folder / 'best.yaml'}")
+    return 0

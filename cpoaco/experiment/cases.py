@@ -1,0 +1,142 @@
+"""The `instances` of an experiment file."""
+
+import glob
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from cpoaco.errors import unknown
+from cpoaco.experiment.bundle import Bundle
+from cpoaco.experiment.document import Entry
+from cpoaco.problems import READERS, is_minizinc_data, model_path, pick
+from cpoaco.problems.best_known import BestKnown, best_known
+from cpoaco.problems.instance import Instance
+
+_KEYS = ("model", "data", "shared_data", "index", "class", "name", "variables", "best_known")
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    name: str
+    group: str
+    bundle: Bundle
+    variables: tuple[str, ...]
+    best_known: BestKnown | None
+    # Where it came from. The model is a path, or the name of a shipped one.
+    model: Path | str
+    data: Path | None
+    shared_data: tuple[Path, ...]
+    index: int | None
+
+
+def read_cases(instances: Entry, known_values: Entry | None) -> list[Case]:
+    cases = [case for entry in instances.each() for case in _expand(entry)]
+    # Two models on the same data, or namesakes in two folders, need more than the data's name.
+    for qualifier in (
+        lambda c: Path(c.model).stem,
+        lambda c: (c.data or Path(c.model)).parent.name,
+    ):
+        kinds = Counter(name for name, _ in {(case.name, qualifier(case)) for case in cases})
+        cases = [
+            replace(case, name=f"{qualifier(case)}/{case.name}") if kinds[case.name] > 1 else case
+            for case in cases
+        ]
+    for name, count in Counter(case.name for case in cases).items():
+        if count > 1:
+            raise instances.error(f"'{name}' is listed twice; drop one, or give each a 'name'")
+    by_name = {case.name: case for case in cases}
+    for name, entry in known_values.fields().items() if known_values else ():
+        if name not in by_name:
+            raise entry.error(unknown("instance", name, by_name))
+        by_name[name] = replace(by_name[name], best_known=_known_value(entry))
+    return list(by_name.values())
+
+
+def _expand(entry: Entry) -> list[Case]:
+    fields = entry.fields(_KEYS, required=["model"])
+    name = fields["model"].text()
+    model = name if name in READERS else _located(fields["model"])
+    shared = tuple(_files(fields["shared_data"])) if "shared_data" in fields else ()
+    variables = (
+        [each.text() for each in fields["variables"].each()] if "variables" in fields else []
+    )
+    if name in READERS and "data" not in fields:
+        raise entry.error(f"the key 'data' is missing; the model {name} needs it")
+    cases = []
+    for data, index, instance in _sources(fields, name):
+        with entry.blamed():
+            files = [*shared, *([data] if data and not instance else [])]
+            bundle = Bundle.pack(model_path(str(model), files), files, instance)
+        own_name = instance.name if instance else (data or Path(model)).stem
+        group = fields["class"].text() if "class" in fields else Path(model).stem
+        known = best_known(instance) if instance else None
+        cases.append(
+            Case(own_name, group, bundle, tuple(variables), known, model, data, shared, index)
+        )
+    for key in ("name", "best_known"):
+        if key in fields and len(cases) > 1:
+            raise fields[key].error(f"this applies to one instance, and the entry has {len(cases)}")
+    if "name" in fields:
+        cases[0] = replace(cases[0], name=fields["name"].text())
+    if "best_known" in fields:
+        cases[0] = replace(cases[0], best_known=_known_value(fields["best_known"]))
+    return cases
+
+
+def _sources(
+    fields: dict[str, Entry], model: str
+) -> Iterator[tuple[Path | None, int | None, Instance | None]]:
+    paths: list[Path | None] = [*_files(fields["data"])] if "data" in fields else [None]
+    for path in paths:
+        if path is None or model not in READERS or is_minizinc_data(path):
+            if "index" in fields:
+                raise fields["index"].error("only a shipped model's own format has an index")
+            yield path, None, None
+            continue
+        with fields["data"].blamed():
+            instances = READERS[model](path)
+        if "index" not in fields:
+            yield from ((path, *each) for each in enumerate(instances))
+            continue
+        for index in (index for each in fields["index"].each() for index in _indices(each)):
+            with fields["index"].blamed():
+                instance = pick(instances, index, path)
+            yield path, index, instance
+
+
+def _indices(entry: Entry) -> range:
+    if span := re.fullmatch(r"([0-9]{1,9})\.\.([0-9]{1,9})", entry.text()):
+        if int(span[1]) > int(span[2]):
+            raise entry.error(f"the range {span[0]} is empty")
+        return range(int(span[1]), int(span[2]) + 1)
+    return range(entry.whole(0), entry.whole(0) + 1)
+
+
+def _located(entry: Entry) -> Path:
+    text = entry.text()
+    return entry.path.parent / (Path.home() / text[2:] if text.startswith("~/") else text)
+
+
+def _files(patterns: Entry) -> Iterator[Path]:
+    for entry in patterns.each():
+        path, folder = _located(entry), entry.path.parent
+        pattern = str(path) if entry.text().startswith("~/") else entry.text()
+        found = sorted(glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
+        try:
+            files = (
+                [path] if path.is_file() else [folder / n for n in found if (folder / n).is_file()]
+            )
+        except OSError as error:
+            raise entry.error(f"{path}: {error.strerror}") from None
+        if not files:
+            raise entry.error(f"no file matches {path}")
+        yield from files
+
+
+def _known_value(entry: Entry) -> BestKnown:
+    if not entry.is_mapping:
+        return BestKnown(entry.number(), proven=False)
+    fields = entry.fields(("value", "proven"), required=["value"])
+    return BestKnown(fields["value"].number(), "proven" in fields and fields["proven"].truth())

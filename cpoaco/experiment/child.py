@@ -1,0 +1,74 @@
+"""`python -m cpoaco.experiment.child FILE` runs the pickled job and prints its outcome."""
+
+import contextlib
+import json
+import os
+import pickle
+import socket
+import sys
+import time
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cpoaco.errors import CpoacoError
+from cpoaco.experiment.plan import Job
+from cpoaco.result import Result
+from cpoaco.solving import Run
+
+# A record keeps enough of the colony for plots.
+_CYCLES = 100
+_TRAIL_ROWS, _TRAIL_COLUMNS = 100, 32
+
+
+@contextlib.contextmanager
+def own_cores(count: int) -> Iterator[None]:
+    """On Linux, keep to cores that no other run holds. If there are none, share them all."""
+    with contextlib.ExitStack() as claims:
+        if sys.platform == "linux":
+            cores: list[int] = []
+            for core in sorted(os.sched_getaffinity(0)):
+                # An abstract socket name is a lock across runners that leaves no file behind.
+                with contextlib.suppress(OSError):
+                    claims.enter_context(socket.socket(socket.AF_UNIX)).bind(
+                        f"\0cpoaco-core-{core}"
+                    )
+                    cores.append(core)
+                if len(cores) == count:
+                    os.sched_setaffinity(0, cores)
+                    break
+        yield
+
+
+def _colony(result: Result) -> dict[str, Any]:
+    step = max(1, -(-len(result.history) // _CYCLES))
+    history = [{k: round(v, 4) for k, v in asdict(each).items()} for each in result.history[::step]]
+    if result.trails is None:
+        return {"history": history}
+    levels = result.trails.levels[:_TRAIL_ROWS, :_TRAIL_COLUMNS].round(3)
+    trails = {
+        "variables": result.trails.variables[:_TRAIL_ROWS],
+        "levels": np.where(np.isnan(levels), np.array(None), levels).tolist(),
+    }
+    return {"history": history, "trails": trails}
+
+
+def outcome(job: Job, folder: Path) -> dict[str, Any]:
+    source = job.bundle.unpack(folder)
+    started, cpu = time.monotonic(), sum(os.times()[:4])
+    try:
+        result = Run(source, job.settings).solve()
+        found = json.loads(result.to_json()) | _colony(result)
+    except CpoacoError as error:
+        found = {"error": str(error).replace(str(folder), str(job.bundle.root))}
+    return found | {"seconds": time.monotonic() - started, "cpu_seconds": sum(os.times()[:4]) - cpu}
+
+
+if __name__ == "__main__":
+    file = Path(sys.argv[1])
+    given: Job = pickle.loads(file.read_bytes())
+    with own_cores(given.cores):
+        print(json.dumps(outcome(given, file.with_suffix(""))))

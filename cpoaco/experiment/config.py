@@ -1,0 +1,158 @@
+"""An experiment file, read and validated in full."""
+
+import itertools
+import math
+import shlex
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+
+from cpoaco.backend.solvers import Solver, find_solver
+from cpoaco.clock import parse_duration
+from cpoaco.errors import unknown
+from cpoaco.experiment.cases import Case, read_cases
+from cpoaco.experiment.document import Entry, load
+from cpoaco.methods import DEFAULT_METHOD, find_method
+
+_KEYS = (
+    *("name", "time_limit", "seeds", "solvers", "instances", "methods"),
+    *("baseline", "best_known", "tune"),
+)
+_MOST_SEEDS = _MOST_VARIANTS = 10_000
+
+
+@dataclass(frozen=True)
+class Backend:
+    name: str
+    # As `solve` takes it, and as it is installed here.
+    reference: str
+    solver: Solver
+    flags: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A method with its parameters, under the name that reports give it."""
+
+    name: str
+    method: str
+    parameters: Mapping[str, object] = field(default_factory=dict)
+    by_class: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
+
+    def parameters_for(self, group: str) -> dict[str, object]:
+        return {**self.parameters, **self.by_class.get(group, {})}
+
+
+@dataclass(frozen=True)
+class Experiment:
+    name: str
+    time_limit: float
+    seeds: Sequence[int]
+    backends: Sequence[Backend]
+    cases: Sequence[Case]
+    variants: Sequence[Variant]
+    baseline: str
+    tune: Entry | None = None
+
+
+def read_experiment(path: Path) -> Experiment:
+    root = load(path)
+    top = root.fields(_KEYS, required=["time_limit", "instances"])
+    text = top["time_limit"].text()
+    with top["time_limit"].blamed():
+        time_limit = parse_duration(text)
+    seeds = _seeds(top["seeds"]) if "seeds" in top else [0]
+    if "solvers" in top:
+        backends = [_backend(entry) for entry in top["solvers"].each()]
+        _require_distinct(top["solvers"], [backend.name for backend in backends])
+    else:
+        backends = [Backend("gecode", "gecode", find_solver("gecode"))]
+    cases = read_cases(top["instances"], top.get("best_known"))
+    variants = [Variant(DEFAULT_METHOD, DEFAULT_METHOD)]
+    if "methods" in top:
+        groups = {case.group for case in cases}
+        variants = [v for each in top["methods"].each() for v in _variants(each, groups, backends)]
+        _require_distinct(top["methods"], [variant.name for variant in variants])
+    names = [variant.name for variant in variants]
+    baseline = top["baseline"].text() if "baseline" in top else names[0]
+    if baseline not in names:
+        raise top["baseline"].error(unknown("method", baseline, names))
+    name = top["name"].text() if "name" in top else path.stem
+    return Experiment(name, time_limit, seeds, backends, cases, variants, baseline, top.get("tune"))
+
+
+def _require_distinct(entry: Entry, names: Sequence[object]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise entry.error(f"'{name}' is listed twice")
+
+
+def _seeds(entry: Entry) -> list[int]:
+    if not entry.is_list:
+        return list(range(entry.whole(1, _MOST_SEEDS)))
+    seeds = [each.whole(0) for each in entry.each()]
+    _require_distinct(entry, seeds)
+    return seeds
+
+
+def _backend(entry: Entry) -> Backend:
+    keys = ("name", "solver", "flags")
+    given = entry.fields(keys, required=["solver"]) if entry.is_mapping else {"solver": entry}
+    reference, name = given["solver"].text(), given.get("name", given["solver"]).text()
+    if reference.endswith(".msc"):
+        reference = str((entry.path.parent / reference).absolute())
+    flags = [each.text() for each in given["flags"].each()] if "flags" in given else []
+    if "flags" in given and not given["flags"].is_list:
+        try:
+            flags = shlex.split(flags[0])
+        except ValueError as error:
+            raise given["flags"].error(error) from None
+    with given["solver"].blamed():
+        return Backend(name, reference, find_solver(reference), tuple(flags))
+
+
+def method_name(entry: Entry, backends: Sequence[Backend]) -> str:
+    """The name of a method that all the solvers can run."""
+    name = entry.text()
+    with entry.blamed():
+        for backend in backends:
+            find_method(name).require(
+                name, backend.solver, backend.solver.features.follows_annotations
+            )
+    return name
+
+
+def parameter_names(method: str) -> list[str]:
+    return [each.name for each in fields(find_method(method).parameters)]
+
+
+def _variants(entry: Entry, groups: Collection[str], backends: Sequence[Backend]) -> list[Variant]:
+    """A list of values for a parameter makes a grid: one variant for each combination."""
+    given = entry.fields() if entry.is_mapping else {"method": entry}
+    if "method" not in given:
+        raise entry.error("the key 'method' is missing")
+    method = method_name(given["method"], backends)
+    names = parameter_names(method)
+    if entry.is_mapping:
+        entry.fields(["name", "method", "by_class", *names])
+    name = given.get("name", given["method"]).text()
+    by_class = {}
+    for group, own in given["by_class"].fields().items() if "by_class" in given else ():
+        if group not in groups:
+            raise own.error(unknown("class", group, groups))
+        by_class[group] = {key: value.text() for key, value in own.fields(names).items()}
+    grid = {key: [each.text() for each in given[key].each()] for key in given if key in names}
+    if math.prod(map(len, grid.values())) > _MOST_VARIANTS:
+        raise entry.error(f"the grid has more than {_MOST_VARIANTS} points")
+    variants = []
+    for values in itertools.product(*grid.values()):
+        parameters = dict(zip(grid, values, strict=True))
+        shown = [
+            f"{k}={v}" for k, v in parameters.items() if given[k].is_list or "name" not in given
+        ]
+        variants.append(Variant(" ".join([name, *shown]), method, parameters, by_class))
+        with entry.blamed():
+            for group in groups:
+                find_method(method).parameters.parse(variants[-1].parameters_for(group))
+    return variants

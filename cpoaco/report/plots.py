@@ -1,0 +1,236 @@
+"""The report's plots, one function each."""
+
+import io
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from cpoaco.arrays import Floats
+from cpoaco.experiment.results import StoredRun, gap, sign
+from cpoaco.report.grouping import Contender, Grouped
+from cpoaco.report.tables import primal_means
+
+_MOST_PANELS = 20
+_MOST_COLONIES = 8
+_COLUMNS = 4
+_MOMENTS = 60
+_LONGEST_NAME = 40
+_STYLE: Any = {"text.parse_math": False, "font.size": 9, "axes.titlesize": 9, "pdf.fonttype": 42}
+
+
+@dataclass(frozen=True)
+class Plot:
+    name: str
+    title: str
+    caption: str
+    files: dict[str, bytes]
+
+
+def _short(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else f"{name[:18]}…{name[-21:]}"
+
+
+def _colour(grouped: Grouped, contender: Contender) -> str:
+    return f"C{grouped.contenders.index(contender) % 10}"
+
+
+def _dashes(grouped: Grouped, contender: Contender) -> str:
+    return ("-", "--", ":")[grouped.contenders.index(contender) // 10 % 3]
+
+
+def _panels(titles: Sequence[str], x_label: str, y_label: str) -> tuple[Figure, list[Axes]]:
+    columns = min(_COLUMNS, len(titles))
+    rows = math.ceil(len(titles) / columns)
+    figure = Figure((max(6, 2.8 * columns), 0.9 + 2.2 * rows), layout="constrained")
+    panels = [
+        figure.add_subplot(rows, columns, at, title=_short(t)) for at, t in enumerate(titles, 1)
+    ]
+    for panel in panels[-columns:]:
+        panel.set_xlabel(x_label)
+    for panel in panels[::columns]:
+        panel.set_ylabel(y_label)
+    return figure, panels
+
+
+def _legend(figure: Figure, grouped: Grouped) -> Figure:
+    shown = grouped.contenders[:30]
+    lines = [Line2D([], [], color=_colour(grouped, c), ls=_dashes(grouped, c)) for c in shown]
+    # Matplotlib hides a label that starts with an underscore.
+    labels = [f" {_short(grouped.label(each))}" for each in shown]
+    figure.legend(lines, labels, loc="outside upper center", ncols=4, frameon=False)
+    return figure
+
+
+def _by_class(
+    grouped: Grouped, x_label: str
+) -> tuple[Figure, list[tuple[Axes, Contender, list[StoredRun]]]]:
+    names = list(grouped.classes)[:_MOST_PANELS]
+    figure, panels = _panels(names, x_label, "gap, %")
+    cells = [
+        (
+            panel,
+            contender,
+            [run for runs in grouped.runs(contender, grouped.classes[name]) for run in runs],
+        )
+        for name, panel in zip(names, panels, strict=True)
+        for contender in grouped.contenders
+    ]
+    return _legend(figure, grouped), cells
+
+
+def _gaps_at(run: StoredRun, moments: Floats) -> Floats:
+    if run.reference is None or not run.trace:
+        return np.full(len(moments), np.inf)
+    latest = np.searchsorted([seconds for seconds, _ in run.trace], moments, "right") - 1
+    direction = sign(run.stats)
+    gaps = {at: gap(run.trace[at][1], run.reference, direction) for at in set(latest.tolist())}
+    return np.array([gaps[at] if at >= 0 else np.inf for at in latest.tolist()])
+
+
+def gap_over_time(grouped: Grouped) -> Figure:
+    figure, cells = _by_class(grouped, "seconds")
+    for panel, contender, runs in (cell for cell in cells if cell[2]):
+        moments = np.linspace(0, runs[0].time_limit, _MOMENTS + 1)[1:]
+        gaps = np.array([_gaps_at(run, moments) for run in runs])
+        quartiles = np.quantile(gaps, (0.25, 0.5, 0.75), axis=0, method="inverted_cdf")
+        low, middle, high = np.where(np.isinf(quartiles), np.nan, quartiles)
+        colour = _colour(grouped, contender)
+        panel.plot(moments, middle, color=colour, ls=_dashes(grouped, contender))
+        panel.fill_between(moments, low, high, color=colour, alpha=0.15, linewidth=0)
+    for panel in figure.axes:
+        panel.set_yscale("symlog", linthresh=1)
+        panel.yaxis.set_major_formatter("{x:g}")
+        panel.set_ylim(min(-0.05, panel.dataLim.y0), max(1, 1.3 * panel.dataLim.y1))
+    return figure
+
+
+def final_gaps(grouped: Grouped) -> Figure:
+    figure, cells = _by_class(grouped, "")
+    for panel, contender, runs in cells:
+        if gaps := [run.gap for run in runs if run.gap is not None]:
+            style = {"color": _colour(grouped, contender), "linewidth": 1.4}
+            panel.boxplot(
+                [gaps],
+                positions=[grouped.contenders.index(contender)],
+                widths=0.6,
+                manage_ticks=False,
+                boxprops=style,
+                medianprops=style,
+                flierprops={"markersize": 3},
+            )
+        panel.set_xticks([])
+    return figure
+
+
+def performance_profile(grouped: Grouped) -> Figure | None:
+    gaps = 100 * primal_means(grouped)[:, :, 0]
+    if not len(gaps):
+        return None
+    behind = gaps - gaps.min(axis=1, keepdims=True)
+    figure, (panel,) = _panels(
+        [""], "primal gap behind the best method, points", "share of instances"
+    )
+    end = max(1.0, 1.2 * behind.max())
+    for contender, own in zip(grouped.contenders, behind.T, strict=True):
+        steps = np.concatenate([[0], np.sort(own), [end]])
+        shares = np.searchsorted(np.sort(own), steps, "right") / len(own)
+        style = {"color": _colour(grouped, contender), "ls": _dashes(grouped, contender)}
+        panel.step(steps, shares, where="post", **style)  # type: ignore[arg-type]
+    panel.set_xscale("symlog", linthresh=0.1)
+    panel.xaxis.set_major_formatter("{x:g}")
+    panel.set(xlim=(0, end), ylim=(-0.02, 1.02))
+    return _legend(figure, grouped)
+
+
+def _colonies(grouped: Grouped) -> dict[str, StoredRun]:
+    """For each class and contender, the run with the most cycles."""
+    chosen: dict[tuple[str, str, str], StoredRun] = {}
+    for run in grouped.results.runs:
+        key = run.instance_class, run.method, run.solver
+        if run.trails and len(run.history) > (len(chosen[key].history) if key in chosen else 0):
+            chosen[key] = run
+    runs = list(chosen.values())[:: max(1, len(chosen) // _MOST_COLONIES)][:_MOST_COLONIES]
+    return {f"{r.instance}, {grouped.label(Contender(r.method, r.solver))}": r for r in runs}
+
+
+def convergence(grouped: Grouped) -> Figure | None:
+    if not (colonies := _colonies(grouped)):
+        return None
+    figure, panels = _panels(list(colonies), "seconds", "objective")
+    series = {
+        "cycle_mean": "mean of the cycle",
+        "best": "best so far",
+        "distance": "distance (right)",
+    }
+    for panel, run in zip(panels, colonies.values(), strict=True):
+        seconds, right, lines = [cycle["seconds"] for cycle in run.history], panel.twinx(), []
+        right.set_ylim(0, 1.02)
+        for key, axes, colour in zip(
+            series, (panel, panel, right), ("C0", "C3", "0.7"), strict=True
+        ):
+            lines += axes.plot(seconds, [cycle[key] for cycle in run.history], color=colour, lw=1)
+    figure.legend(lines, series.values(), loc="outside upper center", ncols=3, frameon=False)
+    return figure
+
+
+def trail_maps(grouped: Grouped) -> Figure | None:
+    if not (colonies := _colonies(grouped)):
+        return None
+    figure, panels = _panels(list(colonies), "decision", "value, by position")
+    for panel, run in zip(panels, colonies.values(), strict=True):
+        levels = np.array((run.trails or {})["levels"], dtype=float).T
+        image = panel.imshow(
+            levels / np.nanmax(levels), aspect="auto", origin="lower", vmin=0, vmax=1
+        )
+        panel.locator_params(integer=True)
+    figure.colorbar(image, ax=panels, label="share of the strongest trail")
+    return figure
+
+
+_PLOTS: list[tuple[Callable[[Grouped], Figure | None], str, str]] = [
+    (
+        gap_over_time,
+        "Gap over time",
+        f"Median and quartiles of the runs, in up to {_MOST_PANELS} classes.",
+    ),
+    (final_gaps, "Final gaps", "Each box holds the runs that found a solution."),
+    (
+        performance_profile,
+        "Performance profile",
+        "How often a method is within a margin of the best.",
+    ),
+    (
+        convergence,
+        "Colony convergence",
+        "Single runs. Distance is the share on which two ants differ.",
+    ),
+    (trail_maps, "Trails", "The pheromone at the end of the same runs."),
+]
+
+
+def draw(grouped: Grouped) -> list[Plot]:
+    plots = []
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        # A letter that the font lacks, or a crowded layout, still gives a plot.
+        warnings.simplefilter("ignore", UserWarning)
+        for function, title, caption in _PLOTS if grouped.contenders else ():
+            if figure := function(grouped):
+                files = {suffix: _saved(figure, suffix) for suffix in ("png", "pdf")}
+                plots.append(Plot(function.__name__.replace("_", "-"), title, caption, files))
+    return plots
+
+
+def _saved(figure: Figure, suffix: str) -> bytes:
+    content = io.BytesIO()
+    figure.savefig(content, format=suffix, dpi=120)
+    # Laying a figure out is slow, and once is enough.
+    figure.set_layout_engine("none")
+    return content.getvalue()

@@ -1,0 +1,1 @@
+"""Tuning the parameters of a method by iterated F-Race."""
