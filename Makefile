@@ -1,0 +1,58 @@
+# `make help` lists the targets.
+PYTHON ?= python3
+CONFIG ?= configs/smoke.yaml
+VENV := .venv
+BIN := $(VENV)/bin
+READY := $(VENV)/.installed
+# Users' values reach the commands through the environment, so a shell never reads them as code.
+export CONFIG OUT JOBS SCHEDULER FROM SUITE
+RUN_FLAGS = $${OUT:+--out "$$OUT"} $${JOBS:+--jobs "$$JOBS"} $${SCHEDULER:+--scheduler "$$SCHEDULER"}
+
+.PHONY: help setup demo test lint chuffed instances experiment report tune bench bench-suite
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
+
+$(READY): pyproject.toml
+	@sh scripts/require python "$(PYTHON)"
+	"$(PYTHON)" -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@
+
+setup: $(READY) ## Create .venv, and install MiniZinc and Gecode if they are missing
+	@sh scripts/require minizinc
+
+demo: setup ## Solve a knapsack instance with live progress
+	$(BIN)/cpoaco solve mkp instances/mkp-5x60.txt --time-limit 10s
+
+test: setup ## Run the tests
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+lint: $(READY) ## Run ruff and mypy
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+chuffed: setup ## Install the WebAssembly build of Chuffed, and Node.js if it is missing
+	@sh scripts/require node
+	$(BIN)/cpoaco install-chuffed
+
+instances: $(READY) ## Download the public instances, or import them: FROM=folder
+	$(BIN)/cpoaco get-instances $${FROM:+--from "$$FROM"}
+
+experiment: setup ## Run or resume CONFIG and report on it; also OUT, JOBS, SCHEDULER
+	$(BIN)/cpoaco run "$$CONFIG" --report $(RUN_FLAGS)
+
+report: $(READY) ## Write the report on the results in OUT (default: the latest in results/)
+	$(BIN)/cpoaco report "$${OUT:-$$(dirname "$$(ls -t results/*/plan.json | head -n 1)")}"
+
+tune: CONFIG = configs/tune.yaml
+tune: setup ## Tune a method by racing, as CONFIG says; also OUT, JOBS, SCHEDULER
+	$(BIN)/cpoaco tune "$$CONFIG" $(RUN_FLAGS)
+
+bench: setup ## Measure the targets on the public instances; PARTS picks some of them
+	$(BIN)/pip install --quiet --editable '.[peers]'
+	$(BIN)/python benchmarks/run.py $(PARTS)
+
+bench-suite: setup ## Compare with native on a checkout of the MiniZinc benchmarks: SUITE=folder
+	$(BIN)/python benchmarks/suite.py "$${SUITE:?name the checkout with SUITE=folder}"

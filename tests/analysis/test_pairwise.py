@@ -1,0 +1,61 @@
+import itertools
+
+import numpy as np
+import pytest
+
+from cpoaco.analysis.pairwise import find_network
+from cpoaco.clock import NEVER
+from cpoaco.colony.network import Point
+from cpoaco.colony.tabu import TabuSearch
+from cpoaco.flatzinc.conflicts import find_conflicts
+from cpoaco.flatzinc.model import Constraint
+from support import feasible, optimum, random_data, searching
+
+MIXED = """
+include "alldifferent.mzn";
+array[1..4] of var {-2, 0, 1, 3, 4}: x;
+constraint alldifferent(x[1..2]);
+constraint abs(x[2] - x[3]) >= 2 /\\ (x[3] < x[4] \\/ x[4] = 0);
+solve maximize 3 * max(x[1], x[4]) - x[2] * x[3] + 5 * (x[1] = x[3]) + x[4] div 2 + x[2] mod 3 + 7;
+"""
+
+
+def network_of(search):
+    conflicts = find_conflicts(search.model)
+    others = [Constraint.parse(item) for item in conflicts.others]
+    return find_network(search.decisions, others, conflicts.pairs, NEVER)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(("problem", "sign"), [("qap", 1), ("mis", -1)])
+def test_the_network_has_the_models_costs_and_tabu_search_finds_the_optimum(problem, sign, seed):
+    data = random_data(problem, seed, n=6 if problem == "qap" else 11)
+    with searching(problem, data) as search:
+        network = network_of(search)
+    for x, objective in feasible(problem, data).items():
+        columns = network.columns(np.array(x))
+        assert network.satisfied(columns)
+        assert Point(network, columns).cost == pytest.approx(sign * objective)
+    _, cost = TabuSearch(network, columns, np.random.default_rng(seed)).run(500, lambda: False)
+    assert cost == pytest.approx(sign * optimum(problem, data))
+
+
+def test_arithmetic_and_logic_are_tabulated_as_minizinc_defines_them(write):
+    with searching(write(MIXED)) as search:
+        network = network_of(search)
+    costs = []
+    for a, b, c, d in itertools.product((-2, 0, 1, 3, 4), repeat=4):
+        columns = network.columns(np.array([a, b, c, d]))
+        holds = abs(b - c) >= 2 and (c < d or d == 0)
+        assert network.satisfied(columns) == holds
+        if holds and a != b:
+            costs.append(-(3 * max(a, d) - b * c + 5 * (a == c) + int(d / 2) + np.fmod(b, 3) + 7))
+            assert Point(network, columns).cost == pytest.approx(costs[-1])
+            start = columns
+    _, cost = TabuSearch(network, start, np.random.default_rng(0)).run(500, lambda: False)
+    assert cost == pytest.approx(min(costs))
+
+
+def test_a_wide_constraint_leaves_no_network():
+    with searching("mkp", random_data("mkp", 0)) as search:
+        assert network_of(search) is None

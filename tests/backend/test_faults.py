@@ -1,0 +1,119 @@
+import json
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import cpoaco
+from support import (
+    COMMAND,
+    INSTANCES,
+    cli,
+    evaluate,
+    faulty_solver,
+    processes_in,
+    random_data,
+    wait_until,
+)
+
+HARD = random_data("mkp", 0, n=300)
+ALWAYS = "range(1, 10**6)"
+FAULTS = {
+    "crash": "os.kill(os.getpid(), signal.SIGSEGV)",
+    "hang": "signal.signal(signal.SIGTERM, signal.SIG_IGN); time.sleep(1000)",
+    "rubbish": "sys.stdout.buffer.write(b'\\xff\\x00 x = [;\\n----------\\n==========\\n')",
+    "cut short": "print(real()[:40]); sys.exit(3)",
+    "bare verdict": "print('=====ERROR=====')",
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_faulty_call_costs_that_call_only(fault, tmp_path):
+    solver = faulty_solver(tmp_path, FAULTS[fault])
+    parameters = {"max_cycles": 3, "phase1_share": 0.3}
+    data = random_data("mkp", 0)
+    result = cpoaco.solve(
+        "mkp", data, solver=solver, method="cpo-aco", parameters=parameters, time_limit=8
+    )
+    assert evaluate("mkp", data, result.solution["x"]) == result.objective
+    # A hung call is ended with phase 1.
+    assert result.stats["failed_calls"] == 1 or result.stats["stopped_by"] == "time"
+    assert result.status == "optimal"
+
+
+def test_a_solver_that_breaks_for_good_leaves_the_best_solution(tmp_path):
+    solver = faulty_solver(tmp_path, FAULTS["crash"], "range(2, 10**6)")
+    result = cpoaco.solve("mkp", HARD, solver=solver)
+    assert (result.status, result.objective) == (
+        "feasible",
+        evaluate("mkp", HARD, result.solution["x"]),
+    )
+
+
+@pytest.mark.parametrize("method", ["native", "aco-lns", "cpo-aco"])
+def test_a_solver_that_never_works_is_a_solver_failure(method, tmp_path):
+    solver = faulty_solver(tmp_path, "sys.exit('no licence')", ALWAYS)
+    done = cli("solve", "qap", INSTANCES / "qap-7.dat", "--solver", solver, "--method", method)
+    assert (done.returncode, done.stdout) == (1, "")
+    assert "no licence" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_a_false_solution_gives_way_to_the_last_true_one(tmp_path, write):
+    lie = "x = 9;\\ny = 9;\\ncpoaco_objective = array1d(1..1, [18]);\\n----------\\n"
+    solver = faulty_solver(tmp_path, f"print(real().replace('=' * 10, '{lie}' + '=' * 10))", "[1]")
+    model = write("var 0..9: x; var 0..9: y; constraint x + 2 * y <= 11; solve maximize x + y;")
+    result = cpoaco.solve(model, solver=solver, method="native")
+    assert (result.status, result.objective, result.solution) == ("feasible", 10, {"x": 9, "y": 1})
+    assert result.trace[-1][1] == 10
+
+
+def test_a_solver_that_ignores_annotations_runs_native_and_is_refused_by_ants(tmp_path):
+    ignore = "print(subprocess.run([command[0], '-'], text=True, capture_output=True, input=re.sub(r'solve.*\\b(satisfy|maximize)', r'solve \\1', flatzinc)).stdout)"  # noqa: E501
+    solver, data = faulty_solver(tmp_path, ignore, ALWAYS, known=False), random_data("mkp", 0)
+    assert cpoaco.solve("mkp", data, solver=solver, method="native").status == "optimal"
+    with pytest.raises(cpoaco.InputError, match="does not follow search annotations"):
+        cpoaco.solve("mkp", data, solver=solver)
+
+
+def start(tmp_path, *arguments):
+    (tmp_path / "tmp").mkdir()
+    command = [*COMMAND, "solve", "mis", INSTANCES / "rb-20.mis", "--time-limit", "1h", "--json"]
+    process = subprocess.Popen(
+        [*command, *arguments],
+        env=os.environ | {"TMPDIR": str(tmp_path / "tmp")},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+    assert "objective" in process.stderr.readline()
+    return process
+
+
+@pytest.mark.parametrize(
+    ("number", "arguments"),
+    [
+        (signal.SIGINT, ["--workers", "2"]),
+        (signal.SIGTERM, ["--method", "native"]),
+        (signal.SIGINT, ["--method", "cpo-aco", "--set", "engine=minizinc"]),
+    ],
+)
+def test_a_signal_prints_the_best_solution_and_leaves_nothing(number, arguments, tmp_path):
+    with start(tmp_path, *arguments) as process:
+        process.send_signal(number)
+        result = json.loads(process.communicate(timeout=60)[0])
+    assert (process.returncode, result["status"]) == (0, "feasible")
+    assert sum(result["solution"]["x"]) == result["objective"]
+    assert not processes_in(tmp_path)
+    assert not list((tmp_path / "tmp").iterdir())
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="promised on Linux only")
+def test_no_solver_survives_sigkill(tmp_path):
+    with start(tmp_path, "--method", "native") as process:
+        assert any("gecode" in each.name() for each in processes_in(tmp_path))
+        process.kill()
+    wait_until(lambda: not processes_in(tmp_path), 20)
+    assert not list((tmp_path / "tmp").iterdir())

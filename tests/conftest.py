@@ -1,0 +1,47 @@
+import os
+import shutil
+
+import pytest
+
+from cpoaco import InputError
+from cpoaco.backend import wasm
+from cpoaco.backend.solvers import find_solver
+
+
+def missing(what):
+    message = f"{what} is not installed; `make chuffed` installs it, and needs Node.js"
+    (pytest.fail if os.environ.get("CPOACO_REQUIRE_SOLVERS") else pytest.skip)(message)
+
+
+@pytest.fixture(scope="session")
+def chuffed():
+    try:
+        found = find_solver("chuffed")
+    except InputError:
+        missing("Chuffed")
+    if "WebAssembly" in found.name and not shutil.which("node"):
+        missing("Node.js, which this Chuffed runs on,")
+    return "chuffed"
+
+
+@pytest.fixture(params=["gecode", "chuffed"])
+def solver(request):
+    return request.getfixturevalue("chuffed") if request.param == "chuffed" else "gecode"
+
+
+@pytest.fixture(scope="session")
+def recent_minizinc():
+    """An environment in which `minizinc` is the WebAssembly build of version 2.10."""
+    if not ((wasm.home() / "node_modules").is_dir() and shutil.which("node")):
+        missing("MiniZinc 2.10")
+    return os.environ | {"PATH": f"{wasm.home()}{os.pathsep}{os.environ['PATH']}"}
+
+
+@pytest.fixture
+def write(tmp_path):
+    def to_file(text, name="model.mzn"):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text, encoding="utf-8")
+        return tmp_path / name
+
+    return to_file

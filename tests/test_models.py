@@ -1,0 +1,159 @@
+"""Models as people write them."""
+
+import json
+import subprocess
+
+import pytest
+
+import cpoaco
+from support import ROOT, evaluate, random_data
+
+# The model, and its optimum as worked out by hand.
+MODELS = {
+    "sets": (
+        "var set of 1..4: s; var 1..4: k; constraint card(s) = k /\\ not (3 in s);"
+        "solve maximize sum(i in s)(i) - 2 * k;",
+        2,
+    ),
+    "only sets": ("var set of 1..3: s; solve maximize sum(i in s)(i);", 6),
+    "optional": (
+        "array[1..3] of var opt 1..3: o; var 0..2: n; constraint count(v in o)(occurs(v)) = n;"
+        "solve maximize sum(o) + n;",
+        8,
+    ),
+    "an enum as the objective": ("enum C = {Red, Green}; var C: q; solve maximize q;", 2),
+    "an unused optional": ("var opt 1..3: o; var bool: b; solve maximize b;", 1),
+    "defined later": ("var 1..3: x; var 1..9: y; y = x * x; solve maximize y - x;", 6),
+    "only floats": (
+        "var 0.0..3.0: f; var 0.0..3.0: g; constraint f + g <= 4.5; solve maximize 2 * f + g;",
+        7.5,
+    ),
+    "float objective": (
+        "array[1..3] of var 0..2: x; constraint sum(x) <= 3;"
+        "solve maximize 0.5 * x[1] + 1.25 * x[2] + 0.75 * x[3];",
+        3.25,
+    ),
+    "float variable": (
+        "var 1..5: k; var 0.0..9.0: f; constraint f >= 1.5 * k /\\ f <= 5.0; solve maximize 2 * k;",
+        6,
+    ),
+    "aliases": (
+        "array[1..4] of var 1..5: x; constraint x[1] = x[2] /\\ x[3] = 4 /\\ x[4] < x[1];"
+        "solve :: int_search(x, first_fail, indomain_min) minimize sum(x);",
+        9,
+    ),
+    "large domains": (
+        "array[1..3] of var 0..100000: s; var 0..200000: end;"
+        "constraint forall(i in 1..2)(s[i] + 30011 <= s[i + 1]) /\\ end >= s[3] + 7;"
+        "solve minimize end;",
+        60029,
+    ),
+    "unbounded": ("var int: a; var 1..3: b; constraint a = 5 - b * b; solve minimize a + b;", -1),
+    "objective bound beyond 32 bits": (
+        "array[1..3] of var 0..1000: x; constraint sum(x) >= 2;"
+        "solve minimize 1000000 * x[1] + 2000000 * x[2] + 3000000 * x[3];",
+        2000000,
+    ),
+    "reads its own bounds": (
+        "array[1..2] of var 0..5: a; var lb_array(a)..ub_array(a): b; constraint a[1] = b + 2;"
+        "constraint a[2] > 3; solve minimize b + a[2];",
+        4,
+    ),
+    "chosen output": (
+        "var 1..3: a :: add_to_output; var 1..3: b; constraint a < b; solve maximize a + b;",
+        5,
+    ),
+    "own annotations": (
+        'annotation mine; var 1..3: a :: mine; var 1..3: b; constraint :: "a; b" a < b;'
+        "solve :: restart_luby(5) :: int_search([a, b], dom_w_deg, indomain_random)"
+        "maximize a + b;",
+        5,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("method", ["aco-lns", "cpo-aco"])
+def test_the_optimum_is_proved_and_minizinc_accepts_it_as_data(name, method, write):
+    text, expected = MODELS[name]
+    parameters = {"max_cycles": 2} if method == "cpo-aco" else {}
+    result = cpoaco.solve(write(text), method=method, parameters=parameters, time_limit=100)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(expected))
+    assert result.stats["failed_calls"] == 0
+    if name not in ("reads its own bounds", "objective bound beyond 32 bits"):
+        data = write(json.dumps(result.solution), "solution.json")
+        command = ["minizinc", "--solver", "gecode", "-G", "std", write(text), data]
+        assert "----------" in subprocess.run(command, capture_output=True, text=True).stdout
+
+
+def test_named_variables_replace_the_ones_found(write):
+    model = write(
+        "array[1..2] of var 1..3: a; var 1..4: b; var bool: c; solve maximize sum(a) + b + c;"
+    )
+    options = {"method": "cpo-aco", "parameters": {"max_cycles": 1}}
+    assert len(cpoaco.solve(model, **options).trails.variables) == 4
+    result = cpoaco.solve(model, variables=["c", "a"], **options)
+    assert (result.trails.variables, result.objective) == (["c", "a[1]", "a[2]"], 11)
+    with pytest.raises(cpoaco.InputError, match="nope"):
+        cpoaco.solve(model, variables=["nope"])
+
+
+def test_includes_resolve_beside_a_model_in_an_awkward_folder(write):
+    write("int: top = 4;", "mes modèles $x/parts/top.mzn")
+    model = write("", "mes modèles $x/été 1.mzn")
+    model.write_text('include "parts/top.mzn"; % é\r\nvar 1..top: x; solve maximize x;', "utf-16")
+    assert cpoaco.solve(model).objective == 4
+
+
+def test_the_output_item_prints_as_in_minizinc_itself(write):
+    model = write(r"""enum C = {Red, Green}; array[1..2] of var C: p; var C: r = p[2]; % "\(
+        constraint :: "first \(1)" p[1] > p[2]; solve maximize p[1];
+        output ["\(p[1]) \\(\(p)) \"\(r) \(join("%)", ["\(v)" | v in p])) \("k")\n"];""")
+    printed = subprocess.check_output(["minizinc", "--solver", "gecode", "-G", "std", model])
+    assert printed.decode().startswith(output := cpoaco.solve(model).output)
+    assert output.startswith('Green \\([Green, Red]) "Red "Green%)Red"')
+
+
+def test_a_failing_output_item_does_not_cost_the_solution(write):
+    result = cpoaco.solve(write("var 1..3: x; solve maximize x; output [show([1][fix(x)])];"))
+    assert (result.status, result.solution, result.output) == ("optimal", {"x": 3}, "")
+    assert "out of bounds" in result.stats["notes"][-1]
+
+
+def test_an_unbounded_objective_is_not_optimal_at_the_solvers_limit(write):
+    assert (
+        cpoaco.solve(write("var int: x; constraint x > 2; solve maximize x;")).status == "feasible"
+    )
+
+
+def test_a_compiler_error_shows_the_file_and_the_line(write):
+    with pytest.raises(cpoaco.InputError, match=r"broken\.mzn:2"):
+        cpoaco.solve(write("var 1..3: x;\nconstraint x > y;\nsolve satisfy;", "broken.mzn"))
+
+
+def test_numbers_beyond_the_solvers_range_are_named(write, solver):
+    model = write("var 1..3: x; var 1..3: y; solve maximize 3000000000 * x + y;")
+    with pytest.raises(cpoaco.InputError, match="beyond the integer range"):
+        cpoaco.solve(model, solver=solver)
+
+
+def test_a_graph_without_edges():
+    assert cpoaco.solve("mis", {"n": 3, "m": 0, "u": [], "v": []}).objective == 3
+
+
+def test_lns_improves_and_never_claims_a_proof():
+    data = random_data("mkp", 0, n=40)
+    result = cpoaco.solve("mkp", data, method="lns", time_limit=3)
+    assert (result.status, result.objective) == (
+        "feasible",
+        evaluate("mkp", data, result.solution["x"]),
+    )
+    assert result.objective > result.trace[0][1]
+
+
+@pytest.mark.parametrize("name", ["jobshop", "tsp", "projects"])
+def test_the_examples_solve_and_print_their_objective(name):
+    files = [ROOT / "mzn" / "examples" / f"{name}.{suffix}" for suffix in ("mzn", "dzn")]
+    result = cpoaco.solve(*files, time_limit=4)
+    assert result.output.endswith(f": {result.objective}\n")
+    assert result.stats["failed_calls"] == 0
