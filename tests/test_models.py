@@ -28,6 +28,11 @@ MODELS = {
         "var 0.0..3.0: f; var 0.0..3.0: g; constraint f + g <= 4.5; solve maximize 2 * f + g;",
         7.5,
     ),
+    "objective bounded on one side": (
+        "array[1..2] of var 3..9: s; var int: end; constraint end >= s[1] * s[2] + 5;"
+        "solve minimize end;",
+        14,
+    ),
     "float objective": (
         "array[1..3] of var 0..2: x; constraint sum(x) <= 3;"
         "solve maximize 0.5 * x[1] + 1.25 * x[2] + 0.75 * x[3];",

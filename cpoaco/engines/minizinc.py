@@ -23,6 +23,7 @@ from cpoaco.errors import CpoacoError
 from cpoaco.files import MZN, read_text
 from cpoaco.flatzinc.decisions import Decisions, searched_variables, usable
 from cpoaco.flatzinc.gauges import Scales
+from cpoaco.flatzinc.limits import can_halve
 from cpoaco.flatzinc.model import PREFIX
 from cpoaco.flatzinc.query import FLOAT_STEP
 from cpoaco.flatzinc.syntax import array, float_literal
@@ -127,7 +128,8 @@ class MiniZincEngine:
     def _then_cost(self, search: str) -> str:
         if self._search.model.float_objective:
             return search
-        return f"seq_search([{search}, int_search([cpoaco_cost], input_order, indomain_split)])"
+        value = "split" if can_halve(self._search.model) else "min"
+        return f"seq_search([{search}, int_search([cpoaco_cost], input_order, indomain_{value})])"
 
     def _solve(
         self, code: str, deadline: Deadline, flags: dict[str, Any]

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from cpoaco.arrays import Ints, Mask
+from cpoaco.flatzinc.limits import can_halve
 from cpoaco.flatzinc.model import Constraint, FlatModel
 from cpoaco.flatzinc.query import Query, int_search
 from cpoaco.flatzinc.syntax import array
@@ -131,6 +132,8 @@ class Decisions:
         if model.float_objective:
             rest = f"0.000001,input_order,indomain_{best_half},complete"
             return [*search, f"float_search([{model.objective}],{rest})"]
+        if not can_halve(model):
+            best_half = "min" if model.sign > 0 else "max"
         return [*search, int_search([model.objective], value=best_half)]
 
 

@@ -34,6 +34,12 @@ def cap_objective(model: FlatModel, largest: int) -> FlatModel:
     )
 
 
+def can_halve(model: FlatModel) -> bool:
+    """To split a domain Gecode adds its bounds, and it never ends if that sum overflows."""
+    bounds = model.bounds(model.objective)
+    return bounds is not None and max(map(abs, bounds)) < 2**30
+
+
 def seems_unbounded(model: FlatModel, cost: float) -> bool:
     """Whether a solver's proof may rest on the range that it gives to an unbounded integer."""
     unbounded = model.optimises and model.variables[model.objective].domain == "int"
