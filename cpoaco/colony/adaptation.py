@@ -10,6 +10,8 @@ T = TypeVar("T")
 
 # What pays changes as a run goes on, so each round weighs this much less than the next.
 _MEMORY = 0.96
+# The most that one call moves the log-odds of a share.
+_STEP = 0.5
 
 
 class Bandit(Generic[T]):
@@ -53,7 +55,7 @@ class Progress:
 
 
 class Share:
-    """The share to free, steered so that neighbourhoods take a part of their failure limit."""
+    """The share to free, steered so that the solver finishes some neighbourhoods but not all."""
 
     def __init__(self, start: float, target: float) -> None:
         self._logit = math.log(start / (1 - start))
@@ -63,7 +65,8 @@ class Share:
     def value(self) -> float:
         return 1 / (1 + math.exp(-self._logit))
 
-    def observe(self, effort: float) -> None:
-        """`effort` is the mean part of the limit that was used."""
-        step = 0.4 * math.log(self._target / max(effort, 1e-3))
-        self._logit = min(4, max(-8, self._logit + min(step, 0.7)))
+    def observe(self, cut_off: float) -> None:
+        """`cut_off` is the part of the effort that went into neighbourhoods too large to finish."""
+        spare = self._target - min(1, cut_off)
+        step = _STEP * spare / (self._target if spare > 0 else 1 - self._target)
+        self._logit = min(4, max(-8, self._logit + step))

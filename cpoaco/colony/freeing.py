@@ -30,7 +30,6 @@ class Freeing:
         for link in links:
             for position in link:
                 self._links_of[position].append(link)
-        self.has_graph = bool(links)
 
     def at_random(self, count: int) -> Ints:
         return self._rng.permutation(self._size)[:count]

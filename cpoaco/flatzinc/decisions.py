@@ -64,6 +64,19 @@ class Decisions:
         table[self.valid] = np.concatenate([each.starts for each in self.each])
         return table
 
+    @cached_property
+    def leading(self) -> Mask:
+        """The decisions that the others tend to follow from, as times follow from a route.
+
+        They are those without large domains; or else all but the last list that the model searches.
+        """
+        if 0 < (exact := self.spans == 1).sum() < len(self):
+            return exact
+        lists = [usable(self.model, terms) for terms in _searched_lists(self.model)]
+        earlier = {name for names in list(filter(None, lists))[:-1] for name in names}
+        leading = np.array([name in earlier for name in self.names])
+        return leading if leading.any() else ~leading
+
     def slots(self, values: Ints) -> Ints:
         slots = (values - self.lows) // self.spans
         for position in self._holey:
@@ -145,8 +158,12 @@ def find_decisions(model: FlatModel) -> Decisions:
 
 
 def searched_variables(model: FlatModel) -> list[str]:
+    return usable(model, [term for terms in _searched_lists(model) for term in terms])
+
+
+def _searched_lists(model: FlatModel) -> list[list[str]]:
     calls = [call for name, call in model.searches() if name in ("int_search", "bool_search")]
-    return usable(model, [term for call in calls if call for term in model.elements(call[0])])
+    return [model.elements(call[0]) for call in calls if call]
 
 
 def _undefined_variables(model: FlatModel) -> list[str]:

@@ -27,6 +27,7 @@ class Query:
         # The length of each array that the call prints besides the model's outputs.
         self.shown: dict[str, int] = {}
         self.value_bounds: tuple[Ints, Ints] | None = None
+        self._reified: dict[tuple[object, ...], str] = {}
         if model.optimises:
             self.show("objective", [model.objective], "float" if model.float_objective else "int")
 
@@ -46,10 +47,11 @@ class Query:
         self.post(f"int_lin_{relation}", array(factors), array(names), constant)
 
     def reified(self, name: str, *arguments: object) -> str:
-        """A new Boolean that tells whether the constraint holds."""
-        holds = self.variable("bool")
-        self.post(f"{name}_reif", *arguments, holds)
-        return holds
+        """A Boolean that tells whether the constraint holds."""
+        if (key := (name, *arguments)) not in self._reified:
+            self._reified[key] = self.variable("bool")
+            self.post(f"{name}_reif", *arguments, self._reified[key])
+        return self._reified[key]
 
     def as_integer(self, boolean: str) -> str:
         number = self.integer(0, 1)

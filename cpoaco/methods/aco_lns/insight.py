@@ -8,7 +8,7 @@ import numpy as np
 from cpoaco.analysis.graph import find_links, find_precedences
 from cpoaco.analysis.pairwise import find_network
 from cpoaco.analysis.relaxation import Prices, find_prices
-from cpoaco.arrays import Floats, Ints
+from cpoaco.arrays import Floats, Ints, Mask
 from cpoaco.backend.search import Search
 from cpoaco.clock import OutOfTime
 from cpoaco.colony.network import Network
@@ -17,8 +17,10 @@ from cpoaco.flatzinc.cuts import add_cut
 from cpoaco.flatzinc.decisions import Decisions
 from cpoaco.flatzinc.heuristic import named_factors
 from cpoaco.flatzinc.model import Constraint, FlatModel
-from cpoaco.flatzinc.query import Query
+from cpoaco.flatzinc.neighbourhoods import precedes
+from cpoaco.flatzinc.query import Query, int_search
 from cpoaco.flatzinc.rewrite import tidy
+from cpoaco.flatzinc.syntax import array
 from cpoaco.methods.aco_lns.parameters import AcoLnsParameters
 
 # Each analysis is given up after this share of the time limit, and none starts on a model with
@@ -39,6 +41,20 @@ class Insight:
     prices: Prices | None = None
     links: list[tuple[int, ...]] = field(default_factory=list)
     precedences: Ints = field(default_factory=lambda: np.zeros((0, 3), dtype=np.int64))
+
+    def ordered(self, values: Ints) -> Mask:
+        """Which of the precedences hold."""
+        earlier, later, gap = self.precedences.T
+        return values[earlier] + gap <= values[later]
+
+    def sequencing(self, query: Query, terms: list[str], values: Ints) -> list[str]:
+        """Search that orders the tasks, first as in `values`, and then starts each one early."""
+        facts = precedes(query, terms, self.precedences[self.ordered(values)])
+        return [
+            f"bool_search({array(facts)},dom_w_deg,indomain_max,complete)",
+            int_search(terms, "smallest"),
+            *self.decisions.completion,
+        ]
 
     def query(self, cut: bool = False) -> tuple[Query, list[str]]:
         """A new query, and the decisions as its integer variables."""
