@@ -2,12 +2,11 @@
 
 import math
 import re
-import threading
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import timedelta
-from typing import TypeVar
+from typing import Protocol, TypeVar
 
 from cpoaco.errors import InputError
 
@@ -39,12 +38,16 @@ class OutOfTime(Exception):
     """A deadline passed in the middle of a step that has no partial result."""
 
 
+class Signal(Protocol):
+    def is_set(self) -> bool: ...
+
+
 @dataclass(frozen=True)
 class Deadline:
     """A moment on the monotonic clock. Any of the events brings it forward to now."""
 
     at: float
-    events: tuple[threading.Event, ...] = ()
+    events: tuple[Signal, ...] = ()
 
     @classmethod
     def after(cls, seconds: float) -> "Deadline":
@@ -66,7 +69,7 @@ class Deadline:
     def earlier(self, seconds: float) -> "Deadline":
         return replace(self, at=self.at - seconds)
 
-    def or_when(self, event: threading.Event) -> "Deadline":
+    def or_when(self, event: Signal) -> "Deadline":
         return replace(self, events=(*self.events, event))
 
     def watching(self, items: Iterable[T]) -> Iterator[T]:

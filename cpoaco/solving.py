@@ -12,6 +12,7 @@ from cpoaco.backend.checker import Checker
 from cpoaco.backend.compiler import Compiler, Marks, Program
 from cpoaco.backend.decoding import Decoded, decode
 from cpoaco.backend.probe import follows_annotations
+from cpoaco.backend.reserve import Reserve, recompiles
 from cpoaco.backend.runner import Runner, Solution
 from cpoaco.backend.search import Search
 from cpoaco.backend.solvers import Solver, find_solver
@@ -24,10 +25,6 @@ from cpoaco.methods import find_method
 from cpoaco.methods.native import without_decisions
 from cpoaco.result import Improvement, Result, Status
 
-# The source is compiled again for the check if that takes no more than this share of the limit,
-# or than this many seconds; the latter also holds after an interrupt.
-_RECOMPILE_SHARE = 0.15
-_RECOMPILE_SECONDS = 0.8
 _TRACE_POINTS = 2000
 
 
@@ -78,11 +75,12 @@ class Run:
                 stats = {"ants": 0, "cycles": 0, "ant_seconds": 0.0, **self._stats(solver)}
                 return Result(Status.UNKNOWN, None, None, self._seconds(), [], stats)
             runner.overhead += 0.2 * program.seconds
+            reserve = Reserve(program, runner, self._deadline, settings.time_limit)
             search = Search(
                 compiler,
                 program,
                 runner,
-                self._deadline.earlier(self._checking_seconds(program)),
+                reserve.search_deadline(),
                 started=self._started,
                 time_limit=settings.time_limit,
                 on_solution=lambda solution, seconds: self._announce(program, solution, seconds),
@@ -96,14 +94,6 @@ class Run:
         # Under half reification the decisions would not determine an ant's objective.
         options = {"no-half-reifications": self._method.guided}
         return compiler.fit_range(compiler.compile(self._deadline, marks, options=options))
-
-    def _recompiles(self, program: Program) -> bool:
-        share = 0 if self._stop.is_set() else _RECOMPILE_SHARE
-        return program.seconds <= max(_RECOMPILE_SECONDS, share * self._settings.time_limit)
-
-    def _checking_seconds(self, program: Program) -> float:
-        wanted = 0.05 + program.seconds * (1.0 if self._recompiles(program) else 0.2)
-        return min(wanted, self._deadline.remaining / 2)
 
     def _search(self, search: Search) -> None:
         method, rng = self._method, np.random.default_rng(self._settings.seed)
@@ -166,10 +156,11 @@ class Run:
         self, search: Search, checker: Checker
     ) -> tuple[Solution, Decoded] | tuple[None, None]:
         patience = Deadline.after(10 + 5 * search.program.seconds)
+        limit = 0 if self._stop.is_set() else search.time_limit
         rejections = []
         for solution in reversed(search.found):
             try:
-                return solution, checker.check(solution, self._recompiles(search.program))
+                return solution, checker.check(solution, recompiles(search.program, limit))
             except SolverError as rejection:
                 rejections.append(str(rejection))
                 if len(rejections) == 1:

@@ -68,6 +68,8 @@ class Runner:
         self.solver = solver
         # Seconds that a call takes besides searching.
         self.overhead = 0.02
+        # The soonest that any call has come to a solution or to the start of its search.
+        self.quickest_start = math.inf
         self._workspace = workspace
         self._seed = seed
         self._flags = flags
@@ -88,6 +90,7 @@ class Runner:
         def read(piece: str) -> bool:
             nonlocal enough_at
             for block in stream.feed(piece):
+                self.quickest_start = min(self.quickest_start, time.monotonic() - started)
                 if limits.enough is not None:
                     enough_at = min(enough_at, time.monotonic() + limits.enough)
                 solution = _read_solution(query, block, number)
@@ -115,6 +118,7 @@ class Runner:
         answer.exhausted = not answer.error and stream.verdict == expected
         if "solveTime" in answer.statistics:
             overhead = max(0.0, answer.seconds - answer.statistics["solveTime"])
+            self.quickest_start = min(self.quickest_start, overhead)
             self.overhead += 0.5 * (overhead - self.overhead)
         return answer
 

@@ -7,7 +7,6 @@ from cpoaco.clock import Deadline
 from cpoaco.engines import FAILURES_PER_ANT, RESTART_SCALE, Ant, EngineFailure
 from cpoaco.flatzinc.ants import Ants, pick_at_random, take_turns
 from cpoaco.flatzinc.gauges import Gauges, Scales
-from cpoaco.flatzinc.model import FlatModel
 from cpoaco.flatzinc.query import Query
 from cpoaco.flatzinc.rewrite import tidy
 
@@ -16,9 +15,9 @@ _TRIES = 2
 
 
 class FlatZincEngine:
-    def __init__(self, search: Search, model: FlatModel | None = None) -> None:
+    def __init__(self, search: Search) -> None:
         self._search = search
-        self._model = model or tidy(search.model, search.deadline)
+        self._model = tidy(search.model, search.deadline)
         self._failures = 0
         self.decisions = search.decisions
 
@@ -48,7 +47,7 @@ class FlatZincEngine:
             raise EngineFailure(answer.error)
         return [Ant.of(solution, self.decisions, scales) for solution in answer.solutions]
 
-    def finish(self, preferences: Ints, tiers: list[Ints], seconds: float | None = None) -> None:
+    def finish(self, preferences: Ints, tiers: list[Ints]) -> None:
         search, features = self._search, self._search.features
         for _ in range(_TRIES):
             query = Query(self._model)
@@ -59,5 +58,5 @@ class FlatZincEngine:
             query.search += self.decisions.completion
             if features.restarts:
                 query.annotations.append(f"restart_luby({RESTART_SCALE})")
-            if not search.ask_completely(query, Limits(seconds), features.restart_flags).error:
+            if not search.ask_completely(query, flags=features.restart_flags).error:
                 return

@@ -10,7 +10,6 @@ from cpoaco.backend.search import Search
 from cpoaco.backend.solvers import Solver
 from cpoaco.errors import InputError, unknown
 from cpoaco.methods import aco_lns, cp, cpo_aco, lns, native
-from cpoaco.methods.nest import NestParameters
 from cpoaco.methods.parameters import Parameters
 
 DEFAULT_METHOD = "aco-lns"
@@ -37,7 +36,7 @@ class Method:
 METHODS = {
     "aco-lns": Method(aco_lns.run, aco_lns.AcoLnsParameters),
     "cpo-aco": Method(cpo_aco.run, cpo_aco.CpoAcoParameters),
-    "cp": Method(cp.run, NestParameters),
+    "cp": Method(cp.run, cp.CpParameters),
     "lns": Method(lns.run, lns.LnsParameters, needs_relaxation=True),
     "native": Method(native.run, Parameters, guided=False),
 }
