@@ -1,12 +1,85 @@
-"""What the benchmarks share."""
+"""What the benchmarks share: instances, and commands that each get a core of their own."""
 
+import json
 import os
+import queue
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from pathlib import Path
+
+from cpoaco.experiment.results import gap
+from cpoaco.problems import READERS
+from cpoaco.problems.best_known import best_known
 
 ROOT = Path(__file__).parent.parent
 PUBLIC = ROOT / "instances" / "public"
 RESULTS = ROOT / "results" / "bench"
-CORES = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+CORES = sorted(os.sched_getaffinity(0))
+_KNAPSACKS = {"5.100": 1, "10.100": 4, "30.100": 7, "30.500": 9}
+
+_idle_cores = queue.Queue()
+for _core in CORES:
+    _idle_cores.put(_core)
+
+
+def locate(name):
+    """The problem, file and index of a public instance."""
+    if (size := name.partition("-")[0]) in _KNAPSACKS:
+        return "mkp", PUBLIC / "mkp" / f"mknapcb{_KNAPSACKS[size]}.txt", int(name[-2:])
+    if name.startswith("frb"):
+        return "mis", PUBLIC / "mis" / f"{name}.mis", 0
+    return "qap", PUBLIC / "qap" / f"{name}.dat", 0
+
+
+def arguments(name):
+    """What `cpoaco solve` needs for a public instance or a shipped example."""
+    if (example := ROOT / "mzn" / "examples" / f"{name}.mzn").exists():
+        return [example, example.with_suffix(".dzn")]
+    problem, path, index = locate(name)
+    return [problem, path, "--index", index]
+
+
+@cache
+def instance(name):
+    problem, path, index = locate(name)
+    return READERS[problem](path)[index]
+
+
+def gap_of(name, objective):
+    if objective is None:
+        return float("inf")
+    return gap(objective, best_known(instance(name)).value, 1 if locate(name)[0] == "qap" else -1)
+
+
+def pinned(command):
+    """The JSON that a Python command prints, with its exit code and wall time."""
+    core, started = _idle_cores.get(), time.monotonic()
+    try:
+        full = ["taskset", "--cpu-list", core, sys.executable, *command]
+        done = subprocess.run(list(map(str, full)), capture_output=True, text=True)
+    finally:
+        _idle_cores.put(core)
+    run = json.loads(done.stdout) if done.returncode == 0 else {"error": done.stderr[-800:]}
+    return run | {"code": done.returncode, "wall": time.monotonic() - started}
+
+
+def solve_command(files, method, seconds, seed=0, **parameters):
+    settings = [word for pair in parameters.items() for word in ("--set", "{}={}".format(*pair))]
+    limits = ["--time-limit", seconds, "--seed", seed]
+    return ["-m", "cpoaco", "solve", *files, "--json", "--method", method, *limits, *settings]
+
+
+def run_all(commands):
+    """`{key: command}` to `{key: run}`. A failed run ends the benchmark."""
+    with ThreadPoolExecutor(len(CORES)) as threads:
+        runs = dict(zip(commands, threads.map(pinned, commands.values()), strict=True))
+    for key, run in runs.items():
+        if run["code"]:
+            sys.exit(f"{key} failed: {run['error']}")
+    return runs
 
 
 def table(header, rows):

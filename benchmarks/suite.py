@@ -9,12 +9,12 @@ import re
 import subprocess
 import sys
 import tempfile
-import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from common import CORES, RESULTS, table
+from common import CORES, RESULTS, pinned, solve_command, table
+from cpoaco.backend.source import reads_bounds
 
 
 def cases(folder, quantile):
@@ -34,23 +34,18 @@ def cases(folder, quantile):
         yield from ([model, *data] for model in (models if data else pick(models)))
 
 
-def solve(files, method, seconds):
-    command = [sys.executable, "-m", "cpoaco", "solve", *files, "--json", "--method", method]
-    started = time.monotonic()
-    done = subprocess.run([*command, "--time-limit", str(seconds)], capture_output=True, text=True)
-    run = json.loads(done.stdout) if done.returncode == 0 else {"error": done.stderr[-800:]}
-    return run | {"code": done.returncode, "wall": time.monotonic() - started}
-
-
 def confirm(files, run):
     """Plain MiniZinc's verdict on a solution, with the standard decompositions."""
     if run.get("solution") is None or run["stats"]["check"] == "source":
         return "source"
+    # As data, a solution would change a model that reads its variables' bounds.
+    if reads_bounds(files[0]):
+        return "flatzinc"
     with tempfile.NamedTemporaryFile("w", suffix=".json") as data:
         json.dump(run["solution"], data)
         data.flush()
         flags = ["--solver", "gecode", "-G", "std", "--output-mode", "json", "--output-objective"]
-        command = ["minizinc", *flags, "--time-limit", "30000", *files, data.name]
+        command = ["minizinc", *flags, "--time-limit", "10000", *files, data.name]
         output = subprocess.run(command, capture_output=True, text=True).stdout
     objective = re.findall(r'"_objective" : (\S+)', output)
     if "UNSATISFIABLE" in output or (
@@ -115,7 +110,10 @@ def main():
     options = parser.parse_args()
 
     def both(files):
-        runs = {method: solve(files, method, options.seconds) for method in ("native", "aco-lns")}
+        runs = {
+            method: pinned(solve_command(files, method, options.seconds))
+            for method in ("native", "aco-lns")
+        }
         for run in runs.values():
             run["confirmed"] = confirm(files, run)
             run.pop("solution", None)
@@ -123,7 +121,7 @@ def main():
         print(name, outcome(runs), *faults(runs, options.seconds), file=sys.stderr, flush=True)
         return name, runs
 
-    with ThreadPoolExecutor(CORES) as threads:
+    with ThreadPoolExecutor(len(CORES)) as threads:
         results = dict(threads.map(both, cases(options.folder, options.quantile)))
     RESULTS.mkdir(parents=True, exist_ok=True)
     (RESULTS / f"suite-{options.quantile}.json").write_text(json.dumps(results))
