@@ -18,10 +18,11 @@ from cpoaco.backend.source import reads_bounds
 
 
 def cases(folder, quantile):
-    """Each optimisation model, with the data file at that quantile of size."""
+    """Each optimisation model, with the ways to complete it: first the data at that quantile."""
 
-    def pick(paths):
-        return sorted(paths, key=lambda p: (p.stat().st_size, p))[int(quantile * len(paths)) :][:1]
+    def from_quantile(paths):
+        paths = sorted(paths, key=lambda path: (path.stat().st_size, path))
+        return paths[(at := int(quantile * len(paths))) :] + paths[:at]
 
     def optimises(model):
         text = re.sub(r"%.*|/\*(?s:.*?)\*/", "", model.read_text(errors="replace"))
@@ -29,9 +30,13 @@ def cases(folder, quantile):
 
     for problem in sorted(folder.glob("*/")):
         models = list(filter(optimises, sorted(problem.glob("*.mzn"))))
-        data = pick(list(problem.rglob("*.dzn")))
+        data = from_quantile(problem.rglob("*.dzn"))
         # Where there is no data, the files are instances of one model.
-        yield from ([model, *data] for model in (models if data else pick(models)))
+        for model in models if data else from_quantile(models)[:1]:
+            # Some models in a folder need no data, or only some of its files.
+            yield [*([model, each] for each in data[:1]), [model]] + [
+                [model, each] for each in data[1 :: len(data) // 6 + 1]
+            ]
 
 
 def confirm(files, run):
@@ -109,11 +114,12 @@ def main():
     parser.add_argument("--seconds", type=float, default=10)
     options = parser.parse_args()
 
-    def both(files):
-        runs = {
-            method: pinned(solve_command(files, method, options.seconds))
-            for method in ("native", "aco-lns")
-        }
+    def both(candidates):
+        for files in candidates:
+            runs = {"native": pinned(solve_command(files, "native", options.seconds))}
+            if "type error" not in runs["native"].get("error", ""):
+                break
+        runs["aco-lns"] = pinned(solve_command(files, "aco-lns", options.seconds))
         for run in runs.values():
             run["confirmed"] = confirm(files, run)
             run.pop("solution", None)

@@ -95,7 +95,7 @@ class Search:
     def ask(
         self,
         query: Query,
-        limits: Limits = Limits(),  # noqa: B008
+        limits: Limits = Limits(),
         flags: Sequence[str] = (),
         deadline: Deadline | None = None,
     ) -> Answer:
@@ -107,7 +107,7 @@ class Search:
     def ask_completely(
         self,
         query: Query,
-        limits: Limits = Limits(),  # noqa: B008
+        limits: Limits = Limits(),
         flags: Sequence[str] = (),
     ) -> Answer:
         """Run a query that leaves out no solution, for one better than the best."""

@@ -44,7 +44,8 @@ class Features:
     failure_limit_flag: str | None = None
     float_step_flag: str | None = None
     gauge_flags: tuple[str, ...] = ()
-    ant_flags: tuple[str, ...] = ()
+    # For a search that seldom backtracks, where copies of its state would be wasted.
+    few_copies_flags: tuple[str, ...] = ()
     restart_flags: tuple[str, ...] = ()
     # Lets the solver leave the annotation and follow its own conflict-based search.
     free_search_flags: tuple[str, ...] = ()
@@ -60,8 +61,7 @@ _GECODE = Features(
     gauge_range=100_000_000,
     failure_limit_flag="-fail",
     float_step_flag="-step",
-    # Ants seldom backtrack, so copies of the search state would be wasted.
-    ant_flags=("-c-d", "10000"),
+    few_copies_flags=("-c-d", "10000"),
     restart_flags=("-nogoods",),
 )
 _CHUFFED = Features(

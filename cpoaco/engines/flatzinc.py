@@ -26,7 +26,7 @@ class FlatZincEngine:
         query = Query(self._model)
         terms = self.decisions.show(query)
         ants = Ants(query, self.decisions, terms, preferences, take_turns(query, count))
-        steps, flags, scales = order.tolist(), features.ant_flags, None
+        steps, flags, scales = order.tolist(), features.few_copies_flags, None
         if watch and features.gauge_range:
             watched = steps[watch.start : watch.stop]
             scales = Scales.fit(self.decisions, watched, features.gauge_range)

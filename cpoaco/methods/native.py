@@ -12,12 +12,14 @@ def run(search: Search, parameters: Parameters, rng: np.random.Generator) -> Non
     own_search(search, Query(search.model))
 
 
-def own_search(search: Search, query: Query, limits: Limits = Limits()) -> Answer:  # noqa: B008
+def own_search(
+    search: Search, query: Query, limits: Limits = Limits(), flags: tuple[str, ...] = ()
+) -> Answer:
     query.annotations += search.model.annotations
     # Gecode's `int_assign` tries one value and never the others.
     if any(name == "int_assign" for name, _ in search.model.searches()):
-        return search.ask(query, limits)
-    return search.ask_completely(query, limits)
+        return search.ask(query, limits, flags)
+    return search.ask_completely(query, limits, flags)
 
 
 def without_decisions(search: Search) -> None:

@@ -16,13 +16,20 @@ from cpoaco.methods.native import own_search
 _OWN_SHARE = 0.35
 # ...and goes on for this long if it has one, which proves an easy instance at once.
 _FIRST_SECONDS = 0.15
+_LARGE_MODEL = 50_000
+
+
+def _sparing(search: Search, query: Query) -> tuple[str, ...]:
+    """On a large model, copies of the search state would take gigabytes."""
+    large = len(query.model.constraint_items) > _LARGE_MODEL
+    return search.features.few_copies_flags if large else ()
 
 
 def find_first(search: Search) -> None:
     def own(seconds: float | None) -> None:
         query = Query(search.model)
         search.decisions.show(query)
-        own_search(search, query, Limits(seconds, enough=_FIRST_SECONDS))
+        own_search(search, query, Limits(seconds, enough=_FIRST_SECONDS), _sparing(search, query))
 
     def restarting(value: str, seconds: float | None) -> None:
         query, features = Query(search.model), search.features
@@ -31,7 +38,7 @@ def find_first(search: Search) -> None:
         if features.restarts:
             query.annotations.append(f"restart_luby({RESTART_SCALE})")
         flags = features.restart_flags + features.free_search_flags
-        search.ask_completely(query, Limits(seconds, enough=0), flags)
+        search.ask_completely(query, Limits(seconds, enough=0), flags + _sparing(search, query))
 
     def wanted() -> bool:
         return not search.best and not search.deadline.expired
@@ -62,7 +69,7 @@ class Prover:
         query, terms = insight.query(cut=True)
         self._slices += 1
         if insight.model.branchings and self._slices % 3 != 2:
-            own_search(search, query, Limits(seconds))
+            own_search(search, query, Limits(seconds), _sparing(search, query))
             return
         decisions, flags = insight.decisions, features.free_search_flags
         ants = Ants(query, decisions, terms, greedy(self._memory.log_weights(), self._rng), "1")
@@ -75,4 +82,4 @@ class Prover:
                 query.annotations.append(f"restart_luby({10 * RESTART_SCALE})")
                 flags += features.restart_flags
         query.search += decisions.completion
-        search.ask_completely(query, Limits(seconds), flags)
+        search.ask_completely(query, Limits(seconds), flags + _sparing(search, query))

@@ -59,7 +59,9 @@ class Restrictor:
 
     def moves(self) -> list[Move]:
         insight, relaxation = self._insight, self._features.relaxation
-        ways = ["random"] * relaxation + ["pool"] * (self._structure or not relaxation)
+        # Without a shape to follow, a pool is only a slower way to free at random.
+        shaped = not {"graph", "value"}.isdisjoint(self.shapes.options)
+        ways = ["random"] * relaxation + ["pool"] * (shaped or not relaxation)
         moves = [Move("order", way) for way in ways[::-1] if len(insight.precedences)]
         moves += [Move("values", "doubt")] * (relaxation and bool(insight.prices))
         if self._structure and not insight.decisions.leading.all():
