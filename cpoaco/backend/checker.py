@@ -57,7 +57,7 @@ class Checker:
         return {name: value for name, value in variables.items() if name not in defined}
 
     def _evaluates(self, decoded: Decoded) -> bool:
-        """Whether the compiler alone shows that the solution holds."""
+        """Whether the source, compiled with the solution as data, shows that it holds."""
         deadline = Deadline.after(0.3 + 1.2 * self._program.seconds)
         try:
             # The standard decompositions are independent of the solver and of its library.
@@ -71,12 +71,15 @@ class Checker:
             raise Rejected("it breaks a constraint of the model")
         bounds = rest.model.bounds(rest.model.objective)
         settled = rest.model.goal == "satisfy" or bounds == (decoded.objective,) * 2
-        return settled and not rest.model.constraint_items
+        if not (settled and rest.model.constraint_items):
+            return settled
+        # What is left concerns auxiliary variables, and loads far quicker than the whole model.
+        return bool(self._runner.call(Query(rest.model), Deadline.after(0.3)).solutions)
 
     def _confirm(self, pinned: Query, solution: Solution, deadline: Deadline) -> Solution:
         for _ in range(2):
-            limits = Limits(seconds=1 + self._program.seconds)
-            answer = self._runner.call(pinned, deadline, limits)
+            start = min(self._runner.quickest_start, deadline.remaining)
+            answer = self._runner.call(pinned, deadline, Limits(1 + self._program.seconds + start))
             if answer.solutions and _as_good(answer.solutions[-1].cost, solution.cost):
                 return answer.solutions[-1]
             if answer.exhausted:

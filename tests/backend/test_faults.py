@@ -61,6 +61,13 @@ def test_a_solver_that_never_works_is_a_solver_failure(method, tmp_path):
     assert "Traceback" not in done.stderr
 
 
+def test_a_solver_that_is_slow_to_load_still_confirms_its_solution(tmp_path, write):
+    solver = faulty_solver(tmp_path, "time.sleep(3.5); print(real())", ALWAYS)
+    model = write("var 1..3: x; var 0.0..1.0: f; solve maximize x;")
+    result = cpoaco.solve(model, solver=solver, method="native")
+    assert (result.objective, result.stats["check"]) == (3, "flatzinc")
+
+
 def test_a_false_solution_gives_way_to_the_last_true_one(tmp_path, write):
     lie = "x = 9;\\ny = 9;\\ncpoaco_objective = array1d(1..1, [18]);\\n----------\\n"
     solver = faulty_solver(tmp_path, f"print(real().replace('=' * 10, '{lie}' + '=' * 10))", "[1]")
