@@ -51,6 +51,12 @@ def test_bad_input_exits_with_2_and_its_cause(arguments, message):
     assert "Traceback" not in done.stderr
 
 
+def test_output_survives_a_terminal_that_lacks_its_letters(write):
+    model = write('var 1..3: x; solve maximize x; output ["é\\(x)"];')
+    done = cli("solve", model, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    assert done.stdout.startswith("\\xe93\n")
+
+
 def test_doctor_lists_the_solvers_and_the_cure_for_a_missing_one(tmp_path):
     done = cli("doctor", env=os.environ | {"HOME": str(tmp_path), "MZN_SOLVER_PATH": ""})
     assert "methods: aco-lns, cpo-aco, cp, lns, native" in done.stdout

@@ -1,6 +1,7 @@
 """The `cpoaco` command."""
 
 import argparse
+import io
 import os
 import signal
 import sys
@@ -28,6 +29,9 @@ def parser() -> argparse.ArgumentParser:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A letter that the terminal lacks must not cost the result.
+        sys.stdout.reconfigure(errors="backslashreplace")
     options = parser().parse_args(arguments)
     try:
         code = options.run(options)

@@ -5,6 +5,7 @@ Every scalar stays text until its meaning is known, so `5.100` and `no` are good
 
 import contextlib
 import math
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +17,7 @@ from cpoaco.files import read_text
 from cpoaco.methods.parameters import TRUTH
 
 _DEEPEST_MERGE = 4
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ class Entry:
             raise self.error("expected one value, not a list or a mapping")
         if not self.node.value.strip():
             raise self.error("the value is missing")
-        if not self.node.value.strip().isprintable():
+        if _CONTROL.search(self.node.value.strip()):
             raise self.error(f"{self.node.value!r} has a control character")
         return self.node.value.strip()
 

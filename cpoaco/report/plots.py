@@ -176,7 +176,8 @@ def convergence(grouped: Grouped) -> Figure | None:
         for key, axes, colour in zip(
             series, (panel, panel, right), ("C0", "C3", "0.7"), strict=True
         ):
-            lines += axes.plot(seconds, [cycle[key] for cycle in run.history], color=colour, lw=1)
+            values = [cycle[key] for cycle in run.history]
+            lines += axes.plot(seconds, values, ".-", color=colour, lw=1, markersize=2)
     figure.legend(lines, series.values(), loc="outside upper center", ncols=3, frameon=False)
     return figure
 

@@ -76,6 +76,12 @@ def test_an_error_names_the_key_and_the_nearest_valid_one(old, new, message, rea
         read(CONFIG.replace(old, new))
 
 
+def test_a_name_may_hold_any_text_but_control_characters(read):
+    assert read(CONFIG.replace("name: no", "name: a\u00a0\u200db")).name == "a\u00a0\u200db"
+    with pytest.raises(InputError, match="control character"):
+        read(CONFIG.replace("name: no", 'name: "a\\eb"'))
+
+
 def test_keys_change_with_what_decides_a_result_and_with_nothing_else(read, write):
     def keys(text=CONFIG):
         return {job.key for job in plan(read(text))}

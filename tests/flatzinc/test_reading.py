@@ -49,6 +49,12 @@ def test_decisions_skip_constants_follow_aliases_and_cut_large_domains_into_rang
     assert decisions.slots(np.array([9, 100000, -3])).tolist() == [2, RANGES - 1, 0]
 
 
+def test_leading_decisions_have_small_domains_or_else_come_early_in_the_search():
+    assert find_decisions(parse(MODEL)).leading.tolist() == [True, False, True]
+    small = parse(MODEL.replace("0..100000", "0..9"))
+    assert find_decisions(small).leading.tolist() == [True, True, False]
+
+
 @pytest.mark.parametrize(
     ("text", "beyond"),
     [("var 0..3000000000: x;", 3000000000), ("var 0.0..0.33333333333333: x12345678901;", None)],

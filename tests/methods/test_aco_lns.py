@@ -54,6 +54,19 @@ def test_the_ordered_complete_search_proves_the_optimum(problem, solver):
     assert (search.proved, abs(search.best.cost)) == (True, optimum(problem, data))
 
 
+def test_neighbourhoods_grow_while_they_all_fail_at_once(write):
+    # No ant that keeps a value can improve, and the solver counts no restart for such ants.
+    model = write("""array[1..30] of var 0..1: x; constraint sum(x) mod 30 = 0;
+        solve maximize sum(x);""")
+    with searching(model) as search:
+        insight, memory, rng = poor_start(search)
+        parameters = AcoLnsParameters(structure=False)
+        insight.prices = None
+        rebuilder, base = Rebuilder(search, insight, memory, parameters, rng), search.best
+        assert any(rebuilder.rebuild(base, 0) for _ in range(20))
+    assert (base.cost, search.best.cost) == (0, -30)
+
+
 def test_a_pool_frees_only_what_its_rows_say():
     with searching("mkp", random_data("mkp", 0)) as search:
         query, freed = Query(search.model), np.eye(10, dtype=bool)[[2, 7]]
