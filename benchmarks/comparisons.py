@@ -76,7 +76,7 @@ def ablation():
     rebuilding = ["trails", "structure", "sideways", "kicks"]
     walking = ["trails", "local_search", "local_search rewrite"]
     parts = {
-        "30.500-01": ["trails", "sideways", "kicks", "lp"],
+        "30.500-01": ["trails", "local_search", "lp"],
         "jobshop": rebuilding,
         "tsp": [*rebuilding, "lp"],
         "tai30a": walking,

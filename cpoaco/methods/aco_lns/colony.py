@@ -13,16 +13,15 @@ from cpoaco.methods.aco_lns.insight import Insight
 from cpoaco.methods.aco_lns.memory import Memory
 from cpoaco.methods.aco_lns.parameters import AcoLnsParameters
 from cpoaco.methods.aco_lns.rebuilding import Rebuilder
-from cpoaco.methods.aco_lns.walking import Walker
+from cpoaco.methods.aco_lns.walking import Walker, find_walk
 from cpoaco.methods.records import record_cycle
 
 # Cycles without a gain after which the colony leaves its base, and the share that it then changes.
 _STALL = 12
 _KICK = (0.1, 0.4)
-# The share of time for proofs, and for the solver's ants beside local search.
+# The share of time for proofs.
 _PROVING = 0.08
 _PROVING_STALLED = 0.4
-_REBUILDING_BESIDE_WALKS = 0.05
 _FIRST_SLICE = 0.15
 
 
@@ -45,8 +44,8 @@ class Colony:
         self._rng = rng
         self._rebuilder = Rebuilder(search, insight, memory, parameters, rng)
         self._prover = Prover(search, insight, memory, rng)
-        network = insight.network if leads else None
-        self._walker = Walker(search, insight, network, memory, rng) if network else None
+        walk = find_walk(insight, search.best.values, memory, rng) if leads else None
+        self._walker = Walker(search, insight, walk) if walk else None
         self._base: Solution = search.best
         self._known_best: Solution = search.best
         self._idle = 0
@@ -78,7 +77,7 @@ class Colony:
         if self._leads and spent["prove"] + self._slice / 2 < share * total:
             return "prove"
         if self._walker and self._walker.useful:
-            due = spent["rebuild"] + 4 * search.runner.overhead < _REBUILDING_BESIDE_WALKS * total
+            due = spent["rebuild"] + 4 * search.runner.overhead < self._walker.rebuilding * total
             return "rebuild" if due else "walk"
         return "rebuild"
 

@@ -6,12 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cpoaco.analysis.graph import find_links, find_precedences
+from cpoaco.analysis.linear import find_system
 from cpoaco.analysis.pairwise import find_network
 from cpoaco.analysis.relaxation import Prices, find_prices
 from cpoaco.arrays import Floats, Ints, Mask
 from cpoaco.backend.search import Search
 from cpoaco.clock import OutOfTime
 from cpoaco.colony.network import Network
+from cpoaco.colony.swaps import LinearSystem
 from cpoaco.flatzinc.conflicts import Conflicts, find_conflicts
 from cpoaco.flatzinc.cuts import add_cut
 from cpoaco.flatzinc.decisions import Decisions
@@ -38,6 +40,7 @@ class Insight:
     factors: Floats
     informed: bool = False
     network: Network | None = None
+    system: LinearSystem | None = None
     prices: Prices | None = None
     links: list[tuple[int, ...]] = field(default_factory=list)
     precedences: Ints = field(default_factory=lambda: np.zeros((0, 3), dtype=np.int64))
@@ -74,7 +77,12 @@ def gather(search: Search, parameters: AcoLnsParameters) -> Insight:
         insight.factors, insight.informed = named, True
     elif insight.prices:
         insight.factors, insight.informed = _factors(insight.prices, decisions), True
-    parts = {"network": insight.network, "prices": insight.prices, "graph": insight.links}
+    parts = {
+        "network": insight.network,
+        "system": insight.system,
+        "prices": insight.prices,
+        "graph": insight.links,
+    }
     found = [name for name, part in parts.items() if part]
     search.facts["found"] = found + ["precedences"] * bool(len(insight.precedences))
     return insight
@@ -99,6 +107,9 @@ def _analyse(
     with contextlib.suppress(OutOfTime):
         deadline = search.deadline.within(seconds)
         insight.prices = find_prices(decisions, constraints, parameters.lp, deadline)
+    if parameters.local_search and insight.prices:
+        with contextlib.suppress(OutOfTime):
+            insight.system = find_system(decisions, constraints, search.deadline.within(seconds))
     if parameters.structure:
         with contextlib.suppress(OutOfTime):
             deadline = search.deadline.within(seconds)
