@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from cpoaco.clock import NEVER, Deadline
 from cpoaco.flatzinc.conflicts import Conflicts, find_conflicts
+from cpoaco.flatzinc.lookups import merge_lookups
 from cpoaco.flatzinc.model import PREFIX, Constraint, FlatModel, Variable
 from cpoaco.flatzinc.syntax import array
 
@@ -19,9 +20,8 @@ _DOMAIN_MARK = re.compile(r"::\s*domain(?:_propagation)?\b")
 def tidy(
     model: FlatModel, deadline: Deadline = NEVER, conflicts: Conflicts | None = None
 ) -> FlatModel:
-    return relax_index_equations(
-        merge_conflicts(model, conflicts or find_conflicts(model, deadline))
-    )
+    model = merge_conflicts(model, conflicts or find_conflicts(model, deadline))
+    return relax_index_equations(merge_lookups(model, deadline))
 
 
 def relax_index_equations(model: FlatModel) -> FlatModel:

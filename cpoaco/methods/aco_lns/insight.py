@@ -70,7 +70,7 @@ class Insight:
 
 def gather(search: Search, parameters: AcoLnsParameters) -> Insight:
     decisions, conflicts = search.decisions, find_conflicts(search.model, search.deadline)
-    model = tidy(search.model, conflicts=conflicts) if parameters.rewrite else search.model
+    model = tidy(search.model, search.deadline, conflicts) if parameters.rewrite else search.model
     insight = Insight(model, decisions, np.ones(decisions.valid.shape))
     _analyse(search, parameters, conflicts, insight)
     if (named := named_factors(decisions)) is not None:
