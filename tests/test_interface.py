@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 import cpoaco
+from cpoaco.cli.main import main
 from cpoaco.clock import parse_duration
 from cpoaco.problems import READERS
 from support import INSTANCES, cli, evaluate, optimum, random_data
@@ -100,3 +101,17 @@ def test_solve_works_in_an_event_loop_and_from_threads(engine):
 def test_a_limit_too_short_to_compile_gives_unknown():
     result = cpoaco.solve("mis", INSTANCES / "rb-20.mis", time_limit="1ms")
     assert (result.status, result.solution) == ("unknown", None)
+
+
+@pytest.mark.parametrize(("start", "limit", "left"), [(0.1, 10, 10), (0.7, 10, 9.5), (5, 2, 1.8)])
+def test_a_slow_start_of_the_command_counts_towards_the_limit(start, limit, left, monkeypatch):
+    limits = []
+
+    def recording(*arguments, time_limit, **options):
+        limits.append(time_limit)
+        return cpoaco.solve(*arguments, time_limit=time_limit, **options)
+
+    monkeypatch.setattr("cpoaco.cli.solve.solve", recording)
+    monkeypatch.setattr("time.thread_time", lambda: start)
+    assert main(["solve", "mkp", str(INSTANCES / "mkp-3x15.txt"), "--time-limit", str(limit)]) == 0
+    assert limits == [pytest.approx(left)]

@@ -27,7 +27,8 @@ class Reserve:
     time_limit: float
 
     def search_deadline(self) -> Deadline:
-        share = 1.0 if recompiles(self.program, self.time_limit) else 0.2
+        # In compile times: decoding takes a fifth, and compiling again is given up after 1.2.
+        share = 1.4 if recompiles(self.program, self.time_limit) else 0.2
         seconds = min(0.05 + share * self.program.seconds, self.end.remaining / 2)
         earlier = self.end.earlier(seconds)
         return earlier.or_when(_SlowStart(self, earlier))

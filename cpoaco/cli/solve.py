@@ -4,14 +4,17 @@ import argparse
 import json
 import math
 import shlex
+import time
 
 from cpoaco.api import solve
 from cpoaco.cli.console import AddCommand, stop_on_signals, tell
+from cpoaco.clock import parse_duration
 from cpoaco.errors import InputError
 from cpoaco.methods import DEFAULT_METHOD, METHODS
 from cpoaco.result import Improvement, Result
 
 _SECONDS_BETWEEN_LINES = 0.1
+_USUAL_START_SECONDS = 0.2
 
 
 def register(command: AddCommand) -> None:
@@ -51,7 +54,7 @@ def _run(options: argparse.Namespace) -> int:
             index=options.index,
             method=options.method,
             solver=options.solver,
-            time_limit=options.time_limit,
+            time_limit=_time_left(parse_duration(options.time_limit)),
             seed=options.seed,
             parameters=_parameters(options),
             variables=options.variables or (),
@@ -62,6 +65,11 @@ def _run(options: argparse.Namespace) -> int:
         )
         print(result.to_json() if options.json else _text(result), flush=True)
     return 0
+
+
+def _time_left(limit: float) -> float:
+    """A slow start of Python counts towards the limit, but takes at most a tenth of it."""
+    return limit - min(max(0.0, time.thread_time() - _USUAL_START_SECONDS), limit / 10)
 
 
 def _parameters(options: argparse.Namespace) -> dict[str, str]:
