@@ -26,8 +26,8 @@ class Cycle:
     best: float
     cycle_best: float
     cycle_mean: float
-    # The mean share of decisions on which two of the ants differ.
-    distance: float
+    # The mean share of decisions on which two of the ants differ; None for a lone ant.
+    distance: float | None
 
 
 @dataclass(frozen=True, eq=False)

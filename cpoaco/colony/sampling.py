@@ -18,10 +18,10 @@ def greedy(log_weights: Floats, rng: np.random.Generator) -> Ints:
     return np.lexsort((rng.random(log_weights.shape), -log_weights))[None]
 
 
-def mean_distance(ants: Ints) -> float:
-    """The mean share of decisions on which two ants differ. A lone ant never converges."""
+def mean_distance(ants: Ints) -> float | None:
+    """The mean share of decisions on which two ants differ; None for a lone ant."""
     count, size = ants.shape
     if count < 2:
-        return 1.0
+        return None
     alike = np.bincount((ants * size + np.arange(size)).ravel())
     return 1 - float((alike * (alike - 1)).sum()) / (count * (count - 1) * size)

@@ -45,7 +45,10 @@ def own_cores(count: int) -> Iterator[None]:
 
 def _colony(result: Result) -> dict[str, Any]:
     step = max(1, -(-len(result.history) // _CYCLES))
-    history = [{k: round(v, 4) for k, v in asdict(each).items()} for each in result.history[::step]]
+    history = [
+        {key: None if value is None else round(value, 4) for key, value in asdict(cycle).items()}
+        for cycle in result.history[::step]
+    ]
     if result.trails is None:
         return {"history": history}
     levels = result.trails.levels[:_TRAIL_ROWS, :_TRAIL_COLUMNS].round(3)

@@ -31,7 +31,7 @@ class StoredRun:
     solution: dict[str, Any] | None = field(repr=False)
     trace: list[list[float]] = field(repr=False)
     stats: dict[str, Any] = field(repr=False)
-    history: list[dict[str, float]] = field(repr=False)
+    history: list[dict[str, Any]] = field(repr=False)
     trails: dict[str, Any] | None = field(repr=False)
     provenance: dict[str, Any] = field(repr=False)
 

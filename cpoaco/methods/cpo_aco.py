@@ -100,7 +100,7 @@ class Colony:
             distance = record_cycle(search, slots, costs).distance
             if cycles_without_improvement >= parameters.it_max:
                 return "it_max"
-            if distance <= parameters.d_min:
+            if distance is not None and distance <= parameters.d_min:
                 return "d_min"
         return "max_cycles"
 

@@ -176,7 +176,7 @@ def convergence(grouped: Grouped) -> Figure | None:
         for key, axes, colour in zip(
             series, (panel, panel, right), ("C0", "C3", "0.7"), strict=True
         ):
-            values = [cycle[key] for cycle in run.history]
+            values = np.array([cycle[key] for cycle in run.history], dtype=float)
             lines += axes.plot(seconds, values, ".-", color=colour, lw=1, markersize=2)
     figure.legend(lines, series.values(), loc="outside upper center", ncols=3, frameon=False)
     return figure

@@ -35,6 +35,12 @@ def test_each_stop_condition_ends_phase_one(parameters, reason):
         assert result.history[-1].distance <= 0.05 < result.history[-2].distance
 
 
+def test_a_lone_ant_has_no_distance_and_never_converges():
+    result = colony(ants=1, d_min=1, max_cycles=3)
+    assert [cycle.distance for cycle in result.history] == [None] * 3
+    assert result.stats["stopped_by"] == "max_cycles"
+
+
 @pytest.mark.parametrize(("problem", "left"), [("mkp", 0.99), ("qap", 0.9)])
 def test_the_default_evaporation_depends_on_the_domains(problem, left):
     levels = colony(problem, random_data(problem, 0), max_cycles=1).trails.levels

@@ -35,7 +35,10 @@ def results(tmp_path):
                     **{"time_limit": 10, "seconds": 10, "cpu_seconds": 10, "provenance": {}},
                     "trace": [] if value is None else [[1, value]],
                     "stats": {"goal": "minimize"},
-                    "history": [{"seconds": 1, "best": 1, "cycle_mean": 2, "distance": 0.5}],
+                    "history": [
+                        {"seconds": 1, "best": 1, "cycle_mean": 2, "distance": distance}
+                        for distance in (0.5, None)
+                    ],
                     "trails": {"variables": ["x"], "levels": [[1, None]]},
                 }
                 Store(tmp_path).write_run(key, record)
