@@ -37,9 +37,9 @@ def find_system(
                 result[-1] += factor * low
         return result
 
-    rows, defined = [], {id(definer): name for name, definer in tables.definers.items()}
+    rows = []
     for constraint in deadline.watching(constraints):
-        if (name := defined.get(id(constraint))) is not None:
+        if (name := tables.defined_by(constraint)) is not None:
             low, high = model.bounds(name) or (-np.inf, np.inf)
             own = [vector([(1, name)], -high), vector([(-1, name)], low)]
         elif constraint.name == "int_lin_le":

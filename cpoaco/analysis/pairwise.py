@@ -66,7 +66,6 @@ def _limits(
 ) -> list[Table] | None:
     """Tables that are 1 where a constraint breaks; None if some constraint is too wide."""
     model = decisions.model
-    defined = {id(definer): name for name, definer in tables.definers.items()}
     sums = {model.objective}
     for name in deadline.watching(reversed(tables.definers)):
         if name in sums and not tables.of(name):
@@ -74,7 +73,7 @@ def _limits(
     broken: dict[tuple[int, bool], int | None] = {}
     limits = []
     for constraint in deadline.watching(constraints):
-        result = defined.get(id(constraint))
+        result = tables.defined_by(constraint)
         table = tables.of(result) if result else tables.holds(constraint)
         if table is None:
             if result in sums:

@@ -12,7 +12,7 @@ import numpy as np
 Rule = Callable[..., Any]
 
 
-def _dot(factors: Any, terms: Any) -> Any:
+def dot(factors: Any, terms: Any) -> Any:
     return sum(factor * term for factor, term in zip(factors, terms, strict=True))
 
 
@@ -35,9 +35,9 @@ RELATIONS: dict[str, Rule] = {
     "bool_eq": np.equal,
     "bool_le": np.less_equal,
     "bool_lt": np.less,
-    "int_lin_eq": lambda factors, terms, constant: _dot(factors, terms) == constant,
-    "int_lin_ne": lambda factors, terms, constant: _dot(factors, terms) != constant,
-    "int_lin_le": lambda factors, terms, constant: _dot(factors, terms) <= constant,
+    "int_lin_eq": lambda factors, terms, constant: dot(factors, terms) == constant,
+    "int_lin_ne": lambda factors, terms, constant: dot(factors, terms) != constant,
+    "int_lin_le": lambda factors, terms, constant: dot(factors, terms) <= constant,
     "bool_clause": lambda true, false: sum(true) + sum(1 - each for each in false) > 0,
 }
 

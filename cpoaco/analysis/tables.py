@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpoaco.analysis.semantics import FUNCTIONS, RELATIONS, Rule
+from cpoaco.analysis.semantics import FUNCTIONS, RELATIONS, Rule, dot
 from cpoaco.arrays import Floats
 from cpoaco.clock import Deadline, OutOfTime
 from cpoaco.flatzinc.model import Constraint, FlatModel
@@ -19,6 +19,19 @@ class Table(NamedTuple):
     # The positions of the decisions, and the number of an array with one axis for each.
     scope: tuple[int, ...]
     array: int
+
+
+class Equation(NamedTuple):
+    """A variable is `(constant + the weighted terms) / divisor`."""
+
+    factors: tuple[int, ...]
+    terms: list[str]
+    constant: int
+    divisor: int
+
+    def value(self, *given: Any) -> Any:
+        # Dividing last keeps a whole result exact.
+        return (self.constant + dot(self.factors, given)) / self.divisor
 
 
 def find_definers(
@@ -52,6 +65,7 @@ class Tabulation:
         """`domains` has each decision's position and values; `widest` is the largest scope."""
         self.arrays: list[Floats] = []
         self.definers = find_definers(model, constraints, domains)
+        self._defined = {id(definer): name for name, definer in self.definers.items()}
         self._model = model
         self._widest = widest
         self._deadline = deadline
@@ -62,6 +76,9 @@ class Tabulation:
             name: Table((position,), self.store(np.array(values, dtype=float)))
             for name, (position, values) in domains.items()
         }
+
+    def defined_by(self, constraint: Constraint) -> str | None:
+        return self._defined.get(id(constraint))
 
     def store(self, array: Floats) -> int:
         number = self._numbers.setdefault((array.shape, array.tobytes()), len(self.arrays))
@@ -99,13 +116,15 @@ class Tabulation:
             if equation is None:
                 terms.append((factor, name))
             else:
-                pending += [(factor * each, term, depth + 1) for each, term in equation[0]]
-                constant += factor * equation[1]
+                factor /= equation.divisor
+                pairs = zip(equation.factors, equation.terms, strict=True)
+                pending += [(factor * each, term, depth + 1) for each, term in pairs]
+                constant += factor * equation.constant
             if self._deadline.expired:
                 raise OutOfTime
         return terms, constant
 
-    def _equation(self, name: str) -> tuple[list[tuple[float, str]], float] | None:
+    def _equation(self, name: str) -> Equation | None:
         """The variable's linear definition, solved for it."""
         definer = self.definers.get(name)
         if not definer or definer.name != "int_lin_eq":
@@ -114,20 +133,18 @@ class Tabulation:
         own = sum(factor for factor, term in terms if term == name)
         if not own:
             return None
-        return [(-factor / own, term) for factor, term in terms if term != name], constant / own
+        factors = tuple(-factor for factor, term in terms if term != name)
+        return Equation(factors, [term for _, term in terms if term != name], constant, own)
 
     def _define(self, name: str, depth: int) -> Table | None:
         definer, variable = self.definers[name], self._model.variables[name]
+        key: Hashable
         rule: Rule
         if equation := self._equation(name):
-            factors, constant = tuple(factor for factor, _ in equation[0]), equation[1]
-            key, arguments = (factors, constant), [term for _, term in equation[0]]
-
-            def rule(*terms: Any) -> Any:
-                return constant + sum(f * term for f, term in zip(factors, terms, strict=True))
+            key = equation.factors, equation.constant, equation.divisor
+            rule, arguments = equation.value, equation.terms
         elif definer.name in FUNCTIONS and definer.arguments[-1] == name:
-            key, rule = (definer.name,), FUNCTIONS[definer.name]  # type: ignore[assignment]
-            arguments = definer.arguments[:-1]
+            key, rule, arguments = definer.name, FUNCTIONS[definer.name], definer.arguments[:-1]
         else:
             return None
 

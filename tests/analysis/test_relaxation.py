@@ -6,7 +6,7 @@ from scipy.optimize import linear_sum_assignment, linprog
 
 from cpoaco.analysis.graph import find_links, find_precedences
 from cpoaco.analysis.relaxation import find_prices
-from cpoaco.analysis.tables import find_definers
+from cpoaco.analysis.tables import Tabulation, find_definers
 from cpoaco.clock import NEVER
 from cpoaco.flatzinc.cuts import add_cut
 from cpoaco.flatzinc.decisions import find_decisions
@@ -79,3 +79,14 @@ def test_links_and_precedences_follow_the_constraints(write):
     expected = [[i, j, i + 2] for i, j in itertools.permutations(range(3), 2)]
     found = find_precedences(search.decisions, constraints, NEVER).tolist()
     assert found == [*expected, [3, 4, 5], [4, 3, 6]]
+
+
+@pytest.mark.parametrize("size", [3, 7, 10, 49])
+@pytest.mark.parametrize("offset", [0, 1, 2])
+def test_a_variable_defined_by_a_quotient_keeps_all_its_values(size, offset):
+    model = parse(f"""var 0..200: bottles; var 0..300: crates :: is_defined_var;
+        constraint int_lin_eq([{size}, -1], [crates, bottles], {offset}) :: defines_var(crates);
+        solve maximize crates;""")
+    tables = Tabulation(model, list(model.constraints()), {"bottles": (0, range(201))}, 1, NEVER)
+    expected = [np.nan if total % size else total // size for total in range(offset, 201 + offset)]
+    np.testing.assert_array_equal(tables.arrays[tables.of("crates").array], expected)
