@@ -13,6 +13,8 @@ from cpoaco.flatzinc.decisions import Decisions
 from cpoaco.flatzinc.model import Constraint
 
 _MOST_PAIRS = 1_000_000
+# Each step of tabu search weighs every pair of grouped decisions. The largest group is exempt.
+_MOST_GROUPED = 200
 
 
 def find_network(
@@ -108,10 +110,13 @@ def _differences(
                 rivals[index[second]].add(index[first])
             elif first in model.variables or second in model.variables:
                 loose.append((first, second))
-    groups, grouped = [], set()
-    for position, others in rivals.items():
+    groups: list[list[int]] = []
+    grouped: set[int] = set()
+    for position, others in sorted(rivals.items(), key=lambda item: -len(item[1])):
         members = others | {position}
-        if position not in grouped and all(rivals[each] | {each} == members for each in others):
+        if position in grouped or (groups and len(grouped) + len(members) > _MOST_GROUPED):
+            continue
+        if all(rivals[each] | {each} == members for each in others):
             groups.append(sorted(members))
             grouped |= members
     for position in rivals.keys() - grouped:

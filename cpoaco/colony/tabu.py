@@ -7,7 +7,9 @@ import numpy as np
 from cpoaco.arrays import Floats, Ints
 from cpoaco.colony.network import Network, Point
 
-_CHECK_EVERY = 64
+_NOISE_EVERY = 64
+# The clock is read after about this much work, so that large models stop as promptly as small ones.
+_ENTRIES_PER_CHECK = 50_000
 _LONGEST_TENURE = 26
 _TINY = 1e-6
 
@@ -24,15 +26,27 @@ class TabuSearch:
         # The step until which a decision may not return to a column.
         self._tabu = np.zeros((count, width), dtype=np.int64)
         self._step = 0
+        entries = count * width + sum(map(len, network.groups)) ** 2
+        self._check_every = 1 + _ENTRIES_PER_CHECK // entries
         # Where every column of a group is taken, its decisions can only swap.
         full = sum(len(g) for g in network.groups if len(g) == network.allowed[g].any(axis=0).sum())
         self._changes = full < count
         if network.groups:
-            self._strangers = np.full((count, count), np.inf)
-            for group in network.groups:
-                self._strangers[np.ix_(group, group)] = 0
-            np.fill_diagonal(self._strangers, np.inf)
-            self._overlaps = np.array([self._point.overlap(each) for each in range(count)])
+            self._prepare_swaps()
+
+    def _prepare_swaps(self) -> None:
+        """Tables over the pairs of grouped decisions; the others have no place in them."""
+        groups = self._network.groups
+        self._members = members = np.sort(np.concatenate(groups))
+        # A slice spares each step its copies.
+        self._grouped = slice(None) if len(members) == len(self._rows) else members
+        self._places = {position: place for place, position in enumerate(members.tolist())}
+        self._strangers = np.full((len(members), len(members)), np.inf)
+        for group in groups:
+            places = np.searchsorted(members, group)
+            self._strangers[np.ix_(places, places)] = 0
+        np.fill_diagonal(self._strangers, np.inf)
+        self._overlaps = np.array([self._point.overlap(each)[members] for each in members])
 
     def run(self, steps: int, stop: Callable[[], bool]) -> tuple[Ints, float] | None:
         """The best point met that breaks no constraint, with its cost."""
@@ -45,9 +59,9 @@ class TabuSearch:
         for tenure in self._rng.integers(low, high, size=steps).tolist():
             if point.cost < best_cost - _TINY and network.satisfied(point.columns):
                 best, best_cost = point.columns.copy(), point.cost
-            if self._step % _CHECK_EVERY == 0:
-                if stop():
-                    break
+            if self._step % self._check_every == 0 and stop():
+                break
+            if self._step % _NOISE_EVERY == 0:
                 # Ties go by this noise, which is too small to change any other choice.
                 self._noise = self._barred + _TINY * self._rng.random(self._barred.shape)
             self._step += 1
@@ -63,7 +77,7 @@ class TabuSearch:
         move: list[tuple[int, int]] = []
         delta = np.inf
         if self._network.groups:
-            move, delta = self._best_swap(gains, tabu, record)
+            move, delta = self._best_swap(gains[self._grouped], tabu[self._grouped], record)
         if self._changes:
             np.putmask(gains, tabu, np.inf)
             gains.put(self._offsets + point.columns, np.inf)
@@ -77,7 +91,7 @@ class TabuSearch:
     def _best_swap(
         self, gains: Floats, tabu: np.ndarray, record: float
     ) -> tuple[list[tuple[int, int]], float]:
-        columns = self._point.columns
+        columns = self._point.columns[self._grouped]
         halves = gains.take(columns, axis=1)
         deltas = halves + halves.T
         deltas += self._overlaps
@@ -89,7 +103,8 @@ class TabuSearch:
             at = deltas.argmin()
         first, second = divmod(int(at), len(columns))
         delta = deltas[first, second]
-        return [(first, columns[second]), (second, columns[first])] if delta < np.inf else [], delta
+        swap = [(self._members[first], columns[second]), (self._members[second], columns[first])]
+        return swap if delta < np.inf else [], delta
 
     def _take(self, move: list[tuple[int, int]], tenure: int) -> None:
         point = self._point
@@ -97,4 +112,6 @@ class TabuSearch:
             self._tabu[position, point.columns[position]] = self._step + tenure
             point.move(position, column)
         for position, _ in move if self._network.groups else ():
-            self._overlaps[position] = self._overlaps[:, position] = point.overlap(position)
+            if (place := self._places.get(position)) is not None:
+                overlap = point.overlap(position)[self._grouped]
+                self._overlaps[place] = self._overlaps[:, place] = overlap

@@ -1,4 +1,5 @@
 import itertools
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -59,3 +60,21 @@ def test_arithmetic_and_logic_are_tabulated_as_minizinc_defines_them(write):
 def test_a_wide_constraint_leaves_no_network():
     with searching("mkp", random_data("mkp", 0)) as search:
         assert network_of(search) is None
+
+
+@pytest.mark.parametrize("pairs", [1, 1200])
+def test_swaps_need_no_table_over_all_pairs_of_many_decisions(pairs, write):
+    model = write(f"""array[1..3000] of var 1..3: x;
+        constraint forall(i in 1..{pairs})(x[3002 - 2 * i] != x[3001 - 2 * i]);
+        solve maximize sum(x);""")
+    with searching(model) as search:
+        network = network_of(search)
+    tracemalloc.start()
+    tabu = TabuSearch(network, np.arange(3000) % 2, np.random.default_rng(0))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 3000**2 * 8
+    columns, cost = tabu.run(50, lambda: False)
+    x = network.values[range(3000), columns]
+    assert (x[::2] != x[1::2])[-pairs:].all()
+    assert -cost == x.sum() > 4500
