@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from cpoaco.arrays import Floats, Ints
+from cpoaco.json_numbers import without_exponents
 
 
 class Status(StrEnum):
@@ -75,4 +76,4 @@ class Result:
 
     def to_json(self) -> str:
         names = ("status", "objective", "solution", "seconds", "trace", "stats")
-        return json.dumps({name: getattr(self, name) for name in names})
+        return without_exponents(json.dumps({name: getattr(self, name) for name in names}))

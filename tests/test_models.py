@@ -1,12 +1,13 @@
 """Models as people write them."""
 
 import json
+import re
 import subprocess
 
 import pytest
 
 import cpoaco
-from support import ROOT, evaluate, random_data
+from support import ROOT, evaluate, optimum, random_data
 
 # The model, and its optimum as worked out by hand.
 MODELS = {
@@ -42,6 +43,19 @@ MODELS = {
         "var 1..5: k; var 0.0..9.0: f; constraint f >= 1.5 * k /\\ f <= 5.0; solve maximize 2 * k;",
         6,
     ),
+    "float bounds without a point": (
+        "var 1..3: k; var 0.0..1.0: rate; constraint rate = 0.00001 * k; solve maximize rate;",
+        3e-5,
+    ),
+    "float values without a point": (
+        "var 1..2: k; var 3.0e-9..1.0: f; constraint f <= 0.25 * k; solve maximize k;",
+        2,
+    ),
+    "tiny float objective": (
+        "array[1..3] of var 0..5: x; constraint sum(x) <= 10;"
+        "solve maximize 1.0e-9 * x[1] + 2.0e-9 * x[2] + 3.0e-9 * x[3];",
+        2.5e-8,
+    ),
     "aliases": (
         "array[1..4] of var 1..5: x; constraint x[1] = x[2] /\\ x[3] = 4 /\\ x[4] < x[1];"
         "solve :: int_search(x, first_fail, indomain_min) minimize sum(x);",
@@ -76,6 +90,13 @@ MODELS = {
     ),
 }
 
+# Data changes the bounds of the first, plain Gecode rejects the second, and the third is rounded.
+NOT_AS_DATA = {
+    "reads its own bounds",
+    "objective bound beyond 32 bits",
+    "float bounds without a point",
+}
+
 
 @pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize("method", ["aco-lns", "cpo-aco"])
@@ -85,8 +106,8 @@ def test_the_optimum_is_proved_and_minizinc_accepts_it_as_data(name, method, wri
     result = cpoaco.solve(write(text), method=method, parameters=parameters, time_limit=100)
     assert (result.status, result.objective) == ("optimal", pytest.approx(expected))
     assert result.stats["failed_calls"] == 0
-    if name not in ("reads its own bounds", "objective bound beyond 32 bits"):
-        data = write(json.dumps(result.solution), "solution.json")
+    if name not in NOT_AS_DATA:
+        data = write(re.search(r'"solution": (.*), "seconds"', result.to_json())[1], "s.json")
         command = ["minizinc", "--solver", "gecode", "-G", "std", write(text), data]
         assert "----------" in subprocess.run(command, capture_output=True, text=True).stdout
 
@@ -162,3 +183,35 @@ def test_the_examples_solve_and_print_their_objective(name):
     result = cpoaco.solve(*files, time_limit=4)
     assert result.output.endswith(f": {result.objective}\n")
     assert result.stats["failed_calls"] == 0
+
+
+@pytest.mark.parametrize("method", ["aco-lns", "cpo-aco", "cp", "native"])
+def test_small_gains_count_in_a_large_float_objective(method, write):
+    data = random_data("mkp", 0)
+    model = write("""int: n; int: m; array[1..n] of int: profit; array[1..m] of int: capacity;
+        array[1..m, 1..n] of int: weight; array[1..n] of var 0..1: x;
+        constraint forall(i in 1..m)(sum(j in 1..n)(weight[i, j] * x[j]) <= capacity[i]);
+        solve maximize 1.0e9 + 0.125 * sum(j in 1..n)(profit[j] * x[j]);""")
+    parameters = {"max_cycles": 1, "ants": 1} if method == "cpo-aco" else {}
+    result = cpoaco.solve(model, data, method=method, parameters=parameters, time_limit=100)
+    assert result.status == "optimal"
+    assert evaluate("mkp", data, result.solution["x"]) == optimum("mkp", data)
+
+
+@pytest.mark.parametrize("value", [1e-5, -2.5e-7, 1.5e16, 0.12345678901])
+def test_floats_of_any_size_pass_as_data(value, write):
+    model = write('float: f; string: s; var 1..2: x; solve satisfy; output [s, " ", show(f)];')
+    data = {"f": value, "s": "1e5,12345678901"}
+    for given in (data, write(json.dumps(data), "data.json")):
+        text, number = cpoaco.solve(model, given).output.split()
+        assert (text, float(number)) == (data["s"], pytest.approx(value, rel=1e-14, abs=0))
+
+
+def test_an_integer_that_json_would_clamp_is_refused(write):
+    model = write("int: budget; var 0..9: x; constraint x <= budget div 10^9; solve maximize x;")
+    assert cpoaco.solve(model, write("budget = 5000000000;", "data.dzn")).objective == 5
+    assert cpoaco.solve(model, {"budget": 2**31 - 1}).objective == 2
+    with pytest.raises(cpoaco.InputError, match="the data: 2147483648 is beyond"):
+        cpoaco.solve(model, {"budget": 2**31})
+    with pytest.raises(cpoaco.InputError, match=r"data\.json: -5000000000 is beyond"):
+        cpoaco.solve(model, write('{"budget": -5000000000}', "data.json"))

@@ -17,7 +17,8 @@ from support import INSTANCES, ROOT
 
 # Each may import only those before it.
 LAYERS = [
-    *("arrays", "errors", "clock", "files", "result", "colony", "flatzinc", "analysis", "backend"),
+    *("arrays", "errors", "clock", "files", "json_numbers", "result"),
+    *("colony", "flatzinc", "analysis", "backend"),
     *("engines", "methods", "solving", "problems", "api", "experiment", "report", "tuning", "cli"),
 ]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -16,7 +16,7 @@ from cpoaco.backend.workspace import Finished, Workspace
 from cpoaco.clock import Deadline
 from cpoaco.errors import SolverError
 from cpoaco.flatzinc.output import OutputStream, shown_integers, shown_objective
-from cpoaco.flatzinc.query import FLOAT_STEP, Query
+from cpoaco.flatzinc.query import Query
 from cpoaco.flatzinc.syntax import FlatZincError
 
 # How long past its limit a solver may take before it counts as hung, besides its start-up.
@@ -140,7 +140,7 @@ class Runner:
             if limits.failures and features.failure_limit_flag:
                 command += [features.failure_limit_flag, str(limits.failures)]
             if query.model.float_objective and features.float_step_flag:
-                command += [features.float_step_flag, str(FLOAT_STEP)]
+                command += [features.float_step_flag, str(query.model.float_step)]
         else:
             with solver.config.configuration() as name:
                 command = [driver().executable, "--solver", name, "--time-limit", milliseconds]

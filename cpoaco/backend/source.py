@@ -12,6 +12,7 @@ from cpoaco.backend.interpolation import with_show
 from cpoaco.backend.solvers import minizinc
 from cpoaco.errors import InputError
 from cpoaco.files import read_bytes, read_text
+from cpoaco.json_numbers import wide_integer, without_exponents
 
 _STRING = r'"(?:\\.|[^"\\\n])*"'
 _NOT_CODE = re.compile(rf"{_STRING}|'[^'\n]*'|%[^\n]*|/\*.*?\*/", re.DOTALL)
@@ -34,11 +35,21 @@ class Source:
 
 def data_as_json(data: Mapping[str, Any]) -> str:
     try:
-        return json.dumps(
+        text = json.dumps(
             dict(data), cls=minizinc.json.MZNJSONEncoder, ensure_ascii=False, allow_nan=False
         )
     except (TypeError, ValueError) as error:
         raise InputError(f"the data cannot be passed to MiniZinc: {error}") from None
+    return _readable_json(text, "the data")
+
+
+def _readable_json(text: str, name: object) -> str:
+    if number := wide_integer(text):
+        raise InputError(
+            f"{name}: {number[:40]} is beyond the integer range of MiniZinc's JSON reader "
+            "(32 bits); put it in a .dzn file, or write it as a float if it is one"
+        )
+    return without_exponents(text)
 
 
 def _blank(text: str) -> str:
@@ -62,6 +73,8 @@ def normalised(path: Path) -> str | None:
             text = text[: found.start()] + _blank(found[0]) + text[found.end() :]
         if "\\(" in text and _ENUM.search(_all_code(path)):
             text = with_show(text)
+    elif path.suffix.lower() == ".json":
+        text = _readable_json(text, path)
     unchanged = text.encode() == read_bytes(path) and path.suffix.islower()
     return None if unchanged else text
 

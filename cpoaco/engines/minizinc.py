@@ -25,7 +25,6 @@ from cpoaco.flatzinc.decisions import Decisions, searched_variables, usable
 from cpoaco.flatzinc.gauges import Scales
 from cpoaco.flatzinc.limits import can_halve
 from cpoaco.flatzinc.model import PREFIX
-from cpoaco.flatzinc.query import FLOAT_STEP
 from cpoaco.flatzinc.syntax import array, float_literal
 
 _POLL_SECONDS = 0.05
@@ -107,7 +106,7 @@ class MiniZincEngine:
         if features.random_order != "input_order":
             code += f'include "{features.annotation_library}";\n'
         if (best := search.best) and search.model.float_objective:
-            bound = best.cost - FLOAT_STEP * max(1, abs(best.cost))
+            bound = search.model.improved(best.cost)
             code += f"constraint cpoaco_cost <= {float_literal(bound)};\n"
         elif best:
             code += f"constraint cpoaco_cost < {int(best.cost)};\n"

@@ -21,8 +21,15 @@ Goal = Literal["minimize", "maximize", "satisfy"]
 # Every name that cpoaco adds to a model starts with this.
 PREFIX = "cpoaco_"
 
+_FLOAT_STEP = 1e-7
+# Gecode prints 15 digits, of which the last few are noise.
+_PRINTED_PRECISION = 1e-12
+
+_FLOAT = r"-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?"
 _DECLARATION = re.compile(r"(array\s*\[[^\]]*\]\s*of\s+)?(var\s+)?([^:]+):\s*(\w+)([^=]*)=?\s*")
 _SOLVE = re.compile(r"solve\b(.*)\b(satisfy|minimize|maximize)\b(.*)", re.DOTALL)
+# A float may lack the point, as in 1e-05.
+_FLOAT_DOMAIN = re.compile(r"^float$|\d\.\d|\b\d+[eE][-+]?\d")
 _DEFINES = re.compile(r"defines_var\(\s*(\w+)")
 
 
@@ -103,6 +110,16 @@ class FlatModel:
     @property
     def float_objective(self) -> bool:
         return self.optimises and self.variables[self.objective].kind == "float"
+
+    @cached_property
+    def float_step(self) -> float:
+        """The least gain of a float objective that counts: less on a range narrower than 1."""
+        ends = re.fullmatch(rf"({_FLOAT})\.\.({_FLOAT})", self.variables[self.objective].domain)
+        return _FLOAT_STEP * (min(1.0, float(ends[2]) - float(ends[1])) if ends else 1.0)
+
+    def improved(self, cost: float) -> float:
+        """The highest cost of a float objective that counts as better."""
+        return cost - max(self.float_step, _PRINTED_PRECISION * abs(cost))
 
     def resolve(self, term: str) -> str:
         """The variable or literal behind a name. Definitions are stored resolved."""
@@ -227,4 +244,4 @@ def _kind(domain: str) -> Literal["int", "bool", "float", "set"]:
         return "bool"
     if domain.startswith("set"):
         return "set"
-    return "float" if domain == "float" or "." in domain.replace("..", "") else "int"
+    return "float" if _FLOAT_DOMAIN.search(domain) else "int"

@@ -32,7 +32,7 @@ class OutputStream:
         blocks: list[str] = []
         start, searched = 0, max(0, len(self._rest) - len(piece) - len(_END_OF_SOLUTION))
         while (end := self._rest.find(_END_OF_SOLUTION, searched)) >= 0:
-            blocks.append(self._rest[start:end] + "\n")
+            blocks.append(_mended(self._rest[start:end]) + "\n")
             start = searched = end + len(_END_OF_SOLUTION) - 1
         self._rest = self._rest[start:]
         return blocks
@@ -51,6 +51,11 @@ class OutputStream:
     @property
     def statistics(self) -> dict[str, float]:
         return {name: float(value) for name, value in _STATISTIC.findall(self._rest)}
+
+
+def _mended(block: str) -> str:
+    """Gecode adds `.0` to any float without a point, even to 9e-05."""
+    return re.sub(r"(\de[-+]\d+)\.0\b", r"\1", block) if "." in block else block
 
 
 def _shown(block: str, label: str) -> str:

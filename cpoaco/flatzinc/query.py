@@ -6,9 +6,6 @@ from cpoaco.arrays import Ints
 from cpoaco.flatzinc.model import PREFIX, FlatModel
 from cpoaco.flatzinc.syntax import array, float_literal
 
-# A float objective must improve by this share of its size to count as better.
-FLOAT_STEP = 1e-7
-
 
 def int_search(terms: Sequence[str], variable: str = "input_order", value: str = "min") -> str:
     return f"int_search({array(terms)},{variable},indomain_{value},complete)"
@@ -69,8 +66,7 @@ class Query:
         """Accept only solutions that cost less."""
         model = self.model
         if model.float_objective:
-            relation = "float_le"
-            bound = float_literal(model.sign * (cost - FLOAT_STEP * max(1.0, abs(cost))))
+            relation, bound = "float_le", float_literal(model.sign * model.improved(cost))
         else:
             relation, bound = "int_lt", str(model.sign * int(cost))
         self.post(relation, *[model.objective, bound][:: model.sign])
