@@ -56,6 +56,8 @@ class Answer:
     solutions: deque[Solution]
     # The solver went through all of the query's search space.
     exhausted: bool = False
+    # The solver ended by itself well before its time limit, yet without a verdict.
+    gave_up: bool = False
     error: str | None = None
     statistics: dict[str, float] = field(default_factory=dict)
     seconds: float = 0.0
@@ -117,6 +119,8 @@ class Runner:
         expected = "COMPLETE" if answer.solutions else "UNSATISFIABLE"
         answer.exhausted = not answer.error and stream.verdict == expected
         if "solveTime" in answer.statistics:
+            early = answer.statistics["solveTime"] < 0.9 * seconds - self.overhead
+            answer.gave_up = early and not (answer.exhausted or answer.error)
             overhead = max(0.0, answer.seconds - answer.statistics["solveTime"])
             self.quickest_start = min(self.quickest_start, overhead)
             self.overhead += 0.5 * (overhead - self.overhead)

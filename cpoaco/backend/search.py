@@ -116,6 +116,12 @@ class Search:
         answer = self.ask(query, limits, flags)
         if answer.exhausted:
             self.prove()
+        elif answer.gave_up and set(self.features.restart_flags).intersection(flags):
+            # When nogoods refute the root at a restart, Gecode 6.2 says "unknown". That is no
+            # proof, so a search without restarts has to confirm it.
+            query.annotations = [each for each in query.annotations if "restart_" not in each]
+            plain = [flag for flag in flags if flag not in self.features.restart_flags]
+            return self.ask_completely(query, limits, plain)
         return answer
 
     def record_call(self, error: str | None) -> None:

@@ -13,7 +13,7 @@ SEPARATOR = "----------"
 _END_OF_SOLUTION = f"\n{SEPARATOR}\n"
 _INTEGERS = re.compile(r"-?\d{1,18}(?:, ?-?\d{1,18})*")
 _ADDED = re.compile(rf"^{PREFIX}\w+\s*=[^;]*;\n?|^%.*\n?", re.MULTILINE)
-_STATISTIC = re.compile(r"^%%%mzn-stat:? (\w+)=(\d{1,18}(?:\.\d+)?)$", re.MULTILINE)
+_STATISTIC = re.compile(r"^%%%mzn-stat:? (\w+)=(\d{1,18}(?:\.\d+)?(?:e[-+]\d\d)?)$", re.MULTILINE)
 _ASSIGNMENT = re.compile(r"\s*(\w+)\s*=\s*(.*?)\s*", re.DOTALL)
 # No solution is this long; a solver that prints so much without ending one has gone wrong.
 _LONGEST_SOLUTION = 64 << 20

@@ -7,6 +7,7 @@ from scipy.stats import chisquare
 from cpoaco.colony.sampling import sample
 from cpoaco.engines.flatzinc import FlatZincEngine
 from cpoaco.engines.minizinc import MiniZincEngine
+from cpoaco.flatzinc.query import Query, int_search
 from support import random_data, searching
 
 ODD_DOMAINS = """
@@ -85,3 +86,19 @@ def test_observed_impacts_are_the_share_that_propagation_removes(solver):
             bits.append(len(open_vertices & fixed))
             open_vertices -= fixed
         assert ant.drops[0] == pytest.approx(bits)
+
+
+def test_a_search_that_nogoods_end_without_a_verdict_is_still_proved(write):
+    repeats = 0
+    for n in range(3, 6):
+        model = write(f"""array[1..{n}] of var 1..{n - 1}: pigeon; solve maximize sum(pigeon);
+            constraint forall(i, j in 1..{n} where i < j)(pigeon[i] != pigeon[j]);""")
+        with searching(model) as search:
+            query = Query(search.model)
+            query.search = [int_search(search.decisions.show(query))]
+            query.annotations.append("restart_luby(1)")
+            search.ask_completely(query, flags=search.features.restart_flags)
+        assert (search.proved, search.best) == (True, None)
+        repeats += search.counts["calls"] - 1
+    if search.runner.solver.name == "Gecode 6.2.0":
+        assert repeats
