@@ -93,7 +93,7 @@ class Run:
         marks = Marks(self._settings.variables, getattr(self._parameters, "heuristic", None))
         # Under half reification the decisions would not determine an ant's objective.
         options = {"no-half-reifications": self._method.guided}
-        return compiler.fit_range(compiler.compile(self._deadline, marks, options=options))
+        return compiler.fit_solver(compiler.compile(self._deadline, marks, options=options))
 
     def _search(self, search: Search) -> None:
         method, rng = self._method, np.random.default_rng(self._settings.seed)
@@ -121,11 +121,7 @@ class Run:
             raise search.compiler.range_error("no solution has an objective inside it")
         elif search.proved:
             status = Status.UNSATISFIABLE
-        elif (
-            search.errors
-            and not self._stop.is_set()
-            and search.counts["failed_calls"] == search.counts["calls"]
-        ):
+        elif search.never_worked and not self._stop.is_set():
             if any("out of limits" in error for error in search.errors):
                 raise search.compiler.range_error(search.errors[0])
             raise SolverError(f"{search.runner.solver.name} failed: {search.errors[0]}")

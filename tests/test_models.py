@@ -67,6 +67,10 @@ MODELS = {
         "solve minimize end;",
         60029,
     ),
+    "nearly all integers": (
+        "var -2100000000..2100000000: z; var 0..3: x; constraint z >= x; solve maximize x;",
+        3,
+    ),
     "unbounded": ("var int: a; var 1..3: b; constraint a = 5 - b * b; solve minimize a + b;", -1),
     "objective bound beyond 32 bits": (
         "array[1..3] of var 0..1000: x; constraint sum(x) >= 2;"
@@ -78,6 +82,7 @@ MODELS = {
         "constraint a[2] > 3; solve minimize b + a[2];",
         4,
     ),
+    "a Boolean as the objective": ("var 1..3: x; var bool: b = x > 2; solve maximize b;", 1),
     "chosen output": (
         "var 1..3: a :: add_to_output; var 1..3: b; constraint a < b; solve maximize a + b;",
         5,
@@ -106,6 +111,7 @@ def test_the_optimum_is_proved_and_minizinc_accepts_it_as_data(name, method, wri
     result = cpoaco.solve(write(text), method=method, parameters=parameters, time_limit=100)
     assert (result.status, result.objective) == ("optimal", pytest.approx(expected))
     assert result.stats["failed_calls"] == 0
+    assert not isinstance(result.objective, bool)
     if name not in NOT_AS_DATA:
         data = write(re.search(r'"solution": (.*), "seconds"', result.to_json())[1], "s.json")
         command = ["minizinc", "--solver", "gecode", "-G", "std", write(text), data]
@@ -215,3 +221,18 @@ def test_an_integer_that_json_would_clamp_is_refused(write):
         cpoaco.solve(model, {"budget": 2**31})
     with pytest.raises(cpoaco.InputError, match=r"data\.json: -5000000000 is beyond"):
         cpoaco.solve(model, write('{"budget": -5000000000}', "data.json"))
+
+
+@pytest.mark.parametrize("ending", ["", "; % no more", '; output ["own\\n"];'])
+def test_add_to_output_prints_as_in_minizinc_itself(ending, write):
+    model = write(f"""enum C = {{Red, Green}}; array[1..2] of var C: c :: add_to_output;
+        var 1..3: x; var int: y :: add_to_output = x + c[1] + c[2]; solve maximize y{ending}""")
+    printed = subprocess.check_output(["minizinc", "--solver", "gecode", "-G", "std", model])
+    result = cpoaco.solve(model)
+    assert result.output == printed.decode().partition("-----")[0]
+    assert result.solution["x"] == 3
+
+
+def test_chuffed_refuses_floats_with_the_cure(write, chuffed):
+    with pytest.raises(cpoaco.InputError, match=r"model\.mzn has float variables.*Gecode"):
+        cpoaco.solve(write("var 0.0..1.0: f; solve maximize f;"), solver=chuffed)

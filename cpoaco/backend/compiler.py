@@ -2,7 +2,7 @@
 
 import dataclasses
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -27,13 +27,19 @@ class Marks:
     variables: Sequence[str] = ()
     heuristic: str | None = None
 
-    def text(self) -> str:
-        lines = []
+    def items(self) -> Iterator[tuple[str, str]]:
+        """Each mark as a MiniZinc item, with what is wrong if it does not compile."""
         if self.variables:
-            lines.append(f"constraint cpoaco_decisions({listing(self.variables)});")
+            yield (
+                f"constraint cpoaco_decisions({listing(self.variables)});",
+                f"the variables to decide ({', '.join(self.variables)}) must be "
+                "integer, enum or Boolean variables of the model",
+            )
         if self.heuristic:
-            lines.append(f"constraint cpoaco_mark_heuristic({_quoted(self.heuristic)});")
-        return "\n".join(lines)
+            yield (
+                f"constraint cpoaco_mark_heuristic({_quoted(self.heuristic)});",
+                f"the heuristic ({self.heuristic}) must be a numeric parameter array of the model",
+            )
 
 
 @dataclass(frozen=True)
@@ -109,9 +115,9 @@ class Compiler:
         """Flatten the model, with `solution` as further data."""
         started = time.monotonic()
         instance, _ = self.instance(deadline)
-        if text := marks.text():
-            instance.add_file(MZN / "marks.mzn")
-            instance.add_file(self._write(".mzn", text, "the variables or heuristic named"))
+        complaints = {self.workspace.write(".mzn", item): wrong for item, wrong in marks.items()}
+        for path in [MZN / "marks.mzn", *complaints] if complaints else ():
+            instance.add_file(path)
         if solution:
             path = self._write(".json", data_as_json(solution), "the solution")
             instance.add_file(path, parse_data=False)
@@ -119,19 +125,28 @@ class Compiler:
             with instance.flat(**_JSON_OUTPUT, **(options or {})) as (fzn, ozn, _):
                 texts = [Path(file.name).read_text("utf-8", "replace") for file in (fzn, ozn)]
         except InputError as error:
-            raise InputError(self._explain(str(error))) from None
+            raise InputError(self._explain(str(error), complaints)) from None
         return Program(parse(texts[0], deadline), texts[1], time.monotonic() - started, marks)
 
-    def _explain(self, message: str) -> str:
+    def _explain(self, message: str, complaints: Mapping[Path, str]) -> str:
         # Warnings come first, and would bury the error.
         message = message[message.find("\nError") + 1 :] if message.startswith("Warn") else message
+        for path, complaint in complaints.items():
+            if str(path) in message:
+                return f"{self.source.model}: {complaint}"
         for staged, original in self._originals.items():
             message = message.replace(str(staged), original)
         return f"{self.source.model} does not compile:\n{message}"
 
-    def fit_range(self, program: Program) -> Program:
+    def fit_solver(self, program: Program) -> Program:
         """Refuse a model that the solver would reject or, worse, overflow on."""
-        largest = self.solver.features.largest_integer
+        features, variables = self.solver.features, program.model.variables.values()
+        if not features.floats and any(each.kind == "float" for each in variables):
+            raise InputError(
+                f"{self.source.model} has float variables, which {self.solver.name} lacks; "
+                "use Gecode, or scale them to integers"
+            )
+        largest = features.largest_integer
         if largest is None or integer_beyond(program.model, largest) is None:
             return program
         model = cap_objective(program.model, largest)

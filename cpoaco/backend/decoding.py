@@ -51,4 +51,6 @@ def _print(workspace: Workspace, ozn: str, block: str, deadline: Deadline) -> De
         cause = (finished.stderr or finished.stdout).strip()[-600:] or "it took too long"
         raise SolverError(f"MiniZinc cannot print the solution: {cause}") from None
     objective, output = variables.pop("_objective", None), variables.pop("_output", None)
-    return Decoded(variables, objective, output or "")
+    return Decoded(
+        variables, int(objective) if isinstance(objective, bool) else objective, output or ""
+    )

@@ -73,6 +73,12 @@ class Search:
     def seconds(self) -> float:
         return time.monotonic() - self._started
 
+    @property
+    def never_worked(self) -> bool:
+        """Every call failed; of three or more, the time limit may have cut the last one short."""
+        calls = self.counts["calls"]
+        return bool(self.errors) and len(self.errors) >= calls - (calls > 2)
+
     def note(self, message: str) -> None:
         with self._lock:
             self._on_note(message)

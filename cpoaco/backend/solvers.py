@@ -32,6 +32,7 @@ class Features:
     # None means that only a trial can tell.
     follows_annotations: bool | None = None
     largest_integer: int | None = None
+    floats: bool = True
     random_order: str = "input_order"
     # The MiniZinc file that declares that annotation.
     annotation_library: str = ""
@@ -67,6 +68,7 @@ _GECODE = Features(
 _CHUFFED = Features(
     follows_annotations=True,
     largest_integer=2_147_483_646,
+    floats=False,
     random_order="random_order",
     annotation_library="chuffed.mzn",
     restarts=True,
@@ -80,7 +82,7 @@ _FEATURES = {
     "org.chuffed.chuffed": _CHUFFED,
     # The builds inside MiniZinc's own executable, which have none of the solvers' extra flags.
     "org.minizinc.gecode_presolver": Features(True, _GECODE.largest_integer),
-    "org.minizinc.chuffed": Features(True, _CHUFFED.largest_integer),
+    "org.minizinc.chuffed": Features(True, _CHUFFED.largest_integer, floats=False),
 }
 
 

@@ -17,6 +17,7 @@ from cpoaco.json_numbers import wide_integer, without_exponents
 _STRING = r'"(?:\\.|[^"\\\n])*"'
 _NOT_CODE = re.compile(rf"{_STRING}|'[^'\n]*'|%[^\n]*|/\*.*?\*/", re.DOTALL)
 _OUTPUT_CHOICE = re.compile(r"::\s*(?:add_to_output|no_output|output)\b")
+_ADDED_TO_OUTPUT = re.compile(r"(?<!:):\s*(\w+)\s*(?:::\s*\w+\s*)*?::\s*add_to_output\b")
 _SOLVE = re.compile(r"\bsolve\b.*?\b(satisfy|minimize|maximize)\b", re.DOTALL)
 _REFLECTION = re.compile(r"\b(?:lb|ub|dom|is_fixed)(?:_array|_bounds_array|_size)?\s*\(")
 _ASSIGNMENT = re.compile(r";\s*(\w+)\s*=([^;]*)")
@@ -69,6 +70,7 @@ def normalised(path: Path) -> str | None:
     """
     text = read_text(path, lenient=True)
     if path.suffix.lower() == ".mzn":
+        text += _chosen_output(text, path)
         for found in _OUTPUT_CHOICE.finditer(_code(text)):
             text = text[: found.start()] + _blank(found[0]) + text[found.end() :]
         if "\\(" in text and _ENUM.search(_all_code(path)):
@@ -77,6 +79,16 @@ def normalised(path: Path) -> str | None:
         text = _readable_json(text, path)
     unchanged = text.encode() == read_bytes(path) and path.suffix.islower()
     return None if unchanged else text
+
+
+def _chosen_output(text: str, path: Path) -> str:
+    """An output item that prints what `add_to_output` would, unless the model has its own."""
+    code = _code(text)
+    names = _ADDED_TO_OUTPUT.findall(code) if "add_to_output" in code else []
+    if not names or re.search(r";\s*output\b", _all_code(path)):
+        return ""
+    items = "".join(f'output ["{name} = ", showDzn({name}), ";\\n"];' for name in names)
+    return f"\n{'' if code.rstrip().endswith(';') else ';'}{items}"
 
 
 def split_solve_item(text: str) -> tuple[str, str] | None:

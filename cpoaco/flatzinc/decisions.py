@@ -110,14 +110,15 @@ class Decisions:
         low = decision.starts[0]
         if decision.contiguous:
             return term, low
-        slot = query.integer(1, len(decision.starts))
         if decision.span == 1:
+            slot = query.integer(1, len(decision.starts))
             query.post("array_int_element", slot, array(decision.starts), term)
-        else:
-            offset = query.integer(0, decision.span - 1)
-            terms = [(1, term), (-decision.span, slot), (-1, offset)]
-            query.linear(terms, "eq", low - decision.span)
-        return slot, 1
+            return slot, 1
+        # Counting from 0 keeps the constant inside the solver's integers.
+        slot = query.integer(0, len(decision.starts) - 1)
+        offset = query.integer(0, decision.span - 1)
+        query.linear([(1, term), (-decision.span, slot), (-1, offset)], "eq", low)
+        return slot, 0
 
     @cached_property
     def completion(self) -> list[str]:

@@ -35,7 +35,12 @@ class NestParameters(Parameters):
 
 
 class Stuck(Exception):
-    """The constraints are too tight for ants to build solutions."""
+    """Ants cannot build solutions."""
+
+    def __init__(
+        self, reason: str = "the ants are stuck on this tightly constrained model"
+    ) -> None:
+        super().__init__(reason)
 
 
 def with_engine(search: Search, first: str, method: Callable[[Engine], None]) -> None:
@@ -47,8 +52,8 @@ def with_engine(search: Search, first: str, method: Callable[[Engine], None]) ->
         except EngineFailure as failure:
             search.note(f"the {name} engine cannot run this model: {failure}")
             continue
-        except Stuck:
-            return fall_back(search, "the ants are stuck on this tightly constrained model")
+        except Stuck as stuck:
+            return fall_back(search, str(stuck))
         break
     return fall_back(search, "the guided search failed")
 
@@ -78,8 +83,10 @@ class Nest:
             ants += built
             self.restarts += len(ants) < count and not deadline.expired
             empty_calls = 0 if built else empty_calls + 1
-            if empty_calls == _EMPTY_CALLS or (deadline.expired and not self._search.best):
+            if empty_calls == _EMPTY_CALLS:
                 raise Stuck
+            if deadline.expired and not self._search.best:
+                raise Stuck("the ants built no solution in their share of the time")
         self._cycles += 1
         return ants
 

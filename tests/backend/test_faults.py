@@ -124,3 +124,11 @@ def test_no_solver_survives_sigkill(tmp_path):
         process.kill()
     wait_until(lambda: not processes_in(tmp_path), 20)
     assert not list((tmp_path / "tmp").iterdir())
+
+
+def test_a_solver_that_fails_until_the_time_ends_is_a_solver_failure(tmp_path):
+    solver = faulty_solver(
+        tmp_path, "time.sleep(1000 * (call > 2)); sys.exit('no licence')", ALWAYS
+    )
+    with pytest.raises(cpoaco.SolverError, match="no licence"):
+        cpoaco.solve("qap", INSTANCES / "qap-7.dat", solver=solver, time_limit=5)
