@@ -2,12 +2,13 @@
 
 import operator
 import os
+import reprlib
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from cpoaco.clock import parse_duration
 from cpoaco.errors import InputError
@@ -16,6 +17,7 @@ from cpoaco.problems import load_source
 from cpoaco.result import Improvement, Result
 from cpoaco.solving import Run, Settings
 
+T = TypeVar("T")
 File = str | os.PathLike[str]
 Data = File | Mapping[str, Any]
 
@@ -54,23 +56,45 @@ def solve(
         SolverError: MiniZinc is missing, or the solver failed and left no solution.
     """
     started = time.monotonic()
+    _require("model", model, str | os.PathLike, "a path or a name")
+    _require("stop", stop, threading.Event | None, "a threading.Event")
+    for name, callback in (("on_solution", on_solution), ("on_note", on_note)):
+        if callback is not None and not callable(callback):
+            raise InputError(f"{name} must be a function, not {callback!r}")
     settings = Settings(
-        method,
-        solver,
+        _require("method", method, str, "a name"),
+        os.fspath(_require("solver", solver, str | os.PathLike, "a name or a path")),
         parse_duration(time_limit),
         _natural("seed", seed),
-        parameters or {},
-        [name.strip() for name in variables.split(",")]
-        if isinstance(variables, str)
-        else variables,
-        solver_flags.split() if isinstance(solver_flags, str) else solver_flags,
+        _require("parameters", parameters or {}, Mapping, "a dict"),
+        [name.strip() for name in _strings("variables", variables, ",")],
+        _strings("solver_flags", solver_flags, None),
     )
-    parts = [data] if isinstance(data, str | os.PathLike | Mapping) else list(data or ())
+    parts = _listed(data)
+    for part in parts:
+        _require("data", part, str | os.PathLike | Mapping, "a file, a dict or a list of those")
     files = [Path(part) for part in parts if not isinstance(part, Mapping)]
     values = {key: part[key] for part in parts if isinstance(part, Mapping) for key in part}
     position = None if index is None else _natural("index", index)
     source = load_source(os.fspath(model), files, values, position)
     return Run(source, settings, on_solution, on_note, stop, started).solve()
+
+
+def _require(name: str, value: T, kind: Any, wanted: str) -> T:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be {wanted}, not {reprlib.repr(value)}")
+    return value
+
+
+def _listed(value: object) -> list[Any]:
+    if isinstance(value, Iterable) and not isinstance(value, str | Mapping):
+        return list(value)
+    return [] if value is None else [value]
+
+
+def _strings(name: str, value: Sequence[str], separator: str | None) -> list[str]:
+    parts = value.split(separator) if isinstance(value, str) else _listed(value)
+    return [_require(name, part, str, "a list of strings") for part in parts]
 
 
 def _natural(name: str, value: int) -> int:

@@ -43,6 +43,10 @@ def test_decimal_profits_are_reported_in_the_files_units(write):
         (["mkp", KNAPSACKS, "--method", "cpo-aco", "--set", "tau_min=3"], "must not exceed"),
         (["mkp", KNAPSACKS, "--set", "worker=2"], "did you mean 'workers'"),
         (["mkp", KNAPSACKS, "--set", "lp"], "KEY=VALUE"),
+        (["mkp", KNAPSACKS, "--method", "cp", "--workers", 2], "--workers is for aco-lns"),
+        (["mkp", KNAPSACKS, "--set", "heuristic=n"], "the heuristic (n) must be"),
+        (["mkp", KNAPSACKS, "--variables", "y"], "the variables to decide (y) must be"),
+        (["mkp", KNAPSACKS, "--sed", 1], "unrecognized arguments: --sed 1"),
     ],
 )
 def test_bad_input_exits_with_2_and_its_cause(arguments, message):
@@ -50,6 +54,24 @@ def test_bad_input_exits_with_2_and_its_cause(arguments, message):
     assert (done.returncode, done.stdout) == (2, "")
     assert message in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_data_may_follow_an_option():
+    done = cli("solve", "mkp", "--index", 1, KNAPSACKS, "--json")
+    assert json.loads(done.stdout)["objective"] == optimum("mkp", READERS["mkp"](KNAPSACKS)[1].data)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("model", "data", "method", "solver", "parameters", "variables", "solver_flags"),
+        *("on_solution", "on_note", "stop"),
+    ],
+)
+@pytest.mark.parametrize("value", [4, [4]])
+def test_an_argument_of_the_wrong_type_is_named(name, value):
+    with pytest.raises(cpoaco.InputError, match=f"^{name} must be"):
+        cpoaco.solve(**{"model": "mkp", "data": KNAPSACKS, name: value})
 
 
 def test_output_survives_a_terminal_that_lacks_its_letters(write):

@@ -28,11 +28,22 @@ def parser() -> argparse.ArgumentParser:
     return top
 
 
+def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
+    top = parser()
+    options, rest = top.parse_known_args(arguments)
+    # Under a subcommand, argparse takes no data file that follows an option.
+    if "data" in options and not any(word.startswith("-") for word in rest):
+        options.data += rest
+    elif rest:
+        top.error(f"unrecognized arguments: {' '.join(rest)}")
+    return options
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A letter that the terminal lacks must not cost the result.
         sys.stdout.reconfigure(errors="backslashreplace")
-    options = parser().parse_args(arguments)
+    options = _parse(arguments)
     try:
         code = options.run(options)
         sys.stdout.flush()

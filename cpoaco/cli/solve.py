@@ -10,7 +10,7 @@ from cpoaco.api import solve
 from cpoaco.cli.console import AddCommand, stop_on_signals, tell
 from cpoaco.clock import parse_duration
 from cpoaco.errors import InputError
-from cpoaco.methods import DEFAULT_METHOD, METHODS
+from cpoaco.methods import DEFAULT_METHOD, METHODS, find_method
 from cpoaco.result import Improvement, Result
 
 _SECONDS_BETWEEN_LINES = 0.1
@@ -73,6 +73,10 @@ def _time_left(limit: float) -> float:
 
 
 def _parameters(options: argparse.Namespace) -> dict[str, str]:
+    if options.workers is not None and not hasattr(
+        find_method(options.method).parameters, "workers"
+    ):
+        raise InputError(f"--workers is for aco-lns; {options.method} runs on one core")
     parameters = {} if options.workers is None else {"workers": options.workers}
     for setting in options.set:
         key, equals, value = setting.partition("=")
