@@ -57,7 +57,8 @@ def solve(
     """
     started = time.monotonic()
     _require("model", model, str | os.PathLike, "a path or a name")
-    _require("stop", stop, threading.Event | None, "a threading.Event")
+    if stop is not None and not hasattr(stop, "is_set"):
+        raise InputError(f"stop must be an event, not {stop!r}")
     for name, callback in (("on_solution", on_solution), ("on_note", on_note)):
         if callback is not None and not callable(callback):
             raise InputError(f"{name} must be a function, not {callback!r}")
