@@ -66,14 +66,15 @@ def test_only_integers_count_as_too_large(text, beyond):
 @pytest.mark.parametrize("size", [1, 3, 7, 1000])
 def test_output_is_the_same_however_it_is_cut(size):
     text, stream = (
-        f"{BLOCK[1:]}----------\n" * 2 + "==========\n%%%mzn-stat: solveTime=9e-05\n",
+        f"{BLOCK[1:]}----------\n" * 2
+        + "==========\n%%%mzn-stat: failures=3\n%%%mzn-stat: solveTime=9e-05\n",
         OutputStream(),
     )
     blocks = [
         each for at in range(0, len(text), size) for each in stream.feed(text[at : at + size])
     ]
     assert blocks == [BLOCK, BLOCK]
-    assert (stream.verdict, stream.statistics) == ("COMPLETE", {"solveTime": 9e-5})
+    assert (stream.verdict, stream.statistics) == ("COMPLETE", {"failures": 3, "solveTime": 9e-5})
     assert assignments(BLOCK)["x"] == ["5", "4", "0"]
     assert shown_objective(BLOCK) == 7
 
