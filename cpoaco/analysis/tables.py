@@ -1,6 +1,7 @@
 """Tabulating the variables and constraints that depend on one or two decisions."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,7 +66,6 @@ class Tabulation:
         """`domains` has each decision's position and values; `widest` is the largest scope."""
         self.arrays: list[Floats] = []
         self.definers = find_definers(model, constraints, domains)
-        self._defined = {id(definer): name for name, definer in self.definers.items()}
         self._model = model
         self._widest = widest
         self._deadline = deadline
@@ -76,6 +76,10 @@ class Tabulation:
             name: Table((position,), self.store(np.array(values, dtype=float)))
             for name, (position, values) in domains.items()
         }
+
+    @cached_property
+    def _defined(self) -> dict[int, str]:
+        return {id(definer): name for name, definer in self.definers.items()}
 
     def defined_by(self, constraint: Constraint) -> str | None:
         return self._defined.get(id(constraint))

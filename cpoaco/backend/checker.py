@@ -41,8 +41,7 @@ class Checker:
             decoded = decode(self._compiler.workspace, self._program.ozn, solution.block, deadline)
             decoded = replace(decoded, variables=self._undefined(decoded.variables))
             # Printed floats are rounded, so they may not satisfy an equation exactly.
-            exact = all(variable.kind != "float" for variable in model.variables.values())
-            if recompile and exact and self._evaluates(decoded):
+            if recompile and not model.has_floats and self._evaluates(decoded):
                 decoded = replace(decoded, check="source")
             else:
                 self._confirm(pinned, solution, deadline)

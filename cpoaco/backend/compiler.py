@@ -140,8 +140,8 @@ class Compiler:
 
     def fit_solver(self, program: Program) -> Program:
         """Refuse a model that the solver would reject or, worse, overflow on."""
-        features, variables = self.solver.features, program.model.variables.values()
-        if not features.floats and any(each.kind == "float" for each in variables):
+        features = self.solver.features
+        if not features.floats and program.model.has_floats:
             raise InputError(
                 f"{self.source.model} has float variables, which {self.solver.name} lacks; "
                 "use Gecode, or scale them to integers"

@@ -83,8 +83,10 @@ def normalised(path: Path) -> str | None:
 
 def _chosen_output(text: str, path: Path) -> str:
     """An output item that prints what `add_to_output` would, unless the model has its own."""
+    if "add_to_output" not in text:
+        return ""
     code = _code(text)
-    names = _ADDED_TO_OUTPUT.findall(code) if "add_to_output" in code else []
+    names = _ADDED_TO_OUTPUT.findall(code)
     if not names or re.search(r";\s*output\b", _all_code(path)):
         return ""
     items = "".join(f'output ["{name} = ", showDzn({name}), ";\\n"];' for name in names)

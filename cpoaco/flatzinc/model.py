@@ -112,6 +112,10 @@ class FlatModel:
         return self.optimises and self.variables[self.objective].kind == "float"
 
     @cached_property
+    def has_floats(self) -> bool:
+        return any(variable.kind == "float" for variable in self.variables.values())
+
+    @cached_property
     def float_step(self) -> float:
         """The least gain of a float objective that counts: less on a range narrower than 1."""
         ends = re.fullmatch(rf"({_FLOAT})\.\.({_FLOAT})", self.variables[self.objective].domain)

@@ -55,7 +55,7 @@ class OutputStream:
 
 def _mended(block: str) -> str:
     """Gecode adds `.0` to any float without a point, even to 9e-05."""
-    return re.sub(r"(\de[-+]\d+)\.0\b", r"\1", block) if "." in block else block
+    return re.sub(r"(\de[-+]\d+)\.0\b", r"\1", block) if ".0" in block else block
 
 
 def _shown(block: str, label: str) -> str:
