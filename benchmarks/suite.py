@@ -44,7 +44,7 @@ def confirm(files, run):
     if run.get("solution") is None or run["stats"]["check"] == "source":
         return "source"
     # As data, a solution would change a model that reads its variables' bounds.
-    if reads_bounds(files[0]):
+    if reads_bounds(files[0].read_text(errors="replace")):
         return "flatzinc"
     with tempfile.NamedTemporaryFile("w", suffix=".json") as data:
         json.dump(run["solution"], data)

@@ -22,6 +22,7 @@ from cpoaco.files import MZN
 
 ROOT = Path(__file__).parent.parent
 INSTANCES = ROOT / "instances"
+CASES = ROOT / "tests" / "cases"
 COMMAND = [sys.executable, "-m", "cpoaco"]
 
 

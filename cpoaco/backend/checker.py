@@ -8,7 +8,7 @@ from typing import Any
 from cpoaco.backend.compiler import Compiler, Program
 from cpoaco.backend.decoding import Decoded, decode
 from cpoaco.backend.runner import Limits, Runner, Solution
-from cpoaco.backend.source import assigned_names, reads_bounds
+from cpoaco.backend.source import assigned_names, reads_bounds, uses_powers
 from cpoaco.clock import Deadline, OutOfTime
 from cpoaco.errors import CpoacoError, SolverError
 from cpoaco.flatzinc.fixing import FLOAT_TOLERANCE, pin
@@ -52,7 +52,7 @@ class Checker:
 
     def _undefined(self, variables: Mapping[str, Any]) -> dict[str, Any]:
         """MiniZinc prints a variable that a later item defines, but refuses it as data."""
-        defined = assigned_names(self._compiler.source.model)
+        defined = assigned_names(self._compiler.staged.code)
         return {name: value for name, value in variables.items() if name not in defined}
 
     def _evaluates(self, decoded: Decoded) -> bool:
@@ -65,7 +65,8 @@ class Checker:
         except (CpoacoError, OutOfTime):
             return False
         if any("bool_eq(false,true)" in item for item in rest.model.constraint_items):
-            if reads_bounds(self._compiler.source.model):
+            # MiniZinc 2.6 evaluates some powers of constants wrongly.
+            if reads_bounds(code := self._compiler.staged.code) or uses_powers(code):
                 return False
             raise Rejected("it breaks a constraint of the model")
         bounds = rest.model.bounds(rest.model.objective)

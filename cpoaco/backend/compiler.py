@@ -4,12 +4,15 @@ import dataclasses
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from cpoaco.backend.driver import SupervisedDriver
-from cpoaco.backend.solvers import Solver, minizinc, outdated_library, repair_library
-from cpoaco.backend.source import Source, data_as_json, normalised
+from cpoaco.backend.library import in_library, outdated_library, repair_library, repair_powers
+from cpoaco.backend.solvers import Solver, minizinc
+from cpoaco.backend.source import Source, data_as_json, uses_powers
+from cpoaco.backend.staging import Staged
 from cpoaco.backend.workspace import Workspace
 from cpoaco.clock import Deadline
 from cpoaco.errors import InputError
@@ -69,12 +72,12 @@ class Compiler:
         self.workspace = workspace
         self.solver = solver
         self.source = source
-        self._originals: dict[Path, str] = {}
         self.config = self._configure(solver.config)
-        self.model_file = self._stage(source.model)
-        self._data_files = [self._stage(path) for path in source.data_files]
-        if source.data:
-            self._data_files.append(self._write(".json", data_as_json(source.data), "the data"))
+        self.staged = Staged(workspace, source, partial(in_library, self.config))
+        self._flags: list[str] = []
+        if uses_powers(self.staged.code):
+            repair_powers(repairs := workspace.path("-powers"))
+            self._flags += ["-I", str(repairs)]
 
     def _configure(self, config: minizinc.Solver) -> minizinc.Solver:
         if not (outdated := outdated_library(config)):
@@ -85,23 +88,13 @@ class Compiler:
         repaired = dataclasses.replace(config, id="org.cpoaco.gecode", mznlib=str(library))
         return minizinc.Solver.load(self.workspace.write(".msc", repaired.output_configuration()))
 
-    def _stage(self, path: Path) -> Path:
-        text = normalised(path)
-        return path.absolute() if text is None else self._write(path.suffix.lower(), text, path)
-
-    def _write(self, suffix: str, text: str, original: object) -> Path:
-        path = self.workspace.write(suffix, text)
-        self._originals[path] = str(original)
-        return path
-
     def instance(
         self, deadline: Deadline, model_file: Path | None = None
     ) -> tuple[minizinc.Instance, SupervisedDriver]:
         """The package's view of the model, or of another model with the same data."""
-        flags = ["-I", str(self.source.model.absolute().parent)]
-        driver = SupervisedDriver(self.workspace, deadline, flags)
+        driver = SupervisedDriver(self.workspace, deadline, self._flags)
         instance = minizinc.Instance(self.config, driver=driver)
-        for path in [model_file or self.model_file, *self._data_files]:
+        for path in [model_file or self.staged.model, *self.staged.data]:
             instance.add_file(path, parse_data=False)
         return instance, driver
 
@@ -119,7 +112,7 @@ class Compiler:
         for path in [MZN / "marks.mzn", *complaints] if complaints else ():
             instance.add_file(path)
         if solution:
-            path = self._write(".json", data_as_json(solution), "the solution")
+            path = self.staged.write(".json", data_as_json(solution), "the solution")
             instance.add_file(path, parse_data=False)
         try:
             with instance.flat(**_JSON_OUTPUT, **(options or {})) as (fzn, ozn, _):
@@ -134,9 +127,7 @@ class Compiler:
         for path, complaint in complaints.items():
             if str(path) in message:
                 return f"{self.source.model}: {complaint}"
-        for staged, original in self._originals.items():
-            message = message.replace(str(staged), original)
-        return f"{self.source.model} does not compile:\n{message}"
+        return f"{self.source.model} does not compile:\n{self.staged.in_users_terms(message)}"
 
     def fit_solver(self, program: Program) -> Program:
         """Refuse a model that the solver would reject or, worse, overflow on."""

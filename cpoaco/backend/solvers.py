@@ -6,11 +6,11 @@ import shutil
 import subprocess
 import warnings
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from cpoaco.errors import InputError, SolverError, unknown
-from cpoaco.files import MZN
 
 with warnings.catch_warnings():
     # The package warns at import if MiniZinc is missing; `driver` says so with the cure.
@@ -137,6 +137,7 @@ def _ask(flag: str) -> Any:
         raise SolverError(f"`minizinc {flag}` failed: {error}") from None
 
 
+@cache
 def config_folder(name: str) -> Path:
     """One of the folders that `minizinc --config-dirs` lists."""
     return Path(_ask("--config-dirs")[name])
@@ -171,22 +172,3 @@ def describe(config: minizinc.Solver) -> Solver:
         features = replace(features, follows_annotations=False)
     direct = features.follows_annotations and config.executable
     return Solver(config, features, shutil.which(config.executable or "") if direct else None)
-
-
-def outdated_library(config: minizinc.Solver) -> Path | None:
-    """The folder of a Gecode library from before MiniZinc 2.3, which `globals.mzn` breaks on."""
-    if config.id != "org.gecode.gecode":
-        return None
-    folder = Path(config.mznlib)
-    if config.mznlib.startswith("-G"):
-        folder = config_folder("mznStdlibDir") / config.mznlib[2:]
-    old = (folder / "all_different_int.mzn").exists()
-    return folder if old and not (folder / "fzn_all_different_int.mzn").exists() else None
-
-
-def repair_library(outdated: Path, target: Path) -> None:
-    """Join the parts of the old library that still work with the project's `fzn_*` files."""
-    shutil.copytree(MZN / "gecode-6.2", target, copy_function=shutil.copyfile)
-    target.chmod(0o700)
-    for path in [outdated / "gecode.mzn", *outdated.glob("redefinitions*.mzn")]:
-        shutil.copyfile(path, target / path.name)

@@ -1,28 +1,26 @@
 """A model with its data, and the little that has to be known about MiniZinc text."""
 
 import json
-import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from cpoaco.backend.includes import NOT_CODE
 from cpoaco.backend.interpolation import with_show
 from cpoaco.backend.solvers import minizinc
 from cpoaco.errors import InputError
-from cpoaco.files import read_bytes, read_text
+from cpoaco.files import read_text
 from cpoaco.json_numbers import wide_integer, without_exponents
 
-_STRING = r'"(?:\\.|[^"\\\n])*"'
-_NOT_CODE = re.compile(rf"{_STRING}|'[^'\n]*'|%[^\n]*|/\*.*?\*/", re.DOTALL)
 _OUTPUT_CHOICE = re.compile(r"::\s*(?:add_to_output|no_output|output)\b")
 _ADDED_TO_OUTPUT = re.compile(r"(?<!:):\s*(\w+)\s*(?:::\s*\w+\s*)*?::\s*add_to_output\b")
 _SOLVE = re.compile(r"\bsolve\b.*?\b(satisfy|minimize|maximize)\b", re.DOTALL)
 _REFLECTION = re.compile(r"\b(?:lb|ub|dom|is_fixed)(?:_array|_bounds_array|_size)?\s*\(")
 _ASSIGNMENT = re.compile(r";\s*(\w+)\s*=([^;]*)")
 _ENUM = re.compile(r"\benum\b")
-_INCLUDE = re.compile(rf"\binclude\s*({_STRING})|{_NOT_CODE.pattern}", re.DOTALL)
+_POWER = re.compile(r"\bpow\b|\^")
 
 
 @dataclass(frozen=True)
@@ -57,37 +55,36 @@ def _blank(text: str) -> str:
     return re.sub(r"[^\n]", " ", text)
 
 
-def _code(text: str) -> str:
+def code_of(text: str) -> str:
     """The text with comments and strings blanked, so that positions stay the same."""
-    return _NOT_CODE.sub(lambda found: _blank(found[0]), text)
+    return NOT_CODE.sub(lambda found: _blank(found[0]), text)
 
 
-def normalised(path: Path) -> str | None:
-    """The text that MiniZinc should see, or None if the file will do as it is.
+def normalised(path: Path, all_code: str) -> str:
+    """The text that MiniZinc should see.
 
     That is UTF-8 without a byte order mark. Annotations that choose the output variables go too,
     since a solution has to name every variable.
     """
     text = read_text(path, lenient=True)
     if path.suffix.lower() == ".mzn":
-        text += _chosen_output(text, path)
-        for found in _OUTPUT_CHOICE.finditer(_code(text)):
+        text += _chosen_output(text, all_code)
+        for found in _OUTPUT_CHOICE.finditer(code_of(text)):
             text = text[: found.start()] + _blank(found[0]) + text[found.end() :]
-        if "\\(" in text and _ENUM.search(_all_code(path)):
+        if "\\(" in text and _ENUM.search(all_code):
             text = with_show(text)
     elif path.suffix.lower() == ".json":
         text = _readable_json(text, path)
-    unchanged = text.encode() == read_bytes(path) and path.suffix.islower()
-    return None if unchanged else text
+    return text
 
 
-def _chosen_output(text: str, path: Path) -> str:
+def _chosen_output(text: str, all_code: str) -> str:
     """An output item that prints what `add_to_output` would, unless the model has its own."""
     if "add_to_output" not in text:
         return ""
-    code = _code(text)
+    code = code_of(text)
     names = _ADDED_TO_OUTPUT.findall(code)
-    if not names or re.search(r";\s*output\b", _all_code(path)):
+    if not names or re.search(r";\s*output\b", all_code):
         return ""
     items = "".join(f'output ["{name} = ", showDzn({name}), ";\\n"];' for name in names)
     return f"\n{'' if code.rstrip().endswith(';') else ';'}{items}"
@@ -95,7 +92,7 @@ def _chosen_output(text: str, path: Path) -> str:
 
 def split_solve_item(text: str) -> tuple[str, str] | None:
     """The model without its solve item, and the objective of that item."""
-    code = _code(text)
+    code = code_of(text)
     if not (solve := _SOLVE.search(code)):
         return None
     depth, end = 0, len(code)
@@ -108,29 +105,16 @@ def split_solve_item(text: str) -> tuple[str, str] | None:
     return rest, text[solve.end() : end]
 
 
-def reads_bounds(model: Path) -> bool:
+def reads_bounds(code: str) -> bool:
     """Whether the model looks at its variables' domains, which a solution as data would change."""
-    return bool(_REFLECTION.search(_all_code(model)))
+    return bool(_REFLECTION.search(code))
 
 
-def assigned_names(model: Path) -> set[str]:
+def assigned_names(code: str) -> set[str]:
     """The names that get their value in an item of its own, unless `_` leaves part of it open."""
-    items = _ASSIGNMENT.findall(_all_code(model))
+    items = _ASSIGNMENT.findall(code)
     return {name for name, value in items if not re.search(r"\b_\b", value)}
 
 
-def _all_code(model: Path) -> str:
-    paths = [model, *local_includes(model)]
-    return "".join(f";{_code(read_text(path, lenient=True))}" for path in paths)
-
-
-def local_includes(model: Path) -> list[Path]:
-    """The files that a model includes from outside MiniZinc's library, at any depth."""
-    found = [model]
-    for path in found:
-        for match in _INCLUDE.finditer(read_text(path, lenient=True)):
-            if match[1]:
-                name = match[1][1:-1]
-                nearby = [Path(os.path.normpath(base.parent / name)) for base in (path, model)]
-                found += [each for each in nearby if each.is_file() and each not in found][:1]
-    return found[1:]
+def uses_powers(code: str) -> bool:
+    return bool(_POWER.search(code))

@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from cpoaco.backend import solvers, wasm
+from cpoaco.backend.library import outdated_library
 from cpoaco.backend.probe import Abilities, try_out
 from cpoaco.cli.console import AddCommand, tell
 from cpoaco.methods import METHODS
@@ -31,7 +32,7 @@ def _doctor(_: argparse.Namespace) -> int:
         print(f"\n{solver.name} (--solver {config.id})\n  {_methods(solver, abilities)}")
         if not abilities.error:
             usable.add(solver.short_name)
-        if solvers.outdated_library(config):
+        if outdated_library(config):
             print("  its library is older than MiniZinc, so cpoaco uses its own repair of it")
     for name, cure in solvers.CURES.items():
         if name not in usable:

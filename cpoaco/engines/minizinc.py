@@ -20,7 +20,7 @@ from cpoaco.backend.workspace import kill_tree
 from cpoaco.clock import Deadline, OutOfTime
 from cpoaco.engines import FAILURES_PER_ANT, RESTART_SCALE, Ant, EngineFailure
 from cpoaco.errors import CpoacoError
-from cpoaco.files import MZN, read_text
+from cpoaco.files import MZN
 from cpoaco.flatzinc.decisions import Decisions, searched_variables, usable
 from cpoaco.flatzinc.gauges import Scales
 from cpoaco.flatzinc.limits import can_halve
@@ -36,7 +36,7 @@ class MiniZincEngine:
         warnings.filterwarnings("ignore", "model inconsistency|.* shadows ", module="minizinc")
         self._search = search
         compiler = search.compiler
-        parts = split_solve_item(read_text(compiler.model_file, lenient=True))
+        parts = split_solve_item(compiler.staged.portable_text)
         if not parts:
             raise EngineFailure("the solve item is not in the model's main file")
         model_file = compiler.workspace.write(".mzn", parts[0])

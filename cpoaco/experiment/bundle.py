@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from cpoaco.backend.source import Source, local_includes
+from cpoaco.backend.includes import local_includes
+from cpoaco.backend.source import Source
 from cpoaco.files import read_bytes
 from cpoaco.problems.instance import Instance
 
@@ -24,7 +25,7 @@ class Bundle:
     @classmethod
     def pack(cls, model: Path, data: Sequence[Path], instance: Instance | None) -> "Bundle":
         given = [Path(os.path.abspath(path)) for path in (model, *data)]  # noqa: PTH100
-        paths = given + local_includes(given[0])
+        paths = given + local_includes(given[:1])
         root = Path(os.path.commonpath([path.parent for path in paths]))
         names = [str(path.relative_to(root)) for path in paths]
         files = dict(zip(names, map(read_bytes, paths), strict=True))

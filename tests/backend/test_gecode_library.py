@@ -2,7 +2,8 @@
 
 import pytest
 
-from cpoaco.backend.solvers import find_solver, outdated_library
+from cpoaco.backend.library import outdated_library
+from cpoaco.backend.solvers import find_solver
 from cpoaco.clock import NEVER
 from cpoaco.files import MZN
 from cpoaco.flatzinc.query import Query
