@@ -12,10 +12,11 @@ from typing import Any, TypeVar
 
 from cpoaco.clock import parse_duration
 from cpoaco.errors import InputError
-from cpoaco.methods import DEFAULT_METHOD
+from cpoaco.methods import DEFAULT_METHOD, find_method
 from cpoaco.problems import load_source
 from cpoaco.result import Improvement, Result
-from cpoaco.solving import Run, Settings
+from cpoaco.run import Run, Settings
+from cpoaco.solvers.catalogue import AUTO, DEFAULT_SOLVER
 
 T = TypeVar("T")
 File = str | os.PathLike[str]
@@ -28,7 +29,7 @@ def solve(
     *,
     index: int | None = None,
     method: str = DEFAULT_METHOD,
-    solver: str = "gecode",
+    solver: str | None = None,
     time_limit: float | str | timedelta = 30,
     seed: int = 0,
     parameters: Mapping[str, Any] | None = None,
@@ -43,6 +44,7 @@ def solve(
     Args:
         data: A file, a dict of parameters (NumPy arrays too), or a list of those.
         index: Which instance of a file that holds several, counting from 0.
+        solver: By default "auto" for aco-lns without solver flags, and else "gecode".
         time_limit: Seconds or text such as "2m". It covers compiling and checking.
         parameters: The method's parameters, by name.
         variables: The variables that ants decide, if not the ones found by default.
@@ -62,6 +64,10 @@ def solve(
     for name, callback in (("on_solution", on_solution), ("on_note", on_note)):
         if callback is not None and not callable(callback):
             raise InputError(f"{name} must be a function, not {callback!r}")
+    flags = _strings("solver_flags", solver_flags, None)
+    if solver is None:
+        portfolio = find_method(_require("method", method, str, "a name")).portfolio
+        solver = AUTO if portfolio and not flags else DEFAULT_SOLVER
     settings = Settings(
         _require("method", method, str, "a name"),
         os.fspath(_require("solver", solver, str | os.PathLike, "a name or a path")),
@@ -69,7 +75,7 @@ def solve(
         _natural("seed", seed),
         _require("parameters", parameters or {}, Mapping, "a dict"),
         [name.strip() for name in _strings("variables", variables, ",")],
-        _strings("solver_flags", solver_flags, None),
+        flags,
     )
     parts = _listed(data)
     for part in parts:

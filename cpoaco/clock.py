@@ -1,7 +1,9 @@
 """Durations and deadlines."""
 
+import contextlib
 import math
 import re
+import threading
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -15,6 +17,7 @@ T = TypeVar("T")
 _UNITS = {"": 1.0, "ms": 0.001, "s": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0}
 # Solvers take their limit as a 32-bit count of milliseconds.
 _LONGEST = 24 * 24 * 3600
+_POLL_SECONDS = 0.03
 
 
 def parse_duration(value: object) -> float:
@@ -42,12 +45,47 @@ class Signal(Protocol):
     def is_set(self) -> bool: ...
 
 
+class Gate:
+    """Work behind a gate goes on only while cores are lent to it."""
+
+    def __init__(self) -> None:
+        self.cores = 0
+        self._changed = threading.Condition()
+        self._seconds = 0.0
+        self._since = 0.0
+
+    @property
+    def seconds(self) -> float:
+        """For how long it has been open."""
+        with self._changed:
+            return self._seconds + (time.monotonic() - self._since if self.cores else 0)
+
+    @contextlib.contextmanager
+    def lent_a_core(self) -> Iterator[None]:
+        self._lend(1)
+        try:
+            yield
+        finally:
+            self._lend(-1)
+
+    def _lend(self, cores: int) -> None:
+        with self._changed:
+            self._seconds, self._since = self.seconds, time.monotonic()
+            self.cores += cores
+            self._changed.notify_all()
+
+    def wait(self, seconds: float) -> bool:
+        with self._changed:
+            return self._changed.wait_for(lambda: self.cores > 0, seconds)
+
+
 @dataclass(frozen=True)
 class Deadline:
     """A moment on the monotonic clock. Any of the events brings it forward to now."""
 
     at: float
     events: tuple[Signal, ...] = ()
+    gate: Gate | None = None
 
     @classmethod
     def after(cls, seconds: float) -> "Deadline":
@@ -72,11 +110,25 @@ class Deadline:
     def or_when(self, event: Signal) -> "Deadline":
         return replace(self, events=(*self.events, event))
 
+    def worked_seconds(self) -> float:
+        """A clock that stands still while the work is paused."""
+        return self.gate.seconds if self.gate else time.monotonic()
+
+    def wait_for_turn(self) -> None:
+        while self.gate and not self.expired and not self.gate.wait(_POLL_SECONDS):
+            pass
+
+    def check(self) -> None:
+        """Pause here while the gate is closed, and raise `OutOfTime` after the deadline."""
+        self.wait_for_turn()
+        if self.expired:
+            raise OutOfTime
+
     def watching(self, items: Iterable[T]) -> Iterator[T]:
         """The items, or `OutOfTime` soon after the deadline."""
         for count, item in enumerate(items, 1):
-            if count % 256 == 0 and self.expired:
-                raise OutOfTime
+            if count % 256 == 0:
+                self.check()
             yield item
 
 

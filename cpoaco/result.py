@@ -46,10 +46,16 @@ class Improvement:
     """A solution better than all before it, as the callback of `solve` gets it."""
 
     def __init__(
-        self, seconds: float, objective: float | None, decode: Callable[[], dict[str, Any]]
+        self,
+        seconds: float,
+        objective: float | None,
+        decode: Callable[[], dict[str, Any]],
+        bound: float | None = None,
     ) -> None:
         self.seconds = seconds
         self.objective = objective
+        # The best proven bound at that time.
+        self.bound = bound
         self._decode = decode
 
     @cached_property
@@ -73,7 +79,9 @@ class Result:
     output: str = field(default="", repr=False)
     trails: Trails | None = field(default=None, repr=False)
     history: list[Cycle] = field(default_factory=list, repr=False)
+    # No solution has a better objective than this.
+    bound: float | None = None
 
     def to_json(self) -> str:
-        names = ("status", "objective", "solution", "seconds", "trace", "stats")
+        names = ("status", "objective", "solution", "seconds", "trace", "stats", "bound")
         return without_exponents(json.dumps({name: getattr(self, name) for name in names}))

@@ -4,8 +4,8 @@ import shutil
 import pytest
 
 from cpoaco import InputError
-from cpoaco.backend import wasm
-from cpoaco.backend.solvers import find_solver
+from cpoaco.solvers import wasm
+from cpoaco.solvers.catalogue import find_solver
 
 
 def missing(what):
@@ -27,6 +27,11 @@ def chuffed():
 @pytest.fixture(params=["gecode", "chuffed"])
 def solver(request):
     return request.getfixturevalue("chuffed") if request.param == "chuffed" else "gecode"
+
+
+@pytest.fixture(params=["gecode", "chuffed", "cp-sat"])
+def any_solver(request):
+    return request.getfixturevalue("chuffed") if request.param == "chuffed" else request.param
 
 
 @pytest.fixture(scope="session")

@@ -5,20 +5,24 @@ import itertools
 import json
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
 import psutil
 
-from cpoaco.backend.compiler import Compiler, Marks
-from cpoaco.backend.runner import Runner
-from cpoaco.backend.search import Search
-from cpoaco.backend.solvers import find_solver
-from cpoaco.backend.source import Source
-from cpoaco.backend.workspace import Workspace
-from cpoaco.clock import Deadline
+from cpoaco.clock import NEVER, Deadline
+from cpoaco.compiling.compiler import Marks
+from cpoaco.compiling.source import Source
 from cpoaco.files import MZN
+from cpoaco.processes.workspace import Workspace
+from cpoaco.search.state import Search
+from cpoaco.search.team import Team
+from cpoaco.solvers.backend import Options
+from cpoaco.solvers.catalogue import find_solver, find_solvers
+from cpoaco.solvers.flatzinc.query import Query
+from cpoaco.solvers.flatzinc.terms import Terms
 
 ROOT = Path(__file__).parent.parent
 INSTANCES = ROOT / "instances"
@@ -33,23 +37,27 @@ def cli(*arguments, **options):
 
 
 @contextlib.contextmanager
-def searching(model, data=None, solver="gecode", marks=None):
+def searching(model, data=None, solver="gecode", marks=None, flags=()):
     """The state that a method gets, for a path or the name of a shipped model."""
     path = MZN / f"{model}.mzn" if isinstance(model, str) else model
     with Workspace() as workspace:
-        found, deadline = find_solver(solver), Deadline.after(200)
-        compiler = Compiler(workspace, found, Source(path, (), data or {}))
-        options = {"no-half-reifications": True}
+        source, deadline, notes = Source(path, (), data or {}), Deadline.after(200), []
+        options, solvers = Options(flags=flags, guided=True), find_solvers(solver)
+        team = Team(workspace, source, solvers, marks or Marks(), options, deadline, notes.append)
         yield Search(
-            compiler,
-            compiler.compile(deadline, marks or Marks(), options=options),
-            Runner(workspace, found, seed=0),
+            team,
+            team.find_lead(200),
             deadline,
             started=time.monotonic(),
             time_limit=200,
             on_solution=lambda *_: None,
-            on_note=lambda _: None,
+            on_note=notes.append,
         )
+
+
+def query_with_terms(search):
+    query = Query(search.model)
+    return query, Terms(query, search.decisions, search.decisions.names)
 
 
 def all_solutions(flatzinc):
@@ -158,3 +166,27 @@ def wait_until(condition, seconds=60):
     while not condition():
         assert time.monotonic() < end, "the condition never came true"
         time.sleep(0.05)
+
+
+def enumerate_on_cp_sat(model, terms):
+    """The values of the terms in every solution of the translated model."""
+    from ortools.sat.python import cp_model_helper as sat
+
+    from cpoaco.solvers.cpsat.translation import translate
+    from cpoaco.solvers.cpsat.worker import solver_with
+
+    with tempfile.TemporaryDirectory() as folder:
+        translation = translate(model, Path(folder, "model.txt"), NEVER)
+        proto = sat.CpModelProto()
+        assert proto.parse_text_format(translation.path.read_text())
+    references, found = [translation.references[term] for term in terms], set()
+
+    class Collector(sat.SolutionCallback):
+        def OnSolutionCallback(self):
+            found.add(tuple(map(self.SolutionIntegerValue, references)))
+
+    solver = solver_with("enumerate_all_solutions:true num_workers:1 catch_sigint_signal:false")
+    solver.add_solution_callback(_collector := Collector())
+    response = solver.solve(proto)
+    assert response.status.name in ("OPTIMAL", "INFEASIBLE"), response.solution_info
+    return found

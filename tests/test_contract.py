@@ -53,6 +53,17 @@ def test_the_optimum_equals_brute_force(method, problem, solver):
         assert result.stats["failed_calls"] == 0
 
 
+@pytest.mark.parametrize("problem", ["qap", "mkp", "mis"])
+@pytest.mark.parametrize(
+    ("method", "solver"), [("native", "cp-sat"), ("aco-lns", "cp-sat"), ("aco-lns", "auto")]
+)
+def test_a_learning_solver_proves_the_optimum_of_brute_force(method, solver, problem):
+    data = random_data(problem, 1)
+    result = solve(problem, data, method, solver)
+    assert (result.status, result.objective) == ("optimal", optimum(problem, data))
+    assert evaluate(problem, data, result.solution["x"]) == result.objective == result.bound
+
+
 def test_the_reference_engine_proves_the_optimum(solver):
     data = random_data("mkp", 0)
     result = solve("mkp", data, "cpo-aco", solver, engine="minizinc", ants=1)
@@ -61,10 +72,10 @@ def test_the_reference_engine_proves_the_optimum(solver):
 
 
 @pytest.mark.parametrize(("text", "status", "objective"), VERDICTS)
-def test_each_verdict(text, status, objective, solver, write):
-    for method in QUICK if solver == "gecode" else ["aco-lns"]:
-        result = solve(write(text), {}, method, solver)
-        assert (result.status, result.objective) == (status, objective)
+def test_each_verdict(text, status, objective, any_solver, write):
+    for method in QUICK if any_solver == "gecode" else ["aco-lns"]:
+        result = solve(write(text), {}, method, any_solver)
+        assert (result.status, result.objective, result.bound) == (status, objective, objective)
         assert (result.solution is None) == (status == "unsatisfiable")
 
 

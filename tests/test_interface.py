@@ -1,6 +1,7 @@
 import asyncio
 import json
 import os
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -17,10 +18,10 @@ KNAPSACKS = INSTANCES / "mkp-3x15.txt"
 def test_json_has_the_documented_fields_and_progress_goes_elsewhere():
     done = cli("solve", "mkp", KNAPSACKS, "--index", 2, "--json")
     result, data = json.loads(done.stdout), READERS["mkp"](KNAPSACKS)[2].data
-    assert list(result) == ["status", "objective", "solution", "seconds", "trace", "stats"]
+    assert list(result) == ["status", "objective", "solution", "seconds", "trace", "stats", "bound"]
     assert {"ants", "cycles", "ant_seconds"} <= result["stats"].keys()
     assert (done.returncode, result["objective"]) == (0, optimum("mkp", data))
-    assert "objective" in done.stderr
+    assert re.search(r"objective \d+, bound \d+, gap \d", done.stderr)
 
 
 def test_decimal_profits_are_reported_in_the_files_units(write):
@@ -46,6 +47,9 @@ def test_decimal_profits_are_reported_in_the_files_units(write):
         (["mkp", KNAPSACKS, "--method", "cp", "--workers", 2], "--workers is for aco-lns"),
         (["mkp", KNAPSACKS, "--set", "heuristic=n"], "the heuristic (n) must be"),
         (["mkp", KNAPSACKS, "--variables", "y"], "the variables to decide (y) must be"),
+        (["mkp", KNAPSACKS, "--method", "lns", "--solver", "auto"], "auto is for aco-lns"),
+        (["mkp", KNAPSACKS, "--solver", "cp-sat", "--solver-flags=-x"], "takes the flags"),
+        (["mkp", KNAPSACKS, "--solver", "absent.msc"], "absent.msc: No such file"),
         (["mkp", KNAPSACKS, "--sed", 1], "unrecognized arguments: --sed 1"),
     ],
 )
@@ -83,6 +87,7 @@ def test_output_survives_a_terminal_that_lacks_its_letters(write):
 def test_doctor_lists_the_solvers_and_the_cure_for_a_missing_one(tmp_path):
     done = cli("doctor", env=os.environ | {"HOME": str(tmp_path), "MZN_SOLVER_PATH": ""})
     assert "methods: aco-lns, cpo-aco, cp, lns, native" in done.stdout
+    assert "(--solver cp-sat)\n  methods: aco-lns, native" in done.stdout
     assert "Chuffed" in done.stdout or "make chuffed" in done.stdout
 
 

@@ -118,6 +118,17 @@ def test_the_optimum_is_proved_and_minizinc_accepts_it_as_data(name, method, wri
         assert "----------" in subprocess.run(command, capture_output=True, text=True).stdout
 
 
+@pytest.mark.parametrize("name", MODELS)
+def test_cp_sat_proves_the_optimum_or_refuses_floats_by_name(name, write):
+    text, expected = MODELS[name]
+    if "float" in name:
+        with pytest.raises(cpoaco.InputError, match=r"model\.mzn has float variables.*CP-SAT"):
+            cpoaco.solve(write(text), solver="cp-sat")
+    else:
+        result = cpoaco.solve(write(text), solver="cp-sat", time_limit=100)
+        assert (result.status, result.objective) == ("optimal", expected)
+
+
 def test_named_variables_replace_the_ones_found(write):
     model = write(
         "array[1..2] of var 1..3: a; var 1..4: b; var bool: c; solve maximize sum(a) + b + c;"
@@ -167,6 +178,12 @@ def test_numbers_beyond_the_solvers_range_are_named(write, solver):
     model = write("var 1..3: x; var 1..3: y; solve maximize 3000000000 * x + y;")
     with pytest.raises(cpoaco.InputError, match="beyond the integer range"):
         cpoaco.solve(model, solver=solver)
+
+
+def test_the_default_hands_wide_numbers_to_the_solver_that_has_them(write):
+    model = write("var 1..3: x; var 1..3: y; solve maximize 3000000000 * x + y;")
+    result = cpoaco.solve(model)
+    assert (result.status, result.objective) == ("optimal", 9000000003)
 
 
 def test_a_graph_without_edges():

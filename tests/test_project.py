@@ -18,8 +18,8 @@ from support import INSTANCES, ROOT
 # Each may import only those before it.
 LAYERS = [
     *("arrays", "errors", "clock", "files", "json_numbers", "result"),
-    *("colony", "flatzinc", "analysis", "backend"),
-    *("engines", "methods", "solving", "problems", "api", "experiment", "report", "tuning", "cli"),
+    *("processes", "colony", "local", "model", "analysis", "compiling", "solvers", "search"),
+    *("methods", "run", "problems", "api", "experiment", "report", "tuning", "cli"),
 ]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = [
@@ -35,6 +35,13 @@ def test_imports_run_one_way():
         for path in [*package.glob(f"{layer}.py"), *package.glob(f"{layer}/**/*.py")]:
             used = set(re.findall(r"(?:from|import) cpoaco\.(\w+)", path.read_text()))
             assert used <= set(LAYERS[: at + 1]), path
+
+
+def test_no_method_writes_flatzinc_or_names_a_solver():
+    for path in (ROOT / "cpoaco" / "methods").rglob("*.py"):
+        text = path.read_text()
+        assert not re.search(r"solvers\.(flatzinc|cpsat|source)|model\.(syntax|flat)\b", text), path
+        assert not re.search(r'"(gecode|chuffed|cp-sat)"|is_cp_sat', text), path
 
 
 def test_the_wheel_solves_outside_the_checkout(tmp_path):

@@ -7,8 +7,8 @@ import numpy as np
 
 from cpoaco.arrays import Ints
 from cpoaco.clock import Deadline
-from cpoaco.flatzinc.decisions import Decisions
-from cpoaco.flatzinc.model import Constraint
+from cpoaco.model.decisions import Decisions
+from cpoaco.model.flat import Constraint
 
 # A constraint on more than this share of the decisions tells nothing about which are close.
 _WIDEST_SHARE = 0.5

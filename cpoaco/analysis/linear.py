@@ -4,23 +4,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cpoaco.analysis import Inapplicable
 from cpoaco.analysis.tables import Tabulation
 from cpoaco.arrays import Floats
 from cpoaco.clock import Deadline
-from cpoaco.colony.swaps import LinearSystem
-from cpoaco.flatzinc.decisions import Decisions
-from cpoaco.flatzinc.model import Constraint
+from cpoaco.local.swaps import LinearSystem
+from cpoaco.model.decisions import Decisions
+from cpoaco.model.flat import Constraint
 
 _MOST_ROWS = 100
 
 
 def find_system(
     decisions: Decisions, constraints: Sequence[Constraint], deadline: Deadline
-) -> LinearSystem | None:
+) -> LinearSystem:
     """Its variables are the decisions' slots."""
     model = decisions.model
     if decisions.sizes.max() > 2 or model.float_objective:
-        return None
+        raise Inapplicable("a decision has more than two values, or the objective is a float")
     domains = {each.name: (position, each.starts) for position, each in enumerate(decisions.each)}
     tables = Tabulation(model, constraints, domains, 1, deadline)
 
@@ -46,11 +47,11 @@ def find_system(
             terms, limit = model.linear(constraint)
             own = [vector(terms, -limit)]
         else:
-            return None
+            raise Inapplicable(f"the constraint {constraint.name} is no linear inequality")
         rows += [row for row in own if row[:-1].clip(0).sum() + row[-1] > 0]
         if np.isnan(own).any() or len(rows) > _MOST_ROWS:
-            return None
+            raise Inapplicable(f"it has a product, or more than {_MOST_ROWS} inequalities")
     costs, table = vector([(model.sign, model.objective)], 0), np.array(rows).T
     if not rows or np.isnan(costs).any() or not table[:-1].any(axis=0).all():
-        return None
+        raise Inapplicable("it has no inequalities, or the objective is not linear")
     return LinearSystem(table[:-1].copy(), -table[-1], costs[:-1], costs[-1])

@@ -61,7 +61,9 @@ class LinearProgram:
 
         highs, limits = highspy.Highs(), np.array(self._limits, dtype=float)
         highs.silent()
-        highs.setOptionValue("threads", 1)
+        # The simplex method runs in one thread. Asking for one outright would fail in a process
+        # that has used HiGHS with another count.
+        highs.setOptionValue("solver", "simplex")
         # HiGHS cannot be interrupted from here, and a run has to end soon after a signal.
         highs.setOptionValue("time_limit", min(1.0, max(0.05, deadline.remaining)))
         highs.addVars(len(cost), np.array(self.lows, float), np.array(self.highs, float))

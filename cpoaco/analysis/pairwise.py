@@ -6,11 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cpoaco.analysis import Inapplicable
 from cpoaco.analysis.tables import Table, Tabulation
 from cpoaco.clock import Deadline
-from cpoaco.colony.network import Network, Term
-from cpoaco.flatzinc.decisions import Decisions
-from cpoaco.flatzinc.model import Constraint
+from cpoaco.local.network import Network, Term
+from cpoaco.model.decisions import Decisions
+from cpoaco.model.flat import Constraint
 
 _MOST_PAIRS = 1_000_000
 # Each step of tabu search weighs every pair of grouped decisions. The largest group is exempt.
@@ -22,11 +23,11 @@ def find_network(
     constraints: Sequence[Constraint],
     conflicts: Sequence[tuple[str, str]],
     deadline: Deadline,
-) -> Network | None:
+) -> Network:
     """`conflicts` are the model's "not both" constraints, and `constraints` all the others."""
     model = decisions.model
     if (decisions.spans > 1).any() or model.float_objective:
-        return None
+        raise Inapplicable("a decision has too many values, or the objective is a float")
     groups, unequal, constraints = _differences(decisions, constraints)
     values = [list(each.starts) for each in decisions.each]
     for group in groups:
@@ -39,10 +40,8 @@ def find_network(
     summands, constant = tables.summands(model.objective, model.sign)
     costs = [(factor, tables.of(name)) for factor, name in summands]
     if not all(table for _, table in costs):
-        return None
+        raise Inapplicable("a term of the objective is no function of at most two decisions")
     limits = _limits(decisions, tables, [*constraints, *unequal], deadline)
-    if limits is None:
-        return None
     both = tables.store(np.array([[0.0, 0.0], [0.0, 1.0]]))
     for first, second in deadline.watching(conflicts):
         if first in decisions.index and second in decisions.index:
@@ -50,9 +49,9 @@ def find_network(
         elif table := tables.holds(Constraint("int_lin_le", ["[1,1]", f"[{first},{second}]", "1"])):
             limits.append(Table(table.scope, tables.store(1.0 * (tables.arrays[table.array] != 1))))
         else:
-            return None
+            raise Inapplicable("a clause concerns more than two decisions")
     allowed = [np.isin(own, each.starts) for own, each in zip(values, decisions.each, strict=True)]
-    return Network.build(
+    network = Network.build(
         values,
         allowed,
         groups,
@@ -61,12 +60,15 @@ def find_network(
         [Term(*table, 1) for table in limits],
         constant,
     )
+    if network is None:
+        raise Inapplicable("its tables are too large")
+    return network
 
 
 def _limits(
     decisions: Decisions, tables: Tabulation, constraints: list[Constraint], deadline: Deadline
-) -> list[Table] | None:
-    """Tables that are 1 where a constraint breaks; None if some constraint is too wide."""
+) -> list[Table]:
+    """Tables that are 1 where a constraint breaks."""
     model = decisions.model
     sums = {model.objective}
     for name in deadline.watching(reversed(tables.definers)):
@@ -80,7 +82,7 @@ def _limits(
         if table is None:
             if result in sums:
                 continue
-            return None
+            raise Inapplicable(f"{constraint.name} is no relation on at most two decisions")
         key = table.array, result is None
         if key not in broken:
             array = tables.arrays[table.array]

@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cpoaco.analysis import Inapplicable
 from cpoaco.analysis.lp import LinearProgram
 from cpoaco.analysis.tables import Tabulation
 from cpoaco.arrays import Floats
 from cpoaco.clock import Deadline
-from cpoaco.flatzinc.decisions import Decisions
-from cpoaco.flatzinc.model import Constraint
-from cpoaco.flatzinc.syntax import integer
+from cpoaco.model.decisions import Decisions
+from cpoaco.model.flat import Constraint
+from cpoaco.model.syntax import integer
 
 _MOST_ENTRIES = 400_000
 _UNBOUNDED = 1e10
@@ -30,10 +31,10 @@ class Prices:
 
 def find_prices(
     decisions: Decisions, constraints: Sequence[Constraint], solve: bool, deadline: Deadline
-) -> Prices | None:
+) -> Prices:
     """Unless the relaxation is solved, the regrets are just the objective's coefficients."""
     if decisions.model.float_objective:
-        return None
+        raise Inapplicable("the objective is a float")
     relaxation = _Relaxation(decisions, constraints, deadline)
     if solve:
         relaxation.add_constraints(constraints, deadline)
@@ -116,7 +117,7 @@ class _Relaxation:
             if len(row) > 2:
                 self._program.add_row(row, 1, equal=False)
 
-    def prices(self, solve: bool, deadline: Deadline) -> Prices | None:
+    def prices(self, solve: bool, deadline: Deadline) -> Prices:
         program, slots, count = self._program, self._slots, self._first[-1]
         choices = [range(*self._first[at : at + 2]) for at, _ in self._exact.values()]
         values, reduced, bound = program.price(self._costs, choices, solve, deadline)
@@ -127,7 +128,7 @@ class _Relaxation:
         least[np.isinf(least)] = 0
         regrets = np.where(np.isinf(regrets), 0, regrets - least)
         if regrets.max() < 1e-6:
-            return None
+            raise Inapplicable("the linear part of the model prefers no value to another")
         plain, lows, highs = reduced[count:], program.lows[count:], program.highs[count:]
         bound += least.sum() + np.minimum(plain * lows, plain * highs).sum()
         return Prices(bound + self._constant, regrets, shares)

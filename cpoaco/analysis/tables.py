@@ -9,8 +9,8 @@ import numpy as np
 from cpoaco.analysis.semantics import FUNCTIONS, RELATIONS, Rule, dot
 from cpoaco.arrays import Floats
 from cpoaco.clock import Deadline, OutOfTime
-from cpoaco.flatzinc.model import Constraint, FlatModel
-from cpoaco.flatzinc.syntax import integer
+from cpoaco.model.flat import Constraint, FlatModel
+from cpoaco.model.syntax import integer
 
 _DEEPEST = 40
 _MOST_ENTRIES = 20_000_000

@@ -3,11 +3,15 @@
 import argparse
 from pathlib import Path
 
-from cpoaco.backend import solvers, wasm
-from cpoaco.backend.library import outdated_library
-from cpoaco.backend.probe import Abilities, try_out
 from cpoaco.cli.console import AddCommand, tell
+from cpoaco.clock import Deadline
+from cpoaco.compiling.installation import driver, minizinc_version
+from cpoaco.compiling.library import outdated_library
 from cpoaco.methods import METHODS
+from cpoaco.solvers import wasm
+from cpoaco.solvers.backend import Options
+from cpoaco.solvers.catalogue import AUTO, CURES, Solver, all_solvers, find_solvers
+from cpoaco.solvers.probe import Abilities, try_out
 
 
 def register(command: AddCommand) -> None:
@@ -21,35 +25,29 @@ def register(command: AddCommand) -> None:
 
 
 def _doctor(_: argparse.Namespace) -> int:
-    driver = solvers.driver()
-    print(f"MiniZinc {solvers.minizinc_version()} at {driver.executable}")
+    print(f"MiniZinc {minizinc_version()} at {driver().executable}")
     usable = set()
-    for config in solvers.installed():
-        if config.isGUIApplication:
-            continue
-        solver = solvers.describe(config)
-        abilities = try_out(solver)
-        print(f"\n{solver.name} (--solver {config.id})\n  {_methods(solver, abilities)}")
+    for solver in all_solvers():
+        abilities = try_out(solver, Options(), Deadline.after(15))
+        name = solver.short_name if solver.is_cp_sat else solver.config.id
+        print(f"\n{solver.name} (--solver {name})\n  {_methods(solver, abilities)}")
         if not abilities.error:
             usable.add(solver.short_name)
-        if outdated_library(config):
+        if outdated_library(solver.config):
             print("  its library is older than MiniZinc, so cpoaco uses its own repair of it")
-    for name, cure in solvers.CURES.items():
+    for name, cure in CURES.items():
         if name not in usable:
             print(f"\n{name} is missing: {cure}")
+    if usable:
+        print(f"\n--solver auto uses {', '.join(each.name for each in find_solvers(AUTO))}")
     return 0 if usable else 1
 
 
-def _methods(solver: solvers.Solver, abilities: Abilities) -> str:
+def _methods(solver: Solver, abilities: Abilities) -> str:
     if abilities.error:
         return f"does not run: {abilities.error.splitlines()[0]}"
-    if not abilities.follows_annotations:
-        return "methods: native (it does not follow search annotations)"
-    names = [
-        name
-        for name, method in METHODS.items()
-        if solver.features.relaxation or not method.needs_relaxation
-    ]
+    follows = abilities.follows_annotations
+    names = [name for name, method in METHODS.items() if not method.obstacle(solver, follows)]
     return f"methods: {', '.join(names)}"
 
 

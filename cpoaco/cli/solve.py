@@ -11,7 +11,7 @@ from cpoaco.cli.console import AddCommand, stop_on_signals, tell
 from cpoaco.clock import parse_duration
 from cpoaco.errors import InputError
 from cpoaco.methods import DEFAULT_METHOD, METHODS, find_method
-from cpoaco.result import Improvement, Result
+from cpoaco.result import Improvement, Result, Status
 
 _SECONDS_BETWEEN_LINES = 0.1
 _USUAL_START_SECONDS = 0.2
@@ -24,10 +24,13 @@ def register(command: AddCommand) -> None:
     add("data", metavar="DATA", nargs="*", help=".dzn, .json, or a shipped model's own format")
     add("--index", type=int, metavar="K", help="the instance in a file of several (default 0)")
     add("--method", default=DEFAULT_METHOD, help=f"{', '.join(METHODS)} (default %(default)s)")
-    add("--solver", default="gecode", help="a name, id or .msc file (default %(default)s)")
+    add(
+        "--solver",
+        help="auto, a name, an id or a .msc file (default auto for aco-lns, else gecode)",
+    )
     add("--time-limit", default="30s", metavar="TIME", help="such as 90, 500ms or 2m (default 30s)")
     add("--seed", type=int, default=0, metavar="N", help="of the random choices (default 0)")
-    add("--workers", metavar="N", help="colonies that run at once, for aco-lns (default 1)")
+    add("--workers", metavar="N", help="the cores to use, for aco-lns (default 1)")
     add("--variables", metavar="A,B", help="the variables that ants decide")
     add(
         "--set",
@@ -94,7 +97,17 @@ class _Progress:
         if found.seconds - self._last >= _SECONDS_BETWEEN_LINES:
             self._last = found.seconds
             what = "a solution" if found.objective is None else f"objective {found.objective}"
+            what += _bound(found.objective, found.bound)
             tell(f"{found.seconds:7.2f} s  {what}")
+
+
+def _bound(objective: float | None, bound: float | None) -> str:
+    if bound is None:
+        return ""
+    if objective is None:
+        return f", bound {bound}"
+    gap = abs(objective - bound) / (max(abs(objective), abs(bound)) or 1)
+    return f", bound {bound}, gap {gap:.2%}"
 
 
 def _text(result: Result) -> str:
@@ -103,4 +116,6 @@ def _text(result: Result) -> str:
     )
     lines = [result.output.rstrip("\n")] if result.output.strip() else list(variables)
     objective = "" if result.objective is None else f", objective {result.objective}"
+    if result.status != Status.OPTIMAL:
+        objective += _bound(result.objective, result.bound)
     return "\n".join([*lines, f"% {result.status}{objective}, {result.seconds:.2f} s"])

@@ -1,7 +1,7 @@
 """Learning during a run: which option pays, and how much to free."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -12,6 +12,10 @@ T = TypeVar("T")
 _MEMORY = 0.96
 # The most that one call moves the log-odds of a share.
 _STEP = 0.5
+# An option's merit is the moving mean of its rewards, and multiplies its claim by up to 1 + this.
+_MERIT_WEIGHT = 6
+_MERIT_STEP = 0.3
+_FIRST_MERIT = 0.3
 
 
 class Bandit(Generic[T]):
@@ -70,3 +74,27 @@ class Share:
         spare = self._target - min(1, cut_off)
         step = _STEP * spare / (self._target if spare > 0 else 1 - self._target)
         self._logit = min(4, max(-8, self._logit + step))
+
+
+class TimeBandit(Generic[T]):
+    """Deals out time in proportion to each option's claim, raised by its recent rewards."""
+
+    def __init__(self) -> None:
+        self._merits: dict[T, float] = {}
+        self._claims: dict[T, float] = {}
+        # The time that each has had, over its weight at the time. The least is next.
+        self._passes: dict[T, float] = {}
+        self._now = 0.0
+
+    def choose(self, claims: Mapping[T, float]) -> T:
+        for option in claims:
+            # Time that an option had no use for is not owed to it.
+            self._passes[option] = max(self._passes.get(option, 0.0), self._now)
+        chosen = min(claims, key=self._passes.__getitem__)
+        self._now, self._claims[chosen] = self._passes[chosen], claims[chosen]
+        return chosen
+
+    def reward(self, option: T, reward: float, seconds: float) -> None:
+        merit = self._merits.get(option, _FIRST_MERIT)
+        self._merits[option] = merit = merit + _MERIT_STEP * (reward - merit)
+        self._passes[option] += seconds / (self._claims[option] * (1 + _MERIT_WEIGHT * merit))

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from cpoaco.backend.includes import local_includes
-from cpoaco.backend.source import Source
+from cpoaco.compiling.includes import local_includes
+from cpoaco.compiling.source import Source
 from cpoaco.files import read_bytes
 from cpoaco.problems.instance import Instance
 

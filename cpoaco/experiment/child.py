@@ -17,7 +17,7 @@ import numpy as np
 from cpoaco.errors import CpoacoError
 from cpoaco.experiment.plan import Job
 from cpoaco.result import Result
-from cpoaco.solving import Run
+from cpoaco.run import Run
 
 # A record keeps enough of the colony for plots.
 _CYCLES = 100

@@ -8,12 +8,12 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 
-from cpoaco.backend.solvers import Solver, find_solver
 from cpoaco.clock import parse_duration
 from cpoaco.errors import unknown
 from cpoaco.experiment.cases import Case, read_cases
 from cpoaco.experiment.document import Entry, load
 from cpoaco.methods import DEFAULT_METHOD, find_method
+from cpoaco.solvers.catalogue import Solver, find_solvers
 
 _KEYS = (
     *("name", "time_limit", "seeds", "solvers", "instances", "methods"),
@@ -27,7 +27,7 @@ class Backend:
     name: str
     # As `solve` takes it, and as it is installed here.
     reference: str
-    solver: Solver
+    solvers: Sequence[Solver]
     flags: tuple[str, ...] = ()
 
 
@@ -67,7 +67,7 @@ def read_experiment(path: Path) -> Experiment:
         backends = [_backend(entry) for entry in top["solvers"].each()]
         _require_distinct(top["solvers"], [backend.name for backend in backends])
     else:
-        backends = [Backend("gecode", "gecode", find_solver("gecode"))]
+        backends = [Backend("gecode", "gecode", find_solvers("gecode"))]
     cases = read_cases(top["instances"], top.get("best_known"))
     variants = [Variant(DEFAULT_METHOD, DEFAULT_METHOD)]
     if "methods" in top:
@@ -109,7 +109,7 @@ def _backend(entry: Entry) -> Backend:
         except ValueError as error:
             raise given["flags"].error(error) from None
     with given["solver"].blamed():
-        return Backend(name, reference, find_solver(reference), tuple(flags))
+        return Backend(name, reference, find_solvers(reference), tuple(flags))
 
 
 def method_name(entry: Entry, backends: Sequence[Backend]) -> str:
@@ -117,9 +117,9 @@ def method_name(entry: Entry, backends: Sequence[Backend]) -> str:
     name = entry.text()
     with entry.blamed():
         for backend in backends:
-            find_method(name).require(
-                name, backend.solver, backend.solver.features.follows_annotations
-            )
+            method = find_method(name)
+            first = method.team(name, backend.solvers)[0]
+            method.require(name, first, first.features.follows_annotations)
     return name
 
 

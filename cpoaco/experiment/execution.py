@@ -14,11 +14,11 @@ from typing import Any
 
 import psutil
 
-from cpoaco.backend.solvers import minizinc_version
-from cpoaco.backend.workspace import Workspace
 from cpoaco.clock import Deadline
+from cpoaco.compiling.installation import minizinc_version
 from cpoaco.experiment.plan import Job
 from cpoaco.experiment.store import FAILED
+from cpoaco.processes.workspace import Workspace
 
 # A run that takes this much longer than twice its limit has hung.
 _GRACE_SECONDS = 60
@@ -47,7 +47,7 @@ def record(job: Job, outcome: dict[str, Any]) -> dict[str, Any]:
         **job.labels,
         "time_limit": job.settings.time_limit,
         "status": FAILED,
-        **dict.fromkeys(("objective", "solution", "trails", "error")),
+        **dict.fromkeys(("objective", "bound", "solution", "trails", "error")),
         **{"seconds": 0.0, "cpu_seconds": 0.0, "trace": [], "history": [], "stats": {}},
         **outcome,
         "provenance": {

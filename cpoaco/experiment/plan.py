@@ -10,7 +10,7 @@ from cpoaco.experiment.bundle import Bundle
 from cpoaco.experiment.cases import Case
 from cpoaco.experiment.config import Backend, Experiment, Variant
 from cpoaco.methods import find_method
-from cpoaco.solving import Settings
+from cpoaco.run import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,8 @@ def make_job(case: Case, backend: Backend, variant: Variant, seed: int, time_lim
     parameters, defaults = asdict(kind.parse(variant.parameters_for(case.group))), asdict(kind())
     # Without the defaults, so that a parameter added later leaves the keys as they are.
     changed = {name: value for name, value in parameters.items() if value != defaults[name]}
-    solver = [backend.solver.config.id, backend.solver.config.version, backend.flags]
+    configs = [each.config for each in backend.solvers]
+    solver = [*(word for config in configs for word in (config.id, config.version)), backend.flags]
     inputs = [case.bundle.hashes, case.variables, solver, variant.method, changed, seed, time_limit]
     key = hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()[:24]
     labels = {

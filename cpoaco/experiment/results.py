@@ -34,6 +34,8 @@ class StoredRun:
     history: list[dict[str, Any]] = field(repr=False)
     trails: dict[str, Any] | None = field(repr=False)
     provenance: dict[str, Any] = field(repr=False)
+    # The best proven bound. Runs of the first release have none.
+    bound: float | None = None
 
 
 @dataclass(frozen=True)
@@ -88,6 +90,7 @@ def _run(record: dict[str, Any], reference: float | None) -> StoredRun:
     if objective is not None and reference is not None:
         own = gap(objective, reference, sign(record["stats"]))
     values: dict[str, Any] = record | {
+        "bound": record.get("bound"),
         "instance_class": record["class"],
         "reference": reference,
         "gap": own,

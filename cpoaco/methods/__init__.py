@@ -1,16 +1,16 @@
 """The search methods. None of them knows what problem it is solving."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from cpoaco.backend.search import Search
-from cpoaco.backend.solvers import Solver
 from cpoaco.errors import InputError, unknown
 from cpoaco.methods import aco_lns, cp, cpo_aco, lns, native
 from cpoaco.methods.parameters import Parameters
+from cpoaco.search.state import Search
+from cpoaco.solvers.catalogue import Solver
 
 DEFAULT_METHOD = "aco-lns"
 
@@ -22,19 +22,33 @@ class Method:
     # It steers the solver with search annotations; and with `relax_and_reconstruct`.
     guided: bool = True
     needs_relaxation: bool = False
+    # It shares its time among several solvers, and steers by neighbourhoods those that learn.
+    portfolio: bool = False
+
+    def team(self, name: str, solvers: Sequence[Solver]) -> Sequence[Solver]:
+        """The solvers that it works with, given those that were asked for."""
+        if len(solvers) > 1 and not self.portfolio:
+            raise InputError(f"the solver auto is for {DEFAULT_METHOD}; name a solver for {name}")
+        return solvers
+
+    def obstacle(self, solver: Solver, follows_annotations: bool | None) -> str | None:
+        steerable = self.portfolio and solver.features.learns
+        if self.guided and follows_annotations is False and not steerable:
+            return "does not follow search annotations"
+        if self.needs_relaxation and not solver.features.relaxation:
+            return "lacks relax_and_reconstruct"
+        return None
 
     def require(self, name: str, solver: Solver, follows_annotations: bool | None) -> None:
-        if self.guided and follows_annotations is False:
+        if obstacle := self.obstacle(solver, follows_annotations):
             raise InputError(
-                f"{solver.name} does not follow search annotations, so {name} cannot guide it; "
-                "use the method native, or Gecode or Chuffed"
+                f"{solver.name} {obstacle}, so {name} cannot guide it; "
+                "use the method native, or Gecode"
             )
-        if self.needs_relaxation and not solver.features.relaxation:
-            raise InputError(f"{name} needs relax_and_reconstruct, which {solver.name} lacks")
 
 
 METHODS = {
-    "aco-lns": Method(aco_lns.run, aco_lns.AcoLnsParameters),
+    "aco-lns": Method(aco_lns.run, aco_lns.AcoLnsParameters, portfolio=True),
     "cpo-aco": Method(cpo_aco.run, cpo_aco.CpoAcoParameters),
     "cp": Method(cp.run, cp.CpParameters),
     "lns": Method(lns.run, lns.LnsParameters, needs_relaxation=True),

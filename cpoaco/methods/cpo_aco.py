@@ -1,25 +1,25 @@
 """`cpo-aco`: the two phases of Khichane, Albert and Solnon (2010), sections 3.1 and 3.2."""
 
 import itertools
+import math
 import time
 from dataclasses import dataclass
 
 import numpy as np
 
 from cpoaco.arrays import Floats
-from cpoaco.backend.search import Search
 from cpoaco.colony.sampling import greedy, sample
 from cpoaco.colony.trails import Pheromone
-from cpoaco.engines import Ant, Engine
 from cpoaco.errors import InputError
-from cpoaco.flatzinc.heuristic import named_factors
-from cpoaco.methods.nest import Nest, NestParameters, Stuck, with_engine
+from cpoaco.methods.dives import DiveParameters, Dives, Stuck, with_engine
 from cpoaco.methods.parameters import choice, name, number, whole
 from cpoaco.methods.records import record_cycle, record_trails
+from cpoaco.model.heuristic import named_factors
+from cpoaco.search.state import Search
 
 
 @dataclass(frozen=True)
-class CpoAcoParameters(NestParameters):
+class CpoAcoParameters(DiveParameters):
     alpha: float = number(1.0, 0, 100)
     beta: float = number(2.0, 0, 100)
     # None stands for the paper's choice: 0.01 for 0/1 domains, else 0.1.
@@ -40,62 +40,61 @@ class CpoAcoParameters(NestParameters):
 
 
 def run(search: Search, parameters: CpoAcoParameters, rng: np.random.Generator) -> None:
-    def both_phases(engine: Engine) -> None:
-        colony = Colony(search, engine, parameters, rng)
+    def both_phases(dives: Dives) -> None:
+        colony = Colony(search, dives, parameters, rng)
         started, cpu = time.monotonic(), time.thread_time()
         try:
             search.facts["stopped_by"] = colony.phase_one()
         finally:
             search.facts["ant_seconds"] = time.monotonic() - started
             search.facts["ant_python_seconds"] = time.thread_time() - cpu
-            record_trails(search, engine.decisions, colony.trails)
+            record_trails(search, dives.decisions, colony.trails)
         if not search.deadline.expired:
             colony.phase_two()
 
-    with_engine(search, parameters.engine, both_phases)
+    with_engine(search, parameters.engine, rng, both_phases)
 
 
 class Colony:
     def __init__(
-        self, search: Search, engine: Engine, parameters: CpoAcoParameters, rng: np.random.Generator
+        self, search: Search, dives: Dives, parameters: CpoAcoParameters, rng: np.random.Generator
     ) -> None:
         self.search = search
-        self.engine = engine
         self.parameters = parameters
         self.rng = rng
-        self.nest = Nest(search, engine, rng)
-        self.trails = Pheromone(engine.decisions.valid, parameters.tau_min, parameters.tau_max)
-        self.heuristic = named_factors(engine.decisions)
-        binary = engine.decisions.sizes.max() == 2
+        self.dives = dives
+        self.trails = Pheromone(dives.decisions.valid, parameters.tau_min, parameters.tau_max)
+        self.heuristic = named_factors(dives.decisions)
+        binary = dives.decisions.sizes.max() == 2
         self.rho = (0.01 if binary else 0.1) if parameters.rho is None else parameters.rho
 
     def log_weights(self, alpha: float) -> Floats:
         factors = self.heuristic
         if factors is None:
-            factors = 1 / self.nest.impacts.of_values(self.parameters.objective_weight)
+            factors = 1 / self.dives.impacts.of_values(self.parameters.objective_weight)
         return self.trails.log_weights(alpha, factors, self.parameters.beta)
 
     def phase_one(self) -> str:
         """Algorithm 2. Returns the name of the condition that ended it."""
         search, parameters = self.search, self.parameters
         deadline = search.deadline.within(parameters.phase1_share * search.time_limit)
-        best: Ant | None = None
+        best, best_cost = np.zeros(0, dtype=np.int64), math.inf
         cycles_without_improvement = 0
         for cycle in itertools.islice(itertools.count(), parameters.max_cycles):
-            ants = self.nest.send(self.log_weights(parameters.alpha), parameters.ants, deadline)
+            ants = self.dives.send(self.log_weights(parameters.alpha), parameters.ants, deadline)
             search.count("ants", len(ants))
             if len(ants) < parameters.ants:
-                if cycle == 0 and self.nest.restarts:
+                if cycle == 0 and self.dives.restarts:
                     raise Stuck
                 return "time"
-            slots = np.array([ant.slots for ant in ants])
-            costs = np.array([ant.solution.cost for ant in ants])
+            slots = np.array([self.dives.decisions.slots(ant.values) for ant in ants])
+            costs = np.array([ant.cost for ant in ants])
 
             self.trails.evaporate(self.rho)
             cycles_without_improvement += 1
-            if best is None or costs.min() < best.solution.cost:
-                best, cycles_without_improvement = ants[costs.argmin()], 0
-            self.trails.reward_cycle(slots, costs, best.slots, best.solution.cost)
+            if costs.min() < best_cost:
+                best, best_cost, cycles_without_improvement = slots[costs.argmin()], costs.min(), 0
+            self.trails.reward_cycle(slots, costs, best, best_cost)
 
             distance = record_cycle(search, slots, costs).distance
             if cycles_without_improvement >= parameters.it_max:
@@ -112,4 +111,4 @@ class Colony:
             preferences = sample(weights, parameters.ants, self.rng)
         else:
             preferences = greedy(weights, self.rng)
-        self.engine.finish(preferences, self.nest.impacts.tiers(self.rng, weights))
+        self.dives.finish(preferences, self.dives.impacts.tiers(self.rng, weights))

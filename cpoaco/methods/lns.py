@@ -4,13 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpoaco.backend.runner import Limits
-from cpoaco.backend.search import Search
-from cpoaco.flatzinc.query import Query, int_search
-from cpoaco.flatzinc.rewrite import tidy
-from cpoaco.flatzinc.syntax import array
-from cpoaco.methods.native import own_search
 from cpoaco.methods.parameters import Parameters, whole
+from cpoaco.search.state import Search
+from cpoaco.solvers.request import KeepAtRandom, Limits, Request, Restarts, SimpleOrder, Values
 
 
 @dataclass(frozen=True)
@@ -21,17 +17,11 @@ class LnsParameters(Parameters):
 
 
 def run(search: Search, parameters: LnsParameters, rng: np.random.Generator) -> None:
-    query = Query(search.model)
-    search.decisions.show(query)
-    own_search(search, query, Limits(enough=0))
-    if search.deadline.expired or not search.best:
+    search.ask(Request(limits=Limits(enough=0)))
+    if search.deadline.expired or not (first := search.best):
         return
-    query = Query(tidy(search.model, search.deadline))
-    terms = search.decisions.show(query)
-    query.search = [int_search(terms, "random", "random"), *search.decisions.completion]
-    query.annotations = [
-        f"restart_constant({parameters.failures})",
-        f"relax_and_reconstruct({array(terms)},{parameters.keep},{search.best.values.tolist()})",
-    ]
-    query.beat(search.best.cost)
-    search.ask(query)
+    search.lead.rewrite(search.deadline)
+    everything = Values(np.arange(len(first.values)), first.values)
+    kept = KeepAtRandom(everything, np.full(len(first.values), 1 - parameters.keep / 100))
+    restarts = Restarts(parameters.failures, "constant")
+    search.ask(Request(SimpleOrder("random", "random"), kept, below=first.cost, restarts=restarts))

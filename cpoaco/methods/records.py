@@ -3,16 +3,16 @@
 import numpy as np
 
 from cpoaco.arrays import Floats, Ints
-from cpoaco.backend.search import Search
 from cpoaco.colony.sampling import mean_distance
 from cpoaco.colony.trails import Pheromone
-from cpoaco.flatzinc.decisions import Decisions
+from cpoaco.model.decisions import Decisions
 from cpoaco.result import Cycle, Trails
+from cpoaco.search.state import Search
 
 
 def record_cycle(search: Search, ants: Ints, costs: Floats) -> Cycle:
     assert search.best
-    unit = search.model.sign * search.compiler.source.scale
+    unit = search.model.sign * search.lead.compiler.source.scale
     best, cycle_best, mean = search.best.cost / unit, costs.min() / unit, costs.mean() / unit
     cycle = Cycle(search.seconds, best, float(cycle_best), float(mean), mean_distance(ants))
     search.history.append(cycle)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from cpoaco.backend.source import Source
+from cpoaco.compiling.source import Source
 from cpoaco.errors import InputError
 from cpoaco.files import MZN
 from cpoaco.problems import dimacs, orlib, qaplib

@@ -3,9 +3,11 @@ import itertools
 import numpy as np
 import pytest
 
+from cpoaco.analysis import Inapplicable
 from cpoaco.analysis.linear import find_system
 from cpoaco.clock import NEVER
-from cpoaco.colony.swaps import search_swaps
+from cpoaco.local.kernels import compiled
+from cpoaco.local.swaps import search_swaps
 from support import optimum, random_data, searching
 
 MIXED = """array[1..3] of var {2, 5}: x; array[1..2] of var bool: b;
@@ -26,10 +28,10 @@ def test_swaps_find_the_optimum_of_a_knapsack_and_change_only_what_is_free(seed)
     data, rng = random_data("mkp", seed, n=14), np.random.default_rng(seed)
     with searching("mkp", data) as search:
         system, start = system_of(search), np.zeros(14, dtype=int)
-    x, cost = search_swaps(system, start, np.arange(14), 2000, lambda: False, rng)
+    x, cost = search_swaps(compiled("swaps"), system, start, np.arange(14), 2000, rng)
     assert (data["weight"] @ x <= data["capacity"]).all()
     assert -cost == data["profit"] @ x == optimum("mkp", data)
-    x, _ = search_swaps(system, start, np.arange(3), 200, lambda: False, rng)
+    x, _ = search_swaps(compiled("swaps"), system, start, np.arange(3), 200, rng)
     assert x[:3].any() and not x[3:].any()
 
 
@@ -46,4 +48,5 @@ def test_the_system_has_the_models_solutions_and_costs(write):
 
 def test_a_product_of_two_decisions_leaves_no_system(write):
     with searching(write(MIXED.replace("x[1] * x[1]", "x[1] * x[3]"))) as search:
-        assert system_of(search) is None
+        with pytest.raises(Inapplicable, match="product"):
+            system_of(search)

@@ -4,12 +4,13 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from cpoaco.analysis import Inapplicable
 from cpoaco.analysis.pairwise import find_network
 from cpoaco.clock import NEVER
-from cpoaco.colony.network import Point
-from cpoaco.colony.tabu import TabuSearch
-from cpoaco.flatzinc.conflicts import find_conflicts
-from cpoaco.flatzinc.model import Constraint
+from cpoaco.local.kernels import compiled
+from cpoaco.local.tabu import TabuSearch
+from cpoaco.model.conflicts import find_conflicts
+from cpoaco.model.flat import Constraint
 from support import feasible, optimum, random_data, searching
 
 MIXED = """
@@ -19,6 +20,11 @@ constraint alldifferent(x[1..2]);
 constraint abs(x[2] - x[3]) >= 2 /\\ (x[3] < x[4] \\/ x[4] = 0);
 solve maximize 3 * max(x[1], x[4]) - x[2] * x[3] + 5 * (x[1] = x[3]) + x[4] div 2 + x[2] mod 3 + 7;
 """
+
+
+def improve(network, start, seed=0):
+    tabu = TabuSearch(network)
+    return tabu.run(compiled(tabu.kernel), start, np.random.default_rng(seed))
 
 
 def network_of(search):
@@ -36,8 +42,8 @@ def test_the_network_has_the_models_costs_and_tabu_search_finds_the_optimum(prob
     for x, objective in feasible(problem, data).items():
         columns = network.columns(np.array(x))
         assert network.satisfied(columns)
-        assert Point(network, columns).cost == pytest.approx(sign * objective)
-    _, cost = TabuSearch(network, columns, np.random.default_rng(seed)).run(500, lambda: False)
+        assert network.evaluate(columns)[1] == pytest.approx(sign * objective)
+    _, cost = improve(network, columns, seed)
     assert cost == pytest.approx(sign * optimum(problem, data))
 
 
@@ -51,15 +57,16 @@ def test_arithmetic_and_logic_are_tabulated_as_minizinc_defines_them(write):
         assert network.satisfied(columns) == holds
         if holds and a != b:
             costs.append(-(3 * max(a, d) - b * c + 5 * (a == c) + int(d / 2) + np.fmod(b, 3) + 7))
-            assert Point(network, columns).cost == pytest.approx(costs[-1])
+            assert network.evaluate(columns)[1] == pytest.approx(costs[-1])
             start = columns
-    _, cost = TabuSearch(network, start, np.random.default_rng(0)).run(500, lambda: False)
+    _, cost = improve(network, start)
     assert cost == pytest.approx(min(costs))
 
 
 def test_a_wide_constraint_leaves_no_network():
     with searching("mkp", random_data("mkp", 0)) as search:
-        assert network_of(search) is None
+        with pytest.raises(Inapplicable, match="int_lin_le is no relation"):
+            network_of(search)
 
 
 @pytest.mark.parametrize("pairs", [1, 1200])
@@ -69,12 +76,12 @@ def test_swaps_need_no_table_over_all_pairs_of_many_decisions(pairs, write):
         solve maximize sum(x);""")
     with searching(model) as search:
         network = network_of(search)
+    compiled("moves")
     tracemalloc.start()
-    tabu = TabuSearch(network, np.arange(3000) % 2, np.random.default_rng(0))
+    columns, cost = improve(network, np.arange(3000) % 2)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 3000**2 * 8
-    columns, cost = tabu.run(50, lambda: False)
     x = network.values[range(3000), columns]
     assert (x[::2] != x[1::2])[-pairs:].all()
     assert -cost == x.sum() > 4500

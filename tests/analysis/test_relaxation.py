@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment, linprog
 
+from cpoaco.analysis import Inapplicable
 from cpoaco.analysis.graph import find_links, find_precedences
 from cpoaco.analysis.relaxation import find_prices
 from cpoaco.analysis.tables import Tabulation, find_definers
 from cpoaco.clock import NEVER
-from cpoaco.flatzinc.cuts import add_cut
-from cpoaco.flatzinc.decisions import find_decisions
-from cpoaco.flatzinc.model import parse
-from cpoaco.flatzinc.query import Query
-from support import all_solutions, feasible, random_data, searching
+from cpoaco.model.decisions import find_decisions
+from cpoaco.model.flat import parse
+from cpoaco.solvers.flatzinc.cuts import add_cut
+from support import all_solutions, feasible, query_with_terms, random_data, searching
 
 ASSIGNMENT = """
 include "alldifferent.mzn";
@@ -49,10 +49,10 @@ def test_the_cut_keeps_every_solution(seed, write):
     price = np.random.default_rng(seed).integers(-9, 30, (4, 4))
     for model, data in (("mkp", random_data("mkp", seed)), (write(ASSIGNMENT), {"price": price})):
         with searching(model, data) as search:
-            prices, query = prices_of(search), Query(search.model)
-        terms, query.goal = search.decisions.show(query), "satisfy"
+            prices, (query, terms) = prices_of(search), query_with_terms(search)
+        query.goal = "satisfy"
         before, size = all_solutions(str(query)), len(query.constraints)
-        add_cut(query, search.decisions, terms, prices.bound, prices.regrets)
+        add_cut(terms, prices.bound, prices.regrets)
         assert len(query.constraints) > size
         assert all_solutions(str(query)) == before
     assert prices.bound == pytest.approx(price[linear_sum_assignment(price)].sum() - 20)
@@ -65,7 +65,8 @@ def test_an_annotation_that_defines_an_alias_or_a_constant_is_no_definition():
         solve :: int_search([x], input_order, indomain_min, complete) minimize z;""")
     decisions, constraints = find_decisions(model), list(model.constraints())
     assert find_definers(model, constraints, decisions.index).keys() <= model.variables.keys()
-    assert find_prices(decisions, constraints, True, NEVER) is None
+    with pytest.raises(Inapplicable):
+        find_prices(decisions, constraints, True, NEVER)
 
 
 def test_links_and_precedences_follow_the_constraints(write):

@@ -1,9 +1,9 @@
 import pytest
 
 from cpoaco import InputError
-from cpoaco.backend.solvers import find_solver
 from cpoaco.experiment import config
 from cpoaco.experiment.plan import plan
+from cpoaco.solvers.catalogue import find_solver
 from support import INSTANCES, ROOT, mutations
 
 CONFIG = f"""name: no
@@ -29,7 +29,7 @@ def read(write, monkeypatch):
     write("n = 6;", "data/b.dzn")
     gecode = find_solver("gecode")
     monkeypatch.setattr(
-        config, "find_solver", lambda n: gecode if n == "gecode" else find_solver(n)
+        config, "find_solvers", lambda n: [gecode if n == "gecode" else find_solver(n)]
     )
     return lambda text: config.read_experiment(write(text, "e.yaml"))
 

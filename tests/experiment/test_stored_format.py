@@ -24,6 +24,7 @@ def test_it_loads_and_reports(folder):
     runs = load_results(folder)
     assert [run.status for run in runs] == ["optimal"] * 8
     assert {run.objective for run in runs if run.instance == "data"} == {14}
+    assert {run.bound for run in runs} == {None}
     assert main(["report", str(folder)]) == 0
     assert "qap-7" in (folder / "report.html").read_text()
 
@@ -32,7 +33,7 @@ def test_it_resumes_with_nothing_to_redo_after_a_method_gains_a_parameter(
     folder, monkeypatch, capsys
 ):
     config = STORED / "stored.yaml"
-    if read_experiment(config).backends[0].solver.name != "Gecode 6.2.0":
+    if read_experiment(config).backends[0].solvers[0].name != "Gecode 6.2.0":
         pytest.skip("another version of the solver rightly repeats the runs")
 
     @dataclass(frozen=True)

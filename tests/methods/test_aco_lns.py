@@ -4,54 +4,86 @@ import numpy as np
 import pytest
 
 import cpoaco
-from cpoaco.backend.runner import Limits
-from cpoaco.flatzinc import neighbourhoods
-from cpoaco.flatzinc.query import Query, int_search
-from cpoaco.methods.aco_lns.complete import Prover
-from cpoaco.methods.aco_lns.insight import gather
-from cpoaco.methods.aco_lns.memory import Memory
+from cpoaco.methods.aco_lns.colony import Colony
+from cpoaco.methods.aco_lns.complete import LearningSearch, RestartingSearch
+from cpoaco.methods.aco_lns.exact_ants import ExactAnts
 from cpoaco.methods.aco_lns.parameters import AcoLnsParameters
-from cpoaco.methods.aco_lns.rebuilding import Rebuilder
+from cpoaco.methods.aco_lns.quick_ants import Rebuilder
+from cpoaco.solvers.request import (
+    AntOrder,
+    KeepByPool,
+    Limits,
+    Request,
+    SimpleOrder,
+    Values,
+)
 from support import INSTANCES, ROOT, evaluate, optimum, random_data, searching
 
 SHOP = {"jobs": 3, "machines": 3, "machine": [[1, 2, 3], [2, 1, 3], [3, 2, 1]]}
 SHOP["duration"] = [[3, 2, 2], [2, 1, 4], [4, 3, 1]]
 
 
-def poor_start(search):
-    """The parts of a colony, after a first solution with the highest or the lowest values."""
-    query = Query(search.model)
-    value = "min" if search.model.goal == "maximize" else "max"
-    query.search, query.goal = [int_search(search.decisions.show(query), value=value)], "satisfy"
-    search.ask(query)
-    insight, rng = gather(search, AcoLnsParameters(local_search=False)), np.random.default_rng(0)
-    return insight, Memory(insight, True, rng), rng
+def poor_start(search, **switches):
+    """A colony after a first solution with the highest or the lowest values."""
+    decisions = search.decisions
+    slots = np.arange(decisions.valid.shape[1]) * -search.model.sign
+    preferences = np.where(decisions.valid, slots, np.inf).argsort(axis=1)[None]
+    search.ask(Request(AntOrder(preferences, [np.arange(len(decisions))]), goal="any"))
+    colony = Colony(search, AcoLnsParameters(local_search=False, **switches))
+    while not colony.ready:
+        colony.analyse()
+    return colony
+
+
+def example(problem):
+    if problem == "shop":
+        return ROOT / "mzn/examples/jobshop.mzn", SHOP
+    return problem, random_data(problem, 0, n=12)
 
 
 @pytest.mark.parametrize("problem", ["mkp", "qap", "shop"])
-def test_rebuilt_ants_are_solutions_no_worse_than_their_base_and_prove_nothing(problem, solver):
-    model = ROOT / "mzn/examples/jobshop.mzn" if problem == "shop" else problem
-    data = SHOP if problem == "shop" else random_data(problem, 0, n=12)
+def test_quick_ants_are_solutions_no_worse_than_their_base_and_bound_nothing(problem, solver):
+    model, data = example(problem)
     with searching(model, data, solver) as search:
-        insight, memory, rng = poor_start(search)
-        rebuilder, first = Rebuilder(search, insight, memory, AcoLnsParameters(), rng), search.best
-        base = first
+        rebuilder = Rebuilder(poor_start(search), "ants", np.random.default_rng(0))
+        base, first, bound = search.best, search.best, search.bound
         for cycle in range(9 if solver == "gecode" else 3):
             for ant in rebuilder.rebuild(base, cycle):
                 assert ant.cost <= base.cost
                 assert problem == "shop" or evaluate(problem, data, ant.values) == abs(ant.cost)
                 base = ant
-        assert rebuilder.kick(base, 0.5)
+        assert search.proved or rebuilder.kick(base, 0.5)
     assert base.cost < first.cost
-    assert (search.errors, search.proved) == ([], False)
+    assert (search.errors, search.bound) == ([], bound)
+
+
+@pytest.mark.parametrize("problem", ["mkp", "qap", "shop"])
+def test_exact_ants_improve_another_solvers_solution_and_bound_nothing(problem):
+    model, data = example(problem)
+    with searching(model, data, "auto") as search:
+        colony, member = poor_start(search), search.team.members[1]
+        first, bound = search.best, search.bound
+        search.team.load(member, search.deadline)
+        ants = ExactAnts(colony, member, np.random.default_rng(0))
+        while search.best is first and not search.deadline.expired:
+            ants.play(search.deadline.within(0))
+    assert search.best.program is member.backend.program
+    assert problem == "shop" or evaluate(problem, data, search.best.values) == abs(search.best.cost)
+    assert (search.errors, search.bound) == ([], bound)
 
 
 @pytest.mark.parametrize("problem", ["mkp", "qap", "mis"])
-def test_the_ordered_complete_search_proves_the_optimum(problem, solver):
+def test_a_complete_search_in_short_turns_proves_the_optimum_in_one_call(problem, any_solver):
     data = random_data(problem, 4)
-    with searching(problem, data, solver) as search:
-        Prover(search, *poor_start(search)).prove(100)
+    with searching(problem, data, any_solver) as search:
+        colony, member = poor_start(search), search.team.members[0]
+        player = RestartingSearch(colony, member, np.random.default_rng(0))
+        if any_solver == "cp-sat":
+            player = LearningSearch(colony, member, "mix")
+        while not search.deadline.expired:
+            player.play(search.deadline.within(0.02))
     assert (search.proved, abs(search.best.cost)) == (True, optimum(problem, data))
+    assert search.counts["calls"] <= 2
 
 
 def test_neighbourhoods_grow_while_they_all_fail_at_once(write):
@@ -59,29 +91,26 @@ def test_neighbourhoods_grow_while_they_all_fail_at_once(write):
     model = write("""array[1..30] of var 0..1: x; constraint sum(x) mod 30 = 0;
         solve maximize sum(x);""")
     with searching(model) as search:
-        insight, memory, rng = poor_start(search)
-        parameters = AcoLnsParameters(structure=False)
-        insight.prices = None
-        rebuilder, base = Rebuilder(search, insight, memory, parameters, rng), search.best
+        colony = poor_start(search, structure=False)
+        colony.structure.prices = None
+        rebuilder, base = Rebuilder(colony, "ants", np.random.default_rng(0)), search.best
         assert any(rebuilder.rebuild(base, 0) for _ in range(20))
     assert (base.cost, search.best.cost) == (0, -30)
 
 
-def test_a_pool_frees_only_what_its_rows_say():
-    with searching("mkp", random_data("mkp", 0)) as search:
-        query, freed = Query(search.model), np.eye(10, dtype=bool)[[2, 7]]
-        facts = [query.reified("int_eq", term, 0) for term in search.decisions.show(query)]
-        neighbourhoods.keep_by_pool(query, facts, freed, [query.variable("bool"), "false"])
-        answer = search.ask(query)
-    assert answer.solutions[-1].values.tolist() == freed[0].tolist()
+def test_a_pool_frees_only_what_its_rows_say(solver):
+    with searching("mkp", random_data("mkp", 0), solver) as search:
+        freed, nothing = np.eye(10, dtype=bool)[[2, 7]], Values(np.arange(10), np.zeros(10, int))
+        request = Request(SimpleOrder(), KeepByPool(nothing, freed), "any", below=0)
+        (ant,) = search.ask(request).solutions
+    assert ant.values.tolist() == freed[ant.row].tolist()
 
 
 def test_sideways_moves_accept_equal_solutions(write):
     with searching(write("array[1..4] of var 0..1: x; solve maximize min(2, sum(x));")) as search:
-        query = Query(search.model)
-        query.search = [int_search(search.decisions.show(query))]
-        neighbourhoods.go_sideways(query, -2)
-        ants = search.ask(query, Limits(keep=5)).solutions
+        request = Request(SimpleOrder("listed"), goal="equal", below=-1, limits=Limits(keep=5))
+        search.bound = -np.inf
+        ants = search.ask(request).solutions
     assert [ant.cost for ant in ants] == [-2] * 5
 
 

@@ -77,8 +77,9 @@ def test_stuck_ants_fall_back_on_the_models_own_search(write):
     model = write("""array[1..14] of var 1..13: pigeon; array[1..30] of var 0..1: key;
         constraint forall(i, j in 1..14 where i < j)(pigeon[i] != pigeon[j] \\/ sum(key) = 30);
         solve :: int_search(key ++ pigeon, input_order, indomain_max)
-        maximize sum(key) + pigeon[1];""")
+        maximize sum(key) + pigeon[1] + a + b;
+        var 0..1: a; var 0..1: b; constraint a != b;""")
     for method in ("cpo-aco", "cp"):
         result = cpoaco.solve(model, method=method, time_limit=60)
-        assert (result.status, result.objective) == ("optimal", 43)
+        assert (result.status, result.objective) == ("optimal", 44)
         assert "falling back" in result.stats["notes"][0]

@@ -1,34 +1,54 @@
-"""`aco-lns`: ants that keep part of a good solution and rebuild the rest from the trails."""
+"""`aco-lns`: ants that rebuild parts of a good solution, in turns with complete searches."""
 
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from cpoaco.backend.search import Search
-from cpoaco.methods.aco_lns.colony import Colony
-from cpoaco.methods.aco_lns.complete import find_first
-from cpoaco.methods.aco_lns.insight import gather
+from cpoaco.methods.aco_lns.colony import Colony, Preparation
+from cpoaco.methods.aco_lns.complete import LearningSearch, OwnSearch, RestartingSearch
+from cpoaco.methods.aco_lns.exact_ants import ExactAnts
+from cpoaco.methods.aco_lns.leaps import Leaps
 from cpoaco.methods.aco_lns.parameters import AcoLnsParameters as AcoLnsParameters
-from cpoaco.methods.records import record_trails
+from cpoaco.methods.aco_lns.portfolio import Player, Portfolio
+from cpoaco.methods.aco_lns.quick_ants import QuickAnts
+from cpoaco.methods.aco_lns.tabu_ants import TabuAnts
+from cpoaco.search.state import Search
 
 
 def run(search: Search, parameters: AcoLnsParameters, rng: np.random.Generator) -> None:
-    find_first(search)
-    if search.deadline.expired:
-        return
-    insight = gather(search, parameters)
-    leader, *others = [
-        Colony(search, insight, parameters, number == 0, own_rng)
-        for number, own_rng in enumerate(rng.spawn(parameters.workers))
-    ]
-    # Threads suffice: the other colonies spend their time in solver processes.
+    colony = Colony(search, parameters)
+    portfolio = Portfolio(search, _players(colony, rng))
+    # Threads suffice: the time goes into solver processes and compiled kernels.
     with ThreadPoolExecutor(parameters.workers) as threads:
-        running = [threads.submit(colony.run) for colony in others]
+        others = [threads.submit(portfolio.work) for _ in range(parameters.workers - 1)]
         try:
-            leader.run()
+            portfolio.work()
         finally:
             search.stop()
-    for colony in running:
-        colony.result()
-    search.facts["ant_seconds"] = leader.ant_seconds
-    record_trails(search, insight.decisions, leader.memory.trails)
+            portfolio.finish()
+            colony.record()
+    for other in others:
+        other.result()
+
+
+def _players(colony: Colony, rng: np.random.Generator) -> list[Player]:
+    """In the order of their first turns."""
+    members = sorted(colony.search.team.members, key=lambda member: member.backend is None)
+    learning = [member for member in members if member.solver.features.learns]
+    plain = [member for member in members if member not in learning]
+    players: list[Player] = [OwnSearch(colony, member) for member in plain]
+    players.append(Preparation(colony))
+    for own_rng in rng.spawn(colony.parameters.workers):
+        players.append(TabuAnts(colony, own_rng))
+        if members[0].backend and members[0].backend.annotated:
+            players.append(QuickAnts(colony, members[0], own_rng.spawn(1)[0]))
+        players += [
+            ExactAnts(colony, member, own_rng.spawn(1)[0])
+            for member in learning
+            if member.solver.features.threads
+        ]
+    for member in learning:
+        players += [LearningSearch(colony, member, "mix")] * member.solver.features.threads
+        players.append(LearningSearch(colony, member, "clauses"))
+    players += [RestartingSearch(colony, member, rng.spawn(1)[0]) for member in plain]
+    return players + [Leaps(colony, member) for member in plain]

@@ -1,107 +1,120 @@
-"""One colony of `aco-lns`. Several may work on one search, and share its best solution."""
+"""What the players share besides the search: the model's structure, and the colony's memory."""
 
-import time
-from collections import defaultdict
+import math
+from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
+from cpoaco.analysis.structure import Structure
 from cpoaco.arrays import Ints
-from cpoaco.backend.runner import Solution
-from cpoaco.backend.search import Search
-from cpoaco.methods.aco_lns.complete import Prover
-from cpoaco.methods.aco_lns.insight import Insight
+from cpoaco.clock import Deadline
 from cpoaco.methods.aco_lns.memory import Memory
 from cpoaco.methods.aco_lns.parameters import AcoLnsParameters
-from cpoaco.methods.aco_lns.rebuilding import Rebuilder
-from cpoaco.methods.aco_lns.walking import Walker, find_walk
-from cpoaco.methods.records import record_cycle
+from cpoaco.methods.aco_lns.portfolio import Player
+from cpoaco.methods.records import record_cycle, record_trails
+from cpoaco.model.conflicts import find_conflicts
+from cpoaco.search.state import Search
+from cpoaco.solvers.answer import Solution
 
-# Cycles without a gain after which the colony leaves its base, and the share that it then changes.
-_STALL = 12
-_KICK = (0.1, 0.4)
-# The share of time for proofs.
-_PROVING = 0.08
-_PROVING_STALLED = 0.4
-_FIRST_SLICE = 0.15
+# The relaxation gives a variable without bounds these; a bound near them rests on that.
+_LARGEST_BOUND = 1e9
 
 
 class Colony:
-    def __init__(
-        self,
-        search: Search,
-        insight: Insight,
-        parameters: AcoLnsParameters,
-        leads: bool,
-        rng: np.random.Generator,
-    ) -> None:
-        """The leading colony alone tries for proofs, walks, and records its cycles."""
-        assert search.best
-        self.memory = memory = Memory(insight, parameters.trails, rng)
-        self._search = search
-        self._insight = insight
-        self._parameters = parameters
-        self._leads = leads
-        self._rng = rng
-        self._rebuilder = Rebuilder(search, insight, memory, parameters, rng)
-        self._prover = Prover(search, insight, memory, rng)
-        walk = find_walk(insight, search.best.values, memory, rng) if leads else None
-        self._walker = Walker(search, insight, walk) if walk else None
-        self._base: Solution = search.best
-        self._known_best: Solution = search.best
-        self._idle = 0
-        self._slice = max(_FIRST_SLICE, 2 * search.runner.overhead)
-        self._spent: dict[str, float] = defaultdict(float)
+    def __init__(self, search: Search, parameters: AcoLnsParameters) -> None:
+        self.search = search
+        self.parameters = parameters
+        # Whether ants have anything to optimise.
+        self.wanted = search.model.optimises and bool(search.decisions)
+        # Tabu search can start after the first stage of the analysis; the rest needs both.
+        self.stage = 0
 
-    def run(self) -> None:
-        while not self._search.deadline.expired:
-            activity, started = self._next_activity(), time.monotonic()
-            if activity == "prove":
-                self._prover.prove(self._slice)
-                self._slice *= 2
-            elif activity == "walk":
-                self._walk()
-            else:
-                self._rebuild()
-            self._spent[activity] += time.monotonic() - started
+    @cached_property
+    def structure(self) -> Structure:
+        search = self.search
+        conflicts = find_conflicts(search.model, search.deadline)
+        return Structure(search.decisions, conflicts, search.deadline, search.time_limit)
+
+    @cached_property
+    def memory(self) -> Memory:
+        return Memory(self.search.decisions, self.parameters.trails)
 
     @property
-    def ant_seconds(self) -> float:
-        return self._spent["walk"] + self._spent["rebuild"]
+    def ready(self) -> bool:
+        return self.stage == 2 and self.search.best is not None
 
-    def _next_activity(self) -> str:
-        search, spent = self._search, self._spent
-        total = sum(spent.values())
-        # A model with a search annotation was usually written to be searched to the end.
-        stalled = search.trace[-1][0] < search.seconds / 2 and self._insight.model.branchings
-        share = _PROVING_STALLED if stalled else _PROVING
-        if self._leads and spent["prove"] + self._slice / 2 < share * total:
-            return "prove"
-        if self._walker and self._walker.useful:
-            due = spent["rebuild"] + 4 * search.runner.overhead < self._walker.rebuilding * total
-            return "rebuild" if due else "walk"
-        return "rebuild"
+    def analyse(self) -> None:
+        """The next stage."""
+        search, structure, parameters = self.search, self.structure, self.parameters
+        if self.stage == 0:
+            if parameters.rewrite:
+                search.lead.rewrite(search.deadline, structure.conflicts)
+            if parameters.local_search:
+                structure.look_for_network()
+        else:
+            if not structure.network:
+                structure.look_for_prices(parameters.lp)
+                if parameters.local_search and structure.prices:
+                    structure.look_for_system()
+            if parameters.structure and not structure.network:
+                structure.look_for_graph()
+            if structure.prices and abs(bound := structure.prices.bound) < _LARGEST_BOUND:
+                search.raise_bound(math.ceil(bound - 1e-4 - 1e-9 * abs(bound)))
+        self.memory.inform(structure.prices)
+        self.stage += 1
 
-    def _walk(self) -> None:
-        assert self._walker
-        if ant := self._walker.walk():
-            self._end_cycle([ant[0]], [ant[1]])
+    def end_cycle(self, ants: Sequence[Ints], costs: Sequence[float]) -> None:
+        """The best of the ants lays pheromone."""
+        slots = np.array([self.search.decisions.slots(values) for values in ants])
+        best = len(costs) - 1 - int(np.argmin(costs[::-1]))
+        self.memory.reinforce(slots[best], costs[best])
+        if self.search.best:
+            record_cycle(self.search, slots, np.array(costs))
 
-    def _rebuild(self) -> None:
+    def record(self) -> None:
+        search = self.search
+        players = search.facts["players"].items()
+        search.facts["ant_seconds"] = sum(p["seconds"] for name, p in players if "ants" in name)
+        if self.stage:
+            search.facts |= {"found": self.structure.found, "missing": self.structure.missing}
+            record_trails(search, search.decisions, self.memory.trails)
+
+
+class Preparation(Player):
+    name = "analysis"
+
+    def __init__(self, colony: Colony) -> None:
+        self._colony = colony
+
+    def claim(self) -> float:
+        colony = self._colony
+        due = colony.stage == 0 or (colony.stage == 1 and colony.search.best)
+        return 100 if colony.wanted and due else 0
+
+    def play(self, turn: Deadline) -> None:
+        self._colony.analyse()
+
+
+class Base:
+    """The solution that a player's ants start from. It follows each new best solution."""
+
+    def __init__(self, search: Search) -> None:
+        self._search = search
+        self._solution: Solution | None = None
+        self._known_best: Solution | None = None
+        # Cycles in a row without a gain.
+        self.idle = 0
+
+    def get(self) -> Solution:
         best = self._search.best
         assert best
-        if best is not self._known_best and best.cost < self._base.cost:
-            self._base, self._idle = best, 0
+        if not self._solution or (best is not self._known_best and best.cost < self._solution.cost):
+            self._solution, self.idle = best, 0
         self._known_best = best
-        if self._idle >= _STALL and self._parameters.kicks:
-            self._base = self._rebuilder.kick(best, self._rng.uniform(*_KICK)) or best
-            self._idle = 0
-        ants = self._rebuilder.rebuild(self._base, self._idle) or [self._base]
-        self._idle = 0 if ants[-1].cost < self._base.cost else self._idle + 1
-        self._base = ants[-1]
-        self._end_cycle([ant.values for ant in ants], [ant.cost for ant in ants])
+        return self._solution
 
-    def _end_cycle(self, ants: list[Ints], costs: list[float]) -> None:
-        slots = np.array([self._insight.decisions.slots(values) for values in ants])
-        self.memory.reinforce(slots[-1])
-        if self._leads:
-            record_cycle(self._search, slots, np.array(costs))
+    def move_to(self, solution: Solution) -> None:
+        assert self._solution
+        self.idle = 0 if solution.cost != self._solution.cost else self.idle + 1
+        self._solution = solution

@@ -1,85 +1,186 @@
-"""The complete searches of `aco-lns`: for a first solution, and for a proof."""
+"""Complete searches. They race for the first solution, and then for a better one or a proof.
+
+Each is paused between its turns, so it loses nothing of its search or of what it has learnt.
+"""
+
+import contextlib
+import math
+import threading
+from abc import abstractmethod
+from typing import Literal
 
 import numpy as np
 
-from cpoaco.backend.runner import Limits
-from cpoaco.backend.search import Search
+from cpoaco.clock import Deadline, OutOfTime
 from cpoaco.colony.sampling import greedy
-from cpoaco.engines import RESTART_SCALE
-from cpoaco.flatzinc.ants import Ants
-from cpoaco.flatzinc.query import Query, int_search
-from cpoaco.methods.aco_lns.insight import Insight
-from cpoaco.methods.aco_lns.memory import Memory
-from cpoaco.methods.native import own_search
+from cpoaco.methods.aco_lns.colony import Colony
+from cpoaco.methods.aco_lns.portfolio import Player
+from cpoaco.methods.native import own_order
+from cpoaco.processes.task import Task
+from cpoaco.search.team import Member
+from cpoaco.solvers.answer import Answer, Solution
+from cpoaco.solvers.request import AntOrder, Request, Restarts, SimpleOrder
 
-# The model's own search may take this share of the time limit to find a first solution...
-_OWN_SHARE = 0.35
-# ...and goes on for this long if it has one, which proves an easy instance at once.
-_FIRST_SECONDS = 0.15
-_LARGE_MODEL = 50_000
+# A search is given up after so many calls that end without a proof.
+_TRIES = 2
 
 
-def _sparing(search: Search, query: Query) -> tuple[str, ...]:
-    """On a large model, copies of the search state would take gigabytes."""
-    large = len(query.model.constraint_items) > _LARGE_MODEL
-    return search.features.few_copies_flags if large else ()
+class CompleteSearch(Player):
+    # It starts again from another player's better solution once it has run for this many seconds,
+    # and then for twice as long each time.
+    _patience = 0.3
 
+    def __init__(self, colony: Colony, member: Member, role: str) -> None:
+        self.name = f"{member.solver.short_name} {role}"
+        self._colony = colony
+        self._search = colony.search
+        self._member = member
+        self._task: Task[Answer] | None = None
+        # The cost that the running search has to beat.
+        self._known = math.inf
+        self._ended = 0
+        self._lock = threading.Lock()
 
-def find_first(search: Search) -> None:
-    def own(seconds: float | None) -> None:
-        query = Query(search.model)
-        search.decisions.show(query)
-        own_search(search, query, Limits(seconds, enough=_FIRST_SECONDS), _sparing(search, query))
+    @abstractmethod
+    def _request(self) -> Request: ...
 
-    def restarting(value: str, seconds: float | None) -> None:
-        query, features = Query(search.model), search.features
-        terms = search.decisions.show(query)
-        query.search = [int_search(terms, "dom_w_deg", value), *search.decisions.completion]
-        if features.restarts:
-            query.annotations.append(f"restart_luby({RESTART_SCALE})")
-        flags = features.restart_flags + features.free_search_flags
-        search.ask_completely(query, Limits(seconds, enough=0), flags + _sparing(search, query))
+    @abstractmethod
+    def _weight(self) -> float: ...
 
-    def wanted() -> bool:
-        return not search.best and not search.deadline.expired
+    def claim(self) -> float:
+        weight = 0 if self._member.retired or self._ended >= _TRIES else self._weight()
+        if not weight:
+            self.close()
+        return weight
 
-    own(_OWN_SHARE * search.time_limit)
-    if wanted():
-        search.note("the model's own search has found no solution yet; trying restarts")
-        restarting("min", search.deadline.remaining / 2)
-    while wanted():
-        restarting("random" if search.features.relaxation else "split", None)
-
-
-class Prover:
-    """Searches for a better solution in slices of growing length, until one comes to its end."""
-
-    def __init__(
-        self, search: Search, insight: Insight, memory: Memory, rng: np.random.Generator
-    ) -> None:
-        self._search = search
-        self._insight = insight
-        self._memory = memory
-        self._rng = rng
-        self._slices = 0
-
-    def prove(self, seconds: float) -> None:
-        search, insight, features = self._search, self._insight, self._search.features
-        assert search.best
-        query, terms = insight.query(cut=True)
-        self._slices += 1
-        if insight.model.branchings and self._slices % 3 != 2:
-            own_search(search, query, Limits(seconds), _sparing(search, query))
+    def play(self, turn: Deadline) -> None:
+        if not self._search.team.load(self._member, turn):
             return
-        decisions, flags = insight.decisions, features.free_search_flags
-        ants = Ants(query, decisions, terms, greedy(self._memory.log_weights(), self._rng), "1")
-        if insight.prices and decisions.sizes.max() == 2:
-            sureness = self._memory.sureness(decisions.slots(search.best.values))
-            query.search = ants.in_order(np.argsort(-sureness).tolist())
+        with self._lock:
+            if self._task and self._is_outdated(self._task.seconds):
+                self.close()
+                self._patience *= 2
+            task = self._task = self._task or self._start()
+        before, done = self._search.best, task.advance(turn)
+        best = self._search.best
+        if self._colony.stage and best and best is not before and best.cost == self._known:
+            self._colony.end_cycle([best.values], [best.cost])
+        with self._lock, contextlib.suppress(OutOfTime):
+            if done and task is self._task:
+                self._task, self._ended = None, self._ended + 1
+                if (error := task.result().error) and self._ended == _TRIES:
+                    self._fail(error)
+
+    def close(self) -> None:
+        if task := self._task:
+            self._task = None
+            task.cancel()
+
+    def _is_outdated(self, seconds: float) -> bool:
+        best = self._search.best
+        return bool(best and best.cost < self._known and seconds >= self._patience)
+
+    def _fail(self, error: str) -> None:
+        """The solver's other players may still get on with it."""
+
+    def _start(self) -> Task[Answer]:
+        search, request = self._search, self._request()
+        self._known = search.best.cost if search.best else math.inf
+
+        def found(solution: Solution) -> None:
+            self._known = min(self._known, solution.cost)
+
+        def work(deadline: Deadline) -> Answer:
+            return search.ask(request, self._member.backend, deadline, self.name, found)
+
+        return search.team.start(work, search.deadline)
+
+
+class OwnSearch(CompleteSearch):
+    """The model's own annotation, which was usually written to be searched to the end."""
+
+    def __init__(self, colony: Colony, member: Member) -> None:
+        super().__init__(colony, member, "own search")
+
+    def _weight(self) -> float:
+        if not (self._search.best and self._colony.wanted):
+            return 1
+        return 0.25 if self._search.model.branchings else 0
+
+    def _request(self) -> Request:
+        prices = self._colony.structure.prices if self._colony.ready else None
+        prices = prices if self._member.backend is self._search.lead else None
+        return Request(own_order(self._search), below=self._search.best_cost, prices=prices)
+
+
+class RestartingSearch(CompleteSearch):
+    """By conflicts until there is a solution, and then with the trails as its value order."""
+
+    def __init__(self, colony: Colony, member: Member, rng: np.random.Generator) -> None:
+        super().__init__(colony, member, "restarts")
+        self._rng = rng
+        self._starts = 0
+
+    def _weight(self) -> float:
+        search = self._search
+        if not search.decisions or self._member.backend is not search.lead:
+            return 0
+        if not search.best:
+            return 0.5
+        helped = any(
+            each.solver.features.learns and not each.retired for each in search.team.members
+        )
+        return 0 if not self._colony.ready or (helped and search.model.branchings) else 0.15
+
+    def _is_outdated(self, seconds: float) -> bool:
+        fruitless = not self._search.best and seconds >= self._patience + 1
+        return fruitless or super()._is_outdated(seconds)
+
+    def _request(self) -> Request:
+        search, colony = self._search, self._colony
+        self._starts += 1
+        if not (colony.ready and search.best):
+            order = SimpleOrder("conflicts", "min" if self._starts % 2 else "random")
+            return Request(order, below=search.best_cost, restarts=Restarts())
+        decisions, prices = search.decisions, colony.structure.prices
+        preferences = greedy(colony.memory.log_weights(), self._rng)
+        if prices and decisions.sizes.max() == 2:
+            sureness = colony.memory.sureness(decisions.slots(search.best.values), self._rng)
+            ants, restarts = AntOrder(preferences, [np.argsort(-sureness)]), None
         else:
-            query.search = [ants.chosen_by(range(len(terms)), "dom_w_deg")]
-            if features.restarts:
-                query.annotations.append(f"restart_luby({10 * RESTART_SCALE})")
-                flags += features.restart_flags
-        query.search += decisions.completion
-        search.ask_completely(query, Limits(seconds), flags + _sparing(search, query))
+            ants = AntOrder(preferences, [np.arange(len(decisions))], "conflicts")
+            restarts = Restarts(1000)
+        return Request(ants, below=search.best.cost, prices=prices, restarts=restarts)
+
+
+class LearningSearch(CompleteSearch):
+    """A learning solver on its own strategies. Starting again costs it all that it has learnt."""
+
+    _patience = 1.5
+
+    def __init__(self, colony: Colony, member: Member, free: Literal["clauses", "mix"]) -> None:
+        super().__init__(colony, member, free)
+        self._free = free
+        self.capacity = colony.parameters.workers if free == "mix" else 1
+
+    def _weight(self) -> float:
+        if self._free == "mix":
+            return 2 * self.capacity
+        # A solver that has nothing but clause learning is the quicker at it.
+        features = [each.solver.features for each in self._search.team.members if not each.retired]
+        outdone = self._member.solver.features.threads and any(
+            each.learns and not each.threads for each in features
+        )
+        return 0.5 if outdone else 2
+
+    def _is_outdated(self, seconds: float) -> bool:
+        return super()._is_outdated(seconds) and self._search.deadline.remaining > 2 * seconds
+
+    def _fail(self, error: str) -> None:
+        self._search.retire(self._member, error)
+
+    def _request(self) -> Request:
+        if not (best := self._search.best):
+            return Request(free=self._free)
+        # A neighbourhood search needs the best solution itself as a base.
+        return Request(below=best.cost + (self._free == "mix"), hint=best, free=self._free)

@@ -1,0 +1,103 @@
+"""All that the analyses find in one model. Each is given up if it takes too long."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from cpoaco.analysis import Inapplicable
+from cpoaco.analysis.graph import find_links, find_precedences
+from cpoaco.analysis.linear import find_system
+from cpoaco.analysis.pairwise import find_network
+from cpoaco.analysis.relaxation import Prices, find_prices
+from cpoaco.arrays import Ints, Mask
+from cpoaco.clock import Deadline, OutOfTime
+from cpoaco.local.network import Network
+from cpoaco.local.swaps import LinearSystem
+from cpoaco.model.conflicts import Conflicts
+from cpoaco.model.decisions import Decisions
+from cpoaco.model.flat import Constraint
+
+T = TypeVar("T")
+
+# Each analysis is given up after this share of the time limit, and none starts on a model with
+# more constraints than it could read in that time.
+_SHARE = 0.05
+_LEAST_SECONDS = 0.3
+_CONSTRAINTS_PER_SECOND = 80_000
+_TOO_LARGE = "the model is too large to analyse within the time limit"
+
+
+@dataclass
+class Structure:
+    decisions: Decisions
+    conflicts: Conflicts
+    deadline: Deadline
+    time_limit: float
+    network: Network | None = None
+    system: LinearSystem | None = None
+    prices: Prices | None = None
+    links: list[tuple[int, ...]] = field(default_factory=list)
+    precedences: Ints = field(default_factory=lambda: np.zeros((0, 3), dtype=np.int64))
+    # Why each part that was looked for is missing.
+    missing: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def found(self) -> list[str]:
+        parts = {"network": self.network, "system": self.system, "prices": self.prices}
+        parts |= {"graph": self.links, "precedences": len(self.precedences)}  # type: ignore[dict-item]
+        return [name for name, part in parts.items() if part]
+
+    def ordered(self, values: Ints) -> Mask:
+        """Which of the precedences hold."""
+        earlier, later, gap = self.precedences.T
+        return values[earlier] + gap <= values[later]
+
+    def look_for_network(self) -> None:
+        pairs = self.conflicts.pairs
+        self.network = self._try(
+            "network", lambda until: find_network(self.decisions, self._others, pairs, until), 4
+        )
+
+    def look_for_prices(self, solve_lp: bool) -> None:
+        self.prices = self._try(
+            "prices", lambda until: find_prices(self.decisions, self._all, solve_lp, until)
+        )
+
+    def look_for_system(self) -> None:
+        self.system = self._try("system", lambda by: find_system(self.decisions, self._all, by))
+
+    def look_for_graph(self) -> None:
+        decisions = self.decisions
+        rows = self._try("precedences", lambda until: find_precedences(decisions, self._all, until))
+        self.precedences = self.precedences if rows is None else rows
+        self.links = self._try("graph", lambda until: find_links(decisions, self._all, until)) or []
+
+    @property
+    def _seconds(self) -> float:
+        return max(_LEAST_SECONDS, _SHARE * self.time_limit)
+
+    def _try(self, part: str, find: Callable[[Deadline], T], shares: int = 1) -> T | None:
+        if len(self.conflicts.others) > _CONSTRAINTS_PER_SECOND * self._seconds:
+            self.missing[part] = _TOO_LARGE
+            return None
+        try:
+            return find(self.deadline.within(shares * self._seconds))
+        except OutOfTime:
+            self.missing[part] = _TOO_LARGE
+        except Inapplicable as reason:
+            self.missing[part] = str(reason)
+        return None
+
+    @cached_property
+    def _others(self) -> list[Constraint]:
+        return [Constraint.parse(item) for item in self.deadline.watching(self.conflicts.others)]
+
+    @cached_property
+    def _all(self) -> list[Constraint]:
+        """With the conflicts, unless there are too many."""
+        items = self.conflicts.items
+        fit = len(self._others) + len(items) <= _CONSTRAINTS_PER_SECOND * self._seconds
+        return [*self._others, *map(Constraint.parse, items if fit else ())]

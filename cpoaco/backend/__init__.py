@@ -1,1 +1,0 @@
-"""MiniZinc, solver processes and the checking of solutions."""

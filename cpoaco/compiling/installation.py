@@ -1,0 +1,78 @@
+"""Finding MiniZinc, its folders and its solver configurations."""
+
+import dataclasses
+import json
+import re
+import subprocess
+import warnings
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from cpoaco.errors import InputError, SolverError
+from cpoaco.files import read_text
+
+with warnings.catch_warnings():
+    # The package warns at import if MiniZinc is missing; `driver` says so with the cure.
+    warnings.simplefilter("ignore", RuntimeWarning)
+    import minizinc as minizinc
+
+INSTALL_MINIZINC = (
+    "on Debian or Ubuntu run `apt-get install --no-install-recommends minizinc flatzinc`; "
+    "elsewhere install the MiniZinc bundle from https://www.minizinc.org and put it on PATH"
+)
+
+
+def driver() -> minizinc.Driver:
+    if minizinc.default_driver is None:
+        raise SolverError(f"MiniZinc 2.6 or later was not found: {INSTALL_MINIZINC}")
+    return minizinc.default_driver
+
+
+def minizinc_version() -> str | None:
+    found = minizinc.default_driver
+    return ".".join(map(str, found.parsed_version)) if found else None
+
+
+def installed() -> list[minizinc.Solver]:
+    """The solver configurations that MiniZinc finds, with their paths resolved."""
+    # `Driver.available_solvers` drops the resolved paths, which direct calls need.
+    entries = [entry | entry.get("extraInfo", {}) for entry in _ask("--solvers-json")]
+    return [_configuration(entry, entry.get("configFile")) for entry in entries]
+
+
+def read_configuration(path: Path) -> minizinc.Solver:
+    """A `.msc` file, read as leniently as MiniZinc reads it."""
+    text = re.sub(r'("(?:\\.|[^"\\])*")|,(?=\s*[]}])', lambda hit: hit[1] or "", read_text(path))
+    try:
+        entry = json.loads(text)
+        for key in ("executable", "mznlib"):
+            if isinstance(entry.get(key), str) and (path.parent / entry[key]).exists():
+                entry[key] = entry[key] and str((path.parent / entry[key]).resolve())
+        return _configuration(entry, str(path.resolve()))
+    except (ValueError, TypeError, AttributeError) as error:
+        raise InputError(f"{path}: not a solver configuration: {error}") from None
+
+
+def _configuration(entry: dict[str, Any], file: str | None) -> minizinc.Solver:
+    if not isinstance(entry.get("executable"), str):
+        # A command with arguments is left to MiniZinc to run.
+        entry = entry | {"executable": None}
+    fields = {field.name for field in dataclasses.fields(minizinc.Solver)}
+    config = minizinc.Solver(**{key: entry[key] for key in fields & entry.keys()})
+    config._identifier = file or config.id
+    return config
+
+
+def _ask(flag: str) -> Any:
+    try:
+        command = [driver().executable, flag]
+        return json.loads(subprocess.run(command, capture_output=True, timeout=60).stdout)
+    except (OSError, ValueError, subprocess.SubprocessError) as error:
+        raise SolverError(f"`minizinc {flag}` failed: {error}") from None
+
+
+@cache
+def config_folder(name: str) -> Path:
+    """One of the folders that `minizinc --config-dirs` lists."""
+    return Path(_ask("--config-dirs")[name])

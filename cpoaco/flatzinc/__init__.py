@@ -1,1 +1,0 @@
-"""Reading, rewriting and extending FlatZinc: text in, text out."""

@@ -1,0 +1,47 @@
+"""Driving an objective that improves in tiny steps by larger ones."""
+
+import math
+
+from cpoaco.clock import Deadline
+from cpoaco.methods.aco_lns.colony import Colony
+from cpoaco.methods.aco_lns.portfolio import Player
+from cpoaco.methods.native import own_order
+from cpoaco.search.team import Member
+from cpoaco.solvers.request import Limits, Request
+
+# So many solutions in a row, by other players, call for a leap.
+_MANY = 30
+
+
+class Leaps(Player):
+    """It asks for a gain that grows while the solver finds one, and shrinks once it does not."""
+
+    def __init__(self, colony: Colony, member: Member) -> None:
+        self.name = f"{member.solver.short_name} leaps"
+        self._search = colony.search
+        self._member = member
+        self._seen = 0
+        self._step = 0.0
+
+    def claim(self) -> float:
+        search = self._search
+        if not self._member.at_work or search.model.float_objective:
+            return 0
+        return 1 if self._step or len(search.trace) >= self._seen + _MANY else 0
+
+    def play(self, turn: Deadline) -> None:
+        search, backend = self._search, self._member.backend
+        assert backend
+        usual = (search.trace[-min(_MANY, len(search.trace))][1] - search.trace[-1][1]) / _MANY
+        self._step = self._step or usual * _MANY
+        limits = Limits(max(turn.remaining / 2, 2 * backend.pace.overhead))
+        while self._step and not turn.expired:
+            cost = search.trace[-1][1]
+            step = max(1, math.ceil(min(self._step, (cost - search.bound) / 2)))
+            request = Request(own_order(search), goal="any", below=cost - step + 1, limits=limits)
+            answer = search.ask(request, backend, by=self.name)
+            if answer.solutions or (answer.exhausted and step > 1):
+                self._step = 4 * step if answer.solutions else step / 2
+            else:
+                self._step = 0
+        self._seen = len(search.trace)

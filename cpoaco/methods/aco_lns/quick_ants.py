@@ -1,0 +1,228 @@
+"""Ants in bulk: in one call, the solver rebuilds many small neighbourhoods, one at each restart."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from cpoaco.arrays import Floats
+from cpoaco.clock import Deadline
+from cpoaco.colony.adaptation import Bandit, Progress, Share
+from cpoaco.colony.freeing import chances
+from cpoaco.colony.sampling import greedy, sample
+from cpoaco.methods.aco_lns.colony import Base, Colony
+from cpoaco.methods.aco_lns.neighbourhoods import Neighbourhoods, touched
+from cpoaco.methods.aco_lns.portfolio import Player
+from cpoaco.search.team import Member
+from cpoaco.solvers.answer import Answer, Solution
+from cpoaco.solvers.request import (
+    AntOrder,
+    KeepAtRandom,
+    KeepByPool,
+    Limits,
+    ModelOrder,
+    Order,
+    Request,
+    Restarts,
+    SimpleOrder,
+    TaskOrder,
+    Values,
+)
+
+# The failures allowed in one neighbourhood.
+_FAILURES = 100
+# The part of all failures that should fall in neighbourhoods which reach that limit.
+_CUT_OFF = 0.4
+# A call lasts at least this long, and this many times its start-up.
+_CALL_SECONDS = 0.15
+_CALL_OVERHEADS = 4
+# On a model that propagates slowly, calls grow up to this share of the time limit.
+_LONGEST_CALL = 0.08
+_ANTS = 8
+_KEPT_ANTS = 20
+# A pool has this many neighbourhoods, unless together they would free more than `_POOL_ENTRIES`.
+_POOL = (8, 96)
+_POOL_ENTRIES = 30_000
+# Cycles without a gain after which the ants leave their base, and the share that they then change.
+_STALL = 12
+_KICK = (0.1, 0.4)
+
+
+class QuickAnts(Player):
+    def __init__(self, colony: Colony, member: Member, rng: np.random.Generator) -> None:
+        self.name = f"{member.solver.short_name} ants"
+        self._colony = colony
+        self._member = member
+        self._rng = rng
+        self._base = Base(colony.search)
+
+    def claim(self) -> float:
+        if self._member.retired or not self._colony.ready:
+            return 0
+        return 0.3 if self._colony.structure.network else 1
+
+    @cached_property
+    def _rebuilder(self) -> "Rebuilder":
+        return Rebuilder(self._colony, self.name, self._rng)
+
+    def play(self, turn: Deadline) -> None:
+        base, colony = self._base, self._colony
+        start = base.get()
+        if base.idle >= _STALL and colony.parameters.kicks and (best := colony.search.best):
+            start = self._rebuilder.kick(best, self._rng.uniform(*_KICK)) or best
+            base.move_to(start)
+            base.idle = 0
+        ants = self._rebuilder.rebuild(start, base.idle) or [start]
+        base.move_to(ants[-1])
+        colony.end_cycle([ant.values for ant in ants], [ant.cost for ant in ants])
+
+
+@dataclass(frozen=True)
+class Move:
+    keeps: str
+    # "pool" draws from prepared neighbourhoods of one solution. "random" and "doubt" follow each
+    # new solution within the call, which not every solver can.
+    frees: str
+
+    @property
+    def first_share(self) -> float:
+        return 0.2 if self.frees == "pool" else 0.6 if self.keeps == "order" else 0.3
+
+
+class Rebuilder:
+    def __init__(self, colony: Colony, name: str, rng: np.random.Generator) -> None:
+        self._search = search = colony.search
+        self._structure = colony.structure
+        self._memory = colony.memory
+        self._name = name
+        self._rng = rng
+        self._neighbourhoods = Neighbourhoods(colony, rng)
+        self._moves = Bandit(self._possible_moves(), rng)
+        self._shares = {move: Share(move.first_share, _CUT_OFF) for move in self._moves.options}
+        # Who chooses the values in a neighbourhood.
+        builders = ["model"] * bool(search.model.branchings)
+        builders += ["heuristic"] * (colony.memory.factors is not None) + ["trails", "conflicts"]
+        self._builders = {
+            keeps: Bandit(["sequence", *builders] if keeps == "order" else builders, rng)
+            for keeps in self._neighbourhoods.keepings
+        }
+        self._may_go_sideways = colony.parameters.sideways and not search.model.float_objective
+        self._progress = Progress()
+        self._seconds = _CALL_SECONDS
+
+    def _possible_moves(self) -> list[Move]:
+        relaxation = self._search.lead.features.relaxation
+        # Without a shape to follow, a pool is only a slower way to free at random.
+        shaped = not {"graph", "value"}.isdisjoint(self._neighbourhoods.shapes.options)
+        ways = ["random"] * relaxation + ["pool"] * (shaped or not relaxation)
+        moves = [Move("values", "doubt")] * (relaxation and bool(self._structure.prices))
+        for keeps in self._neighbourhoods.keepings:
+            own = [Move(keeps, way) for way in ways]
+            moves = own[::-1] + moves if keeps == "order" else moves + own
+        return moves
+
+    def rebuild(self, base: Solution, idle_cycles: int) -> list[Solution]:
+        """Ants that are no worse than the base, the best last."""
+        move, search = self._moves.choose(), self._search
+        builder, share = self._builders[move.keeps].choose(), self._shares[move].value
+        sideways = self._may_go_sideways and idle_cycles % 3 == 2
+        sureness = self._memory.sureness(search.decisions.slots(base.values), self._rng)
+        facts = self._neighbourhoods.facts(move.keeps, base.values)
+        shapes: list[str] = []
+        kept: KeepByPool | KeepAtRandom
+        if move.frees == "pool":
+            count = int(np.clip(_POOL_ENTRIES / (share * len(sureness)), *_POOL))
+            shapes = [self._neighbourhoods.shapes.draw() for _ in range(count)]
+            freed = self._neighbourhoods.draw(shapes, share, base.values, sureness)
+            kept = KeepByPool(facts, touched(facts, freed), sideways and move.keeps != "order")
+        elif move.frees == "doubt":
+            kept = KeepAtRandom(facts, chances(sureness, share * len(sureness)))
+        else:
+            count = len(facts.values if isinstance(facts, Values) else facts.rows)
+            kept = KeepAtRandom(facts, np.full(count, share))
+        limits = Limits(
+            self._call_seconds(),
+            # A pool belongs to one solution, so it is outdated once there is a better one.
+            enough=search.lead.pace.overhead if shapes and not sideways else None,
+            last_only=sideways and not shapes,
+            keep=_KEPT_ANTS,
+        )
+        request = Request(
+            self._order(builder, base, sureness),
+            kept,
+            "equal" if sideways and not shapes else "better",
+            base.cost + sideways,
+            prices=self._structure.prices,
+            restarts=Restarts(_FAILURES, "constant"),
+            limits=limits,
+        )
+        answer = search.ask(request, by=self._name)
+        self._learn(move, builder, shapes, base, answer, sideways)
+        return list(answer.solutions)
+
+    def kick(self, base: Solution, share: float) -> Solution | None:
+        """Any solution near the base, however bad."""
+        facts = self._neighbourhoods.facts("leading", base.values)
+        kept = KeepByPool(
+            facts, touched(facts, self._rng.random((_ANTS, len(base.values))) < share)
+        )
+        order = self._order("random", base, np.zeros(0))
+        limits = Limits(self._call_seconds(), 2 * _FAILURES)
+        answer = self._search.ask(Request(order, kept, "any", limits=limits), by=self._name)
+        return answer.solutions[-1] if answer.solutions else None
+
+    def _call_seconds(self) -> float:
+        return max(self._seconds, _CALL_OVERHEADS * self._search.lead.pace.overhead)
+
+    def _order(self, builder: str, base: Solution, sureness: Floats) -> Order:
+        structure, memory, rng = self._structure, self._memory, self._rng
+        if builder == "model":
+            return ModelOrder(whole=False)
+        if builder == "conflicts":
+            return SimpleOrder()
+        if builder == "sequence":
+            return TaskOrder(structure.precedences[structure.ordered(base.values)])
+        if builder == "heuristic":
+            preferences = greedy(memory.log_weights(0.01), rng)
+        else:
+            power = builder != "random"
+            preferences = sample(memory.log_weights(power, power), _ANTS, rng)
+        if builder != "random" and structure.prices and structure.decisions.sizes.max() == 2:
+            return AntOrder(preferences, [np.argsort(-sureness)])
+        tiers = [rng.permutation(len(base.values))]
+        return AntOrder(preferences, tiers, "conflicts" if builder == "heuristic" else "random")
+
+    def _learn(
+        self,
+        move: Move,
+        builder: str,
+        shapes: list[str],
+        base: Solution,
+        answer: Answer,
+        sideways: bool,
+    ) -> None:
+        gain = base.cost - answer.solutions[-1].cost if answer.solutions else 0
+        reward = self._progress.reward(gain, answer.seconds)
+        if gain or not sideways:
+            self._moves.reward(move, reward)
+            self._builders[move.keeps].reward(builder, reward)
+        for ant in answer.solutions if shapes else ():
+            if ant.cost < base.cost:
+                self._neighbourhoods.shapes.reward(shapes[ant.row % len(shapes)], 1)
+        restarts = int(answer.statistics.get("restarts", 0))
+        self._search.count("ants", max(1, restarts, len(answer.solutions)))
+        share = self._shares[move]
+        if not self._search.lead.features.relaxation:
+            share.observe(0 if answer.exhausted else _CUT_OFF if gain else 1)
+        elif "failures" not in answer.statistics or sideways or answer.exhausted:
+            return
+        elif restarts:
+            cut_off = answer.cut_off_share(
+                _FAILURES, self._search.lead.features.counts_every_restart
+            )
+            # Where every neighbourhood fails at once, the share is far too small.
+            for _ in range(1 if answer.statistics["failures"] > 1 else 2):
+                share.observe(cut_off)
+        else:
+            longest = max(_CALL_SECONDS, _LONGEST_CALL * self._search.time_limit)
+            self._seconds = min(longest, 2 * self._seconds)

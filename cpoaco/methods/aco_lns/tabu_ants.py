@@ -1,0 +1,99 @@
+"""Ants that tabu search improves. The solver confirms the best of each turn."""
+
+import sys
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from cpoaco.arrays import Ints
+from cpoaco.clock import Deadline
+from cpoaco.methods.aco_lns.colony import Colony
+from cpoaco.methods.aco_lns.portfolio import Player
+from cpoaco.methods.aco_lns.tabu_starts import LinearStarts, NetworkStarts, Starts
+from cpoaco.processes.task import Task
+from cpoaco.solvers.request import Keep, Limits, Request, SimpleOrder, Values
+
+# The search may not know of every constraint, so the solver may refuse its solutions.
+_REFUSALS = 3
+# A turn lasts at least this many times as long as confirming takes.
+_CONFIRMATIONS = 3
+
+
+class TabuAnts(Player):
+    name = "tabu ants"
+
+    def __init__(self, colony: Colony, rng: np.random.Generator) -> None:
+        self._colony = colony
+        self._search = colony.search
+        self._rng = rng
+        self._starts: Starts | None = None
+        self._kernel: Callable[..., float] | None = None
+        self._compiling: Task[object] | None = None
+        self._refusals = 0
+        self._confirming = self._search.lead.pace.overhead
+        self._fruitless = 0
+
+    def claim(self) -> float:
+        colony, search = self._colony, self._search
+        if not colony.stage or self._refusals >= _REFUSALS:
+            return 0
+        if search.deadline.remaining < 2 * self._confirming:
+            return 0
+        applies = colony.structure.network or (colony.ready and colony.structure.system)
+        return 5 / (1 + self._fruitless) if applies else 0
+
+    def play(self, turn: Deadline) -> None:
+        search, structure = self._search, self._colony.structure
+        if self._starts is None and structure.network:
+            self._starts = NetworkStarts(structure.network, self._colony, self._rng)
+        elif self._starts is None and structure.system:
+            self._starts = LinearStarts(structure.system, self._colony, self._rng)
+        assert self._starts
+        if not (kernel := self._load(self._starts.kernel, turn)):
+            return
+        seconds = max(turn.remaining, _CONFIRMATIONS * self._confirming)
+        until = search.deadline.earlier(1.5 * self._confirming).within(seconds)
+        ants = []
+        while not until.expired:
+            search.count("ants")
+            if ant := self._starts.next_ant(kernel):
+                ants.append(ant)
+        self._fruitless = 0 if ants else self._fruitless + 1
+        if ants:
+            self._colony.end_cycle(*zip(*ants, strict=True))
+            values, cost = min(ants, key=lambda ant: ant[1])
+            if not search.best or cost < search.best.cost - 0.5:
+                self._confirm(values)
+
+    def close(self) -> None:
+        if self._compiling:
+            self._compiling.cancel()
+
+    def _load(self, name: str, turn: Deadline) -> Callable[..., float] | None:
+        """A first run compiles the kernel in turns, in a process that the limit can end."""
+        if self._kernel is None:
+            from cpoaco.local import kernels
+
+            if self._compiling is None and kernels.needs_compiling(name):
+                command = [sys.executable, "-P", "-m", kernels.__name__, name]
+                workspace = self._search.lead.compiler.workspace
+                self._compiling = self._search.team.start(
+                    lambda deadline: workspace.run(command, deadline), self._search.deadline
+                )
+            if not self._compiling or (self._compiling.advance(turn) and not turn.expired):
+                self._kernel = kernels.compiled(name)
+        return self._kernel
+
+    def _confirm(self, values: Ints) -> None:
+        """Only a solver's word makes a solution."""
+        search, started = self._search, time.monotonic()
+        everything = Keep(Values(np.arange(len(values)), values))
+        limits = Limits(1 + _CONFIRMATIONS * self._confirming, failures=1000)
+        backends = [member.backend for member in search.team.members if member.at_work]
+        request = Request(SimpleOrder("listed"), everything, "any", limits=limits)
+        # After a refusal the next solver is asked, as the fault may be the solver's.
+        if backends:
+            backend = backends[self._refusals % len(backends)]
+            self._refusals += not search.ask(request, backend, by=self.name).solutions
+        self._confirming = time.monotonic() - started

@@ -1,0 +1,100 @@
+"""Where the tabu searches start: at points that are drawn from the trails."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from cpoaco.arrays import Ints
+from cpoaco.colony.sampling import sample
+from cpoaco.local.network import Network
+from cpoaco.local.swaps import LinearSystem, search_swaps
+from cpoaco.local.tabu import TabuSearch
+from cpoaco.methods.aco_lns.colony import Colony
+
+_SHARES = (0.1, 0.6)
+# An ant changes at most one decision for so many steps of its search.
+_STEPS_PER_CHANGE = 20
+# After so many ants without a gain, they start afresh.
+_PATIENCE = 20
+# The number of decisions that an ant frees in a linear model, and its steps among them.
+_CORE = (30, 60)
+_SWAPS = 3000
+
+
+class Starts(Protocol):
+    kernel: str
+
+    def next_ant(self, kernel: Callable[..., float]) -> tuple[Ints, float] | None:
+        """The decisions' values in one improved ant, and its cost."""
+
+
+class LinearStarts:
+    kernel = "swaps"
+
+    def __init__(self, system: LinearSystem, colony: Colony, rng: np.random.Generator) -> None:
+        self._system = system
+        self._decisions = colony.search.decisions
+        self._memory = colony.memory
+        self._rng = rng
+
+    def next_ant(self, kernel: Callable[..., float]) -> tuple[Ints, float] | None:
+        weights = self._memory.log_weights(alpha=0.3, beta=3)
+        start = weights.argmax(axis=1)
+        free = self._memory.sureness(start, self._rng).argsort()[: self._rng.integers(*_CORE)]
+        start[free] = sample(weights[free], 1, self._rng)[0, :, 0]
+        if found := search_swaps(kernel, self._system, start, free, _SWAPS, self._rng):
+            return np.where(found[0], self._decisions.highs, self._decisions.lows), found[1]
+        return None
+
+
+class NetworkStarts:
+    def __init__(self, network: Network, colony: Colony, rng: np.random.Generator) -> None:
+        self._network = network
+        self._tabu = TabuSearch(network)
+        self.kernel = self._tabu.kernel
+        self._search = colony.search
+        self._memory = colony.memory
+        self._rng = rng
+        self._base: Ints | None = None
+        self._cost = np.inf
+        self._idle = 0
+        decisions = colony.search.decisions
+        slots = np.array([decisions.slots(each) for each in network.values.T]).T
+        self._slots = np.clip(slots, 0, decisions.sizes[:, None] - 1)
+
+    def next_ant(self, kernel: Callable[..., float]) -> tuple[Ints, float] | None:
+        most = self._tabu.steps / _STEPS_PER_CHANGE / len(self._slots)
+        share = min(most, self._rng.uniform(*_SHARES))
+        if self._idle == _PATIENCE or self._base is None:
+            share, self._cost, self._idle = 1, np.inf, 0
+            self._memory.forget()
+        start = self._rebuilt(share)
+        if start is None and (best := self._search.best):
+            start = self._network.columns(best.values) if self._base is None else self._base
+        self._idle += 1
+        if start is None or not (found := self._tabu.run(kernel, start, self._rng)):
+            return None
+        columns, cost = found
+        if cost <= self._cost:
+            self._idle *= cost == self._cost
+            self._base, self._cost = found
+        return self._network.values[np.arange(len(columns)), columns], cost
+
+    def _rebuilt(self, share: float) -> Ints | None:
+        """The base with a share of its decisions drawn anew, unless a group runs out of values."""
+        network = self._network
+        keys = np.take_along_axis(self._memory.log_weights(), self._slots, axis=1)
+        keys = np.where(network.allowed, keys + self._rng.gumbel(size=keys.shape), -np.inf)
+        freed, columns = self._rng.random(len(keys)) < share, keys.argmax(axis=1)
+        if self._base is not None:
+            columns[~freed] = self._base[~freed]
+        for group in network.groups:
+            taken = np.zeros(keys.shape[1], dtype=bool)
+            taken[columns[group[~freed[group]]]] = True
+            for position in self._rng.permutation(group[freed[group]]):
+                columns[position] = np.where(taken, -np.inf, keys[position]).argmax()
+                if taken[columns[position]] or not network.allowed[position, columns[position]]:
+                    return None
+                taken[columns[position]] = True
+        return columns if network.allowed[np.arange(len(keys)), columns].all() else None

@@ -1,0 +1,115 @@
+"""What `cpo-aco` and `cp` share: dives that observe impacts, and a complete search after them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpoaco.arrays import Floats, Ints
+from cpoaco.clock import Deadline
+from cpoaco.colony.impacts import Impacts
+from cpoaco.colony.sampling import sample
+from cpoaco.methods.native import fall_back
+from cpoaco.methods.parameters import Parameters, choice, number
+from cpoaco.search.state import Search
+from cpoaco.solvers.answer import Solution
+from cpoaco.solvers.backend import Backend, Unsuitable
+from cpoaco.solvers.loading import ENGINES
+from cpoaco.solvers.request import FAILURES_PER_ANT, AntOrder, Limits, Request, Restarts
+
+# Gauges slow a cycle down, so each watches this many decisions at most...
+_WATCHED = 128
+# ...and after the first few cycles only some are watched at all.
+WARM_UP_CYCLES = 4
+_WATCH_EVERY = 32
+_EMPTY_CALLS = 3
+# Failed calls in a row after which an engine is given up.
+_TRIES = 2
+
+
+@dataclass(frozen=True)
+class DiveParameters(Parameters):
+    engine: str = choice(*ENGINES)
+    objective_weight: float = number(0.0, 0, 1)
+
+
+class Stuck(Exception):
+    """Ants cannot build solutions."""
+
+    def __init__(
+        self, reason: str = "the ants are stuck on this tightly constrained model"
+    ) -> None:
+        super().__init__(reason)
+
+
+def with_engine(
+    search: Search, first: str, rng: np.random.Generator, method: Callable[["Dives"], None]
+) -> None:
+    """Run a method on an engine; if that fails, on the next; at last on the model's own search."""
+    for name in list(ENGINES)[list(ENGINES).index(first) :]:
+        search.facts["engine"] = name
+        try:
+            method(Dives(search, ENGINES[name](search.lead, search.deadline), rng))
+        except Unsuitable as failure:
+            search.note(f"the {name} engine cannot run this model: {failure}")
+            continue
+        except Stuck as stuck:
+            return fall_back(search, str(stuck))
+        break
+    return fall_back(search, "the guided search failed")
+
+
+class Dives:
+    def __init__(self, search: Search, backend: Backend, rng: np.random.Generator) -> None:
+        self.decisions = backend.decisions
+        self.impacts = Impacts(self.decisions.valid)
+        # How often a stuck ant has had to start again.
+        self.restarts = 0
+        self._search = search
+        self._backend = backend
+        self._rng = rng
+        self._cycles = 0
+
+    def send(self, log_weights: Floats, count: int, deadline: Deadline) -> list[Solution]:
+        """Build `count` solutions, or fewer if time ends. A stuck ant restarts with new choices."""
+        watch = self._watch()
+        ants: list[Solution] = []
+        empty_calls = errors = 0
+        while len(ants) < count and not deadline.expired:
+            steps, wanted = np.concatenate(self.impacts.tiers(self._rng)), count - len(ants)
+            order = AntOrder(sample(log_weights, wanted, self._rng), [steps], watch=watch)
+            limits = Limits(failures=FAILURES_PER_ANT * wanted, keep=wanted)
+            request = Request(order, goal="each ant", limits=limits)
+            answer = self._search.ask(request, self._backend, deadline)
+            for ant in answer.solutions:
+                if ant.drops:
+                    slots = self.decisions.slots(ant.values)
+                    self.impacts.observe(steps[watch], slots[steps[watch]], *ant.drops)
+            ants += answer.solutions
+            self.restarts += len(ants) < count and not deadline.expired
+            empty_calls = 0 if answer.solutions else empty_calls + 1
+            errors = errors + 1 if answer.error and not answer.solutions else 0
+            if errors == _TRIES:
+                raise Unsuitable(answer.error)
+            if empty_calls == _EMPTY_CALLS:
+                raise Stuck
+            if deadline.expired and not self._search.best:
+                raise Stuck("the ants built no solution in their share of the time")
+        self._cycles += 1
+        return ants
+
+    def finish(self, preferences: Ints, tiers: list[Ints]) -> None:
+        """Search completely for a better solution. Each restart shuffles the tiers."""
+        search, order = self._search, AntOrder(preferences, tiers, "random")
+        for _ in range(_TRIES):
+            request = Request(order, below=search.best_cost, restarts=Restarts())
+            if search.deadline.expired or not search.ask(request, self._backend).error:
+                return
+
+    def _watch(self) -> range:
+        size = len(self.decisions)
+        if self._cycles >= WARM_UP_CYCLES and self._cycles % _WATCH_EVERY:
+            return range(0)
+        # The first decisions of the order are the ones that propagation seldom takes away.
+        start = int(self._rng.integers(size)) if self._cycles % 2 and size > _WATCHED else 0
+        return range(start, min(size, start + _WATCHED))

@@ -1,0 +1,1 @@
+"""A compiled model: its syntax, its decisions and its rewrites. It knows no solver."""

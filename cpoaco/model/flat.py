@@ -1,0 +1,258 @@
+"""A compiled model: its variables, constraints, outputs and solve item."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from cpoaco.clock import NEVER, Deadline
+from cpoaco.model.syntax import (
+    FlatZincError,
+    integer,
+    set_values,
+    split_call,
+    split_flat,
+    split_items,
+    split_nested,
+)
+
+Goal = Literal["minimize", "maximize", "satisfy"]
+
+# Every name that cpoaco adds to a model starts with this.
+PREFIX = "cpoaco_"
+
+_FLOAT_STEP = 1e-7
+# Gecode prints 15 digits, of which the last few are noise.
+_PRINTED_PRECISION = 1e-12
+
+_FLOAT = r"-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?"
+_DECLARATION = re.compile(r"(array\s*\[[^\]]*\]\s*of\s+)?(var\s+)?([^:]+):\s*(\w+)([^=]*)=?\s*")
+_SOLVE = re.compile(r"solve\b(.*)\b(satisfy|minimize|maximize)\b(.*)", re.DOTALL)
+# A float may lack the point, as in 1e-05.
+_FLOAT_DOMAIN = re.compile(r"^float$|\d\.\d|\b\d+[eE][-+]?\d")
+_SHAPE = re.compile(r"output_array\(\[(.*?)\]\)")
+_DEFINES = re.compile(r"defines_var\(\s*(\w+)")
+
+
+class Constraint(NamedTuple):
+    name: str
+    arguments: list[str]
+    annotations: str = ""
+
+    @classmethod
+    def parse(cls, item: str) -> "Constraint":
+        name, _, rest = item.removeprefix("constraint").partition("(")
+        arguments, closing, annotations = rest.partition(")")
+        if not closing:
+            raise FlatZincError("malformed constraint", item)
+        return cls(name.strip(), split_flat(arguments), annotations)
+
+    @property
+    def defines(self) -> str | None:
+        found = _DEFINES.search(self.annotations)
+        return found[1] if found else None
+
+    def __str__(self) -> str:
+        return f"constraint {self.name}({','.join(self.arguments)}){self.annotations}"
+
+
+class Variable(NamedTuple):
+    kind: Literal["int", "bool", "float", "set"]
+    domain: str
+    introduced: bool
+    defined: bool
+
+    def values(self) -> range | list[int] | None:
+        """The sorted domain of an integer or Boolean; None if it has no finite one."""
+        if self.kind == "bool":
+            return range(2)
+        if self.kind != "int" or self.domain == "int":
+            return None
+        try:
+            return set_values(self.domain)
+        except ValueError:
+            return None
+
+
+class Output(NamedTuple):
+    boolean: bool
+    # The index sets of an array, as in `1..3,0..1`.
+    shape: str
+
+
+@dataclass
+class FlatModel:
+    declarations: list[str] = field(default_factory=list)
+    constraint_items: list[str] = field(default_factory=list)
+    variables: dict[str, Variable] = field(default_factory=dict)
+    # What a parameter, an array or an aliased variable stands for.
+    definitions: dict[str, str] = field(default_factory=dict)
+    outputs: dict[str, Output] = field(default_factory=dict)
+    # Arguments of the calls that cpoaco put in the source to find its parts again here.
+    marks: dict[str, list[str]] = field(default_factory=dict)
+    annotations: list[str] = field(default_factory=list)
+    goal: Goal = "satisfy"
+    objective: str = ""
+
+    @cached_property
+    def text(self) -> tuple[str, str]:
+        """The declarations and the constraints, as they are written out for each call."""
+        return (";\n".join([*self.declarations, ""]), ";\n".join([*self.constraint_items, ""]))
+
+    def constraints(self, deadline: Deadline = NEVER) -> Iterator[Constraint]:
+        return map(Constraint.parse, deadline.watching(self.constraint_items))
+
+    @property
+    def optimises(self) -> bool:
+        """False when any solution will do, as with a constant objective."""
+        return self.objective in self.variables
+
+    @property
+    def sign(self) -> int:
+        """The cost, which is always minimised, is this times the objective."""
+        return -1 if self.goal == "maximize" else 1
+
+    @property
+    def float_objective(self) -> bool:
+        return self.optimises and self.variables[self.objective].kind == "float"
+
+    @cached_property
+    def has_floats(self) -> bool:
+        return any(variable.kind == "float" for variable in self.variables.values())
+
+    @cached_property
+    def float_step(self) -> float:
+        """The least gain of a float objective that counts: less on a range narrower than 1."""
+        ends = re.fullmatch(rf"({_FLOAT})\.\.({_FLOAT})", self.variables[self.objective].domain)
+        return _FLOAT_STEP * (min(1.0, float(ends[2]) - float(ends[1])) if ends else 1.0)
+
+    def improved(self, cost: float) -> float:
+        """The highest cost of a float objective that counts as better."""
+        return cost - max(self.float_step, _PRINTED_PRECISION * abs(cost))
+
+    def resolve(self, term: str) -> str:
+        """The variable or literal behind a name. Definitions are stored resolved."""
+        return self.definitions.get(term, term)
+
+    def elements(self, term: str) -> list[str]:
+        """The resolved elements of an array; a scalar counts as an array of one."""
+        term = self.resolve(term)
+        if not term.startswith("["):
+            return [term]
+        return [self.definitions.get(element, element) for element in split_flat(term[1:-1])]
+
+    def integers(self, term: str) -> list[int]:
+        numbers = [integer(element) for element in self.elements(term)]
+        if None in numbers:
+            raise FlatZincError("expected integers", term)
+        return [number for number in numbers if number is not None]
+
+    def bounds(self, term: str) -> tuple[int, int] | None:
+        if (number := integer(term)) is not None:
+            return number, number
+        values = self.variables[term].values() if term in self.variables else None
+        return (values[0], values[-1]) if values else None
+
+    def scope(self, constraint: Constraint) -> list[str]:
+        """The variables of a constraint."""
+        return [
+            term
+            for argument in constraint.arguments
+            if argument not in self.parameter_arrays
+            for term in self.elements(argument)
+            if term in self.variables
+        ]
+
+    def linear(self, constraint: Constraint) -> tuple[list[tuple[int, str]], int]:
+        """The weighted variables of an `int_lin_*` constraint, and its right-hand side."""
+        factors, terms, right = constraint.arguments[:3]
+        pairs = list(zip(self.integers(factors), self.elements(terms), strict=True))
+        fixed = sum(factor * (integer(t) or 0) for factor, t in pairs if t not in self.variables)
+        return [p for p in pairs if p[1] in self.variables], self.integers(right)[0] - fixed
+
+    def all_different(self, constraint: Constraint) -> list[str]:
+        """The terms that a constraint makes differ, if that is all it does."""
+        name, arguments, _ = constraint
+        if name.endswith("all_different_int"):
+            return self.elements(arguments[0])
+        if name == "int_ne":
+            return [self.resolve(term) for term in arguments]
+        if name == "int_lin_ne" and arguments[2] == "0":
+            plain = sorted(self.integers(arguments[0])) == [-1, 1]
+            return self.elements(arguments[1]) if plain else []
+        return []
+
+    @cached_property
+    def parameter_arrays(self) -> set[str]:
+        found = (_DECLARATION.match(item) for item in self.declarations if item[0] == "a")
+        return {match[4] for match in found if match and not match[2]}
+
+    def searches(self) -> list[tuple[str, list[str]]]:
+        """The solve item's annotations as calls, with `seq_search` flattened away."""
+        calls, pending = [], self.annotations[::-1]
+        while pending:
+            name, arguments = split_call(pending.pop())
+            if name == "seq_search" and arguments:
+                pending += split_nested(arguments[0][1:-1])[::-1]
+            else:
+                calls.append((name, arguments))
+        return calls
+
+    @cached_property
+    def branchings(self) -> list[str]:
+        """The model's own search, without its restarts, warm starts and relaxations."""
+        calls = [(name, call) for name, call in self.searches() if name.endswith("_search")]
+        return [f"{name}({','.join(call)})" for name, call in calls if "default" not in name]
+
+
+def parse(text: str, deadline: Deadline = NEVER) -> FlatModel:
+    model = FlatModel()
+    items = split_items(text)
+    if not items or not (solve := _SOLVE.fullmatch(items.pop())):
+        raise FlatZincError("the FlatZinc does not end with a solve item", text[-120:])
+    for item in deadline.watching(items):
+        if item.startswith(f"constraint {PREFIX}"):
+            mark = Constraint.parse(item)
+            model.marks[mark.name.removeprefix(PREFIX)] = mark.arguments
+        elif item.startswith("constraint "):
+            model.constraint_items.append(item)
+        elif not item.startswith(f"predicate {PREFIX}"):
+            _declare(model, item)
+    model.annotations = split_nested(solve[1], "::")
+    model.goal = solve[2]  # type: ignore[assignment]
+    model.objective = model.resolve(solve[3].strip())
+    return model
+
+
+def _declare(model: FlatModel, item: str) -> None:
+    model.declarations.append(item)
+    if item.startswith("predicate "):
+        return
+    match = _DECLARATION.match(item)
+    if not match:
+        raise FlatZincError("malformed declaration", item)
+    is_array, is_variable, domain, name, annotations = match.groups()
+    if "output_" in annotations:
+        shape = _SHAPE.search(annotations)
+        model.outputs[name] = Output(domain.strip() == "bool", shape[1] if shape else "")
+    if value := item[match.end() :]:
+        model.definitions[name] = model.resolve(value)
+    elif is_array or not is_variable:
+        raise FlatZincError("declaration without a value", item)
+    else:
+        domain = domain.strip()
+        model.variables[name] = Variable(
+            _kind(domain),
+            domain,
+            "var_is_introduced" in annotations,
+            "is_defined_var" in annotations,
+        )
+
+
+def _kind(domain: str) -> Literal["int", "bool", "float", "set"]:
+    if domain == "bool":
+        return "bool"
+    if domain.startswith("set"):
+        return "set"
+    return "float" if _FLOAT_DOMAIN.search(domain) else "int"

@@ -1,0 +1,1 @@
+"""Child processes: starting, pausing and ending them."""

@@ -1,0 +1,80 @@
+"""The temporary folder and the child processes of one run. None of them outlives it."""
+
+import contextlib
+import itertools
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from cpoaco.clock import Deadline
+from cpoaco.errors import SolverError
+from cpoaco.processes.child import Child
+
+
+@dataclass(frozen=True)
+class Finished:
+    # None if the process was stopped from here.
+    code: int | None
+    stdout: str
+    stderr: str
+
+
+class Workspace:
+    def __enter__(self) -> Self:
+        self.folder = Path(tempfile.mkdtemp(prefix="cpoaco-")).resolve()
+        self.environment = {**os.environ, "TMPDIR": str(self.folder)}
+        self._numbers = itertools.count()
+        self._cleanups = contextlib.ExitStack()
+        self._watchdog = subprocess.Popen(
+            [sys.executable, "-P", Path(__file__).with_name("watchdog.py"), self.folder],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            self._cleanups.close()
+        finally:
+            shutil.rmtree(self.folder, ignore_errors=True)
+            with self._watchdog:
+                self._watchdog.kill()
+
+    def on_exit(self, cleanup: Callable[[], object]) -> None:
+        self._cleanups.callback(cleanup)
+
+    def path(self, suffix: str) -> Path:
+        return self.folder / f"{next(self._numbers)}{suffix}"
+
+    def write(self, suffix: str, text: str) -> Path:
+        path = self.path(suffix)
+        try:
+            path.write_text(text, encoding="utf-8")
+        except OSError as error:
+            raise SolverError(f"{path}: cannot write: {error.strerror}") from None
+        return path
+
+    def run(
+        self,
+        command: Sequence[str | Path],
+        deadline: Deadline,
+        on_output: Callable[[str], bool] | None = None,
+        stdin: Path = Path(os.devnull),
+    ) -> Finished:
+        """Run until the process ends, the deadline passes or `on_output` returns True.
+
+        Standard output goes to `on_output` piece by piece, or else into the result. While there
+        is none, the pieces are empty.
+        """
+        pieces: list[str] = []
+        with stdin.open("rb") as source, Child(command, self.environment, source) as child:
+            code = child.follow(deadline, on_output or pieces.append)
+        return Finished(code, "".join(pieces), child.stderr)

@@ -1,0 +1,145 @@
+"""The solvers of a run. The first to have the model compiled leads; the others load on demand."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TypeVar
+
+from cpoaco.clock import Deadline
+from cpoaco.compiling.compiler import Compiler, Marks, Program
+from cpoaco.compiling.source import Source
+from cpoaco.errors import CpoacoError
+from cpoaco.model.decisions import find_decisions
+from cpoaco.processes.task import Task
+from cpoaco.processes.workspace import Workspace
+from cpoaco.solvers.backend import Backend, Options, Unsuitable
+from cpoaco.solvers.catalogue import Solver
+from cpoaco.solvers.loading import connect
+
+T = TypeVar("T")
+
+# After this share of the time limit, a slow compilation has to take turns with the next solver's.
+_PATIENCE = 0.1
+_TURN_SECONDS = 0.5
+# A model that took longer than this to compile is not compiled again if that can be avoided.
+_SLOW_COMPILE_SECONDS = 1.0
+# Gecode's library may take these apart into very many constraints, and CP-SAT's keeps them whole.
+_SCHEDULING = re.compile(r"\b(cumulative|disjunctive|diffn|subcircuit)")
+
+
+@dataclass(eq=False)
+class Member:
+    solver: Solver
+    backend: Backend | None = None
+    # Why it takes no further part.
+    retired: str | None = None
+    failed: bool = False
+    failures_in_a_row: int = 0
+    loading: Task[Backend] | None = field(default=None, repr=False)
+
+    @property
+    def at_work(self) -> bool:
+        return self.backend is not None and not self.retired
+
+
+class Team:
+    def __init__(
+        self,
+        workspace: Workspace,
+        source: Source,
+        solvers: Sequence[Solver],
+        marks: Marks,
+        options: Options,
+        deadline: Deadline,
+        on_note: Callable[[str], None],
+    ) -> None:
+        self.members = [Member(solver) for solver in solvers]
+        self._workspace = workspace
+        self._source = source
+        self._marks = marks
+        self._options = options
+        self._deadline = deadline
+        self._on_note = on_note
+        self._errors: list[CpoacoError] = []
+        self._compilers: dict[Member, Compiler] = {}
+        self._lead: Backend | None = None
+
+    def find_lead(self, time_limit: float) -> Backend:
+        """Raises the first solver's error if none of them takes the model."""
+        turn = max(_TURN_SECONDS, _PATIENCE * time_limit)
+        while waiting := [member for member in self.members if not member.retired]:
+            rivals = waiting[:2] if self._schedules(waiting[0]) else waiting[:1]
+            for member in rivals[::-1] if waiting[0].loading else rivals[:1]:
+                if backend := self.load(member, self._deadline.within(turn)):
+                    self._lead = backend
+                    self._prepare(backend)
+                    return backend
+                self._deadline.check()
+            turn = _TURN_SECONDS
+        raise self._errors[0]
+
+    def _prepare(self, lead: Backend) -> None:
+        if self._options.guided:
+            lead.decisions = find_decisions(lead.program.model)
+        for member in self.members:
+            if lead.program.model.has_floats and not member.solver.features.floats:
+                self.retire(member, "it has no floats", worth_a_note=False)
+
+    def _schedules(self, member: Member) -> bool:
+        return bool(_SCHEDULING.search(self._compiler(member).staged.code))
+
+    def _compiler(self, member: Member) -> Compiler:
+        if member not in self._compilers:
+            self._compilers[member] = Compiler(self._workspace, member.solver.config, self._source)
+        return self._compilers[member]
+
+    def start(self, work: Callable[[Deadline], T], deadline: Deadline) -> Task[T]:
+        """A task that ends with the run at the latest."""
+        task = Task(work, deadline)
+        self._workspace.on_exit(task.cancel)
+        return task
+
+    def load(self, member: Member, turn: Deadline) -> Backend | None:
+        """Go on loading for a turn. A solver that cannot take the model retires."""
+        if member.loading is None:
+            member.loading = self.start(partial(self._connect, member), self._deadline)
+        if member.backend is None and member.loading.advance(turn):
+            try:
+                backend = member.loading.result()
+                backend.decisions = (self._lead or backend).decisions
+                member.backend = backend
+            except CpoacoError as error:
+                self._errors.append(error)
+                self.retire(member, str(error), worth_a_note=bool(self._lead))
+                if not self._lead and not isinstance(error, Unsuitable) and self._is_users(error):
+                    raise
+        return member.backend
+
+    def _is_users(self, error: CpoacoError) -> bool:
+        """A fault that no other solver's library would cure."""
+        return bool(re.search(r"syntax error|must be defined|must be (a|integer)", str(error)))
+
+    def retire(self, member: Member, reason: str, worth_a_note: bool = True) -> None:
+        if not member.retired and worth_a_note and len(self.members) > 1:
+            self._on_note(
+                f"going on without {member.solver.name}: {' '.join(reason.split())[:300]}"
+            )
+        member.retired = reason
+
+    def _connect(self, member: Member, deadline: Deadline) -> Backend:
+        compiler = self._compiler(member)
+        program = self._shared_program(member) or compiler.compile(
+            deadline, self._marks, options={"no-half-reifications": self._options.guided}
+        )
+        return connect(member.solver, compiler, program, self._options, deadline)
+
+    def _shared_program(self, member: Member) -> Program | None:
+        lead = self._lead
+        if not lead or not member.solver.is_cp_sat or lead.program.capped:
+            return None
+        if lead.program.seconds < _SLOW_COMPILE_SECONDS or self._schedules(member):
+            return None
+        from cpoaco.solvers.cpsat.translation import obstacle
+
+        return None if obstacle(lead.program.model) else lead.program

@@ -1,0 +1,1 @@
+"""The one interface to a solver, and the back ends behind it."""

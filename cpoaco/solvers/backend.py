@@ -1,0 +1,90 @@
+"""The one interface to a solver."""
+
+import itertools
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from cpoaco.clock import Deadline
+from cpoaco.compiling.compiler import Compiler, Program
+from cpoaco.errors import InputError
+from cpoaco.model.conflicts import Conflicts
+from cpoaco.model.decisions import Decisions
+from cpoaco.model.flat import FlatModel
+from cpoaco.model.limits import cap_objective, integer_beyond
+from cpoaco.solvers.answer import Answer, Listener, Pace
+from cpoaco.solvers.catalogue import Solver
+from cpoaco.solvers.request import Request
+
+
+class Unsuitable(InputError):
+    """This solver cannot take the model, though another may."""
+
+
+@dataclass(frozen=True)
+class Options:
+    seed: int = 0
+    flags: Sequence[str] = ()
+    # The most that a solver may be lent at once.
+    cores: int = 1
+    # A method steers the search. Under half reification, the decisions would not determine an
+    # ant's objective.
+    guided: bool = False
+
+
+class Backend(ABC):
+    """A solver with the model compiled for it. Several threads may call it at once."""
+
+    # Whether it takes `KeepByPool`, and builds a solution for "each ant".
+    annotated = False
+
+    def __init__(
+        self, solver: Solver, compiler: Compiler, program: Program, options: Options
+    ) -> None:
+        self.solver = solver
+        self.features = solver.features
+        self.compiler = compiler
+        self.options = options
+        self.program = self._fit(program)
+        self.pace = Pace(overhead=0.02 + 0.2 * program.seconds)
+        # Those of the run, which may come from another solver's compilation.
+        self.decisions = Decisions(program.model, [])
+        self._calls = itertools.count(1)
+
+    @abstractmethod
+    def solve(self, request: Request, deadline: Deadline, listener: Listener) -> Answer:
+        """Whatever goes wrong in the solver is the answer's `error`."""
+
+    @abstractmethod
+    def confirm(self, model: FlatModel, block: str, deadline: Deadline, seconds: float) -> Answer:
+        """Solve a compilation as it stands, with its outputs as in `block` unless that is empty."""
+
+    def rewrite(self, deadline: Deadline, conflicts: Conflicts | None = None) -> None:  # noqa: B027
+        """Spend some time once on making later calls faster."""
+
+    def next_call(self) -> tuple[int, int]:
+        """Its number and its seed, which is never 0: that makes Chuffed pick one of its own."""
+        number = next(self._calls)
+        return number, 1 + (self.options.seed * 1_000_003 + number) % (2**31 - 2)
+
+    def _fit(self, program: Program) -> Program:
+        """Refuse a model that the solver would reject or, worse, overflow on."""
+        if not self.features.floats and program.model.has_floats:
+            raise Unsuitable(
+                f"{self.compiler.source.model} has float variables, which {self.solver.name} "
+                "lacks; use Gecode, or scale them to integers"
+            )
+        largest = self.features.largest_integer
+        if largest is None or integer_beyond(program.model, largest) is None:
+            return program
+        model = cap_objective(program.model, largest)
+        if (number := integer_beyond(model, largest)) is not None:
+            raise self.range_error(f"it holds the number {number}")
+        return replace(program, model=model, capped=True)
+
+    def range_error(self, cause: str) -> Unsuitable:
+        return Unsuitable(
+            f"{self.compiler.source.model} is beyond the integer range of {self.solver.name} "
+            f"(±{self.features.largest_integer}): {cause}. "
+            "Scale the data down, or give the variables tighter bounds"
+        )

@@ -1,0 +1,158 @@
+"""A request as a job for the worker."""
+
+import argparse
+import bisect
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from cpoaco.errors import InputError
+from cpoaco.model.decisions import Decisions
+from cpoaco.model.flat import FlatModel
+from cpoaco.model.printed import assignments
+from cpoaco.model.syntax import integer
+from cpoaco.solvers.cpsat.proto import LEAST, ranges
+from cpoaco.solvers.cpsat.translation import Translation
+from cpoaco.solvers.request import AntOrder, Keep, ModelOrder, Request
+
+# With fewer workers, CP-SAT drops strategies from its portfolio. They share the cores that it has.
+_PORTFOLIO_WORKERS = 8
+_ONE_WORKER = "num_workers:1 cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1"
+_CLAUSES = "num_workers:1 linearization_level:0"
+# Beside other solvers, few strategies with more time each do better: two that raise the bound, one
+# that restarts quickly, and one thread for first solutions and neighbourhoods.
+_MIX = (
+    'num_workers:4 num_full_subsolvers:3 subsolvers:["quick_restart_no_lp","max_lp","core","no_lp"]'
+)
+_COMPLETION = f"{_ONE_WORKER} stop_after_first_solution:true max_deterministic_time:1"
+_NO_SOLUTION = "constraints{bool_or{}}"
+
+
+def read_flags(flags: Sequence[str]) -> tuple[int, bool, str]:
+    """The cores, whether to ignore the model's search annotation, and further parameters."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False, exit_on_error=False)
+    parser.add_argument("-p", "--parallel", type=int, default=1)
+    parser.add_argument("-f", "--free-search", action="store_true")
+    parser.add_argument("--params", action="append", default=[])
+    try:
+        given, rest = parser.parse_known_args(flags)
+    except argparse.ArgumentError as error:
+        raise InputError(f"the flags of CP-SAT: {error}") from None
+    if rest:
+        raise InputError(f"CP-SAT takes the flags -p N, -f and --params TEXT, not {rest[0]}")
+    return max(1, given.parallel), given.free_search, " ".join(given.params)
+
+
+@dataclass
+class Job:
+    model: FlatModel
+    translation: Translation
+    fixed: dict[int, int] = field(default_factory=dict)
+    hint: dict[int, int] = field(default_factory=dict)
+    additions: list[str] = field(default_factory=list)
+    parameters: str = _ONE_WORKER
+    completion: str = ""
+
+    def message(self, shown: list[int], parameters: str) -> dict[str, Any]:
+        return {
+            "fixed": list(self.fixed.items()),
+            "hint": list(self.hint.items()),
+            "additions": "".join(self.additions),
+            "parameters": f"{self.parameters} {parameters}",
+            "completion": self.completion,
+            "shown": shown,
+        }
+
+    def _has(self, reference: int, value: int) -> bool:
+        domain = self.translation.domains[reference]
+        return bisect.bisect_left(domain, value) % 2 == 1 or value in domain
+
+    def fix(self, pairs: Iterable[tuple[int, int]]) -> None:
+        for reference, value in pairs:
+            if not self._has(reference, value) or self.fixed.setdefault(reference, value) != value:
+                self.additions.append(_NO_SOLUTION)
+
+    def suggest(self, pairs: Iterable[tuple[int, int]]) -> None:
+        self.hint.update(pair for pair in pairs if self._has(*pair))
+
+    def limit(self, factors: list[int], references: list[int], domain: list[int]) -> None:
+        fields = f"vars:{references} coeffs:{factors} domain:{domain}"
+        self.additions.append(f"constraints{{linear{{{fields}}}}}" if domain else _NO_SOLUTION)
+
+    def outputs(self, block: str, own: bool) -> list[tuple[int, int]]:
+        """The printed values. Of another compilation's block, only those of the user's names."""
+        pairs = []
+        for name, values in assignments(block).items():
+            if name in self.model.outputs and (own or not name.startswith("X_INTRODUCED")):
+                for term, value in zip(self.model.elements(name), values, strict=False):
+                    if (number := integer(value)) is not None:
+                        pairs.append((self.translation.references[term], number))
+        return pairs
+
+
+class Asking:
+    """Fills a job from a request. `references` are those of the decisions, or -1 if unknown."""
+
+    def __init__(self, job: Job, decisions: Decisions, references: list[int]) -> None:
+        self._job = job
+        self._decisions = decisions
+        self._references = references
+
+    def ask(self, request: Request, cores: int, free: bool) -> None:
+        job, model = self._job, self._job.model
+        if isinstance(request.kept, Keep):
+            self._keep(request.kept)
+        elif request.kept is not None or request.goal == "each ant":
+            raise NotImplementedError("CP-SAT takes no search annotations")
+        elif request.free == "clauses":
+            job.parameters = _CLAUSES
+        elif request.free == "mix" and cores <= 2:
+            job.parameters = _MIX
+        else:
+            job.parameters = f"num_workers:{max(_PORTFOLIO_WORKERS, cores)}"
+        if request.below is not None and model.optimises:
+            objective = job.translation.references[model.objective]
+            job.limit([model.sign], [objective], [LEAST, int(request.below) - 1])
+        if request.hint:
+            job.suggest(self._known(enumerate(request.hint.values.tolist())))
+            if request.kept is None:
+                own = bool(request.hint.program and request.hint.program.model is model)
+                job.suggest(job.outputs(request.hint.block, own))
+                job.completion = _COMPLETION
+        if isinstance(request.order, AntOrder):
+            self._follow(request.order)
+        elif isinstance(request.order, ModelOrder) and not free:
+            job.additions.append(job.translation.strategy)
+        if request.goal == "any":
+            job.parameters += " stop_after_first_solution:true"
+        if request.limits.failures:
+            job.parameters += f" max_number_of_conflicts:{request.limits.failures}"
+
+    def _known(self, pairs: Iterable[tuple[int, int]]) -> list[tuple[int, int]]:
+        return [(self._references[at], value) for at, value in pairs if self._references[at] >= 0]
+
+    def _keep(self, kept: Keep) -> None:
+        job, references, values, decisions = (
+            self._job,
+            self._references,
+            kept.values,
+            self._decisions,
+        )
+        job.fix(self._known(zip(values.positions.tolist(), values.values.tolist(), strict=True)))
+        for i, j, gap in kept.precedences.tolist():
+            if min(references[i], references[j]) >= 0:
+                job.limit([1, -1], [references[i], references[j]], [LEAST, -gap])
+        if kept.allowed is not None:
+            narrowed = (decisions.valid & ~kept.allowed).any(axis=1) & (decisions.spans == 1)
+            for at in np.flatnonzero(narrowed).tolist():
+                if references[at] >= 0:
+                    domain = ranges(decisions.starts[at, kept.allowed[at]].tolist())
+                    job.limit([1], [references[at]], domain)
+
+    def _follow(self, order: AntOrder) -> None:
+        """CP-SAT takes no order of values, but it tries a hint first, in the order of the hint."""
+        steps = np.concatenate(order.tiers)
+        values = self._decisions.starts[steps, order.preferences[0, steps, 0]]
+        self._job.suggest(self._known(zip(steps.tolist(), values.tolist(), strict=True)))

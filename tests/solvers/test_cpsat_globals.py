@@ -1,0 +1,125 @@
+"""Each global that CP-SAT keeps has the solutions that enumeration of its definition gives."""
+
+import itertools
+
+import pytest
+
+from cpoaco.files import MZN
+from cpoaco.solvers.cpsat.globals import GLOBALS
+from support import enumerate_on_cp_sat, searching
+
+# x and y are arrays of three variables, and p of three 0/1 variables.
+DOMAINS = {"x": [-1, 0, 2, 3], "y": [0, 1, 2], "p": [0, 1]}
+OPTIONAL = "[if p[i] = 1 then x[i] else <> endif | i in 1..3]"
+PAIRS = list(itertools.combinations(range(3), 2))
+
+
+def cycle_through(successors, first, loops):
+    nodes = {first + at: to for at, to in enumerate(successors)}
+    inside = [node for node, to in nodes.items() if node != to or not loops]
+    if sorted(nodes.values()) != list(nodes) or any(nodes[node] == node for node in inside):
+        return False
+    visited = inside[:1]
+    while visited and nodes[visited[-1]] != visited[0]:
+        visited.append(nodes[visited[-1]])
+    return len(visited) == len(inside)
+
+
+def fits(starts, lengths, usage, limit, present=(1, 1, 1)):
+    tasks = list(zip(starts, lengths, usage, present, strict=True))
+    return all(sum(r * p for s, d, r, p in tasks if s <= t < s + d) <= limit for t in range(-2, 7))
+
+
+def apart(starts, lengths, i, j):
+    return starts[i] + lengths[i] <= starts[j] or starts[j] + lengths[j] <= starts[i]
+
+
+def in_turn(starts, lengths, present):
+    return all(apart(starts, lengths, i, j) for i, j in PAIRS if present[i] and present[j])
+
+
+def packed(x, y, dx, dy, present=(1, 1, 1)):
+    pairs = [(i, j) for i, j in PAIRS if present[i] and present[j]]
+    return all(apart(x, dx, i, j) or apart(y, dy, i, j) for i, j in pairs)
+
+
+def accepted(word):
+    state = 1
+    for letter in word:
+        state = state and letter in (1, 2) and [[2, 1], [0, 1]][state - 1][letter - 1]
+    return state == 1
+
+
+def times(a, b):
+    return [i * j for i, j in zip(a, b, strict=True)]
+
+
+# The library's file, the constraint, and what it means.
+CASES = [
+    ("all_different_int", "all_different(x ++ [2])", lambda x: len({*x, 2}) == 4),
+    ("all_different_int", "all_different(x[1..0])", lambda x: True),
+    ("circuit", "circuit(array1d(-1..2, x ++ [y[1]]))", lambda x, y: cycle_through([*x, y[0]], -1, 0)),
+    ("circuit", "circuit(array1d(0..3, [3] ++ y))", lambda y: cycle_through([3, *y], 0, 0)),
+    ("circuit", "circuit([y[1]])", lambda y: False),
+    ("subcircuit", "subcircuit(array1d(0..2, y))", lambda y: cycle_through(y, 0, 1)),
+    ("subcircuit", "subcircuit(array1d(-1..2, [x[1], x[2], 1, x[3]]))", lambda x: cycle_through([*x[:2], 1, x[2]], -1, 1)),
+    ("table_int", "table([x[1], 2, x[3]], [|-1, 2, 0|3, 2, 3|1, 2, 0|0, 1, 0|])", lambda x: (x[0], x[2]) in [(-1, 0), (3, 3)]),
+    ("table_int", "table(x, array2d(1..0, 1..3, []))", lambda x: False),
+    ("table_bool", "table([v = 1 | v in p], [|true, false, true|false, false, true|])", lambda p: p[1:] == (0, 1)),
+    ("regular", "regular(y ++ [2], 2, 2, [|2, 1|0, 1|], 1, {1})", lambda y: accepted([*y, 2])),
+    ("regular", "regular(y, 1, 2, [|0, 0|], 1, {1})", lambda y: False),
+    ("inverse", "inverse(array1d(-1..1, y), array1d(0..2, [x[1], 1, x[3]]))", lambda x, y: all((x[0], 1, x[2])[y[i]] == i - 1 for i in range(3))),
+    ("cumulative", "cumulative(x, y, [2, 1, 1], 2)", lambda x, y: fits(x, y, [2, 1, 1], 2)),
+    ("cumulative", "cumulative(x, [2, 0, 3], y, 1 + p[1])", lambda x, y, p: fits(x, [2, 0, 3], y, 1 + p[0])),
+    ("cumulative", "cumulative([x[1], 0, x[3]], y, [1, 3, 1], 2)", lambda x, y: fits([x[0], 0, x[2]], y, [1, 3, 1], 2)),
+    ("cumulative_opt", f"cumulative({OPTIONAL}, y, [2, 1, 3], 3)", lambda x, y, p: fits(x, y, [2, 1, 3], 3, p)),
+    ("disjunctive", "disjunctive(x, y)", lambda x, y: in_turn(x, y, y)),
+    ("disjunctive_strict", "disjunctive_strict(x, [y[1], 0, 4])", lambda x, y: in_turn(x, [y[0], 0, 4], [1] * 3)),
+    ("disjunctive_opt", f"disjunctive({OPTIONAL}, y)", lambda x, y, p: in_turn(x, y, times(p, y))),
+    ("disjunctive_strict_opt", f"disjunctive_strict({OPTIONAL}, y)", lambda x, y, p: in_turn(x, y, p)),
+    ("diffn", "diffn(x, y, [3, 2, 4], [2, 1, 2])", lambda x, y: packed(x, y, [3, 2, 4], [2, 1, 2])),
+    ("diffn", "diffn(x, y, [3, p[1], 4], [2, p[2], p[3]])", lambda x, y, p: packed(x, y, [3, p[0], 4], [2, *p[1:]])),
+    ("diffn", "diffn(y, [0, 0, 1], x, [2, 2, 2])", lambda x, y: packed(y, [0, 0, 1], x, [2] * 3)),
+    ("diffn_nonstrict", "diffn_nonstrict(x, y, [3, p[1], 4], [2, 2, p[3]])", lambda x, y, p: packed(x, y, [3, p[0], 4], [2, 2, p[2]], [1, p[0], p[2]])),
+]  # fmt: skip
+# What Gecode's compilation calls its own, and CP-SAT takes as it is.
+SHARED = [
+    ("all_different(x)", lambda x: len(set(x)) == 3),
+    ("circuit(array1d(0..2, y))", lambda y: cycle_through(y, 0, 0)),
+    ("table(x, [|-1, 2, 0|3, 2, 3|])", lambda x: x in [(-1, 2, 0), (3, 2, 3)]),
+    ("regular(y, 2, 2, [|2, 1|0, 1|], 1, {1})", accepted),
+]
+
+
+def solutions_and_expected(constraint, holds, solver, write):
+    names = [
+        name for name in DOMAINS if f"{name}[" in constraint or name in holds.__code__.co_varnames
+    ]
+    names = names or ["y"]
+    declared = "".join(f"array[1..3] of var {set(DOMAINS[name])}: {name};" for name in names)
+    model = write(f'include "globals.mzn"; {declared} constraint {constraint}; solve satisfy;')
+    with searching(model, solver=solver) as search:
+        known = [name for name in names if name in search.model.outputs]
+        terms = [term for name in known for term in search.model.elements(name)]
+    points = itertools.product(*(itertools.product(DOMAINS[name], repeat=3) for name in names))
+    expected = {sum(point, ()) for point in points if holds(*point)}
+    return enumerate_on_cp_sat(search.model, terms), expected, search.model.text[1]
+
+
+def test_every_file_of_the_library_has_a_case():
+    files = {path.stem for path in (MZN / "cp-sat").glob("fzn_*")}
+    assert files == {f"fzn_{case[0]}" for case in CASES}
+
+
+@pytest.mark.parametrize(("file", "constraint", "holds"), CASES)
+def test_a_global_has_the_solutions_of_its_definition(file, constraint, holds, write):
+    found, expected, flatzinc = solutions_and_expected(constraint, holds, "cp-sat", write)
+    assert found == expected
+    decomposed = not expected or "1..0" in constraint or "[0, 0, 1]" in constraint
+    assert decomposed or any(f"constraint {name}(" in flatzinc for name in GLOBALS)
+
+
+@pytest.mark.parametrize(("constraint", "holds"), SHARED)
+def test_it_takes_gecodes_compilation_of_a_global(constraint, holds, write):
+    found, expected, _ = solutions_and_expected(constraint, holds, "gecode", write)
+    assert found == expected != set()
