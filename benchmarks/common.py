@@ -1,14 +1,18 @@
 """What the benchmarks share: instances, and commands that each get a core of their own."""
 
+import contextlib
 import json
 import os
 import queue
 import subprocess
 import sys
+import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
+
+import psutil
 
 from cpoaco.experiment.results import gap
 from cpoaco.problems import READERS
@@ -54,16 +58,25 @@ def gap_of(name, objective):
     return gap(objective, best_known(instance(name)).value, 1 if locate(name)[0] == "qap" else -1)
 
 
-def pinned(command):
-    """The JSON that a Python command prints, with its exit code and wall time."""
-    core, started = _idle_cores.get(), time.monotonic()
-    try:
-        full = ["taskset", "--cpu-list", core, sys.executable, *command]
-        done = subprocess.run(list(map(str, full)), capture_output=True, text=True)
-    finally:
-        _idle_cores.put(core)
-    run = json.loads(done.stdout) if done.returncode == 0 else {"error": done.stderr[-800:]}
-    return run | {"code": done.returncode, "wall": time.monotonic() - started}
+def pinned(command, cores=1):
+    """The JSON that a Python command prints, with its exit code, wall time and peak memory."""
+    own, started, peak = [_idle_cores.get() for _ in range(cores)], time.monotonic(), 0
+    full = ["taskset", "--cpu-list", ",".join(map(str, own)), sys.executable, *map(str, command)]
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        process = subprocess.Popen(full, stdout=output, stderr=errors)
+        while process.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                family = [(top := psutil.Process(process.pid)), *top.children(recursive=True)]
+                peak = max(peak, sum(each.memory_info().rss for each in family))
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(0.2)
+        wall = time.monotonic() - started
+        for core in own:
+            _idle_cores.put(core)
+        output.seek(0)
+        errors.seek(0)
+        run = {"error": errors.read()[-800:]} if process.returncode else json.load(output)
+    return run | {"code": process.returncode, "wall": wall, "megabytes": peak >> 20}
 
 
 def solve_command(files, method, seconds, seed=0, **parameters):

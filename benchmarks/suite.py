@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from common import CORES, RESULTS, pinned, solve_command, table
-from cpoaco.backend.source import reads_bounds
+from cpoaco.compiling.source import reads_bounds
 
 
 def cases(folder, quantile):

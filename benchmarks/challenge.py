@@ -1,0 +1,143 @@
+"""The default against single solvers, on a checkout of MiniZinc/mzn-challenge.
+
+python benchmarks/challenge.py FOLDER [--cores 2] [--instance K] [CONTENDER ...]
+
+`challenge.csv` has the Challenge's published results for 2016 and 2018: the best value of any
+entry, whether it was proved, and for 2018 the value of the entry "OR-Tools free" at 20 s.
+"""
+
+import argparse
+import csv
+import json
+import math
+from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from statistics import mean
+
+from common import CORES, RESULTS, pinned, solve_command, table, verdict
+
+SECONDS = 20
+# The middle instance of each model is for measuring. The others are for tuning.
+MEASURED = 2
+OURS = "default"
+
+
+def contenders(cores):
+    native = ["--method", "native", "--solver"]
+    return {
+        OURS: ["--workers", cores],
+        "cp-sat": [*native, "cp-sat", f"--solver-flags=-p {cores}"],
+        "chuffed": [*native, "chuffed", "--solver-flags=-f"],
+        "gecode": [*native, "gecode", f"--solver-flags=-p {cores}"],
+    }
+
+
+def instances(position):
+    by_model = defaultdict(list)
+    with Path(__file__).with_suffix(".csv").open() as file:
+        for row in csv.DictReader(file):
+            by_model[row["model"]].append(row)
+    return [rows[min(position, len(rows) - 1)] for rows in by_model.values()]
+
+
+def primal_gap(value, row):
+    """In percent; 100 without a solution, and 0 for a value that beats the best known."""
+    if value in (None, ""):
+        return 100
+    value, best = float(value), float(row["best"])
+    return 100 * max(0, sign(row) * (value - best)) / (max(abs(value), abs(best)) or 1)
+
+
+def sign(row):
+    return 1 if row["sense"] == "min" else -1
+
+
+def faults(row, runs):
+    ours, best = runs[OURS], sign(row) * float(row["best"])
+    peers = [run for name, run in runs.items() if name != OURS]
+    cost = math.inf if ours.get("objective") is None else sign(row) * ours["objective"]
+    if ours["code"]:
+        yield "error"
+    if cost == math.inf and any(run.get("trace") and run["trace"][0][0] <= 10 for run in peers):
+        yield "no solution"
+    proved = ours.get("status") in ("optimal", "unsatisfiable")
+    if not proved and any(run.get("status") == "optimal" and run["seconds"] <= 5 for run in peers):
+        yield "no proof"
+    if (proved and cost > best) or (row["proven"] == "1" and cost < best):
+        yield "false status"
+    if ours.get("bound") is not None and sign(row) * ours["bound"] > best:
+        yield "false bound"
+    if ours["wall"] > SECONDS + 2:
+        yield "late"
+    if len(peers) > 1 and ours["megabytes"] > 1.5 * sum(run["megabytes"] for run in peers):
+        yield "memory"
+
+
+def report(rows, results, names):
+    def cell(row, run):
+        return (
+            f"{primal_gap(run.get('objective'), row):.1f}{'*' * (run.get('status') == 'optimal')}"
+        )
+
+    def mean_gap(name, among):
+        return mean(primal_gap(results[row["data"]][name].get("objective"), row) for row in among)
+
+    def count(name, holds):
+        return sum(holds(results[row["data"]][name]) for row in rows)
+
+    lines = [
+        [
+            row["data"].removesuffix(".dzn"),
+            *(cell(row, results[row["data"]][name]) for name in names),
+            ", ".join(faults(row, results[row["data"]])) if OURS in names else "",
+        ]
+        for row in rows
+    ]
+    print(table(["instance", *names, "faults"], lines), end="\n\n")
+    recent = [row for row in rows if row["model"].startswith("2018")] or rows
+    summary = [
+        [
+            name,
+            f"{mean_gap(name, rows):.1f}",
+            f"{mean_gap(name, recent):.1f}",
+            count(name, lambda run: run.get("objective") is None),
+            count(name, lambda run: run.get("status") == "optimal"),
+        ]
+        for name in names
+    ]
+    entry = mean(primal_gap(row["ortools_free_20s"], row) for row in recent)
+    summary.append(["the Challenge's OR-Tools", "", f"{entry:.1f}", "", ""])
+    print(table(["", "mean gap", "in 2018", "no solution", "proved"], summary))
+    if OURS in names and len(names) > 1:
+        ratio = mean_gap(OURS, rows) / min(mean_gap(name, rows) for name in names if name != OURS)
+        print(f"\n{ratio:.2f} times the gap of the best single solver: {verdict(ratio <= 0.8)}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("names", nargs="*", metavar="CONTENDER", default=list(contenders(1)))
+    parser.add_argument("--cores", type=int, default=1)
+    parser.add_argument("--instance", type=int, default=MEASURED)
+    options = parser.parse_intermixed_args()
+    rows, flags = instances(options.instance), contenders(options.cores)
+
+    def run(row, name):
+        files = [options.folder / row["model"], options.folder / row["data"]]
+        command = [*solve_command(files, "aco-lns", SECONDS), *flags[name]]
+        return pinned(command, options.cores) | {"solution": None}
+
+    with ThreadPoolExecutor(len(CORES) // options.cores) as threads:
+        futures = {
+            row["data"]: {name: threads.submit(run, row, name) for name in options.names}
+            for row in rows
+        }
+    results = {key: {name: f.result() for name, f in own.items()} for key, own in futures.items()}
+    RESULTS.mkdir(parents=True, exist_ok=True)
+    (RESULTS / f"challenge-{options.instance}-{options.cores}.json").write_text(json.dumps(results))
+    report(rows, results, options.names)
+
+
+if __name__ == "__main__":
+    main()
