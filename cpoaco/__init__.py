@@ -3,12 +3,17 @@
 The names below are the whole public interface; the modules behind them may change.
 """
 
-from cpoaco.api import solve
-from cpoaco.errors import CpoacoError, InputError, SolverError
-from cpoaco.experiment.results import StoredRun, load_results
-from cpoaco.result import Cycle, Improvement, Result, Status, Trails
+import importlib
 
-__version__ = "0.1.0"
+# Not imported from `typing`, which a trivial model in MiniZinc's IDE would wait for.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from cpoaco.api import solve
+    from cpoaco.errors import CpoacoError, InputError, SolverError
+    from cpoaco.experiment.results import StoredRun, load_results
+    from cpoaco.result import Cycle, Improvement, Result, Status, Trails
+
+__version__ = "0.2.0"
 
 __all__ = [
     "CpoacoError",
@@ -23,3 +28,16 @@ __all__ = [
     "load_results",
     "solve",
 ]
+
+
+def __getattr__(name: str) -> object:
+    """Each name is imported at its first use."""
+    if name in __all__:
+        for home in ("errors", "result", "api", "experiment.results"):
+            if hasattr(module := importlib.import_module(f"cpoaco.{home}"), name):
+                return getattr(module, name)
+    raise AttributeError(f"module 'cpoaco' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

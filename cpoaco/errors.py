@@ -1,6 +1,7 @@
 """The errors that cpoaco raises on purpose."""
 
 import difflib
+import sys
 from collections.abc import Iterable
 
 
@@ -22,3 +23,8 @@ def unknown(kind: str, name: object, known: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(str(name), choices, n=1, cutoff=0.5)
     hint = f"did you mean '{nearest[0]}'?" if nearest else f"choose from: {', '.join(choices)}"
     return f"unknown {kind} '{name}'" + (f"; {hint}" if choices else "")
+
+
+def require_posix() -> None:
+    if sys.platform == "win32":
+        raise SolverError("cpoaco needs Linux or macOS; on Windows, use WSL")

@@ -1,4 +1,4 @@
-"""Numbers in JSON, as MiniZinc reads them: floats without exponents, and integers of 32 bits."""
+"""Numbers in JSON, as MiniZinc reads them: without exponents."""
 
 import math
 import re
@@ -8,7 +8,6 @@ import numpy as np
 # Strings are matched only to be skipped.
 _STRING = r'"(?:\\.|[^"\\])*"'
 _EXPONENT = re.compile(rf"{_STRING}|(?<![\d.])(\d+(?:\.\d+)?[eE][-+]?\d+)")
-_LONG_INTEGER = re.compile(rf"{_STRING}|(?<![\d.])(-?\d{{10,}})(?![\d.eE])")
 
 
 def without_exponents(text: str) -> str:
@@ -18,9 +17,3 @@ def without_exponents(text: str) -> str:
         return np.format_float_positional(value, trim="0")
 
     return _EXPONENT.sub(positional, text) if re.search(r"[eE][-+]?\d", text) else text
-
-
-def wide_integer(text: str) -> str | None:
-    """The first integer that MiniZinc would silently clamp."""
-    numbers = filter(None, _LONG_INTEGER.findall(text)) if re.search(r"\d{10}", text) else ()
-    return next((each for each in numbers if not -(2**31) <= float(each) < 2**31), None)

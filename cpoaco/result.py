@@ -49,7 +49,7 @@ class Improvement:
         self,
         seconds: float,
         objective: float | None,
-        decode: Callable[[], dict[str, Any]],
+        decode: Callable[[], Any],
         bound: float | None = None,
     ) -> None:
         self.seconds = seconds
@@ -59,9 +59,18 @@ class Improvement:
         self._decode = decode
 
     @cached_property
+    def _decoded(self) -> tuple[dict[str, Any], str]:
+        decoded = self._decode()
+        return decoded if isinstance(decoded, tuple) else (decoded, "")
+
+    @property
     def solution(self) -> dict[str, Any]:
-        """The variables by name. The first access runs MiniZinc once."""
-        return self._decode()
+        """The variables by name. The first access to this or to `output` asks MiniZinc."""
+        return self._decoded[0]
+
+    @property
+    def output(self) -> str:
+        return self._decoded[1]
 
     def __repr__(self) -> str:
         return f"Improvement(seconds={self.seconds:.3f}, objective={self.objective})"
@@ -75,7 +84,7 @@ class Result:
     seconds: float
     trace: list[tuple[float, float]] = field(repr=False)
     stats: dict[str, Any] = field(repr=False)
-    # The text of the model's output item.
+    # What MiniZinc prints for the solution.
     output: str = field(default="", repr=False)
     trails: Trails | None = field(default=None, repr=False)
     history: list[Cycle] = field(default_factory=list, repr=False)

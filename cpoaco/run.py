@@ -9,16 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from cpoaco.clock import NEVER, Deadline, OutOfTime
-from cpoaco.compiling.compiler import Marks
-from cpoaco.compiling.decoding import decode
+from cpoaco.clock import Deadline, OutOfTime
+from cpoaco.compiling.decoding import Decoder
+from cpoaco.compiling.marks import Marks
 from cpoaco.compiling.source import Source
+from cpoaco.compiling.start import Start
 from cpoaco.methods import find_method
 from cpoaco.methods.native import without_decisions
+from cpoaco.methods.start import begin_from_start
 from cpoaco.processes.workspace import Workspace
 from cpoaco.result import Improvement, Result, Status
 from cpoaco.search.conclusion import Units, conclude
-from cpoaco.search.reserve import Reserve
+from cpoaco.search.reserve import search_deadline
 from cpoaco.search.state import Search
 from cpoaco.search.team import Team
 from cpoaco.solvers.answer import Solution
@@ -38,25 +40,31 @@ class Settings:
     solver_flags: Sequence[str] = ()
 
 
+@dataclass(frozen=True)
+class Hooks:
+    on_solution: Callable[[Improvement], object] | None = None
+    on_note: Callable[[str], object] | None = None
+    on_message: Callable[[str], object] | None = None
+    stop: threading.Event = field(default_factory=threading.Event)
+
+
 class Run:
     def __init__(
         self,
         source: Source,
         settings: Settings,
-        on_solution: Callable[[Improvement], object] | None = None,
-        on_note: Callable[[str], object] | None = None,
-        stop: threading.Event | None = None,
+        hooks: Hooks | None = None,
+        start: Start | None = None,
         started: float | None = None,
     ) -> None:
         self._source = source
         self._settings = settings
         self._method = find_method(settings.method)
         self._parameters = self._method.parameters.parse(settings.parameters)
-        self._on_solution = on_solution
-        self._on_note = on_note
-        self._stop = stop or threading.Event()
+        self._hooks = hooks or Hooks()
+        self._start = start
         self._started = time.monotonic() if started is None else started
-        self._deadline = Deadline(self._started + settings.time_limit, (self._stop,))
+        self._deadline = Deadline(self._started + settings.time_limit, (self._hooks.stop,))
         self._notes: list[str] = []
 
     def solve(self) -> Result:
@@ -67,7 +75,7 @@ class Run:
         if method.guided:
             follows = follows_annotations(solvers[0], options, self._deadline)
             method.require(settings.method, solvers[0], follows)
-        marks = Marks(settings.variables, getattr(self._parameters, "heuristic", None))
+        marks = Marks(settings.variables, getattr(self._parameters, "heuristic", None), self._start)
         with Workspace() as workspace:
             team = Team(
                 workspace, self._source, solvers, marks, options, self._deadline, self._note
@@ -78,24 +86,29 @@ class Run:
                 self._note("the run ended before the model was compiled")
                 stats = {"ants": 0, "cycles": 0, "ant_seconds": 0.0, "solver": solvers[0].name}
                 return self._stamped(Result(Status.UNKNOWN, None, None, 0, [], stats))
-            reserve = Reserve(lead.program, lead.pace, self._deadline, settings.time_limit)
+            if lead.program.messages and self._hooks.on_message:
+                self._hooks.on_message(lead.program.messages)
             units = Units(lead.program.model, self._source.scale)
             search = Search(
                 team,
                 lead,
-                reserve.search_deadline(),
+                search_deadline(lead.program, self._deadline, settings.time_limit),
                 started=self._started,
                 time_limit=settings.time_limit,
-                on_solution=partial(self._announce, units),
+                on_solution=partial(self._announce, units, Decoder(workspace)),
                 on_note=self._note,
             )
             self._search(search)
-            return self._stamped(conclude(search, units, self._stop.is_set()))
+            return self._stamped(conclude(search, units, self._hooks.stop.is_set()))
 
     def _search(self, search: Search) -> None:
         method, rng = self._method, np.random.default_rng(self._settings.seed)
         alone = not method.portfolio or len(search.team.members) == 1
         try:
+            if search.model.start:
+                begin_from_start(search, rng)
+            if search.deadline.expired:
+                return
             if method.guided and alone and not (search.model.optimises and search.decisions):
                 without_decisions(search)
             else:
@@ -105,22 +118,24 @@ class Run:
         finally:
             search.stop()
 
-    def _announce(self, units: Units, solution: Solution, seconds: float, bound: float) -> None:
-        def variables() -> dict[str, Any]:
+    def _announce(
+        self, units: Units, decoder: Decoder, solution: Solution, seconds: float, bound: float
+    ) -> None:
+        def decode() -> tuple[dict[str, Any], str]:
             if solution.program is None:
-                return dict(solution.data or {})
-            with Workspace() as workspace:
-                return decode(workspace, solution.program.ozn, solution.block, NEVER).variables
+                return dict(solution.data or {}), ""
+            decoded = decoder.decode(solution.program, solution.block)
+            return decoded.variables, decoded.output
 
-        if self._on_solution:
+        if self._hooks.on_solution:
             objective, bound = units.of(solution.cost), min(bound, solution.cost)
-            self._on_solution(Improvement(seconds, objective, variables, units.of(bound)))
+            self._hooks.on_solution(Improvement(seconds, objective, decode, units.of(bound)))
 
     def _note(self, message: str) -> None:
         self._notes.append(message)
-        if self._on_note:
-            self._on_note(message)
+        if self._hooks.on_note:
+            self._hooks.on_note(message)
 
     def _stamped(self, result: Result) -> Result:
-        stats = result.stats | {"interrupted": self._stop.is_set(), "notes": self._notes}
+        stats = result.stats | {"interrupted": self._hooks.stop.is_set(), "notes": self._notes}
         return replace(result, seconds=time.monotonic() - self._started, stats=stats)

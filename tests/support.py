@@ -13,7 +13,7 @@ import numpy as np
 import psutil
 
 from cpoaco.clock import NEVER, Deadline
-from cpoaco.compiling.compiler import Marks
+from cpoaco.compiling.marks import Marks
 from cpoaco.compiling.source import Source
 from cpoaco.files import MZN
 from cpoaco.processes.workspace import Workspace

@@ -91,6 +91,7 @@ def test_enums_booleans_and_odd_index_sets(solver, write):
     [
         ("chuffed", ["--method", "cpo-aco", "--set", "max_cycles=1"]),
         ("gecode_presolver", []),
+        ("cp-sat", []),
         ("highs", ["--method", "native"]),
     ],
 )

@@ -234,9 +234,9 @@ def test_an_integer_that_json_would_clamp_is_refused(write):
     model = write("int: budget; var 0..9: x; constraint x <= budget div 10^9; solve maximize x;")
     assert cpoaco.solve(model, write("budget = 5000000000;", "data.dzn")).objective == 5
     assert cpoaco.solve(model, {"budget": 2**31 - 1}).objective == 2
-    with pytest.raises(cpoaco.InputError, match="the data: 2147483648 is beyond"):
+    with pytest.raises(cpoaco.InputError, match="the data: budget: 2147483648 is beyond"):
         cpoaco.solve(model, {"budget": 2**31})
-    with pytest.raises(cpoaco.InputError, match=r"data\.json: -5000000000 is beyond"):
+    with pytest.raises(cpoaco.InputError, match=r"data\.json: budget: -5000000000 is beyond"):
         cpoaco.solve(model, write('{"budget": -5000000000}', "data.json"))
 
 

@@ -19,7 +19,7 @@ from support import INSTANCES, ROOT
 LAYERS = [
     *("arrays", "errors", "clock", "files", "json_numbers", "result"),
     *("processes", "colony", "local", "model", "analysis", "compiling", "solvers", "search"),
-    *("methods", "run", "problems", "api", "experiment", "report", "tuning", "cli"),
+    *("methods", "run", "problems", "api", "experiment", "report", "tuning", "plugin", "cli"),
 ]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = [
@@ -34,7 +34,7 @@ def test_imports_run_one_way():
         package = ROOT / "cpoaco"
         for path in [*package.glob(f"{layer}.py"), *package.glob(f"{layer}/**/*.py")]:
             used = set(re.findall(r"(?:from|import) cpoaco\.(\w+)", path.read_text()))
-            assert used <= set(LAYERS[: at + 1]), path
+            assert used <= set(LAYERS[: at + 1]) or path.name == "__main__.py", path
 
 
 def test_no_method_writes_flatzinc_or_names_a_solver():

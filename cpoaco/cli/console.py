@@ -2,10 +2,13 @@
 
 import argparse
 import contextlib
+import os
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
+
+from cpoaco.errors import CpoacoError, InputError, require_posix
 
 # Adds a command, given its name and summary.
 AddCommand = Callable[[str, str], argparse.ArgumentParser]
@@ -27,3 +30,24 @@ def stop_on_signals() -> Iterator[threading.Event]:
     finally:
         for each, handler in zip(signals, before, strict=True):
             signal.signal(each, handler)
+
+
+def guarded(command: Callable[[], int]) -> int:
+    """The exit status of a command, whose expected failures become one line each."""
+    try:
+        require_posix()
+        code = command()
+        sys.stdout.flush()
+    except CpoacoError as error:
+        print(f"cpoaco: {error}", file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    except BrokenPipeError:
+        # Python flushes once more at exit, which would fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 128 + signal.SIGPIPE
+    except OSError as error:
+        print(f"cpoaco: {error}", file=sys.stderr)
+        return 1
+    return code

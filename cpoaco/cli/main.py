@@ -2,14 +2,12 @@
 
 import argparse
 import io
-import os
-import signal
 import sys
 from collections.abc import Sequence
 
 from cpoaco import __version__
 from cpoaco.cli import experiments, setup, solve
-from cpoaco.errors import CpoacoError, InputError
+from cpoaco.cli.console import guarded
 
 
 def parser() -> argparse.ArgumentParser:
@@ -44,19 +42,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # A letter that the terminal lacks must not cost the result.
         sys.stdout.reconfigure(errors="backslashreplace")
     options = _parse(arguments)
-    try:
-        code = options.run(options)
-        sys.stdout.flush()
-    except CpoacoError as error:
-        print(f"cpoaco: {error}", file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
-    except KeyboardInterrupt:
-        return 128 + signal.SIGINT
-    except BrokenPipeError:
-        # Python flushes once more at exit, which would fail again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + signal.SIGPIPE
-    except OSError as error:
-        print(f"cpoaco: {error}", file=sys.stderr)
-        return 1
-    return code
+    return guarded(lambda: options.run(options))

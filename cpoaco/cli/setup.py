@@ -1,21 +1,24 @@
-"""`cpoaco doctor`, `install-chuffed` and `get-instances`"""
+"""`cpoaco doctor`, `install-solver`, `install-chuffed` and `get-instances`"""
 
 import argparse
 from pathlib import Path
 
+from cpoaco import __version__
 from cpoaco.cli.console import AddCommand, tell
 from cpoaco.clock import Deadline
-from cpoaco.compiling.installation import driver, minizinc_version
+from cpoaco.compiling.installation import driver, installed, minizinc_version
 from cpoaco.compiling.library import outdated_library
 from cpoaco.methods import METHODS
 from cpoaco.solvers import wasm
 from cpoaco.solvers.backend import Options
-from cpoaco.solvers.catalogue import AUTO, CURES, Solver, all_solvers, find_solvers
+from cpoaco.solvers.catalogue import AUTO, CURES, OWN_ID, Solver, all_solvers, find_solvers
 from cpoaco.solvers.probe import Abilities, try_out
 
 
 def register(command: AddCommand) -> None:
     command("doctor", "List MiniZinc, the solvers and what each can do.").set_defaults(run=_doctor)
+    own = command("install-solver", "Register cpoaco as a solver of MiniZinc and its IDE.")
+    own.set_defaults(run=_install_solver)
     chuffed = command("install-chuffed", "Install the WebAssembly build of Chuffed.")
     chuffed.set_defaults(run=_install_chuffed)
     instances = command("get-instances", "Download or import the public instances.")
@@ -40,7 +43,17 @@ def _doctor(_: argparse.Namespace) -> int:
             print(f"\n{name} is missing: {cure}")
     if usable:
         print(f"\n--solver auto uses {', '.join(each.name for each in find_solvers(AUTO))}")
+    print(_registration())
     return 0 if usable else 1
+
+
+def _registration() -> str:
+    found = [each for each in installed() if each.id == OWN_ID]
+    if not found:
+        return "cpoaco is no solver of MiniZinc yet: run `cpoaco install-solver`"
+    if found[0].version != __version__:
+        return f"MiniZinc has cpoaco {found[0].version} as a solver: run `cpoaco install-solver`"
+    return "cpoaco is registered with MiniZinc: minizinc --solver cpoaco"
 
 
 def _methods(solver: Solver, abilities: Abilities) -> str:
@@ -49,6 +62,13 @@ def _methods(solver: Solver, abilities: Abilities) -> str:
     follows = abilities.follows_annotations
     names = [name for name, method in METHODS.items() if not method.obstacle(solver, follows)]
     return f"methods: {', '.join(names)}"
+
+
+def _install_solver(_: argparse.Namespace) -> int:
+    from cpoaco.plugin.registration import register
+
+    print(f"Installed {register()}; use it with minizinc --solver cpoaco, or in the IDE")
+    return 0
 
 
 def _install_chuffed(_: argparse.Namespace) -> int:

@@ -13,7 +13,7 @@ _MEMORY = 0.96
 # The most that one call moves the log-odds of a share.
 _STEP = 0.5
 # An option's merit is the moving mean of its rewards, and multiplies its claim by up to 1 + this.
-_MERIT_WEIGHT = 6
+_MERIT_WEIGHT = 9
 _MERIT_STEP = 0.3
 _FIRST_MERIT = 0.3
 

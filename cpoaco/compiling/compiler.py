@@ -1,68 +1,46 @@
 """Compiling a model to FlatZinc through the `minizinc` package."""
 
 import dataclasses
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from cpoaco.clock import Deadline
+from cpoaco.compiling.data import data_as_json
 from cpoaco.compiling.driver import SupervisedDriver
 from cpoaco.compiling.installation import minizinc
 from cpoaco.compiling.library import in_library, outdated_library, repair_library, repair_powers
-from cpoaco.compiling.source import Source, data_as_json, uses_powers
+from cpoaco.compiling.marks import BadMark, Marks
+from cpoaco.compiling.printing import Printing
+from cpoaco.compiling.source import Source, uses_powers
 from cpoaco.compiling.staging import Staged
 from cpoaco.errors import InputError
 from cpoaco.files import MZN
 from cpoaco.model.flat import FlatModel, parse
 from cpoaco.processes.workspace import Workspace
 
-_JSON_OUTPUT = {"output-mode": "json", "output-objective": True, "output-output-item": True}
-
-
-@dataclass(frozen=True)
-class Marks:
-    """Parts of the source to find again in the FlatZinc."""
-
-    variables: Sequence[str] = ()
-    heuristic: str | None = None
-
-    def items(self) -> Iterator[tuple[str, str]]:
-        """Each mark as a MiniZinc item, with what is wrong if it does not compile."""
-        if self.variables:
-            yield (
-                f"constraint cpoaco_decisions({listing(self.variables)});",
-                f"the variables to decide ({', '.join(self.variables)}) must be "
-                "integer, enum or Boolean variables of the model",
-            )
-        if self.heuristic:
-            yield (
-                f"constraint cpoaco_mark_heuristic({_quoted(self.heuristic)});",
-                f"the heuristic ({self.heuristic}) must be a numeric parameter array of the model",
-            )
+# Warnings about a solver's library are none of the user's business.
+_LIBRARY_WARNING = re.compile(
+    r"(?m)^Warning: (?:included file .* overrides|overloads of `).*\n(?:/.*\n)?\n?"
+)
+_STATISTICS = re.compile(r"(?m)^(%%%mzn-stat|% Generated FlatZinc statistics).*\n")
 
 
 @dataclass(frozen=True)
 class Program:
     model: FlatModel
     # MiniZinc's recipe for turning the solver's output back into the model's terms.
-    ozn: str
-    seconds: float
-    marks: Marks
+    ozn: str = ""
+    seconds: float = 0.0
+    marks: Marks = Marks()
+    printing: Printing = Printing()
+    # The compiler's warnings and the model's traces.
+    messages: str = ""
     # Solutions with an objective too bad for the solver's integers were cut off.
     capped: bool = False
-
-
-def listing(names: Sequence[str]) -> str:
-    """A MiniZinc expression for the elements of the named variables, in one array."""
-    return " ++ ".join(f"cpoaco_list({_quoted(name)})" for name in names)
-
-
-def _quoted(name: str) -> str:
-    if not name or not name.isprintable() or "'" in name:
-        raise InputError(f"{name!r} is not a MiniZinc name")
-    return f"'{name}'"
 
 
 class Compiler:
@@ -71,10 +49,11 @@ class Compiler:
         self.source = source
         self.config = self._configure(config)
         self.staged = Staged(workspace, source, partial(in_library, self.config))
-        self._flags: list[str] = []
-        if uses_powers(self.staged.code):
-            repair_powers(repairs := workspace.path("-powers"))
-            self._flags += ["-I", str(repairs)]
+        folders = list(self.staged.folders)
+        if uses_powers(self.staged.code) or source.flat:
+            folders.append(workspace.path("-powers"))
+            repair_powers(folders[-1])
+        self._flags = [word for folder in folders for word in ("-I", str(folder))]
 
     def _configure(self, config: minizinc.Solver) -> minizinc.Solver:
         if not (outdated := outdated_library(config)):
@@ -91,7 +70,7 @@ class Compiler:
         """The package's view of the model, or of another model with the same data."""
         driver = SupervisedDriver(self.workspace, deadline, self._flags)
         instance = minizinc.Instance(self.config, driver=driver)
-        for path in [model_file or self.staged.model, *self.staged.data]:
+        for path in [model_file or self.staged.model, *self.staged.files]:
             instance.add_file(path, parse_data=False)
         return instance, driver
 
@@ -103,26 +82,70 @@ class Compiler:
         options: Mapping[str, Any] | None = None,
     ) -> Program:
         """Flatten the model, with `solution` as further data."""
-        started = deadline.worked_seconds()
-        instance, _ = self.instance(deadline)
-        complaints = {self.workspace.write(".mzn", item): wrong for item, wrong in marks.items()}
-        for path in [MZN / "marks.mzn", *complaints] if complaints else ():
-            instance.add_file(path)
+        started, staged, write = deadline.worked_seconds(), self.staged, self.workspace.write
+        instance, driver = self.instance(deadline)
+        complaints = {write(".mzn", item): wrong for item, wrong in marks.items(self.source.model)}
+        files = [MZN / "marks.mzn", *[MZN / "start.mzn"] * bool(marks.start), *complaints]
+        files = files if complaints else []
         if solution:
-            path = self.staged.write(".json", data_as_json(solution), "the solution")
+            files.append(staged.write(".json", data_as_json(solution), "the solution"))
+        else:
+            files += staged.checkers
+        if not staged.printing.has_output_item:
+            # MiniZinc itself then prints the assignments, and this the same as JSON.
+            files.append(write(".mzn", "output outputJSON(true);"))
+        for path in files:
             instance.add_file(path, parse_data=False)
+        mode = "json" if staged.printing.has_output_item else "dzn"
+        flags = {"output-mode": mode, "output-objective": True, "output-output-item": True}
         try:
-            with instance.flat(**_JSON_OUTPUT, **(options or {})) as (fzn, ozn, _):
+            with instance.flat(**flags, **(options or {})) as (fzn, ozn, _):
                 texts = [Path(file.name).read_text("utf-8", "replace") for file in (fzn, ozn)]
         except InputError as error:
-            raise InputError(self._explain(str(error), complaints)) from None
+            raise self._explained(str(error), complaints, deadline) from None
         model = parse(texts[0], deadline)
-        return Program(model, texts[1], deadline.worked_seconds() - started, marks)
+        messages = _LIBRARY_WARNING.sub("", _STATISTICS.sub("", driver.printed)).strip()
+        seconds = deadline.worked_seconds() - started
+        return Program(
+            model, texts[1], seconds, marks, staged.printing, staged.in_users_terms(messages)
+        )
 
-    def _explain(self, message: str, complaints: Mapping[Path, str]) -> str:
+    def check_types(self, deadline: Deadline) -> None:
+        """Raise what compiling would raise for a fault in the model itself, without the work."""
+        try:
+            self._check_types(deadline)
+        except InputError as error:
+            raise self._explained(str(error), {}, deadline) from None
+
+    def _check_types(self, deadline: Deadline, *data: Path) -> None:
+        files = [self.staged.model, *self.staged.more_models, *data]
+        driver = SupervisedDriver(self.workspace, deadline, self._flags)
+        driver._run(["--model-check-only", *files], self.config)
+
+    def _culprit(self, message: str, deadline: Deadline) -> str | None:
+        """The first value of the JSON data that causes the error on its own."""
+        for origin, data in self.staged.json_data:
+            for key, value in data.items():
+                try:
+                    self._check_types(
+                        deadline, self.workspace.write(".json", data_as_json({key: value}))
+                    )
+                except InputError as error:
+                    if (cause := message.splitlines()[0]) in str(error):
+                        return f"{origin}: {key}: {cause.removeprefix('Error: ')}"
+        return None
+
+    def _explained(
+        self, message: str, complaints: Mapping[Path, str], deadline: Deadline
+    ) -> InputError:
         # Warnings come first, and would bury the error.
         message = message[message.find("\nError") + 1 :] if message.startswith("Warn") else message
         for path, complaint in complaints.items():
             if str(path) in message:
-                return f"{self.source.model}: {complaint}"
-        return f"{self.source.model} does not compile:\n{self.staged.in_users_terms(message)}"
+                shape = re.search(r"the shape is .*", message)
+                return BadMark(f"{complaint}: {shape[0]}" if shape else complaint)
+        if "unknown file" in message and (culprit := self._culprit(message, deadline)):
+            return InputError(culprit)
+        return InputError(
+            f"{self.source.model} does not compile:\n{self.staged.in_users_terms(message)}"
+        )

@@ -2,55 +2,130 @@
 
 import json
 import re
-from dataclasses import dataclass, replace
+import subprocess
+import threading
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from cpoaco.clock import Deadline
+from cpoaco.compiling.compiler import Program
 from cpoaco.compiling.installation import driver
 from cpoaco.errors import SolverError
 from cpoaco.model.printed import SEPARATOR, model_part
+from cpoaco.processes.child import Child
 from cpoaco.processes.workspace import Workspace
 
-_OUTPUT_ITEM = re.compile(r'(?<=\\"_output\\" : ",).*(?=,"\\n}\\n")')
+_OUTPUT_ITEM = re.compile(r'(?<=\\"_output\\" : ",).*?(?=,",?\\n(?:}\\n"|  \\"_checker))')
+# From 2.9.5 on, the model's output item is computed ahead of the rest.
+_HOISTED = re.compile(r'(?m)^output let \{.*\} in \((?=\["\{\\n")(.*)\);$')
+_EXTRA = re.compile(r"(?m)^(_objective|_output|_checker) = (.*);\n")
 
 
 @dataclass(frozen=True)
 class Decoded:
-    variables: dict[str, Any]
-    objective: float | None
-    output: str
+    variables: dict[str, Any] = field(default_factory=dict)
+    objective: float | None = None
+    # What MiniZinc would print.
+    output: str = ""
     output_error: str = ""
     # What it was checked against: "source" or "flatzinc".
     check: str = ""
 
 
-def decode(workspace: Workspace, ozn: str, block: str, deadline: Deadline) -> Decoded:
+def decode(workspace: Workspace, program: Program, block: str, deadline: Deadline) -> Decoded:
+    def printed(ozn: str) -> Decoded:
+        stdin = workspace.write(".out", f"{model_part(block)}{SEPARATOR}\n")
+        finished = workspace.run(_command(workspace, ozn), deadline, stdin=stdin)
+        return _read(program, finished.stdout, finished.stderr)
+
     try:
-        return _print(workspace, _mended(ozn), block, deadline)
+        return printed(program.ozn)
     except SolverError as error:
         # A fault in the model's output item must not cost the solution.
-        bare = _OUTPUT_ITEM.sub('"null"', _mended(ozn))
+        bare = _OUTPUT_ITEM.sub('"null"', _HOISTED.sub(r"output \1;", program.ozn))
         cause = str(error).partition(": ")[2].splitlines()[0]
-        return replace(_print(workspace, bare, block, deadline), output_error=cause)
+        return replace(printed(bare), output_error=cause)
 
 
-def _mended(ozn: str) -> str:
+class Decoder:
+    """Decodes many solutions quickly, by keeping MiniZinc running until it is closed."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._children: dict[str, Child | None] = {}
+        self._closed = False
+        self._lock = threading.Lock()
+        workspace.on_exit(self._close)
+
+    def decode(self, program: Program, block: str) -> Decoded:
+        with self._lock:
+            if not self._closed and (decoded := self._ask_running(program, block)):
+                return decoded
+        with Workspace() as workspace:
+            return decode(workspace, program, block, Deadline.after(10 + 5 * program.seconds))
+
+    def _ask_running(self, program: Program, block: str) -> Decoded | None:
+        if program.ozn not in self._children:
+            command, environment = (
+                _command(self._workspace, program.ozn),
+                self._workspace.environment,
+            )
+            self._children[program.ozn] = Child(command, environment, subprocess.PIPE)
+        if not (child := self._children[program.ozn]):
+            return None
+        printed = ""
+
+        def read(piece: str) -> bool:
+            nonlocal printed
+            printed += piece
+            return printed.endswith(f"\n{SEPARATOR}\n")
+
+        child.send(f"{model_part(block)}{SEPARATOR}")
+        child.follow(Deadline.after(2 + program.seconds), read)
+        try:
+            return _read(program, printed, "")
+        except SolverError:
+            child.close()
+            self._children[program.ozn] = None
+            return None
+
+    def _close(self) -> None:
+        with self._lock:
+            self._closed = True
+            for child in filter(None, self._children.values()):
+                child.close()
+
+
+def _command(workspace: Workspace, ozn: str) -> list[str]:
     """An enum objective prints as a number; and MiniZinc 2.6 cannot evaluate its own `int_ne`."""
-    ozn = re.sub(r"_toString_\w+\(_objective,false,true\)", "showJSON(_objective)", ozn)
-    return re.sub(r"= int_ne\((\w+),(-?\w+)\);", r"= (\1 != \2);", ozn)
+    ozn = re.sub(r"_toString_\w+\(_objective,\w+,\w+\)", "showJSON(_objective)", ozn)
+    ozn = re.sub(r"= int_ne\((\w+),(-?\w+)\);", r"= (\1 != \2);", ozn)
+    path = workspace.write(".ozn", ozn)
+    return [str(driver().executable), "--non-unique", "--ozn-file", str(path)]
 
 
-def _print(workspace: Workspace, ozn: str, block: str, deadline: Deadline) -> Decoded:
-    command = [driver().executable, "--ozn-file", workspace.write(".ozn", ozn)]
-    stdin = workspace.write(".out", f"{model_part(block)}{SEPARATOR}\n")
-    finished = workspace.run(command, deadline, stdin=stdin)
+def _read(program: Program, stdout: str, stderr: str) -> Decoded:
+    printing, reader = program.printing, json.JSONDecoder(strict=False)
     try:
-        start = finished.stdout.index("{")
-        variables = json.JSONDecoder(strict=False).raw_decode(finished.stdout, start)[0]
-    except ValueError:
-        cause = (finished.stderr or finished.stdout).strip()[-600:] or "it took too long"
+        if printing.has_output_item:
+            variables = reader.raw_decode(stdout, stdout.index("{"))[0]
+            output, report = variables.pop("_output", None) or "", variables.pop("_checker", "")
+        else:
+            extras = dict(_EXTRA.findall(stdout))
+            variables = reader.decode(_unquoted(extras["_output"]))
+            output = printing.narrowed(_EXTRA.sub("", stdout[: stdout.rindex(SEPARATOR)]))
+            report = _unquoted(extras.get("_checker", '""'))
+    except (ValueError, KeyError):
+        cause = (stderr or stdout).strip()[-600:] or "it took too long"
         raise SolverError(f"MiniZinc cannot print the solution: {cause}") from None
-    objective, output = variables.pop("_objective", None), variables.pop("_output", None)
-    return Decoded(
-        variables, int(objective) if isinstance(objective, bool) else objective, output or ""
-    )
+    objective = variables.pop("_objective", None)
+    if report:
+        lines = ["Solution checker report:", *report.splitlines()]
+        output = "".join(f"% {line}\n" for line in lines) + output
+    shown = {k: v for k, v in variables.items() if k not in printing.defined and k != "_checker"}
+    return Decoded(shown, int(objective) if isinstance(objective, bool) else objective, output)
+
+
+def _unquoted(literal: str) -> str:
+    escapes = {"n": "\n", "t": "\t"}
+    return re.sub(r"\\(.)", lambda hit: escapes.get(hit[1], hit[1]), literal[1:-1])

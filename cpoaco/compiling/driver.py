@@ -22,6 +22,8 @@ class SupervisedDriver(minizinc.Driver):
         self.deadline = deadline
         self.flags = flags
         self.started: list[int] = []
+        # All that the last command printed.
+        self.printed = ""
 
     def _run(
         self, args: list[str | Path], solver: minizinc.Solver | None = None
@@ -43,6 +45,7 @@ class SupervisedDriver(minizinc.Driver):
             if finished.code:
                 raise InputError(message)
             on_failure.pop_all()
+        self.printed = finished.stdout + finished.stderr
         return subprocess.CompletedProcess(command, 0, finished.stdout.encode(), b"")
 
     async def _create_process(self, args: list[str | Path], solver: str | None = None) -> Any:

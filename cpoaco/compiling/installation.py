@@ -2,15 +2,14 @@
 
 import dataclasses
 import json
-import re
 import subprocess
 import warnings
 from functools import cache
 from pathlib import Path
 from typing import Any
 
+from cpoaco.compiling.data import read_json
 from cpoaco.errors import InputError, SolverError
-from cpoaco.files import read_text
 
 with warnings.catch_warnings():
     # The package warns at import if MiniZinc is missing; `driver` says so with the cure.
@@ -43,14 +42,13 @@ def installed() -> list[minizinc.Solver]:
 
 def read_configuration(path: Path) -> minizinc.Solver:
     """A `.msc` file, read as leniently as MiniZinc reads it."""
-    text = re.sub(r'("(?:\\.|[^"\\])*")|,(?=\s*[]}])', lambda hit: hit[1] or "", read_text(path))
+    entry = read_json(path)
     try:
-        entry = json.loads(text)
         for key in ("executable", "mznlib"):
             if isinstance(entry.get(key), str) and (path.parent / entry[key]).exists():
                 entry[key] = entry[key] and str((path.parent / entry[key]).resolve())
         return _configuration(entry, str(path.resolve()))
-    except (ValueError, TypeError, AttributeError) as error:
+    except TypeError as error:
         raise InputError(f"{path}: not a solver configuration: {error}") from None
 
 

@@ -1,39 +1,72 @@
 """The user's files as MiniZinc has to see them. A file that needs a change gets a copy."""
 
+import re
 from pathlib import Path
 
-from cpoaco.compiling.includes import InLibrary, local_includes, redirect
-from cpoaco.compiling.source import Source, code_of, data_as_json, normalised
+from cpoaco.compiling.data import data_as_json, read_json
+from cpoaco.compiling.includes import NOT_CODE, InLibrary, local_includes, redirect
+from cpoaco.compiling.interpolation import with_show
+from cpoaco.compiling.printing import Printing
+from cpoaco.compiling.source import Source, code_of, is_checker, is_data, is_model
+from cpoaco.errors import InputError
 from cpoaco.files import read_bytes, read_text
 from cpoaco.processes.workspace import Workspace
+
+_ENUM = re.compile(r"\benum\b")
 
 
 class Staged:
     def __init__(self, workspace: Workspace, source: Source, in_library: InLibrary) -> None:
         self._workspace = workspace
         self._originals: dict[Path, str] = {}
-        model = source.model.absolute()
-        files = [model, *local_includes([model], (), in_library)]
+        # The JSON data with its origin, as MiniZinc's errors do not say where a value is from.
+        self.json_data: list[tuple[object, dict[str, object]]] = []
+        for folder in source.include_folders:
+            if not folder.is_dir():
+                raise InputError(f"{folder}: no such folder to include from")
+        self.folders = [folder.absolute() for folder in source.include_folders]
+        given = {path.absolute(): path for path in (source.model, *filter(is_model, source.files))}
+        files = [*given, *local_includes(list(given), self.folders, in_library)]
+        texts = {file: _read_minizinc(given.get(file, file)) for file in files}
         # The user's own MiniZinc, without its comments and strings.
-        self.code = "".join(f";{code_of(read_text(file, lenient=True))}" for file in files)
-        texts = {file: normalised(file, self.code) for file in files}
+        self.code = "" if source.flat else "".join(f";{code_of(text)}" for text in texts.values())
+        self.printing = Printing() if source.flat else Printing.of(self.code)
+        if not source.flat:
+            texts = {file: self._adapted(text) for file, text in texts.items()}
         copies = {file: file for file in files}
+
+        def portable(file: Path) -> str:
+            return redirect(texts[file], file, self.folders, in_library, copies.__getitem__)
+
         if not all(_fits(file, text) for file, text in texts.items()):
-            copies = {file: workspace.path(".mzn") for file in files}
+            copies.update({file: workspace.path(".mzn") for file in files})
             for file, copy in copies.items():
-                text = redirect(texts[file], file, (), in_library, copies.__getitem__)
-                copy.write_text(text, "utf-8")
-                self._originals[copy] = str(source.model if file == model else file)
-        self.model = copies[model]
-        # The model's text for use in any folder.
-        self.portable_text = redirect(texts[model], model, (), in_library, copies.__getitem__)
-        self.data = [self._stage_data(path) for path in source.data_files]
+                copy.write_text(portable(file), "utf-8")
+                self._originals[copy] = str(given.get(file, file))
+        self.model, *self.more_models = (copies[file] for file in given)
+        # The main model's text, for use in any folder.
+        self.portable_text = "" if source.flat else portable(files[0])
+        self.files = [*self.more_models, *map(self._stage_data, filter(is_data, source.files))]
+        self.files += [self.write(".dzn", text, f"-D {text}") for text in source.definitions]
         if source.data:
-            self.data.append(self.write(".json", data_as_json(source.data), "the data"))
+            self.files.append(self._write_json(dict(source.data), "the data"))
+        self.checkers = [path.absolute() for path in filter(is_checker, source.files)]
+        for checker in self.checkers:
+            read_bytes(checker)
+
+    def _adapted(self, text: str) -> str:
+        text = self.printing.widened(text)
+        return with_show(text) if "\\(" in text and _ENUM.search(self.code) else text
 
     def _stage_data(self, path: Path) -> Path:
-        text = normalised(path, self.code)
-        return path.absolute() if _fits(path, text) else self.write(path.suffix.lower(), text, path)
+        if path.suffix.lower() == ".json":
+            return self._write_json(read_json(path), path)
+        text = _read_minizinc(path)
+        return path.absolute() if _fits(path, text) else self.write(".dzn", text, path)
+
+    def _write_json(self, data: dict[str, object], origin: object) -> Path:
+        self.json_data.append((origin, data))
+        return self.write(".json", data_as_json(data, origin), origin)
 
     def write(self, suffix: str, text: str, original: object) -> Path:
         path = self._workspace.write(suffix, text)
@@ -44,6 +77,15 @@ class Staged:
         for staged, original in self._originals.items():
             message = message.replace(str(staged), original)
         return message
+
+
+def _read_minizinc(path: Path) -> str:
+    """Letters of a legacy code page do no harm in a comment. Anywhere else they are refused."""
+    text = read_text(path, lenient=True)
+    if "\ufffd" in text:
+        bare = NOT_CODE.sub(lambda found: "" if found[0][0] in "%/" else found[0], text)
+        return read_text(path) if "\ufffd" in bare else text
+    return text
 
 
 def _fits(path: Path, text: str) -> bool:

@@ -8,7 +8,8 @@ from functools import cached_property
 from pathlib import Path
 
 from cpoaco.compiling.includes import local_includes
-from cpoaco.compiling.source import Source
+from cpoaco.compiling.source import Source, is_data
+from cpoaco.compiling.start import Start
 from cpoaco.files import read_bytes
 from cpoaco.problems.instance import Instance
 
@@ -21,29 +22,45 @@ class Bundle:
     model: str
     data: Sequence[str]
     instance: Instance | None
+    include_folders: Sequence[str] = ()
+    definitions: Sequence[str] = ()
+    start: Start | None = None
 
     @classmethod
-    def pack(cls, model: Path, data: Sequence[Path], instance: Instance | None) -> "Bundle":
-        given = [Path(os.path.abspath(path)) for path in (model, *data)]  # noqa: PTH100
-        paths = given + local_includes(given[:1])
-        root = Path(os.path.commonpath([path.parent for path in paths]))
+    def pack(cls, source: Source, instance: Instance | None, start: Start | None) -> "Bundle":
+        given, folders = (
+            [Path(os.path.abspath(path)) for path in paths]  # noqa: PTH100
+            for paths in ((source.model, *source.files), source.include_folders)
+        )
+        paths = given + local_includes([path for path in given if not is_data(path)], folders)
+        root = Path(os.path.commonpath([*folders, *(path.parent for path in paths)]))
         names = [str(path.relative_to(root)) for path in paths]
         files = dict(zip(names, map(read_bytes, paths), strict=True))
-        return cls(root, files, names[0], names[1 : len(given)], instance)
+        searched = [str(folder.relative_to(root)) for folder in folders]
+        data = names[1 : len(given)]
+        return cls(root, files, names[0], data, instance, searched, source.definitions, start)
 
     def unpack(self, folder: Path) -> Source:
+        for name in [*self.include_folders, *(Path(name).parent for name in self.files)]:
+            (folder / name).mkdir(parents=True, exist_ok=True)
         for name, content in self.files.items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(content)
-        model, data = folder / self.model, tuple(folder / name for name in self.data)
-        if self.instance:
-            return Source(model, data, self.instance.data, self.instance.scale)
-        return Source(model, data)
+        return Source(
+            folder / self.model,
+            tuple(folder / name for name in self.data),
+            self.instance.data if self.instance else {},
+            self.instance.scale if self.instance else 1,
+            tuple(folder / name for name in self.include_folders),
+            tuple(self.definitions),
+        )
 
     @cached_property
     def hashes(self) -> dict[str, list[str]]:
         """By role and not by name, so that moving the files keeps their results."""
         digests = {name: hashlib.sha256(text).hexdigest() for name, text in self.files.items()}
         includes = [digests[name] for name in digests if name not in (self.model, *self.data)]
-        data = [self.instance.fingerprint] if self.instance else [digests[n] for n in self.data]
+        data = [self.instance.fingerprint] if self.instance else []
+        data += [digests[name] for name in self.data]
+        texts = [*self.definitions, *([repr(self.start.values)] if self.start else [])]
+        data += [hashlib.sha256(text.encode()).hexdigest() for text in texts]
         return {"model": [digests[self.model]], "includes": includes, "data": data}

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from cpoaco.compiling.source import Source
+from cpoaco.compiling.start import read_start
 from cpoaco.errors import unknown
 from cpoaco.experiment.bundle import Bundle
 from cpoaco.experiment.document import Entry
@@ -14,7 +16,10 @@ from cpoaco.problems import READERS, is_minizinc_data, model_path, pick
 from cpoaco.problems.best_known import BestKnown, best_known
 from cpoaco.problems.instance import Instance
 
-_KEYS = ("model", "data", "shared_data", "index", "class", "name", "variables", "best_known")
+_KEYS = (
+    *("model", "data", "shared_data", "index", "class", "name", "variables", "best_known"),
+    *("include", "definitions", "start"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +34,7 @@ class Case:
     data: Path | None
     shared_data: tuple[Path, ...]
     index: int | None
+    start: Path | None
 
 
 def read_cases(instances: Entry, known_values: Entry | None) -> list[Case]:
@@ -64,16 +70,25 @@ def _expand(entry: Entry) -> list[Case]:
     )
     if name in READERS and "data" not in fields:
         raise entry.error(f"the key 'data' is missing; the model {name} needs it")
+    folders = tuple(map(_folder, fields["include"].each())) if "include" in fields else ()
+    given = fields["definitions"].each() if "definitions" in fields else []
+    definitions = tuple(each.text() for each in given)
+    start = _located(fields["start"]) if "start" in fields else None
     cases = []
     for data, index, instance in _sources(fields, name):
         with entry.blamed():
             files = [*shared, *([data] if data and not instance else [])]
-            bundle = Bundle.pack(model_path(str(model), files), files, instance)
+            source = Source(
+                model_path(str(model), files), tuple(files), {}, 1, folders, definitions
+            )
+            bundle = Bundle.pack(source, instance, read_start(start) if start else None)
         own_name = instance.name if instance else (data or Path(model)).stem
         group = fields["class"].text() if "class" in fields else Path(model).stem
         known = best_known(instance) if instance else None
         cases.append(
-            Case(own_name, group, bundle, tuple(variables), known, model, data, shared, index)
+            Case(
+                own_name, group, bundle, tuple(variables), known, model, data, shared, index, start
+            )
         )
     for key in ("name", "best_known"):
         if key in fields and len(cases) > 1:
@@ -117,6 +132,12 @@ def _indices(entry: Entry) -> range:
 def _located(entry: Entry) -> Path:
     text = entry.text()
     return entry.path.parent / (Path.home() / text[2:] if text.startswith("~/") else text)
+
+
+def _folder(entry: Entry) -> Path:
+    if not (path := _located(entry)).is_dir():
+        raise entry.error(f"{path} is no folder")
+    return path
 
 
 def _files(patterns: Entry) -> Iterator[Path]:

@@ -63,7 +63,7 @@ def outcome(job: Job, folder: Path) -> dict[str, Any]:
     source = job.bundle.unpack(folder)
     started, cpu = time.monotonic(), sum(os.times()[:4])
     try:
-        result = Run(source, job.settings).solve()
+        result = Run(source, job.settings, start=job.bundle.start).solve()
         found = json.loads(result.to_json()) | _colony(result)
     except CpoacoError as error:
         found = {"error": str(error).replace(str(folder), str(job.bundle.root))}

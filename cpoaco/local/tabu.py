@@ -12,7 +12,7 @@ _STEPS_PER_DECISION = 100
 _MOST_WORK = 60_000_000
 _LEAST_STEPS = 200
 # The ranges of the tenures of a decision that was turned off, or on.
-_FLIP_TENURES = (26, 26)
+_FLIP_TENURES = (22, 6)
 _LONGEST_TENURE = 26
 
 

@@ -10,7 +10,7 @@ from cpoaco.errors import InputError, unknown
 from cpoaco.methods import aco_lns, cp, cpo_aco, lns, native
 from cpoaco.methods.parameters import Parameters
 from cpoaco.search.state import Search
-from cpoaco.solvers.catalogue import Solver
+from cpoaco.solvers.catalogue import AUTO, DEFAULT_SOLVER, Solver
 
 DEFAULT_METHOD = "aco-lns"
 
@@ -24,6 +24,10 @@ class Method:
     needs_relaxation: bool = False
     # It shares its time among several solvers, and steers by neighbourhoods those that learn.
     portfolio: bool = False
+
+    @property
+    def default_solver(self) -> str:
+        return AUTO if self.portfolio else DEFAULT_SOLVER
 
     def team(self, name: str, solvers: Sequence[Solver]) -> Sequence[Solver]:
         """The solvers that it works with, given those that were asked for."""

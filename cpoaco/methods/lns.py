@@ -17,7 +17,8 @@ class LnsParameters(Parameters):
 
 
 def run(search: Search, parameters: LnsParameters, rng: np.random.Generator) -> None:
-    search.ask(Request(limits=Limits(enough=0)))
+    if not search.best:
+        search.ask(Request(limits=Limits(enough=0)))
     if search.deadline.expired or not (first := search.best):
         return
     search.lead.rewrite(search.deadline)

@@ -8,7 +8,7 @@ from cpoaco.solvers.request import ModelOrder, Request
 
 
 def run(search: Search, parameters: Parameters, rng: np.random.Generator) -> None:
-    search.ask(Request())
+    search.ask(Request(below=search.best_cost))
 
 
 def own_order(search: Search) -> ModelOrder:
@@ -19,9 +19,9 @@ def own_order(search: Search) -> ModelOrder:
 
 def without_decisions(search: Search) -> None:
     """For a model that leaves ants nothing to do, such as one with only sets or floats."""
-    if search.model.optimises or search.model.goal == "satisfy":
+    if search.lead.annotated and (search.model.optimises or search.model.goal == "satisfy"):
         search.note("there is nothing for ants to optimise; the solver searches alone")
-    search.ask(Request(own_order(search)))
+    search.ask(Request(own_order(search), below=search.best_cost))
 
 
 def fall_back(search: Search, reason: str) -> None:

@@ -1,6 +1,6 @@
 """The variables that ants decide, and the slots of values that pheromone lies on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from cpoaco.arrays import Ints, Mask
 from cpoaco.model.flat import Constraint, FlatModel
+from cpoaco.model.syntax import integer
 
 # A domain of up to this many values has a slot for each; a larger one has `RANGES` slots.
 EXACT_VALUES = 256
@@ -79,6 +80,25 @@ class Decisions:
             slots[position] = np.searchsorted(self.each[position].starts, values[position])
         return slots
 
+    def start(self) -> tuple[Ints, Ints]:
+        """The positions of the decisions that the start names, and the nearest values to its."""
+        given = {term: integer(value) for term, value in self.model.start}
+        if any(term not in self.index for term in given):
+            given |= {number: given[each] for each, number in self._casts() if each in given}
+            given |= {each: given[number] for each, number in self._casts() if number in given}
+        known = [
+            (at, v) for at, name in enumerate(self.names) if (v := given.get(name)) is not None
+        ]
+        positions = np.array([at for at, _ in known], dtype=np.int64)
+        values = [min(self.each[at].high, max(self.each[at].starts[0], v)) for at, v in known]
+        return positions, np.array(values, dtype=np.int64)
+
+    def _casts(self) -> Iterator[tuple[str, str]]:
+        for item in self.model.constraint_items:
+            if item.startswith("constraint bool2int("):
+                boolean, *_, number = Constraint.parse(item).arguments
+                yield boolean, number
+
     def labels(self) -> list[str]:
         """The model's name for each decision; `x[3]` is the third element of x, row by row."""
         labels = {}
@@ -87,10 +107,8 @@ class Decisions:
             for position, term in enumerate(self.model.elements(output), 1):
                 labels[term] = f"{output}[{position}]" if is_array else output
         if self.index.keys() - labels.keys():
-            for item in self.model.constraint_items:
-                if item.startswith("constraint bool2int("):
-                    boolean, *_, number = Constraint.parse(item).arguments
-                    labels.setdefault(number, labels.get(boolean, number))
+            for boolean, number in self._casts():
+                labels.setdefault(number, labels.get(boolean, number))
         return [labels.get(name, name) for name in self.names]
 
     def terms_in(self, other: FlatModel) -> list[str | None]:

@@ -22,6 +22,8 @@ Goal = Literal["minimize", "maximize", "satisfy"]
 # Every name that cpoaco adds to a model starts with this.
 PREFIX = "cpoaco_"
 
+# Solvers print floats rounded, so these are pinned to within this share of their size.
+FLOAT_TOLERANCE = 1e-6
 _FLOAT_STEP = 1e-7
 # Gecode prints 15 digits, of which the last few are noise.
 _PRINTED_PRECISION = 1e-12
@@ -31,6 +33,7 @@ _DECLARATION = re.compile(r"(array\s*\[[^\]]*\]\s*of\s+)?(var\s+)?([^:]+):\s*(\w
 _SOLVE = re.compile(r"solve\b(.*)\b(satisfy|minimize|maximize)\b(.*)", re.DOTALL)
 # A float may lack the point, as in 1e-05.
 _FLOAT_DOMAIN = re.compile(r"^float$|\d\.\d|\b\d+[eE][-+]?\d")
+_SCALAR = re.compile(rf"true|false|{_FLOAT}")
 _SHAPE = re.compile(r"output_array\(\[(.*?)\]\)")
 _DEFINES = re.compile(r"defines_var\(\s*(\w+)")
 
@@ -91,6 +94,8 @@ class FlatModel:
     outputs: dict[str, Output] = field(default_factory=dict)
     # Arguments of the calls that cpoaco put in the source to find its parts again here.
     marks: dict[str, list[str]] = field(default_factory=dict)
+    # Terms with the literals that they have in the solution to start from.
+    start: list[tuple[str, str]] = field(default_factory=list)
     annotations: list[str] = field(default_factory=list)
     goal: Goal = "satisfy"
     objective: str = ""
@@ -189,11 +194,11 @@ class FlatModel:
         return {match[4] for match in found if match and not match[2]}
 
     def searches(self) -> list[tuple[str, list[str]]]:
-        """The solve item's annotations as calls, with `seq_search` flattened away."""
+        """The solve item's annotations as calls, with their lists flattened away."""
         calls, pending = [], self.annotations[::-1]
         while pending:
             name, arguments = split_call(pending.pop())
-            if name == "seq_search" and arguments:
+            if name in ("seq_search", "warm_start_array") and arguments:
                 pending += split_nested(arguments[0][1:-1])[::-1]
             else:
                 calls.append((name, arguments))
@@ -215,6 +220,8 @@ def parse(text: str, deadline: Deadline = NEVER) -> FlatModel:
         if item.startswith(f"constraint {PREFIX}"):
             mark = Constraint.parse(item)
             model.marks[mark.name.removeprefix(PREFIX)] = mark.arguments
+            if mark.name.startswith(f"{PREFIX}start"):
+                model.start += zip(*map(model.elements, mark.arguments), strict=False)  # type: ignore[arg-type]
         elif item.startswith("constraint "):
             model.constraint_items.append(item)
         elif not item.startswith(f"predicate {PREFIX}"):
@@ -222,6 +229,11 @@ def parse(text: str, deadline: Deadline = NEVER) -> FlatModel:
     model.annotations = split_nested(solve[1], "::")
     model.goal = solve[2]  # type: ignore[assignment]
     model.objective = model.resolve(solve[3].strip())
+    if not model.start:
+        for name, arguments in model.searches():
+            if name == "warm_start" and len(arguments) == 2:
+                pairs = zip(*map(model.elements, arguments), strict=False)
+                model.start += [(term, value) for term, value in pairs if _SCALAR.fullmatch(value)]
     return model
 
 

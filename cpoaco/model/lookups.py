@@ -109,6 +109,7 @@ def _repeats(
 def _mentions(model: FlatModel, deadline: Deadline) -> Counter[str]:
     """How often each name is written. Being an output counts too."""
     marked = [argument for arguments in model.marks.values() for argument in arguments]
+    marked += [term for term, _ in model.start]
     texts = [*model.declarations, *model.constraint_items, *model.annotations, *marked]
     counts = Counter([model.objective, *model.outputs])
     for text in deadline.watching(texts):

@@ -116,7 +116,7 @@ def _elements(text: str) -> list[str]:
 
 
 class Printer:
-    """Prints a solution of a model without sets or floats as a FlatZinc solver would."""
+    """Prints a solution of a model without sets as a FlatZinc solver would."""
 
     def __init__(self, model: FlatModel) -> None:
         self._outputs = [
@@ -125,11 +125,11 @@ class Printer:
         # What `block` needs the values of.
         self.terms = [term for name in model.outputs for term in model.elements(name)]
 
-    def block(self, values: Sequence[int]) -> str:
+    def block(self, values: Sequence[float]) -> str:
         lines, start = [], 0
         for name, (boolean, shape), count in self._outputs:
             own, start = values[start : start + count], start + count
-            text = ", ".join([("false", "true")[v] for v in own] if boolean else map(str, own))
+            text = ", ".join([("false", "true")[int(v)] for v in own] if boolean else map(str, own))
             if shape:
                 text = f"array{shape.count(',') + 1}d({shape}, [{text}])"
             lines.append(f"{name} = {text};\n")

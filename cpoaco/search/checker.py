@@ -9,10 +9,9 @@ from cpoaco.clock import Deadline, OutOfTime
 from cpoaco.compiling.decoding import Decoded, decode
 from cpoaco.compiling.source import assigned_names, reads_bounds, uses_powers
 from cpoaco.errors import CpoacoError, SolverError
-from cpoaco.model.flat import FlatModel
+from cpoaco.model.flat import FLOAT_TOLERANCE, FlatModel
 from cpoaco.solvers.answer import Solution
 from cpoaco.solvers.backend import Backend
-from cpoaco.solvers.flatzinc.pinning import FLOAT_TOLERANCE
 
 
 class Rejected(SolverError):
@@ -39,10 +38,14 @@ class Checker:
         if solution.data is not None:
             decoded = self._solve_source(self._undefined(solution.data), deadline)
         else:
-            decoded = decode(self._compiler.workspace, self._program.ozn, solution.block, deadline)
+            decoded = decode(self._compiler.workspace, self._program, solution.block, deadline)
             decoded = replace(decoded, variables=self._undefined(decoded.variables))
             # Printed floats are rounded, so they may not satisfy an equation exactly.
-            if recompile and not model.has_floats and self._evaluates(decoded):
+            if (
+                recompile
+                and not (model.has_floats or self._compiler.source.flat)
+                and self._evaluates(decoded)
+            ):
                 decoded = replace(decoded, check="source")
             else:
                 self._confirm(model, solution, deadline)
@@ -95,7 +98,7 @@ class Checker:
         except (CpoacoError, OutOfTime) as error:
             raise Rejected(f"MiniZinc does not accept it as data: {error}") from None
         found = self._confirm(rest.model, Solution(math.inf), deadline)
-        decoded = decode(self._compiler.workspace, rest.ozn, found.block, deadline)
+        decoded = decode(self._compiler.workspace, rest, found.block, deadline)
         return replace(
             decoded, variables=self._undefined({**decoded.variables, **data}), check="source"
         )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from cpoaco.clock import Deadline
 from cpoaco.compiling.decoding import Decoded
-from cpoaco.errors import SolverError
+from cpoaco.errors import InputError, SolverError
 from cpoaco.model.flat import FlatModel
 from cpoaco.model.limits import seems_unbounded
 from cpoaco.result import Result, Status
@@ -86,6 +86,13 @@ def _verdict_without_solution(search: Search, interrupted: bool) -> Status:
         return Status.UNSATISFIABLE
     if not search.never_worked or interrupted:
         return Status.UNKNOWN
+    loose = [n for n, each in search.model.variables.items() if each.domain == "float"]
+    if loose and any("out of limits" in error for error in search.errors):
+        named = [name for name in loose if name in search.model.outputs] or ["a float variable"]
+        raise InputError(
+            f"{search.lead.compiler.source.model}: {', '.join(named[:5])} lacks bounds, "
+            f"which {search.lead.solver.name} needs"
+        )
     if any("out of limits" in error or "integer range" in error for error in search.errors):
         raise search.lead.range_error(search.errors[0])
     raise SolverError(f"{search.lead.solver.name} failed: {search.errors[0]}")
@@ -95,11 +102,9 @@ def _first_valid(search: Search, interrupted: bool) -> tuple[Solution, Decoded] 
     lead, rejections = search.lead, []
     patience = Deadline.after(10 + 5 * lead.program.seconds)
     recompile = recompiles(lead.program, 0 if interrupted else search.time_limit)
-    backends = [member.backend for member in search.team.members if member.backend]
     for solution in reversed(search.found):
-        backend = next((each for each in backends if each.program is solution.program), lead)
         try:
-            return solution, Checker(backend, lead).check(solution, recompile)
+            return solution, Checker(search.solver_of(solution), lead).check(solution, recompile)
         except SolverError as rejection:
             rejections.append(str(rejection))
             if len(rejections) == 1:

@@ -11,6 +11,7 @@ from typing import Any
 from cpoaco.clock import Deadline
 from cpoaco.model.limits import seems_unbounded
 from cpoaco.result import Cycle, Trails
+from cpoaco.search.reserve import SlowStart
 from cpoaco.search.team import Member, Team
 from cpoaco.solvers.answer import Answer, Listener, Solution
 from cpoaco.solvers.backend import Backend
@@ -52,7 +53,10 @@ class Search:
         self.decisions = lead.decisions
         self.time_limit = time_limit
         self._over = threading.Event()
-        self.deadline = deadline.or_when(self._over)
+        slow_start = SlowStart(
+            deadline, time_limit, lambda: self.best and self.solver_of(self.best)
+        )
+        self.deadline = deadline.or_when(self._over).or_when(slow_start)
         self._started = started
         self._on_solution = on_solution
         self._on_note = on_note
@@ -159,6 +163,10 @@ class Search:
                 self.raise_bound(math.inf if ceiling is None else ceiling, by)
         self._record(backend, answer)
         return answer
+
+    def solver_of(self, solution: Solution) -> Backend:
+        backends = (member.backend for member in self.team.members if member.backend)
+        return next((each for each in backends if each.program is solution.program), self.lead)
 
     def member_of(self, backend: Backend) -> Member:
         return next(each for each in self.team.members if each.solver is backend.solver)

@@ -7,15 +7,16 @@ from functools import partial
 from typing import TypeVar
 
 from cpoaco.clock import Deadline
-from cpoaco.compiling.compiler import Compiler, Marks, Program
+from cpoaco.compiling.compiler import Compiler, Program
+from cpoaco.compiling.marks import BadMark, Marks
 from cpoaco.compiling.source import Source
 from cpoaco.errors import CpoacoError
 from cpoaco.model.decisions import find_decisions
 from cpoaco.processes.task import Task
 from cpoaco.processes.workspace import Workspace
-from cpoaco.solvers.backend import Backend, Options, Unsuitable
+from cpoaco.solvers.backend import Backend, Options
 from cpoaco.solvers.catalogue import Solver
-from cpoaco.solvers.loading import connect
+from cpoaco.solvers.loading import connect, connect_linear
 
 T = TypeVar("T")
 
@@ -26,6 +27,8 @@ _TURN_SECONDS = 0.5
 _SLOW_COMPILE_SECONDS = 1.0
 # Gecode's library may take these apart into very many constraints, and CP-SAT's keeps them whole.
 _SCHEDULING = re.compile(r"\b(cumulative|disjunctive|diffn|subcircuit)")
+# Faults of a model that no other solver's library would cure.
+_NO_CURE = re.compile(r"syntax error|must be defined|invalid type-inst|[Aa]ssertion failed")
 
 
 @dataclass(eq=False)
@@ -72,19 +75,21 @@ class Team:
             rivals = waiting[:2] if self._schedules(waiting[0]) else waiting[:1]
             for member in rivals[::-1] if waiting[0].loading else rivals[:1]:
                 if backend := self.load(member, self._deadline.within(turn)):
-                    self._lead = backend
-                    self._prepare(backend)
-                    return backend
+                    self._lead = self._prepare(backend)
+                    return self._lead
                 self._deadline.check()
             turn = _TURN_SECONDS
         raise self._errors[0]
 
-    def _prepare(self, lead: Backend) -> None:
+    def _prepare(self, lead: Backend) -> Backend:
+        if lead.program.model.has_floats and len(self.members) > 1:
+            if linear := connect_linear(lead, self._deadline):
+                self.members = [Member(linear.solver, linear)]
+                return linear
+            self.members = [member for member in self.members if member.solver.features.floats]
         if self._options.guided:
             lead.decisions = find_decisions(lead.program.model)
-        for member in self.members:
-            if lead.program.model.has_floats and not member.solver.features.floats:
-                self.retire(member, "it has no floats", worth_a_note=False)
+        return lead
 
     def _schedules(self, member: Member) -> bool:
         return bool(_SCHEDULING.search(self._compiler(member).staged.code))
@@ -112,13 +117,9 @@ class Team:
             except CpoacoError as error:
                 self._errors.append(error)
                 self.retire(member, str(error), worth_a_note=bool(self._lead))
-                if not self._lead and not isinstance(error, Unsuitable) and self._is_users(error):
+                if not self._lead and (isinstance(error, BadMark) or _NO_CURE.search(str(error))):
                     raise
         return member.backend
-
-    def _is_users(self, error: CpoacoError) -> bool:
-        """A fault that no other solver's library would cure."""
-        return bool(re.search(r"syntax error|must be defined|must be (a|integer)", str(error)))
 
     def retire(self, member: Member, reason: str, worth_a_note: bool = True) -> None:
         if not member.retired and worth_a_note and len(self.members) > 1:

@@ -12,6 +12,8 @@ from cpoaco.files import MZN
 
 AUTO = "auto"
 DEFAULT_SOLVER = "gecode"
+# Under this id MiniZinc knows cpoaco itself.
+OWN_ID = "org.cpoaco.cpoaco"
 CURES = {
     "gecode": INSTALL_MINIZINC,
     "chuffed": "install the MiniZinc bundle, or run `make chuffed` or `cpoaco install-chuffed`",
@@ -81,7 +83,9 @@ _CHUFFED = Features(
 # Beyond this, a cost would not be exact as a float.
 _CP_SAT = Features(False, 2**53, floats=False, learns=True, threads=True)
 _CP_SAT_ID = "org.cpoaco.cp-sat"
+_HIGHS_ID = "org.cpoaco.highs"
 _FEATURES = {
+    _HIGHS_ID: Features(False),
     _CP_SAT_ID: _CP_SAT,
     "org.gecode.gecode": _GECODE,
     "org.chuffed.chuffed": _CHUFFED,
@@ -141,8 +145,16 @@ def find_solver(name: str) -> Solver:
     raise InputError(f"{name} is not installed: {cure}" if cure else unknown("solver", name, known))
 
 
+def linear_solver() -> Solver:
+    """HiGHS, to which `auto` hands a linear model with floats as another solver compiled it."""
+    from importlib.metadata import version
+
+    return describe(minizinc.Solver("HiGHS", version("highspy"), _HIGHS_ID))
+
+
 def all_solvers() -> list[Solver]:
-    return [describe(each) for each in installed() if not each.isGUIApplication] + _cp_sat()
+    others = [each for each in installed() if not each.isGUIApplication and each.id != OWN_ID]
+    return [*map(describe, others), *_cp_sat()]
 
 
 def _named(name: str, configs: Sequence[minizinc.Solver]) -> list[Solver]:

@@ -1,9 +1,12 @@
 """From a solver and a compiled model to the back end that drives them."""
 
+from dataclasses import replace
+
 from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Compiler, Program
-from cpoaco.solvers.backend import Backend, Options
-from cpoaco.solvers.catalogue import Solver
+from cpoaco.model.elements import standard_lookups
+from cpoaco.solvers.backend import Backend, Options, Unsuitable
+from cpoaco.solvers.catalogue import Solver, linear_solver
 from cpoaco.solvers.flatzinc.backend import FlatZincBackend
 
 
@@ -11,13 +14,23 @@ def connect(
     solver: Solver, compiler: Compiler, program: Program, options: Options, deadline: Deadline
 ) -> Backend:
     if not solver.is_cp_sat:
+        if options.guided:
+            program = replace(program, model=standard_lookups(program.model, deadline))
         return FlatZincBackend(solver, compiler, program, options)
     # An easy model is settled before this import is needed.
     from cpoaco.solvers.cpsat.backend import CpSatBackend
 
-    backend = CpSatBackend(solver, compiler, program, options, deadline)
-    compiler.workspace.on_exit(backend.close)
-    return backend
+    return CpSatBackend(solver, compiler, program, options, deadline)
+
+
+def connect_linear(other: Backend, deadline: Deadline) -> Backend | None:
+    """HiGHS on another back end's compilation, if that is linear."""
+    from cpoaco.solvers.highs.backend import HighsBackend
+
+    try:
+        return HighsBackend(linear_solver(), other.compiler, other.program, other.options, deadline)
+    except Unsuitable:
+        return None
 
 
 def _rewritten(lead: Backend, deadline: Deadline) -> Backend:

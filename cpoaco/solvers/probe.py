@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpoaco.clock import Deadline, OutOfTime
-from cpoaco.compiling.compiler import Compiler, Marks, Program
+from cpoaco.compiling.compiler import Compiler, Program
 from cpoaco.compiling.source import Source
 from cpoaco.errors import SolverError
 from cpoaco.model.decisions import find_decisions
@@ -46,7 +46,7 @@ def try_out(solver: Solver, options: Options, deadline: Deadline) -> Abilities:
     with Workspace() as workspace:
         compiler = Compiler(workspace, solver.config, Source(workspace.write(".mzn", "")))
         try:
-            backend = connect(solver, compiler, Program(model, "", 0, Marks()), options, deadline)
+            backend = connect(solver, compiler, Program(model), options, deadline)
         except OutOfTime:
             return Abilities(False, "it gave no answer")
         backend.decisions = find_decisions(model)

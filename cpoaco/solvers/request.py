@@ -73,6 +73,11 @@ class Keep:
     allowed: Mask | None = None
 
 
+@dataclass(frozen=True)
+class KeepStart:
+    """All that the start names, which may be more than the decisions. Every back end takes it."""
+
+
 @dataclass(frozen=True, eq=False)
 class KeepByPool:
     """Each restart keeps all the facts but those in one row of `freed`."""
@@ -112,7 +117,7 @@ class Limits:
 @dataclass(frozen=True, eq=False)
 class Request:
     order: Order = field(default_factory=ModelOrder)
-    kept: Keep | KeepByPool | KeepAtRandom | None = None
+    kept: Keep | KeepStart | KeepByPool | KeepAtRandom | None = None
     # "better" solutions in a row; "any" one; "equal" ones too; or one from "each ant".
     goal: Literal["better", "any", "equal", "each ant"] = "better"
     # Only solutions that cost less.
@@ -122,8 +127,8 @@ class Request:
     # A valid bound on the cost, for a solver that has no relaxation of its own.
     prices: Prices | None = None
     restarts: Restarts | None = None
-    # A learning solver may leave the order: for "clauses" alone, or for a "mix" of strategies
-    # if it has threads.
+    # A learning solver may leave the order: for "clauses" alone, or for a "mix" of them
+    # with linear relaxations if it has threads.
     free: Literal["clauses", "mix"] | None = None
     limits: Limits = Limits()
 

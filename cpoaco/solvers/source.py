@@ -14,9 +14,10 @@ import numpy as np
 
 from cpoaco.arrays import Ints
 from cpoaco.clock import Deadline, OutOfTime
-from cpoaco.compiling.compiler import Marks, listing
+from cpoaco.compiling.data import data_as_json
 from cpoaco.compiling.installation import minizinc
-from cpoaco.compiling.source import data_as_json, split_solve_item
+from cpoaco.compiling.marks import Marks, listing
+from cpoaco.compiling.source import split_solve_item
 from cpoaco.errors import CpoacoError
 from cpoaco.files import MZN
 from cpoaco.model.decisions import Decisions, searched_variables, usable

@@ -123,6 +123,9 @@ def _entry(case: Case, folder: Path) -> dict[str, Any]:
         "data": case.data and relative(case.data),
         "shared_data": [relative(path) for path in case.shared_data],
         "index": case.index,
+        "include": [relative(case.bundle.root / each) for each in case.bundle.include_folders],
+        "definitions": list(case.bundle.definitions),
+        "start": case.start and relative(case.start),
         "variables": list(case.variables),
         "best_known": case.best_known and asdict(case.best_known),
     }

@@ -47,6 +47,8 @@ def test_the_system_has_the_models_solutions_and_costs(write):
 
 
 def test_a_product_of_two_decisions_leaves_no_system(write):
-    with searching(write(MIXED.replace("x[1] * x[1]", "x[1] * x[3]"))) as search:
-        with pytest.raises(Inapplicable, match="product"):
-            system_of(search)
+    with (
+        searching(write(MIXED.replace("x[1] * x[1]", "x[1] * x[3]"))) as search,
+        pytest.raises(Inapplicable, match="product"),
+    ):
+        system_of(search)

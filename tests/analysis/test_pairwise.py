@@ -64,9 +64,11 @@ def test_arithmetic_and_logic_are_tabulated_as_minizinc_defines_them(write):
 
 
 def test_a_wide_constraint_leaves_no_network():
-    with searching("mkp", random_data("mkp", 0)) as search:
-        with pytest.raises(Inapplicable, match="int_lin_le is no relation"):
-            network_of(search)
+    with (
+        searching("mkp", random_data("mkp", 0)) as search,
+        pytest.raises(Inapplicable, match="int_lin_le is no relation"),
+    ):
+        network_of(search)
 
 
 @pytest.mark.parametrize("pairs", [1, 1200])

@@ -1,5 +1,6 @@
 """Several solvers in one run."""
 
+import sys
 import threading
 import time
 from types import SimpleNamespace
@@ -67,7 +68,7 @@ def test_a_cp_sat_that_crashes_costs_only_itself(write, monkeypatch):
 def test_a_solver_that_fills_the_memory_is_ended(monkeypatch):
     monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(available=1 << 20))
     with Workspace() as workspace, pytest.raises(cpoaco.SolverError, match="memory was running"):
-        workspace.run(["python3", "-c", "import time; time.sleep(99)"], Deadline.after(100))
+        workspace.run([sys.executable, "-c", "import time; time.sleep(99)"], Deadline.after(100))
 
 
 def test_no_process_or_thread_outlives_a_run():
@@ -94,19 +95,19 @@ def test_no_process_or_thread_outlives_a_run():
 def test_a_task_and_its_process_stand_still_between_turns():
     pieces = []
     with Workspace() as workspace:
-        command = ["sh", "-c", "while true; do echo x; sleep 0.01; done"]
+        command = [sys.executable, "-uc", "import time\nwhile True: print('x'); time.sleep(0.01)"]
         task = Task(lambda until: workspace.run(command, until, pieces.append), Deadline.after(100))
         while "x" not in "".join(pieces):
             assert not task.advance(Deadline.after(0.05))
-        shell = next(each for each in psutil.Process().children() if each.name() == "sh")
-        wait_until(lambda: shell.status() == psutil.STATUS_STOPPED)
+        child = next(each for each in psutil.Process().children() if "-uc" in each.cmdline())
+        wait_until(lambda: child.status() == psutil.STATUS_STOPPED)
         printed, seconds = "".join(pieces), task.seconds
         time.sleep(0.1)
         assert ("".join(pieces), task.seconds) == (printed, seconds)
         while "".join(pieces) == printed:
             task.advance(Deadline.after(0.05))
         task.cancel()
-    assert not shell.is_running()
+    assert not child.is_running()
 
 
 def test_time_follows_claims_and_rewards_and_starves_nobody():

@@ -68,7 +68,7 @@ class Colony:
         """The best of the ants lays pheromone."""
         slots = np.array([self.search.decisions.slots(values) for values in ants])
         best = len(costs) - 1 - int(np.argmin(costs[::-1]))
-        self.memory.reinforce(slots[best], costs[best])
+        self.memory.reinforce(slots[best])
         if self.search.best:
             record_cycle(self.search, slots, np.array(costs))
 

@@ -36,8 +36,9 @@ class CompleteSearch(Player):
         self._search = colony.search
         self._member = member
         self._task: Task[Answer] | None = None
-        # The cost that the running search has to beat.
+        # The cost that the running search has to beat, and after how long it last did.
         self._known = math.inf
+        self._found_at = 0.0
         self._ended = 0
         self._lock = threading.Lock()
 
@@ -85,10 +86,13 @@ class CompleteSearch(Player):
 
     def _start(self) -> Task[Answer]:
         search, request = self._search, self._request()
-        self._known = search.best.cost if search.best else math.inf
+        self._known, self._found_at = math.inf if request.below is None else request.below, 0.0
+        if request.hint:
+            self._known = request.hint.cost
 
         def found(solution: Solution) -> None:
-            self._known = min(self._known, solution.cost)
+            if solution.cost < self._known and (task := self._task):
+                self._known, self._found_at = solution.cost, task.seconds
 
         def work(deadline: Deadline) -> Answer:
             return search.ask(request, self._member.backend, deadline, self.name, found)
@@ -103,9 +107,11 @@ class OwnSearch(CompleteSearch):
         super().__init__(colony, member, "own search")
 
     def _weight(self) -> float:
-        if not (self._search.best and self._colony.wanted):
-            return 1
-        return 0.25 if self._search.model.branchings else 0
+        search = self._search
+        if not search.best:
+            # The larger the model, the longer the learning solvers take to get going.
+            return 1.5 + 30 * search.lead.program.seconds / search.time_limit
+        return 1 if not self._colony.wanted else 0.25 if search.model.branchings else 0
 
     def _request(self) -> Request:
         prices = self._colony.structure.prices if self._colony.ready else None
@@ -161,6 +167,7 @@ class LearningSearch(CompleteSearch):
     def __init__(self, colony: Colony, member: Member, free: Literal["clauses", "mix"]) -> None:
         super().__init__(colony, member, free)
         self._free = free
+        self._fresh = True
         self.capacity = colony.parameters.workers if free == "mix" else 1
 
     def _weight(self) -> float:
@@ -174,13 +181,21 @@ class LearningSearch(CompleteSearch):
         return 0.5 if outdone else 2
 
     def _is_outdated(self, seconds: float) -> bool:
-        return super()._is_outdated(seconds) and self._search.deadline.remaining > 2 * seconds
+        # A mix that is still improving on its own may well overtake the others.
+        busy = self._free == "mix" and seconds - self._found_at < seconds / 3
+        return (
+            super()._is_outdated(seconds)
+            and not busy
+            and self._search.deadline.remaining > 2 * seconds
+        )
 
     def _fail(self, error: str) -> None:
         self._search.retire(self._member, error)
 
     def _request(self) -> Request:
-        if not (best := self._search.best):
+        # The mix first goes its own way, as the first solutions of others tend to lead it astray.
+        unbiased, self._fresh = self._fresh and self._free == "mix", False
+        if unbiased or not (best := self._search.best):
             return Request(free=self._free)
         # A neighbourhood search needs the best solution itself as a base.
         return Request(below=best.cost + (self._free == "mix"), hint=best, free=self._free)

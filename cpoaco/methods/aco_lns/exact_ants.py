@@ -1,6 +1,7 @@
 """Ants one at a time: a learning solver finishes one large neighbourhood exactly."""
 
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -31,7 +32,8 @@ class ExactAnts(Player):
         self._rng = rng
         self._base = Base(colony.search)
         self._progress = Progress()
-        self._shares: dict[str, Share] = {}
+        self._styles = Bandit[Literal["clauses", "mix"]](["clauses", "mix"], rng)
+        self._shares: dict[tuple[str, str], Share] = {}
 
     def claim(self) -> float:
         if not self._member.at_work or not self._colony.ready:
@@ -57,8 +59,8 @@ class ExactAnts(Player):
     def _rebuild(self, base: Solution) -> Solution:
         """An ant that is no worse than the base."""
         search, shapes, idle = self._search, self._neighbourhoods.shapes, self._base.idle
-        keeps, shape = self._keepings.choose(), shapes.choose()
-        share = self._shares.setdefault(keeps, Share(_FIRST_SHARE, _UNFINISHED))
+        keeps, shape, style = self._keepings.choose(), shapes.choose(), self._styles.choose()
+        share = self._shares.setdefault((keeps, style), Share(_FIRST_SHARE, _UNFINISHED))
         sideways = self._colony.parameters.sideways and idle % 2 == 1
         seconds = min(_SECONDS * _GROWTH ** min(idle, 99), _LONGEST * search.time_limit)
         request = Request(
@@ -66,6 +68,7 @@ class ExactAnts(Player):
             self._kept(keeps, shape, share.value, base),
             below=base.cost + sideways,
             hint=None if sideways else base,
+            free=style,
             limits=Limits(max(_SECONDS, seconds) + search.lead.program.seconds / 2),
         )
         answer = search.ask(request, self._member.backend, by=self.name)
@@ -73,6 +76,7 @@ class ExactAnts(Player):
         share.observe(0 if answer.exhausted else _UNFINISHED if ant.cost < base.cost else 1)
         reward = self._progress.reward(base.cost - ant.cost, answer.seconds)
         self._keepings.reward(keeps, reward)
+        self._styles.reward(style, reward)
         shapes.reward(shape, reward)
         return ant
 

@@ -29,7 +29,7 @@ class Memory:
             usual = np.median(seconds[np.isfinite(seconds)])
             self.factors = (0.2 + prices.shares) / (1 + prices.regrets / usual) ** 2
 
-    def reinforce(self, slots: Ints, cost: float) -> None:
+    def reinforce(self, slots: Ints) -> None:
         """Each trail tends to the share of recent cycles that ended on its slot."""
         if self._learns:
             self.trails.evaporate(_RHO)

@@ -12,12 +12,15 @@ from cpoaco.methods.aco_lns.colony import Colony
 from cpoaco.methods.aco_lns.portfolio import Player
 from cpoaco.methods.aco_lns.tabu_starts import LinearStarts, NetworkStarts, Starts
 from cpoaco.processes.task import Task
+from cpoaco.solvers.answer import Solution
 from cpoaco.solvers.request import Keep, Limits, Request, SimpleOrder, Values
 
 # The search may not know of every constraint, so the solver may refuse its solutions.
 _REFUSALS = 3
 # A turn lasts at least this many times as long as confirming takes.
 _CONFIRMATIONS = 3
+# Where it suits a model, no other player improves on it. Its claim halves each time that one does.
+_CLAIMS = (0.3, 8.0)
 
 
 class TabuAnts(Player):
@@ -32,7 +35,8 @@ class TabuAnts(Player):
         self._compiling: Task[object] | None = None
         self._refusals = 0
         self._confirming = self._search.lead.pace.overhead
-        self._fruitless = 0
+        self._claim = _CLAIMS[1]
+        self._left_with: Solution | None = None
 
     def claim(self) -> float:
         colony, search = self._colony, self._search
@@ -41,7 +45,7 @@ class TabuAnts(Player):
         if search.deadline.remaining < 2 * self._confirming:
             return 0
         applies = colony.structure.network or (colony.ready and colony.structure.system)
-        return 5 / (1 + self._fruitless) if applies else 0
+        return self._claim if applies else 0
 
     def play(self, turn: Deadline) -> None:
         search, structure = self._search, self._colony.structure
@@ -54,17 +58,19 @@ class TabuAnts(Player):
             return
         seconds = max(turn.remaining, _CONFIRMATIONS * self._confirming)
         until = search.deadline.earlier(1.5 * self._confirming).within(seconds)
-        ants = []
+        ants, best = [], search.best
         while not until.expired:
             search.count("ants")
             if ant := self._starts.next_ant(kernel):
                 ants.append(ant)
-        self._fruitless = 0 if ants else self._fruitless + 1
+        outdone = self._left_with is not None and self._left_with is not best
+        self._claim = float(np.clip(self._claim * (0.5 if outdone or not ants else 1.15), *_CLAIMS))
         if ants:
             self._colony.end_cycle(*zip(*ants, strict=True))
             values, cost = min(ants, key=lambda ant: ant[1])
             if not search.best or cost < search.best.cost - 0.5:
                 self._confirm(values)
+        self._left_with = search.best
 
     def close(self) -> None:
         if self._compiling:

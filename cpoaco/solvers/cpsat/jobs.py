@@ -15,18 +15,21 @@ from cpoaco.model.printed import assignments
 from cpoaco.model.syntax import integer
 from cpoaco.solvers.cpsat.proto import LEAST, ranges
 from cpoaco.solvers.cpsat.translation import Translation
-from cpoaco.solvers.request import AntOrder, Keep, ModelOrder, Request
+from cpoaco.solvers.request import AntOrder, Keep, KeepStart, ModelOrder, Request
 
 # With fewer workers, CP-SAT drops strategies from its portfolio. They share the cores that it has.
 _PORTFOLIO_WORKERS = 8
 _ONE_WORKER = "num_workers:1 cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1"
-_CLAUSES = "num_workers:1 linearization_level:0"
-# Beside other solvers, few strategies with more time each do better: two that raise the bound, one
-# that restarts quickly, and one thread for first solutions and neighbourhoods.
+# Beside other solvers there is time neither for a long presolve nor for many strategies. The mix
+# has three that raise the bound, and one thread for first solutions and neighbourhoods.
+_CLAUSES = f"{_ONE_WORKER} linearization_level:0"
 _MIX = (
-    'num_workers:4 num_full_subsolvers:3 subsolvers:["quick_restart_no_lp","max_lp","core","no_lp"]'
+    'num_workers:4 num_full_subsolvers:3 subsolvers:["max_lp","core","quick_restart","default_lp"] '
+    "max_presolve_iterations:2 presolve_probing_deterministic_time_limit:0.2 "
+    "probing_deterministic_time_limit:0.2 symmetry_detection_deterministic_time_limit:0.1"
 )
 _COMPLETION = f"{_ONE_WORKER} stop_after_first_solution:true max_deterministic_time:1"
+_LINEARISATIONS = {"clauses": 0, None: 1, "mix": 2}
 _NO_SOLUTION = "constraints{bool_or{}}"
 
 
@@ -81,6 +84,9 @@ class Job:
         fields = f"vars:{references} coeffs:{factors} domain:{domain}"
         self.additions.append(f"constraints{{linear{{{fields}}}}}" if domain else _NO_SOLUTION)
 
+    def start(self) -> list[tuple[int, int]]:
+        return [(self.translation.references[t], integer(v) or 0) for t, v in self.model.start]
+
     def outputs(self, block: str, own: bool) -> list[tuple[int, int]]:
         """The printed values. Of another compilation's block, only those of the user's names."""
         pairs = []
@@ -104,6 +110,9 @@ class Asking:
         job, model = self._job, self._job.model
         if isinstance(request.kept, Keep):
             self._keep(request.kept)
+            job.parameters += f" linearization_level:{_LINEARISATIONS[request.free]}"
+        elif isinstance(request.kept, KeepStart):
+            job.fix(job.start())
         elif request.kept is not None or request.goal == "each ant":
             raise NotImplementedError("CP-SAT takes no search annotations")
         elif request.free == "clauses":
@@ -121,6 +130,8 @@ class Asking:
                 own = bool(request.hint.program and request.hint.program.model is model)
                 job.suggest(job.outputs(request.hint.block, own))
                 job.completion = _COMPLETION
+        elif request.free and request.kept is None:
+            job.suggest(job.start())
         if isinstance(request.order, AntOrder):
             self._follow(request.order)
         elif isinstance(request.order, ModelOrder) and not free:

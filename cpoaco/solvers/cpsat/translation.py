@@ -7,6 +7,7 @@ from pathlib import Path
 from cpoaco.clock import Deadline
 from cpoaco.model.flat import Constraint, FlatModel
 from cpoaco.model.limits import integer_beyond
+from cpoaco.model.syntax import array
 from cpoaco.solvers.cpsat.builtins import BUILTINS
 from cpoaco.solvers.cpsat.globals import GLOBALS
 from cpoaco.solvers.cpsat.proto import Domain, Proto, ranges
@@ -42,7 +43,7 @@ class Untranslatable(Exception):
 @dataclass(frozen=True)
 class Translation:
     path: Path
-    # For each variable, and each constant that an output or a search names.
+    # For each variable, and each constant that an output, a start or a search names.
     references: dict[str, int]
     domains: list[Domain]
     # The model's search annotation, to add to a call.
@@ -76,8 +77,9 @@ def translate(model: FlatModel, path: Path, deadline: Deadline) -> Translation:
             raise Untranslatable(f"this form of {constraint.name}") from None
     strategy = "".join(_strategy(proto, *call) for call in model.searches())
     for output in model.outputs:
-        for term in model.elements(output):
-            proto.reference(term)
+        proto.array(array(model.elements(output)))
+    for term, _ in model.start:
+        proto.reference(term)
     with path.open("w", encoding="ascii") as file:
         file.writelines(deadline.watching(proto.text()))
         if model.optimises:

@@ -1,8 +1,4 @@
-"""The process that holds CP-SAT: `python worker.py MODEL`. It imports nothing of cpoaco.
-
-Each line of input names a JSON file with one job. Each line of output is a JSON object: any number
-with a `solution` or a `bound`, and then one with a `status`.
-"""
+"""The process that holds CP-SAT: `python worker.py MODEL`. It imports nothing of cpoaco."""
 
 import json
 import sys
@@ -45,6 +41,7 @@ def solver_with(text: str) -> Any:
     parameters, solver = sat.SatParameters(), sat.SolveWrapper()
     if not parameters.merge_text_format(text):
         sys.exit(f"these are not parameters of CP-SAT: {text}")
+    parameters.catch_sigint_signal = False
     solver.set_parameters(parameters)
     return solver
 
@@ -66,7 +63,8 @@ def solve(base: Any, job: dict[str, Any]) -> None:
         sys.exit("CP-SAT cannot read the request")
     if job["hint"]:
         add_hint(model, job)
-    solver, reporter = solver_with(job["parameters"]), Reporter(job["shown"])
+    common = f"random_seed:{job['seed']} max_time_in_seconds:{job['seconds']}"
+    solver, reporter = solver_with(f"{common} {job['parameters']}"), Reporter(job["shown"])
     solver.add_solution_callback(reporter)
     solver.add_best_bound_callback(lambda bound: say(bound=bound))
     response = solver.solve(model)
@@ -74,7 +72,6 @@ def solve(base: Any, job: dict[str, Any]) -> None:
         status=response.status.name,
         remark=response.solution_info,
         conflicts=response.num_conflicts,
-        work=response.deterministic_time,
     )
 
 

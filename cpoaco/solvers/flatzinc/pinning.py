@@ -2,13 +2,10 @@
 
 import re
 
-from cpoaco.model.flat import FlatModel
+from cpoaco.model.flat import FLOAT_TOLERANCE, FlatModel
 from cpoaco.model.printed import assignments
 from cpoaco.model.syntax import FlatZincError, float_literal, integer
 from cpoaco.solvers.flatzinc.query import Query
-
-# Solvers print floats rounded, so these are pinned to within this share of their size.
-FLOAT_TOLERANCE = 1e-6
 
 _SET = re.compile(r"-?\d+\.\.-?\d+|\{[-\d,\s]*\}")
 
@@ -21,15 +18,22 @@ def pin(model: FlatModel, block: str) -> Query:
         if len(terms) != len(values):
             raise FlatZincError(f"a solution has the wrong number of values for {output}", block)
         for term, value in zip(terms, values, strict=True):
-            if term in model.variables:
-                _pin_variable(query, term, value)
-            elif integer(term) != integer(value) and integer(term) is not None:
+            if integer(term) not in (None, integer(value)):
                 raise FlatZincError(f"a solution changes a fixed value of {output}", value)
+            pin_term(query, term, value)
     return query
 
 
-def _pin_variable(query: Query, name: str, value: str) -> None:
+def pin_term(query: Query, name: str, value: str) -> None:
+    if name not in query.model.variables:
+        if integer(name) not in (None, integer(value)):
+            query.fix("false", "true", "bool")
+        return
     kind = query.model.variables[name].kind
+    if kind in ("int", "bool") and (number := integer(value)) is not None:
+        value = str(number) if kind == "int" else {0: "false", 1: "true"}.get(number, "")
+        if not value or abs(number) >= 2**31 - 1:
+            return query.fix("false", "true", "bool")
     if kind == "float":
         try:
             pin_float(query, name, float(value))

@@ -10,6 +10,7 @@ from cpoaco.solvers.flatzinc import neighbourhoods
 from cpoaco.solvers.flatzinc.ants import Ants, pick_at_random, take_turns
 from cpoaco.solvers.flatzinc.cuts import add_cut
 from cpoaco.solvers.flatzinc.gauges import Gauges, Scales
+from cpoaco.solvers.flatzinc.pinning import pin_term
 from cpoaco.solvers.flatzinc.query import int_search
 from cpoaco.solvers.flatzinc.terms import Terms
 from cpoaco.solvers.request import (
@@ -17,6 +18,7 @@ from cpoaco.solvers.request import (
     Keep,
     KeepAtRandom,
     KeepByPool,
+    KeepStart,
     ModelOrder,
     Request,
     SimpleOrder,
@@ -62,6 +64,9 @@ class Steering:
         query, terms, kept = self._query, self._terms, self._request.kept
         if isinstance(kept, Keep):
             neighbourhoods.keep(terms, kept)
+        elif isinstance(kept, KeepStart):
+            for term, value in query.model.start:
+                pin_term(query, term, value)
         elif isinstance(kept, KeepAtRandom):
             if isinstance(facts := kept.facts, Values):
                 names, values = [terms[at] for at in facts.positions.tolist()], facts.values

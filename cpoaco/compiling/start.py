@@ -1,0 +1,88 @@
+"""A solution to start from, as a MiniZinc expression for each variable that it names."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from cpoaco.compiling.data import plain_data, read_json
+from cpoaco.compiling.includes import NOT_CODE
+from cpoaco.compiling.source import blank, code_of, quoted
+from cpoaco.errors import InputError
+from cpoaco.files import read_text
+
+_NOT_VARIABLES = ("_objective", "_output", "_checker")
+_SEPARATOR = re.compile(r"(?m)^(?:-{10}|=====\w*=====)[ \t]*$")
+_ASSIGNMENT = re.compile(r"\s*(\w+|'[^'\n]+')\s*=(.*\S.*)", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Start:
+    origin: str
+    # For each name its expression, and the lengths of its dimensions if the expression is flat.
+    values: Mapping[str, tuple[str, list[int]]]
+
+
+def read_start(given: Path | Mapping[str, Any]) -> Start:
+    """From a result in JSON, or from data with some of the variables."""
+    origin = "the start" if isinstance(given, Mapping) else str(given)
+    if isinstance(given, Path) and not read_text(given).lstrip().startswith(("{", "[")):
+        values = _read_assignments(given)
+    else:
+        data = given if isinstance(given, Mapping) else read_json(given)
+        if {"status", "solution", "stats"} <= data.keys():
+            data = data["solution"] or {}
+        if not isinstance(data, Mapping):
+            raise InputError(f"{origin}: the solution must be an object with names")
+        values = {}
+        for name, value in plain_data(data, origin, wide=True).items():
+            try:
+                values[name] = _array(value) if isinstance(value, list) else (_scalar(value), [])
+            except (ValueError, TypeError, KeyError):
+                raise InputError(f"{origin}: {name} is no value or regular array") from None
+    if not (values := {name: each for name, each in values.items() if name not in _NOT_VARIABLES}):
+        raise InputError(f"{origin}: it holds no solution to start from")
+    return Start(origin, values)
+
+
+def _read_assignments(path: Path) -> dict[str, tuple[str, list[int]]]:
+    """Of several solutions as MiniZinc prints them, the last."""
+    text = NOT_CODE.sub(lambda hit: blank(hit[0]) if hit[0][0] in "%/" else hit[0], read_text(path))
+    text = [part for part in ["", *_SEPARATOR.split(text)] if not part.isspace()][-1]
+    ends = [-1, *(found.start() for found in re.finditer(";", code_of(text))), len(text)]
+    values: dict[str, tuple[str, list[int]]] = {}
+    for item in (text[start + 1 : end] for start, end in pairwise(ends)):
+        if found := _ASSIGNMENT.fullmatch(item):
+            values[found[1].strip("'")] = found[2], []
+        elif item.strip():
+            raise InputError(f"{path}: expected 'name = value;', not {item.strip()[:40]!r}")
+    return values
+
+
+def _array(value: list[Any]) -> tuple[str, list[int]]:
+    shape = [len(value)]
+    while value and isinstance(value[0], list):
+        if len({len(row) for row in value}) > 1:
+            raise ValueError
+        shape.append(len(value[0]))
+        value = [each for row in value for each in row]
+    return f"[{', '.join(map(_scalar, value))}]", shape
+
+
+def _scalar(value: Any) -> str:
+    if value is None:
+        return "<>"
+    if isinstance(value, bool | int | float):
+        return str(value).lower()
+    if isinstance(value, str):
+        if not (name := quoted(value)):
+            raise ValueError
+        return name
+    if "set" in value:
+        parts = [each if isinstance(each, list) else [each] * 2 for each in value["set"]]
+        return " union ".join([f"({_scalar(a)}..{_scalar(b)})" for a, b in parts] or ["{}"])
+    if "c" in value:
+        return f"{_scalar(value['c'])}({_scalar(value['e'])})"
+    return _scalar(value.get("i", value["e"]))

@@ -1,0 +1,64 @@
+"""Beginning from a given solution, whatever the method."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from cpoaco.search.state import Search
+from cpoaco.solvers.request import (
+    AntOrder,
+    Keep,
+    KeepStart,
+    Limits,
+    ModelOrder,
+    Request,
+    Restarts,
+    Values,
+)
+
+# Completing the start, and repairing it, each take at most this share of the time limit.
+_SHARE = 0.2
+_LONGEST_SECONDS = 10
+# The shares of its values that the attempts to repair it keep.
+_KEPT_SHARES = (0.95, 0.9, 0.8, 0.6, 0.3)
+
+
+def begin_from_start(search: Search, rng: np.random.Generator) -> None:
+    lead = search.lead
+    seconds = min(_LONGEST_SECONDS, _SHARE * search.time_limit) + lead.pace.overhead
+    # What the start leaves open, such as a makespan, is optimised for a moment.
+    limits = Limits(seconds, enough=seconds / 10)
+    order = ModelOrder(whole=not search.decisions)
+    answer = search.ask(Request(order, KeepStart(), limits=limits), by="start")
+    given = search.decisions.start()
+    if search.best and len(given[0]) < len(search.decisions):
+        search.note("the start is partial; the solver has completed it")
+    if search.best or search.deadline.expired:
+        return
+    cause = "is no solution of this model and data" if answer.exhausted else "was not completed"
+    search.note(f"the start {cause}; it serves as a guide")
+    if len(given[0]):
+        deadline = search.deadline.within(seconds)
+        for request in _repairs(search, Values(*given), rng, seconds):
+            if not (search.best or deadline.expired):
+                search.ask(request, deadline=deadline, by="start")
+
+
+def _repairs(
+    search: Search, guide: Values, rng: np.random.Generator, seconds: float
+) -> Iterator[Request]:
+    """Each decision tries the values nearest to its own first; then ever fewer are kept."""
+    decisions = search.decisions
+    wanted = decisions.lows.copy()
+    wanted[guide.positions] = guide.values
+    middles = decisions.starts + (decisions.spans[:, None] - 1) / 2
+    preferences = np.where(decisions.valid, abs(middles - wanted[:, None]), np.inf).argsort(axis=1)
+    others = np.setdiff1d(np.arange(len(decisions)), guide.positions)
+    order = AntOrder(
+        preferences[None], [guide.positions, others][: 1 + bool(len(others))], "conflicts"
+    )
+    yield Request(order, goal="any", restarts=Restarts(), limits=Limits(seconds / 2))
+    for share in _KEPT_SHARES:
+        kept = rng.random(len(guide.positions)) < share
+        values = Values(guide.positions[kept], guide.values[kept])
+        yield Request(order, Keep(values), "any", limits=Limits(seconds / 10))

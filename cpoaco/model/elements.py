@@ -1,0 +1,69 @@
+"""Gecode's own lookups in constant tables, in the standard form that the analyses know."""
+
+import re
+from dataclasses import replace
+
+from cpoaco.clock import Deadline
+from cpoaco.model.flat import PREFIX, Constraint, FlatModel, Variable
+from cpoaco.model.syntax import array, set_values
+
+_LOOKUP = re.compile(r"constraint gecode_(int|bool)_element(2d)?\(")
+
+
+def standard_lookups(model: FlatModel, deadline: Deadline) -> FlatModel:
+    """From version 6.3 on, Gecode's library keeps the index sets of `t[x]` and `t[x, y]`."""
+    if not any(map(_LOOKUP.match, model.constraint_items)):
+        return model
+    items: list[str] = []
+    indices: dict[tuple[object, ...], str] = {}
+    added: dict[str, Variable] = {}
+    constant: dict[str, bool] = {}
+
+    def index_of(axes: list[tuple[str, range]]) -> str:
+        if len(axes) == 1 and axes[0][1][0] == 1:
+            return axes[0][0]
+        if (key := tuple(axes)) not in indices:
+            indices[key] = name = f"{PREFIX}index{len(indices)}"
+            strides = [len(axes[1][1]), 1] if len(axes) == 2 else [1]
+            added[name] = Variable("int", f"1..{strides[0] * len(axes[0][1])}", True, True)
+            first = sum(s * values[0] for s, (_, values) in zip(strides, axes, strict=True))
+            terms = array([*(term for term, _ in axes), name])
+            items.append(
+                f"constraint int_lin_eq({array([*strides, -1])},{terms},{first - 1})"
+                f"::domain::defines_var({name})"
+            )
+            for term, values in axes:
+                ends = model.bounds(term)
+                if not ends or ends[0] < values[0] or ends[1] > values[-1]:
+                    items.append(f"constraint int_le({values[0]},{term})")
+                    items.append(f"constraint int_le({term},{values[-1]})")
+        return indices[key]
+
+    for item in deadline.watching(model.constraint_items):
+        if not (found := _LOOKUP.match(item)):
+            items.append(item)
+            continue
+        _, (x, second, table, *rest, result), annotations = Constraint.parse(item)
+        if table not in constant:
+            constant[table] = model.variables.keys().isdisjoint(model.elements(table))
+        if found[2]:
+            rows, columns = (set_values(model.resolve(each)) for each in rest)
+            axes = [(x, range(rows[0], rows[-1] + 1)), (second, range(columns[0], columns[-1] + 1))]
+        else:
+            first = model.integers(second)[0]
+            axes = [(x, range(first, first + model.resolve(table).count(",") + 1))]
+        if constant[table]:
+            literal = table if table in model.parameter_arrays else model.resolve(table)
+            lookup = [index_of(axes), literal, result]
+            item = str(Constraint(f"array_{found[1]}_element", lookup, annotations))
+        items.append(item)
+    declarations = [
+        f"var {each.domain}:{name}::var_is_introduced::is_defined_var"
+        for name, each in added.items()
+    ]
+    return replace(
+        model,
+        declarations=model.declarations + declarations,
+        constraint_items=items,
+        variables=model.variables | added,
+    )

@@ -1,0 +1,1 @@
+"""The back end for HiGHS, which takes linear models with floats."""

@@ -1,0 +1,124 @@
+"""Starting from a solution, and keeping the best one in a file."""
+
+import json
+import subprocess
+
+import numpy as np
+import pytest
+
+import cpoaco
+from support import COMMAND, INSTANCES, cli, evaluate, optimum, random_data, wait_until
+
+DATA = random_data("qap", 3, n=6)
+START = [4, 2, 6, 1, 3, 5]
+RICH = """enum C = {Red, Green, Blue}; array[0..1, 1..2] of var C: paint; var set of 1..4: s;
+var opt 1..3: o; var bool: b; var 0..99: total;
+constraint total = sum(paint) + sum(i in s)(i) + (o default 0) + b; solve maximize total;
+"""
+
+
+@pytest.mark.parametrize(
+    ("method", "solver"),
+    [("aco-lns", "auto"), ("aco-lns", "cp-sat"), ("native", "gecode"), ("cp", "gecode")],
+)
+def test_a_valid_start_is_the_first_solution(method, solver):
+    result = cpoaco.solve("qap", DATA, start={"x": np.array(START)}, method=method, solver=solver)
+    assert result.trace[0][1] == evaluate("qap", DATA, START)
+    assert (result.status, result.objective, result.stats["notes"]) == (
+        "optimal",
+        optimum("qap", DATA),
+        [],
+    )
+
+
+@pytest.mark.parametrize("solver", ["gecode", "cp-sat"])
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("s.dzn", "paint = [|Red, Green|Blue, Red|]; % ;\ns = {1, 3}; o = <>; b = true"),
+        (
+            "s.txt",
+            "b = false;\n----------\npaint = [Red, Green, Blue, Red]; s = {4}; o = <>; b = true;\n"
+            "----------\n==========\n",
+        ),
+        (
+            "s.json",
+            '{"paint": [["Red", {"e": "Green"}], ["Blue", "Red"]], "s": {"set": [[1, 2]]},'
+            '"o": 2, "b": false}',
+        ),
+    ],
+)
+def test_every_kind_of_variable_starts_from_data(name, text, solver, write):
+    result = cpoaco.solve(write(RICH), start=write(text, name), solver=solver)
+    assert (result.trace[0][1], result.objective) == (12, 26)
+
+
+def test_an_earlier_result_is_a_start(write):
+    earlier = cpoaco.solve(model := write(RICH))
+    for start in (earlier, write(earlier.to_json(), "earlier.json")):
+        assert [value for _, value in cpoaco.solve(model, start=start).trace] == [26]
+
+
+def test_a_partial_start_is_completed(write):
+    model = write("var 1..9: a; var 1..9: b; constraint a + b = 10; solve maximize 2 * a + b;")
+    result = cpoaco.solve(model, start={"a": 6})
+    assert (result.trace[0][1], result.objective) == (16, 19)
+    assert "partial" in result.stats["notes"][0]
+
+
+@pytest.mark.parametrize("solver", ["gecode", "cp-sat"])
+def test_a_start_that_the_data_has_outdated_is_repaired(solver):
+    data, found = random_data("mkp", 0, n=30), []
+    x = np.array(cpoaco.solve("mkp", data).solution["x"])
+    data["capacity"] = data["weight"] @ x - 1
+    result = cpoaco.solve("mkp", data, start={"x": x}, solver=solver, on_solution=found.append)
+    assert "serves as a guide" in result.stats["notes"][0]
+    assert 0 < (found[0].solution["x"] != x).sum() <= 6
+    assert result.objective == evaluate("mkp", data, result.solution["x"])
+
+
+def test_a_models_own_warm_start_counts(write):
+    model = write("""array[1..3] of var 1..9: x; constraint sum(x) <= 20;
+        solve :: warm_start(x, [5, 6, 7]) maximize x[1] + 2 * x[2];""")
+    assert cpoaco.solve(model).trace[0][1] == 17
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('{"y": [1]}', "s.json: 'y' must be a variable of"),
+        ('{"x": [1, 2]}', r"s.json: 'x' must be .* the shape is \[2\], not \[6\]"),
+        ('{"x": [[1, 2, 3], [4, 5, 6]]}', r"the shape is \[2, 3\], not \[6\]"),
+        ('{"x": [[1, 2], [3]]}', "s.json: x is no value or regular array"),
+        ('{"x": 1}', "s.json: 'x' must be"),
+        ('{"status": "unknown", "solution": null, "stats": {}}', "s.json: it holds no solution"),
+        ("the best tour", "s.json: expected 'name = value;'"),
+    ],
+)
+def test_a_start_that_does_not_fit_is_a_clear_error(text, message, write):
+    with pytest.raises(cpoaco.InputError, match=message):
+        cpoaco.solve("qap", DATA, start=write(text, "s.json"))
+
+
+@pytest.mark.parametrize("form", [["--json"], []])
+def test_a_killed_run_leaves_its_best_solution_to_start_from(form, tmp_path):
+    best, problem = tmp_path / "best", ["mis", INSTANCES / "rb-20.mis"]
+    command = [
+        *COMMAND,
+        "solve",
+        *problem,
+        "--method",
+        "lns",
+        "--time-limit",
+        "1h",
+        "-o",
+        best,
+        *form,
+    ]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
+        wait_until(best.exists)
+        process.kill()
+    text = best.read_text()
+    size = json.loads(text)["objective"] if form else text.partition(";")[0].count("1")
+    done = cli("solve", *problem, "--start", best, "--json", "--time-limit", 5, "-o", best)
+    assert (done.stdout, json.loads(best.read_text())["trace"][0][1]) == ("", size)
