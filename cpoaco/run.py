@@ -71,7 +71,9 @@ class Run:
         settings, method = self._settings, self._method
         solvers = method.team(settings.method, find_solvers(settings.solver))
         cores = getattr(self._parameters, "workers", 1)
-        options = Options(settings.seed, settings.solver_flags, cores, method.guided)
+        options = Options(
+            settings.seed, settings.solver_flags, cores, method.guided, method.portfolio
+        )
         if method.guided:
             follows = follows_annotations(solvers[0], options, self._deadline)
             method.require(settings.method, solvers[0], follows)

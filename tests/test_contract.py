@@ -55,13 +55,14 @@ def test_the_optimum_equals_brute_force(method, problem, solver):
 
 @pytest.mark.parametrize("problem", ["qap", "mkp", "mis"])
 @pytest.mark.parametrize(
-    ("method", "solver"), [("native", "cp-sat"), ("aco-lns", "cp-sat"), ("aco-lns", "auto")]
+    ("method", "solver"), [*((method, "cp-sat") for method in QUICK), ("aco-lns", "auto")]
 )
 def test_a_learning_solver_proves_the_optimum_of_brute_force(method, solver, problem):
     data = random_data(problem, 1)
     result = solve(problem, data, method, solver)
     assert (result.status, result.objective) == ("optimal", optimum(problem, data))
     assert evaluate(problem, data, result.solution["x"]) == result.objective == result.bound
+    assert solver == "auto" or "CP-SAT" in result.stats["solver"]
 
 
 def test_the_reference_engine_proves_the_optimum(solver):

@@ -10,7 +10,7 @@ from cpoaco.errors import InputError, unknown
 from cpoaco.methods import aco_lns, cp, cpo_aco, lns, native
 from cpoaco.methods.parameters import Parameters
 from cpoaco.search.state import Search
-from cpoaco.solvers.catalogue import AUTO, DEFAULT_SOLVER, Solver
+from cpoaco.solvers.catalogue import AUTO, DEFAULT_SOLVER, Solver, find_solver
 
 DEFAULT_METHOD = "aco-lns"
 
@@ -24,6 +24,8 @@ class Method:
     needs_relaxation: bool = False
     # It shares its time among several solvers, and steers by neighbourhoods those that learn.
     portfolio: bool = False
+    # A solver that takes no annotations can do its complete search, while another builds its ants.
+    hands_over: bool = False
 
     @property
     def default_solver(self) -> str:
@@ -33,10 +35,16 @@ class Method:
         """The solvers that it works with, given those that were asked for."""
         if len(solvers) > 1 and not self.portfolio:
             raise InputError(f"the solver auto is for {DEFAULT_METHOD}; name a solver for {name}")
+        if (
+            self.hands_over
+            and solvers[0].features.learns
+            and not solvers[0].features.follows_annotations
+        ):
+            return [find_solver(DEFAULT_SOLVER), *solvers]
         return solvers
 
     def obstacle(self, solver: Solver, follows_annotations: bool | None) -> str | None:
-        steerable = self.portfolio and solver.features.learns
+        steerable = (self.portfolio or self.hands_over) and solver.features.learns
         if self.guided and follows_annotations is False and not steerable:
             return "does not follow search annotations"
         if self.needs_relaxation and not solver.features.relaxation:
@@ -53,8 +61,8 @@ class Method:
 
 METHODS = {
     "aco-lns": Method(aco_lns.run, aco_lns.AcoLnsParameters, portfolio=True),
-    "cpo-aco": Method(cpo_aco.run, cpo_aco.CpoAcoParameters),
-    "cp": Method(cp.run, cp.CpParameters),
+    "cpo-aco": Method(cpo_aco.run, cpo_aco.CpoAcoParameters, hands_over=True),
+    "cp": Method(cp.run, cp.CpParameters, hands_over=True),
     "lns": Method(lns.run, lns.LnsParameters, needs_relaxation=True),
     "native": Method(native.run, Parameters, guided=False),
 }

@@ -12,7 +12,8 @@ from cpoaco.colony.sampling import greedy, sample
 from cpoaco.colony.trails import Pheromone
 from cpoaco.errors import InputError
 from cpoaco.methods.dives import DiveParameters, Dives, Stuck, with_engine
-from cpoaco.methods.parameters import choice, name, number, whole
+from cpoaco.methods.pacing import AdaptivePacing, Pacing
+from cpoaco.methods.parameters import choice, name, number, switch, whole
 from cpoaco.methods.records import record_cycle, record_trails
 from cpoaco.model.heuristic import named_factors
 from cpoaco.search.state import Search
@@ -33,6 +34,7 @@ class CpoAcoParameters(DiveParameters):
     max_cycles: int | None = whole(None, 0)
     phase2: str = choice("trails", "bound-only", "sampled")
     heuristic: str | None = name()
+    adaptive: bool = switch(False)
 
     def __post_init__(self) -> None:
         if self.tau_min > self.tau_max:
@@ -66,7 +68,10 @@ class Colony:
         self.trails = Pheromone(dives.decisions.valid, parameters.tau_min, parameters.tau_max)
         self.heuristic = named_factors(dives.decisions)
         binary = dives.decisions.sizes.max() == 2
-        self.rho = (0.01 if binary else 0.1) if parameters.rho is None else parameters.rho
+        rho = (0.01 if binary else 0.1) if parameters.rho is None else parameters.rho
+        self.pacing = Pacing(rho, parameters.phase1_share * search.time_limit, parameters.d_min)
+        if parameters.adaptive:
+            self.pacing = AdaptivePacing(self.pacing, search.deadline.remaining)
 
     def log_weights(self, alpha: float) -> Floats:
         factors = self.heuristic
@@ -77,7 +82,7 @@ class Colony:
     def phase_one(self) -> str:
         """Algorithm 2. Returns the name of the condition that ended it."""
         search, parameters = self.search, self.parameters
-        deadline = search.deadline.within(parameters.phase1_share * search.time_limit)
+        deadline = search.deadline.within(self.pacing.seconds)
         best, best_cost = np.zeros(0, dtype=np.int64), math.inf
         cycles_without_improvement = 0
         for cycle in itertools.islice(itertools.count(), parameters.max_cycles):
@@ -90,16 +95,17 @@ class Colony:
             slots = np.array([self.dives.decisions.slots(ant.values) for ant in ants])
             costs = np.array([ant.cost for ant in ants])
 
-            self.trails.evaporate(self.rho)
+            self.trails.evaporate(self.pacing.rho)
             cycles_without_improvement += 1
             if costs.min() < best_cost:
                 best, best_cost, cycles_without_improvement = slots[costs.argmin()], costs.min(), 0
             self.trails.reward_cycle(slots, costs, best, best_cost)
 
             distance = record_cycle(search, slots, costs).distance
+            self.pacing.observe(distance)
             if cycles_without_improvement >= parameters.it_max:
                 return "it_max"
-            if distance is not None and distance <= parameters.d_min:
+            if distance is not None and distance <= self.pacing.d_min:
                 return "d_min"
         return "max_cycles"
 

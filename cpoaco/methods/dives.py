@@ -9,6 +9,7 @@ from cpoaco.arrays import Floats, Ints
 from cpoaco.clock import Deadline
 from cpoaco.colony.impacts import Impacts
 from cpoaco.colony.sampling import sample
+from cpoaco.errors import InputError
 from cpoaco.methods.native import fall_back
 from cpoaco.methods.parameters import Parameters, choice, number
 from cpoaco.search.state import Search
@@ -46,6 +47,8 @@ def with_engine(
     search: Search, first: str, rng: np.random.Generator, method: Callable[["Dives"], None]
 ) -> None:
     """Run a method on an engine; if that fails, on the next; at last on the model's own search."""
+    if not search.lead.annotated:
+        return fall_back(search, "no solver at hand builds ants on this model")
     for name in list(ENGINES)[list(ENGINES).index(first) :]:
         search.facts["engine"] = name
         try:
@@ -101,9 +104,14 @@ class Dives:
     def finish(self, preferences: Ints, tiers: list[Ints]) -> None:
         """Search completely for a better solution. Each restart shuffles the tiers."""
         search, order = self._search, AntOrder(preferences, tiers, "random")
+        backend, last = self._backend, search.team.members[-1]
+        if last.solver is not backend.solver:
+            if backend.decisions is not search.decisions:
+                raise InputError(f"the minizinc engine cannot hand over to {last.solver.name}")
+            backend = search.team.load(last, search.deadline) or backend
         for _ in range(_TRIES):
             request = Request(order, below=search.best_cost, restarts=Restarts())
-            if search.deadline.expired or not search.ask(request, self._backend).error:
+            if search.deadline.expired or not search.ask(request, backend).error:
                 return
 
     def _watch(self) -> range:

@@ -23,8 +23,8 @@ def choice(*choices: str) -> Any:
     return field(default=choices[0], metadata={"kind": str, "choices": choices})
 
 
-def switch() -> Any:
-    return field(default=True, metadata={"kind": bool})
+def switch(default: bool = True) -> Any:
+    return field(default=default, metadata={"kind": bool})
 
 
 def name() -> Any:

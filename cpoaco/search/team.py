@@ -1,8 +1,9 @@
 """The solvers of a run. The first to have the model compiled leads; the others load on demand."""
 
 import re
+import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TypeVar
 
@@ -67,12 +68,14 @@ class Team:
         self._errors: list[CpoacoError] = []
         self._compilers: dict[Member, Compiler] = {}
         self._lead: Backend | None = None
+        self._lock = threading.Lock()
 
     def find_lead(self, time_limit: float) -> Backend:
         """Raises the first solver's error if none of them takes the model."""
         turn = max(_TURN_SECONDS, _PATIENCE * time_limit)
         while waiting := [member for member in self.members if not member.retired]:
-            rivals = waiting[:2] if self._schedules(waiting[0]) else waiting[:1]
+            races = self._options.portfolio and waiting[1:] and self._schedules(waiting[0])
+            rivals = waiting[: 2 if races else 1]
             for member in rivals[::-1] if waiting[0].loading else rivals[:1]:
                 if backend := self.load(member, self._deadline.within(turn)):
                     self._lead = self._prepare(backend)
@@ -82,7 +85,7 @@ class Team:
         raise self._errors[0]
 
     def _prepare(self, lead: Backend) -> Backend:
-        if lead.program.model.has_floats and len(self.members) > 1:
+        if lead.program.model.has_floats and len(self.members) > 1 and self._options.portfolio:
             if linear := connect_linear(lead, self._deadline):
                 self.members = [Member(linear.solver, linear)]
                 return linear
@@ -107,8 +110,9 @@ class Team:
 
     def load(self, member: Member, turn: Deadline) -> Backend | None:
         """Go on loading for a turn. A solver that cannot take the model retires."""
-        if member.loading is None:
-            member.loading = self.start(partial(self._connect, member), self._deadline)
+        with self._lock:
+            if member.loading is None:
+                member.loading = self.start(partial(self._connect, member), self._deadline)
         if member.backend is None and member.loading.advance(turn):
             try:
                 backend = member.loading.result()
@@ -133,7 +137,10 @@ class Team:
         program = self._shared_program(member) or compiler.compile(
             deadline, self._marks, options={"no-half-reifications": self._options.guided}
         )
-        return connect(member.solver, compiler, program, self._options, deadline)
+        # The user's flags are for the solver that was named, or under `auto` for Gecode.
+        named = self.members[0 if self._options.portfolio else -1]
+        options = self._options if member is named else replace(self._options, flags=())
+        return connect(member.solver, compiler, program, options, deadline)
 
     def _shared_program(self, member: Member) -> Program | None:
         lead = self._lead

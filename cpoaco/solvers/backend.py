@@ -30,6 +30,8 @@ class Options:
     # A method steers the search. Under half reification, the decisions would not determine an
     # ant's objective.
     guided: bool = False
+    # Any of the solvers will do, as they share all the work.
+    portfolio: bool = False
 
 
 class Backend(ABC):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import cpoaco
+from cpoaco.methods.pacing import AdaptivePacing, Pacing
 from support import optimum, random_data
 
 KNAPSACK = random_data("mkp", 3, n=14)
@@ -83,3 +84,20 @@ def test_stuck_ants_fall_back_on_the_models_own_search(write):
         result = cpoaco.solve(model, method=method, time_limit=60)
         assert (result.status, result.objective) == ("optimal", 44)
         assert "falling back" in result.stats["notes"][0]
+
+
+def test_adaptive_pacing_goes_on_where_unrelated_ants_are_close(write):
+    model = write("""array[1..60] of var 0..1: x; constraint sum(x) <= 1;
+        solve maximize sum(i in 1..60)(i * x[i]);""")
+    fixed, adaptive = (colony(model, {}, max_cycles=3, adaptive=each) for each in (False, True))
+    assert (fixed.stats["stopped_by"], fixed.stats["cycles"]) == ("d_min", 1)
+    assert adaptive.stats["cycles"] == 3
+
+
+@pytest.mark.parametrize(("cycle_seconds", "rho"), [(0.09, 0.012), (0.9, 0.12)])
+def test_adaptive_evaporation_follows_the_rate_of_cycles(cycle_seconds, rho, monkeypatch):
+    monkeypatch.setattr("time.monotonic", iter([0, cycle_seconds]).__next__)
+    pacing = AdaptivePacing(Pacing(0.01, 25, 0.05), seconds_left=100)
+    pacing.observe(0.5)
+    monkeypatch.undo()
+    assert (pacing.rho, pacing.seconds, pacing.d_min) == (pytest.approx(rho), 90, 0.05)
