@@ -41,8 +41,8 @@ def conclude(search: Search, units: Units, interrupted: bool) -> Result:
         search.note(f"the model's output item fails: {decoded.output_error}")
     objective = units.scaled(decoded.objective) if decoded else None
     bound = objective if status == Status.OPTIMAL else units.of(search.bound)
-    if status == Status.FEASIBLE and search.proved:
-        # The solution or the proof did not stand, so the bound is in doubt too.
+    if (status == Status.FEASIBLE and search.proved) or seems_unbounded(search.model, search.bound):
+        # The solution or the proof did not stand, or the bound may be the solver's own range.
         bound = None
     stats = {
         **search.counts,

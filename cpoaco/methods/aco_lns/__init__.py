@@ -19,16 +19,15 @@ def run(search: Search, parameters: AcoLnsParameters, rng: np.random.Generator) 
     colony = Colony(search, parameters)
     portfolio = Portfolio(search, _players(colony, rng))
     # Threads suffice: the time goes into solver processes and compiled kernels.
-    with ThreadPoolExecutor(parameters.workers) as threads:
-        others = [threads.submit(portfolio.work) for _ in range(parameters.workers - 1)]
-        try:
+    try:
+        with ThreadPoolExecutor(parameters.workers) as threads:
+            others = [threads.submit(portfolio.work) for _ in range(parameters.workers - 1)]
             portfolio.work()
-        finally:
-            search.stop()
-            portfolio.finish()
-            colony.record()
-    for other in others:
-        other.result()
+        for other in others:
+            other.result()
+    finally:
+        portfolio.finish()
+        colony.record()
 
 
 def _players(colony: Colony, rng: np.random.Generator) -> list[Player]:

@@ -44,6 +44,15 @@ class Colony:
     def ready(self) -> bool:
         return self.stage == 2 and self.search.best is not None
 
+    @property
+    def appetite(self) -> float:
+        """The claim of ants to time. It falls during a stall, which may well be an optimum."""
+        search = self.search
+        stalled = search.seconds - search.trace[-1][0]
+        return (0.3 if self.structure.network else 1) / (
+            1 + min(2, 8 * stalled / search.time_limit)
+        )
+
     def analyse(self) -> None:
         """The next stage."""
         search, structure, parameters = self.search, self.structure, self.parameters

@@ -108,6 +108,8 @@ class OwnSearch(CompleteSearch):
 
     def _weight(self) -> float:
         search = self._search
+        if not self._member.backend:
+            return 0.5
         if not search.best:
             # The larger the model, the longer the learning solvers take to get going.
             return 1.5 + 30 * search.lead.program.seconds / search.time_limit
@@ -172,13 +174,8 @@ class LearningSearch(CompleteSearch):
 
     def _weight(self) -> float:
         if self._free == "mix":
-            return 2 * self.capacity
-        # A solver that has nothing but clause learning is the quicker at it.
-        features = [each.solver.features for each in self._search.team.members if not each.retired]
-        outdone = self._member.solver.features.threads and any(
-            each.learns and not each.threads for each in features
-        )
-        return 0.5 if outdone else 2
+            return 1.7 * self.capacity
+        return 2.2 if self._member.solver.features.threads else 1
 
     def _is_outdated(self, seconds: float) -> bool:
         # A mix that is still improving on its own may well overtake the others.

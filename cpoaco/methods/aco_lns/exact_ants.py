@@ -38,7 +38,7 @@ class ExactAnts(Player):
     def claim(self) -> float:
         if not self._member.at_work or not self._colony.ready:
             return 0
-        return 0.3 if self._colony.structure.network else 1
+        return self._colony.appetite
 
     @cached_property
     def _neighbourhoods(self) -> Neighbourhoods:

@@ -17,6 +17,9 @@ _IDLE_SECONDS = 0.02
 # Closing a quarter of the gap by a bound is worth as much as a usual gain.
 _BOUND_WORTH = 2.0
 _USUAL_REWARD = 0.5
+# While the cost falls by this share a second, a proof is far off, and rewards count double or more.
+_FAST = 0.02
+_MOST_HASTE = 2
 
 
 class Player(ABC):
@@ -95,7 +98,9 @@ class Portfolio:
         with self._lock:
             self._playing[player] -= 1
             record, now = self._records[player.name], replace(self._search.credits[player.name])
-            reward = self._progress.reward(now.gain - record.rewarded.gain, seconds)
+            gain, scale = now.gain - record.rewarded.gain, abs(self._search.best_cost or 1)
+            haste = min(_MOST_HASTE, gain / scale / seconds / _FAST)
+            reward = self._progress.reward(gain, seconds) * (1 + haste)
             if not reward and now.solutions > record.rewarded.solutions:
                 reward = _USUAL_REWARD
             closed = min(_USUAL_REWARD, _BOUND_WORTH * (now.closed - record.rewarded.closed))

@@ -59,7 +59,7 @@ class QuickAnts(Player):
     def claim(self) -> float:
         if self._member.retired or not self._colony.ready:
             return 0
-        return 0.3 if self._colony.structure.network else 1
+        return self._colony.appetite
 
     @cached_property
     def _rebuilder(self) -> "Rebuilder":

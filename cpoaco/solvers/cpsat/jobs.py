@@ -22,11 +22,14 @@ _PORTFOLIO_WORKERS = 8
 _ONE_WORKER = "num_workers:1 cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1"
 # Beside other solvers there is time neither for a long presolve nor for many strategies. The mix
 # has three that raise the bound, and one thread for first solutions and neighbourhoods.
-_CLAUSES = f"{_ONE_WORKER} linearization_level:0"
-_MIX = (
-    'num_workers:4 num_full_subsolvers:3 subsolvers:["max_lp","core","quick_restart","default_lp"] '
+_BRIEF = (
     "max_presolve_iterations:2 presolve_probing_deterministic_time_limit:0.2 "
-    "probing_deterministic_time_limit:0.2 symmetry_detection_deterministic_time_limit:0.1"
+    "probing_deterministic_time_limit:0.2"
+)
+_CLAUSES = f"{_BRIEF} num_workers:1 linearization_level:0 symmetry_level:0"
+_MIX = (
+    f"{_BRIEF} symmetry_detection_deterministic_time_limit:0.1 num_workers:4 "
+    'num_full_subsolvers:3 subsolvers:["max_lp","core","quick_restart","default_lp"]'
 )
 _COMPLETION = f"{_ONE_WORKER} stop_after_first_solution:true max_deterministic_time:1"
 _LINEARISATIONS = {"clauses": 0, None: 1, "mix": 2}
