@@ -8,15 +8,16 @@ READY := $(VENV)/.installed
 export CONFIG OUT JOBS SCHEDULER FROM SUITE
 RUN_FLAGS = $${OUT:+--out "$$OUT"} $${JOBS:+--jobs "$$JOBS"} $${SCHEDULER:+--scheduler "$$SCHEDULER"}
 
-.PHONY: help setup demo test lint chuffed instances experiment report tune bench bench-suite
+.PHONY: help setup demo test lint chuffed instances experiment report tune bench bench-challenge
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-12s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-16s %s\n", $$1, $$2 }' Makefile
 
 $(READY): pyproject.toml
 	@sh scripts/require python "$(PYTHON)"
 	"$(PYTHON)" -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable '.[dev]'
+	$(BIN)/python -m cpoaco.local.kernels
 	touch $@
 
 setup: $(READY) ## Create .venv, and install MiniZinc and Gecode if they are missing
@@ -50,9 +51,8 @@ tune: CONFIG = configs/tune.yaml
 tune: setup ## Tune a method by racing, as CONFIG says; also OUT, JOBS, SCHEDULER
 	$(BIN)/cpoaco tune "$$CONFIG" $(RUN_FLAGS)
 
-bench: setup ## Measure the targets on the public instances; PARTS picks some of them
-	$(BIN)/pip install --quiet --editable '.[peers]'
+bench: setup ## Measure speed, memory and start-up; PARTS picks some of them
 	$(BIN)/python benchmarks/run.py $(PARTS)
 
-bench-suite: setup ## Compare with native on a checkout of the MiniZinc benchmarks: SUITE=folder
-	$(BIN)/python benchmarks/suite.py "$${SUITE:?name the checkout with SUITE=folder}"
+bench-challenge: setup ## Compare with single solvers on a checkout of mzn-challenge: SUITE=folder
+	$(BIN)/python benchmarks/challenge.py "$${SUITE:?name the checkout with SUITE=folder}" $(FLAGS)

@@ -9,14 +9,9 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
 from pathlib import Path
 
 import psutil
-
-from cpoaco.experiment.results import gap
-from cpoaco.problems import READERS
-from cpoaco.problems.best_known import best_known
 
 ROOT = Path(__file__).parent.parent
 PUBLIC = ROOT / "instances" / "public"
@@ -39,23 +34,9 @@ def locate(name):
 
 
 def arguments(name):
-    """What `cpoaco solve` needs for a public instance or a shipped example."""
-    if (example := ROOT / "mzn" / "examples" / f"{name}.mzn").exists():
-        return [example, example.with_suffix(".dzn")]
+    """What `cpoaco solve` needs for a public instance."""
     problem, path, index = locate(name)
     return [problem, path, "--index", index]
-
-
-@cache
-def instance(name):
-    problem, path, index = locate(name)
-    return READERS[problem](path)[index]
-
-
-def gap_of(name, objective):
-    if objective is None:
-        return float("inf")
-    return gap(objective, best_known(instance(name)).value, 1 if locate(name)[0] == "qap" else -1)
 
 
 def pinned(command, cores=1):

@@ -1,7 +1,7 @@
 """The time and memory that the machinery takes."""
 
-import contextlib
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -9,9 +9,8 @@ import time
 from pathlib import Path
 
 import numpy as np
-import psutil
 
-from common import ROOT, arguments, run_all, solve_command, table, verdict
+from common import ROOT, arguments, pinned, run_all, solve_command, table, verdict
 from cpoaco.experiment.store import Store
 from cpoaco.problems.generators import chu_beasley
 
@@ -45,22 +44,6 @@ def ants():
     return table(["instance", "flatzinc", "minizinc", "ratio", "Python", "target"], rows)
 
 
-def _watched(command):
-    """The result of a run, and the most megabytes that all its processes held at once."""
-    peak = 0
-    with tempfile.TemporaryFile() as output:
-        process = psutil.Popen(
-            [sys.executable, *map(str, command)], stdout=output, stderr=subprocess.DEVNULL
-        )
-        while process.poll() is None:
-            with contextlib.suppress(psutil.Error):
-                family = [process, *process.children(recursive=True)]
-                peak = max(peak, sum(each.memory_info().rss for each in family))
-            time.sleep(0.02)
-        output.seek(0)
-        return json.load(output), peak // 2**20
-
-
 def scaling():
     """A cycle of 20 ants of `cpo-aco`, at a usual size and at ten times that."""
     rows = []
@@ -69,40 +52,66 @@ def scaling():
             (knapsack := Path(folder, "k.txt")).write_text(chu_beasley(n, 5, count=1, seed=0))
             (chain := Path(folder, "c.mzn")).write_text(_CHAIN.format(n=n))
             for name, files in (("knapsack", ["mkp", knapsack]), ("times in 0..100000", [chain])):
-                run, peak = _watched(solve_command(files, "cpo-aco", 2 + n / 100, phase1_share=1))
+                run = pinned(solve_command(files, "cpo-aco", 2 + n / 100, phase1_share=1))
                 seconds = 20 * run["stats"]["ant_seconds"] / max(1, run["stats"]["ants"])
-                rows.append([name, n, f"{seconds:.3f}", peak])
+                rows.append([name, n, f"{seconds:.3f}", run["megabytes"]])
     return table(["model", "decisions", "seconds", "MB"], sorted(rows))
 
 
 def memory():
     """The peak of all processes together, in a run of 15 s."""
-    rows = []
-    for name in ("frb59-26-1", "30.500-00"):
-        for method in ("cpo-aco", "aco-lns"):
-            run, peak = _watched(solve_command(arguments(name), method, 15))
-            rows.append([name, method, peak, verdict(peak < 1024 and run["status"] == "feasible")])
-    return table(["instance", "method", "MB", "target"], rows)
+    keys = [(n, m) for n in ("frb59-26-1", "30.500-00") for m in ("cpo-aco", "aco-lns")]
+    runs = run_all({key: solve_command(arguments(key[0]), key[1], 15) for key in keys})
+    return table(["instance", "method", "MB"], [[*key, runs[key]["megabytes"]] for key in keys])
+
+
+def startup():
+    """The median wall time of 15 runs on a trivial model."""
+    with tempfile.TemporaryDirectory() as folder:
+        model, home = Path(folder, "m.mzn"), os.environ | {"HOME": folder}
+        model.write_text("var 1..9: x; var 1..9: y; constraint x < y; solve maximize x + y;")
+        cpoaco = Path(sys.executable).with_name("cpoaco")
+        subprocess.run([cpoaco, "install-solver"], env=home, check=True, capture_output=True)
+        commands = {
+            "minizinc --solver gecode": ["minizinc", "--solver", "gecode", model],
+            "minizinc --solver cpoaco": ["minizinc", "--solver", "cpoaco", model],
+            "cpoaco solve": [cpoaco, "solve", model],
+        }
+        seconds = {name: [] for name in commands}
+        for name in list(commands) * 15:
+            started = time.monotonic()
+            subprocess.run(commands[name], env=home, check=True, capture_output=True)
+            seconds[name].append(time.monotonic() - started)
+    medians = {name: np.median(each) for name, each in seconds.items()}
+    ratios = {name: each / medians["minizinc --solver gecode"] for name, each in medians.items()}
+    rows = [[n, f"{medians[n]:.3f}", f"{r:.1f}", verdict(r <= 3)] for n, r in ratios.items()]
+    return table(["command", "seconds", "ratio", "target"], rows)
 
 
 def report():
-    """`cpoaco report` on 10,000 runs: copies of a real one, with other names and objectives."""
+    """`cpoaco report` on 20,000 runs: copies of a real one, with traces of 1,000 points."""
     rng, labels = np.random.default_rng(0), {}
     with tempfile.TemporaryDirectory() as name:
         folder, store = Path(name), Store(Path(name))
         instance = {"model": "mkp", "data": str(ROOT / "instances/mkp-5x60.txt"), "index": 0}
-        config = {"time_limit": 6, "instances": [instance], "methods": ["cpo-aco"]}
+        config = {"time_limit": 3, "instances": [instance], "methods": ["cpo-aco"]}
         (folder / "one.yaml").write_text(json.dumps(config))
-        command = [sys.executable, "-m", "cpoaco"]
-        run = [*command, "run", folder / "one.yaml", "--out", folder]
+        run = [sys.executable, "-m", "cpoaco", "run", folder / "one.yaml", "--out", folder]
         subprocess.run(run, check=True, capture_output=True)
         record = store.read_run(store.keys()[0])
-        for key, (case, method, seed) in enumerate(np.ndindex(100, 4, 25)):
+        texts = []
+        for loss in range(99):
+            found = record["objective"] - loss
+            trace = [[round(0.003 * k, 4), found - 1000 + k] for k in range(1, 1001)]
+            texts.append(json.dumps(record | {"objective": found, "trace": trace}))
+        for key, (case, method, seed) in enumerate(np.ndindex(1000, 4, 5)):
             names = {"instance": f"i{case}", "class": f"c{case % 20}", "method": f"m{method}"}
             labels[key] = names | {"solver": "gecode", "seed": seed}
-            found = {"objective": record["objective"] - int(rng.integers(99))}
-            (folder / "runs" / f"{key}.json").write_text(json.dumps(record | found))
+            (folder / "runs" / f"{key}.json").write_text(texts[rng.integers(99)])
         store.write_plan({"name": "large", "baseline": "m0", "best_known": {}, "runs": labels})
-        started = time.monotonic()
-        subprocess.run([*command, "report", folder], check=True, capture_output=True)
-    return f"{(seconds := time.monotonic() - started):.1f} s: {verdict(seconds < 30)}"
+        code = "import sys, pathlib, cpoaco.report as r; r.write_report(pathlib.Path(sys.argv[1]))"
+        done = pinned(["-c", f"{code}; print('{{}}')", folder])
+        page = (folder / "report.html").stat().st_size / 1e6
+    met = verdict(done["wall"] < 60 and done["megabytes"] < 500 and page < 10)
+    row = [f"{done['wall']:.0f}", done["megabytes"], f"{page:.1f}", met]
+    return table(["seconds", "MB", "MB of the page", "target"], [row])

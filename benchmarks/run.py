@@ -1,8 +1,7 @@
-"""Measure the project's targets: `python benchmarks/run.py [PART ...]`. It needs Linux."""
+"""Measure what the machinery costs: `python benchmarks/run.py [PART ...]`. It needs Linux."""
 
 import sys
 
-import comparisons
 import costs
 from common import PUBLIC, RESULTS
 
@@ -10,11 +9,8 @@ PARTS = {
     "ants": costs.ants,
     "scaling": costs.scaling,
     "memory": costs.memory,
+    "startup": costs.startup,
     "report": costs.report,
-    "paper": comparisons.paper,
-    "peers": comparisons.peers,
-    "ablation": comparisons.ablation,
-    "targets": comparisons.targets,
 }
 
 if __name__ == "__main__":

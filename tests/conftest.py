@@ -8,8 +8,8 @@ from cpoaco.solvers import wasm
 from cpoaco.solvers.catalogue import find_solver
 
 
-def missing(what):
-    message = f"{what} is not installed; `make chuffed` installs it, and needs Node.js"
+def missing(what, cure="`make chuffed` installs it, and needs Node.js"):
+    message = f"{what} is not installed; {cure}"
     (pytest.fail if os.environ.get("CPOACO_REQUIRE_SOLVERS") else pytest.skip)(message)
 
 
@@ -40,6 +40,23 @@ def recent_minizinc():
     if not ((wasm.home() / "node_modules").is_dir() and shutil.which("node")):
         missing("MiniZinc 2.10")
     return os.environ | {"PATH": f"{wasm.home()}{os.pathsep}{os.environ['PATH']}"}
+
+
+@pytest.fixture
+def browser():
+    from selenium import webdriver
+
+    if not (shutil.which("chromium") and shutil.which("chromedriver")):
+        missing("Chromium", "`sh scripts/require chromium` installs it")
+    options = webdriver.ChromeOptions()
+    options.binary_location = shutil.which("chromium")
+    flags = ["headless", "disable-gpu", "no-first-run", "disable-background-networking"]
+    flags += ["disable-component-update", "disable-sync", *["no-sandbox"] * (os.geteuid() == 0)]
+    for flag in flags:
+        options.add_argument(f"--{flag}")
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
+        yield driver
 
 
 @pytest.fixture

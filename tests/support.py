@@ -26,6 +26,7 @@ from cpoaco.solvers.flatzinc.terms import Terms
 
 ROOT = Path(__file__).parent.parent
 INSTANCES = ROOT / "instances"
+NASTY = "=<b>a_b</b> | $x^$ & 5%"
 CASES = ROOT / "tests" / "cases"
 COMMAND = [sys.executable, "-m", "cpoaco"]
 

@@ -29,7 +29,9 @@ def register(command: AddCommand) -> None:
         add("--dry-run", action="store_true", help="only validate, and count runs and core-hours")
         if run is _run:
             add("--report", action="store_true", help="write the report afterwards")
-        parser.set_defaults(run=run)
+            redo = "repeat such runs, and keep the old files"
+            add("--redo", action="append", choices=("starved", "older"), help=redo)
+        parser.set_defaults(run=run, redo=[])
     report = command("report", "Write the tables and plots of an experiment.")
     report.add_argument("folder", type=Path, metavar="DIR")
     report.set_defaults(run=_report)
@@ -54,35 +56,43 @@ def _runner(options: argparse.Namespace, folder: Path, cores_each: int) -> Itera
             f"warning: {at_once} jobs at once need {at_once * cores_each} cores and this machine "
             f"has {cores}; the runs will slow each other down"
         )
-    pool = DaskPool(options.scheduler) if options.scheduler else LocalPool(at_once)
+    pool = DaskPool(options.scheduler, tell) if options.scheduler else LocalPool(at_once)
     with stop_on_signals() as stop, store.locked(stop, tell):
         try:
-            yield Runner(store, pool, stop)
+            yield Runner(store, pool, stop, options.redo)
         except KeyboardInterrupt:
             tell(f"stopped; the finished runs are in {folder}, and the same command resumes")
             raise
 
 
 def _run(options: argparse.Namespace) -> int:
+    folder, failures = run_experiment(options)
+    if options.report and not options.dry_run:
+        _report(argparse.Namespace(folder=folder))
+    return 1 if failures else 0
+
+
+def run_experiment(options: argparse.Namespace) -> tuple[Path, int]:
+    """The folder of the results, and how many runs failed."""
     from cpoaco.experiment.config import read_experiment
     from cpoaco.experiment.plan import describe, plan
     from cpoaco.experiment.runner import missing
     from cpoaco.experiment.store import Store
+    from cpoaco.experiment.validation import check_models
 
     experiment = read_experiment(options.config)
     jobs, folder = plan(experiment), _folder(options, experiment.name)
-    todo = missing(Store(folder), jobs)
+    todo = missing(Store(folder), jobs, options.redo)
+    check_models(experiment, todo)
     hours = sum(job.cores * job.settings.time_limit for job in todo) / 3600
     print(f"{len(jobs)} runs, {len(todo)} to do: at most {_hours(hours)}", flush=True)
     if options.dry_run:
-        return 0
+        return folder, 0
     with _runner(options, folder, max(job.cores for job in jobs)) as runner:
         runner.store.write_plan(describe(experiment, jobs))
         failures = runner.complete(jobs, experiment.name)
     print(f"{len(jobs) - failures} runs finished and {failures} failed; results are in {folder}")
-    if options.report:
-        _report(argparse.Namespace(folder=folder))
-    return 1 if failures else 0
+    return folder, failures
 
 
 def _hours(hours: float) -> str:
@@ -92,19 +102,22 @@ def _hours(hours: float) -> str:
 def _report(options: argparse.Namespace) -> int:
     from cpoaco.report import write_report
 
-    print(write_report(options.folder))
+    print(write_report(options.folder).full)
     print(f"The full report is {options.folder / 'report.html'}")
     return 0
 
 
 def _tune(options: argparse.Namespace) -> int:
     from cpoaco.experiment.config import read_experiment
+    from cpoaco.experiment.plan import plan
+    from cpoaco.experiment.validation import check_models
     from cpoaco.report import write_report
     from cpoaco.tuning.section import read_tuning
     from cpoaco.tuning.tuner import Tuner, words
 
     experiment = read_experiment(options.config)
     tuning, folder = read_tuning(experiment, options.config), _folder(options, experiment.name)
+    check_models(experiment, plan(experiment))
     runs = tuning.budget + 2 * len(tuning.holdout) * len(experiment.seeds)
     print(f"at most {runs} runs: {_hours(runs * experiment.time_limit / 3600)}")
     print(f"held out: {', '.join(case.name for case in tuning.holdout)}", flush=True)
@@ -121,6 +134,6 @@ def _tune(options: argparse.Namespace) -> int:
 
     with _runner(options, folder, 1) as runner:
         winner = Tuner(experiment, tuning, runner).tune(show)
-        print(f"\n{write_report(folder)}")
+        print(f"\n{write_report(folder).full}")
     print(f"The winner is {words(winner)}; run it with {folder / 'best.yaml'}")
     return 0

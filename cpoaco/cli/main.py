@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from cpoaco import __version__
-from cpoaco.cli import experiments, setup, solve
+from cpoaco.cli import compare, experiments, setup, solve
 from cpoaco.cli.console import guarded
 
 
@@ -21,7 +21,7 @@ def parser() -> argparse.ArgumentParser:
         # An abbreviated flag would stop working when a similar one is added.
         return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
-    for module in (solve, experiments, setup):
+    for module in (solve, compare, experiments, setup):
         module.register(command)
     return top
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,9 @@ class Source:
     definitions: tuple[str, ...] = ()
     # It was FlatZinc, and a solution is only what its output item prints.
     flat: bool = False
+
+    def without_data(self) -> "Source":
+        return replace(self, files=tuple(filter(is_model, self.files)), data={}, definitions=())
 
 
 def is_checker(path: Path) -> bool:

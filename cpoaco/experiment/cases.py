@@ -12,6 +12,7 @@ from cpoaco.compiling.start import read_start
 from cpoaco.errors import unknown
 from cpoaco.experiment.bundle import Bundle
 from cpoaco.experiment.document import Entry
+from cpoaco.experiment.folders import find_instances
 from cpoaco.problems import READERS, is_minizinc_data, model_path, pick
 from cpoaco.problems.best_known import BestKnown, best_known
 from cpoaco.problems.instance import Instance
@@ -32,9 +33,9 @@ class Case:
     # Where it came from. The model is a path, or the name of a shipped one.
     model: Path | str
     data: Path | None
-    shared_data: tuple[Path, ...]
-    index: int | None
-    start: Path | None
+    shared_data: tuple[Path, ...] = ()
+    index: int | None = None
+    start: Path | None = None
 
 
 def read_cases(instances: Entry, known_values: Entry | None) -> list[Case]:
@@ -60,7 +61,23 @@ def read_cases(instances: Entry, known_values: Entry | None) -> list[Case]:
     return list(by_name.values())
 
 
+def _expand_folder(entry: Entry) -> list[Case]:
+    fields = entry.fields(("folder", "only", "per_model"))
+    only = [each.text() for each in fields["only"].each()] if "only" in fields else []
+    most = fields["per_model"].whole(1) if "per_model" in fields else None
+    root, cases = _folder(fields["folder"]), []
+    with entry.blamed():
+        for each in find_instances(root, only, most):
+            bundle = Bundle.pack(Source(each.model, (each.data,) if each.data else ()), None, None)
+            cases.append(Case(each.name, each.group, bundle, (), None, each.model, each.data))
+    if not cases:
+        raise entry.error(f"{root} holds no model{' that `only` matches' * bool(only)}")
+    return cases
+
+
 def _expand(entry: Entry) -> list[Case]:
+    if "folder" in entry.fields():
+        return _expand_folder(entry)
     fields = entry.fields(_KEYS, required=["model"])
     name = fields["model"].text()
     model = name if name in READERS else _located(fields["model"])
@@ -152,7 +169,8 @@ def _files(patterns: Entry) -> Iterator[Path]:
         except OSError as error:
             raise entry.error(f"{path}: {error.strerror}") from None
         if not files:
-            raise entry.error(f"no file matches {path}")
+            public = "instances/public/" in path.resolve().as_posix()
+            raise entry.error(f"no file matches {path}" + "; `make instances` gets it" * public)
         yield from files
 
 

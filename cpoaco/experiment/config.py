@@ -39,6 +39,11 @@ class Variant:
     method: str
     parameters: Mapping[str, object] = field(default_factory=dict)
     by_class: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
+    # The names of the experiment's solvers that it runs on, if not all.
+    solvers: tuple[str, ...] = ()
+
+    def runs_on(self, backend: Backend) -> bool:
+        return not self.solvers or backend.name in self.solvers
 
     def parameters_for(self, group: str) -> dict[str, object]:
         return {**self.parameters, **self.by_class.get(group, {})}
@@ -132,10 +137,15 @@ def _variants(entry: Entry, groups: Collection[str], backends: Sequence[Backend]
     given = entry.fields() if entry.is_mapping else {"method": entry}
     if "method" not in given:
         raise entry.error("the key 'method' is missing")
-    method = method_name(given["method"], backends)
+    own_solvers = given["solvers"].each() if "solvers" in given else []
+    for each in own_solvers:
+        if each.text() not in (known := [backend.name for backend in backends]):
+            raise each.error(unknown("solver", each.text(), known))
+    solvers = tuple(each.text() for each in own_solvers)
+    method = method_name(given["method"], [b for b in backends if not solvers or b.name in solvers])
     names = parameter_names(method)
     if entry.is_mapping:
-        entry.fields(["name", "method", "by_class", *names])
+        entry.fields(["name", "method", "by_class", "solvers", *names])
     name = given.get("name", given["method"]).text()
     by_class = {}
     for group, own in given["by_class"].fields().items() if "by_class" in given else ():
@@ -151,7 +161,7 @@ def _variants(entry: Entry, groups: Collection[str], backends: Sequence[Backend]
         shown = [
             f"{k}={v}" for k, v in parameters.items() if given[k].is_list or "name" not in given
         ]
-        variants.append(Variant(" ".join([name, *shown]), method, parameters, by_class))
+        variants.append(Variant(" ".join([name, *shown]), method, parameters, by_class, solvers))
         with entry.blamed():
             for group in groups:
                 find_method(method).parameters.parse(variants[-1].parameters_for(group))

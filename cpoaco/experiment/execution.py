@@ -14,6 +14,7 @@ from typing import Any
 
 import psutil
 
+from cpoaco import __version__
 from cpoaco.clock import Deadline
 from cpoaco.compiling.installation import minizinc_version
 from cpoaco.experiment.plan import Job
@@ -53,7 +54,8 @@ def record(job: Job, outcome: dict[str, Any]) -> dict[str, Any]:
         "provenance": {
             "finished": datetime.now(UTC).isoformat(timespec="seconds"),
             "versions": {
-                **{name: version(name) for name in ("cpoaco", "numpy")},
+                "cpoaco": __version__,
+                "numpy": version("numpy"),
                 "python": platform.python_version(),
                 "minizinc": minizinc_version(),
                 "solver": outcome.get("stats", {}).get("solver"),

@@ -9,6 +9,7 @@ from typing import Any
 from cpoaco.experiment.bundle import Bundle
 from cpoaco.experiment.cases import Case
 from cpoaco.experiment.config import Backend, Experiment, Variant
+from cpoaco.experiment.doubts import cores_of
 from cpoaco.methods import find_method
 from cpoaco.run import Settings
 
@@ -23,7 +24,7 @@ class Job:
 
     @property
     def cores(self) -> int:
-        return self.settings.parameters.get("workers", 1)
+        return cores_of(self.settings.parameters, self.settings.solver_flags)
 
 
 def make_job(case: Case, backend: Backend, variant: Variant, seed: int, time_limit: float) -> Job:
@@ -60,7 +61,7 @@ def plan(experiment: Experiment) -> list[Job]:
     for seed in experiment.seeds:
         for case in experiment.cases:
             for backend in experiment.backends:
-                for variant in experiment.variants:
+                for variant in (each for each in experiment.variants if each.runs_on(backend)):
                     job = make_job(case, backend, variant, seed, experiment.time_limit)
                     seen[job.key] += 1
                     twin = f"{job.key}-{seen[job.key]}"

@@ -4,7 +4,7 @@ import contextlib
 import os
 import threading
 from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 from typing import Any, Protocol
 
@@ -50,15 +50,20 @@ class LocalPool:
 class DaskPool:
     """Dask moves the tasks of a worker that dies to another."""
 
-    def __init__(self, address: str) -> None:
+    def __init__(self, address: str, on_wait: Callable[[str], None]) -> None:
         self._address = address
+        self._on_wait = on_wait
 
     def run(self, jobs: Sequence[Job], stop: threading.Event) -> Finished:
         waiting, running = deque(jobs), dict[Any, Job]()
+        had_workers = True
         with contextlib.closing(self._connect()) as client:
             while (waiting or running) and not stop.is_set():
                 try:
-                    room = _WAITING_TASKS + sum(client.nthreads().values()) if waiting else 0
+                    threads = sum(client.nthreads().values())
+                    if had_workers and not threads:
+                        self._on_wait(f"waiting for workers: run `dask worker {self._address}`")
+                    had_workers, room = threads > 0, _WAITING_TASKS + threads
                     while waiting and len(running) < room:
                         job = waiting.popleft()
                         running[client.submit(execute, job, pure=False)] = job

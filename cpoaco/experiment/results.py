@@ -2,6 +2,7 @@
 
 import os
 from collections import defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,8 @@ from typing import Any
 from cpoaco.errors import InputError
 from cpoaco.experiment.store import Store
 from cpoaco.problems.best_known import BestKnown
+
+Record = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,17 +41,6 @@ class StoredRun:
     bound: float | None = None
 
 
-@dataclass(frozen=True)
-class Results:
-    name: str
-    baseline: str
-    runs: list[StoredRun]
-    best_known: dict[str, BestKnown]
-    # Runs of the plan that are not stored, and stored runs that are not in the plan.
-    missing: int
-    stale: int
-
-
 def sign(stats: dict[str, Any]) -> int:
     """The objective times this is a cost."""
     return -1 if stats.get("goal") == "maximize" else 1
@@ -62,37 +54,43 @@ def gap(objective: float, reference: float, direction: int) -> float:
 
 def load_results(folder: str | os.PathLike[str]) -> list[StoredRun]:
     """The finished runs of the experiment that last ran in the folder."""
-    return read_results(Path(folder)).runs
+    results = Results(Path(folder))
+    records = dict(results.records())
+    fields = StoredRun.__dataclass_fields__
+    return [StoredRun(*map(records[key].get, fields)) for key in results.keys if key in records]  # type: ignore[arg-type]
 
 
-def read_results(folder: Path) -> Results:
-    store = Store(folder)
-    if not (plan := store.read_plan()):
-        raise InputError(f"{folder}: no readable plan.json; `cpoaco run` writes it")
-    stored = ((store.read_run(key), labels) for key, labels in plan["runs"].items())
-    records = [record | labels for record, labels in stored if record]
-    known = {name: BestKnown(**value) for name, value in plan["best_known"].items()}
-    found = defaultdict(list)
-    for record in records:
-        if record["objective"] is not None:
-            found[record["instance"]].append((sign(record["stats"]), record["objective"]))
-    references = {name: min(each, key=lambda p: p[0] * p[1])[1] for name, each in found.items()}
-    references |= {name: each.value for name, each in known.items()}
-    runs = [_run(record, references.get(record["instance"])) for record in records]
-    stale = len(set(store.keys()) - plan["runs"].keys())
-    return Results(
-        plan["name"], plan["baseline"], runs, known, len(plan["runs"]) - len(runs), stale
-    )
+class Results:
+    def __init__(self, folder: Path) -> None:
+        self.store = Store(folder)
+        if not (plan := self.store.read_plan()):
+            raise InputError(f"{folder}: no readable plan.json; `cpoaco run` writes it")
+        self.name: str = plan["name"]
+        self.baseline: str = plan["baseline"]
+        self.best_known = {name: BestKnown(**value) for name, value in plan["best_known"].items()}
+        # The labels of each planned run.
+        self.keys: dict[str, Record] = plan["runs"]
 
-
-def _run(record: dict[str, Any], reference: float | None) -> StoredRun:
-    objective, own = record["objective"], None
-    if objective is not None and reference is not None:
-        own = gap(objective, reference, sign(record["stats"]))
-    values: dict[str, Any] = record | {
-        "bound": record.get("bound"),
-        "instance_class": record["class"],
-        "reference": reference,
-        "gap": own,
-    }
-    return StoredRun(**{name: values[name] for name in StoredRun.__dataclass_fields__})
+    def records(
+        self, slim: Callable[[Record], Record] = lambda record: record
+    ) -> Iterator[tuple[str, Record]]:
+        """Each stored run with its reference and gap. Only one instance's are held at a time."""
+        by_instance = defaultdict(list)
+        for key, labels in self.keys.items():
+            by_instance[labels.get("instance")].append(key)
+        for instance, keys in by_instance.items():
+            stored = ((key, self.store.read_run(key)) for key in keys)
+            records = {key: slim(record | self.keys[key]) for key, record in stored if record}
+            solved = [each for each in records.values() if each["objective"] is not None]
+            best = min(solved, key=lambda r: sign(r["stats"]) * r["objective"], default={})
+            known = self.best_known.get(instance or "")
+            reference = known.value if known else best.get("objective")
+            for key, record in records.items():
+                own = None
+                if record["objective"] is not None and reference is not None:
+                    own = gap(record["objective"], reference, sign(record["stats"]))
+                yield (
+                    key,
+                    record
+                    | {"instance_class": record["class"], "reference": reference, "gap": own},
+                )

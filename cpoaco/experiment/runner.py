@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from tqdm import tqdm
 
+from cpoaco.experiment.doubts import DOUBTS
 from cpoaco.experiment.plan import Job
 from cpoaco.experiment.pools import Pool
 from cpoaco.experiment.store import FAILED, Store
@@ -17,10 +18,12 @@ class Runner:
     store: Store
     pool: Pool
     stop: threading.Event
+    # The doubts for which finished runs are repeated.
+    redo: Sequence[str] = ()
 
     def complete(self, jobs: Sequence[Job], title: str, keep_bar: bool = True) -> int:
         """Returns how many runs failed. Raises `KeyboardInterrupt` if it is stopped."""
-        todo, failures = missing(self.store, jobs), 0
+        todo, failures = missing(self.store, jobs, self.redo), 0
         if not todo:
             return 0
         done = len(jobs) - len(todo)
@@ -40,5 +43,9 @@ class Runner:
         return failures
 
 
-def missing(store: Store, jobs: Sequence[Job]) -> list[Job]:
-    return [job for job in {job.key: job for job in jobs}.values() if not store.is_done(job.key)]
+def missing(store: Store, jobs: Sequence[Job], redo: Sequence[str] = ()) -> list[Job]:
+    def is_due(key: str) -> bool:
+        record = store.read_run(key)
+        return not record or record["status"] == FAILED or any(DOUBTS[d](record) for d in redo)
+
+    return [job for job in {job.key: job for job in jobs}.values() if is_due(job.key)]

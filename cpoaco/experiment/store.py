@@ -57,7 +57,13 @@ class Store:
         return sorted(path.stem for path in self._runs.glob("*.json"))
 
     def write_run(self, key: str, record: dict[str, Any]) -> None:
-        write_atomically(self._runs / f"{key}.json", json.dumps({"format": FORMAT, **record}))
+        """A finished run that is repeated is kept in `replaced/`."""
+        path = self._runs / f"{key}.json"
+        if self.is_done(key):
+            kept = make_folder(self.folder / "replaced")
+            count = len(list(kept.glob(f"{key}.*.json")))
+            write_atomically(kept / f"{key}.{count + 1}.json", path.read_bytes())
+        write_atomically(path, json.dumps({"format": FORMAT, **record}))
 
     def read_run(self, key: str) -> dict[str, Any] | None:
         """None if the run is missing or its file is damaged."""

@@ -1,40 +1,52 @@
 """Statistics, tables and plots of an experiment's results."""
 
-import base64
+from dataclasses import dataclass
 from pathlib import Path
 
-import jinja2
-
-from cpoaco.experiment.results import read_results
+from cpoaco.experiment.results import Results
 from cpoaco.files import make_folder, write_atomically
-from cpoaco.report import formats, plots, remarks, tables
+from cpoaco.report import background, formats, gaps, page, plots, remarks
 from cpoaco.report.grouping import Grouped
+from cpoaco.report.ranking import Ranking
 
 
-def write_report(folder: Path) -> str:
-    """Write the report's files into the folder of results. Returns its tables as Markdown."""
-    results = read_results(folder)
-    grouped = Grouped(results)
-    warnings, notes = remarks.contradictions(grouped), remarks.notes(grouped)
-    main = tables.comparisons(grouped) if results.runs else []
-    figures = []
-    for plot in plots.draw(grouped):
+@dataclass(frozen=True)
+class Summary:
+    # The verdict, what spoils it and the ranking; and all the main tables. Both are Markdown.
+    brief: str
+    full: str
+
+
+def write_report(folder: Path) -> Summary:
+    """Write the report's files into the folder of results."""
+    grouped = Grouped(Results(folder))
+    ranking, race, name = Ranking(grouped), background.race(folder), grouped.results.name
+    verdict, warnings = ranking.verdict(), remarks.warnings(grouped)
+    notes = remarks.notes(grouped, ranking, raced=race is not None)
+    main = (
+        [ranking.scores(), gaps.overview(grouped), gaps.by_class(grouped)]
+        if grouped.all_runs
+        else []
+    )
+    if len(ranking.order) > 1:
+        main += [ranking.rank_tests(), ranking.virtual_best()]
+    drawn = plots.draw(grouped)
+    for plot in drawn:
         for suffix, content in plot.files.items():
             write_atomically(make_folder(folder / "plots") / f"{plot.name}.{suffix}", content)
-        figures.append((plot, base64.b64encode(plot.files["png"]).decode()))
-    details = [tables.by_instance(grouped), *tables.provenance(grouped)] if results.runs else []
-    environment = jinja2.Environment(loader=jinja2.PackageLoader(__name__, "."), autoescape=True)
-    page = environment.get_template("page.html").render(
-        name=results.name,
+    html = page.render(
+        grouped,
+        drawn,
+        verdict=verdict,
         warnings=warnings,
         notes=notes,
-        main=main,
-        details=details,
-        figures=figures,
+        main=[*main[:1], *([race] if race else []), *main[1:]],
+        instances=gaps.by_instance(grouped),
+        details=background.provenance(grouped),
     )
-    markdown = formats.markdown(results.name, warnings + notes, main)
-    write_atomically(folder / "report.html", page)
-    write_atomically(folder / "runs.csv", formats.runs_csv(results.runs))
-    write_atomically(folder / "tables.md", markdown)
+    full = formats.markdown(name, verdict, warnings + notes, main)
+    write_atomically(folder / "report.html", html)
+    write_atomically(folder / "runs.csv", formats.runs_csv(grouped.all_runs))
+    write_atomically(folder / "tables.md", full)
     write_atomically(folder / "tables.tex", formats.latex(main))
-    return markdown
+    return Summary(formats.markdown(name, verdict, warnings, main[:1]), full)

@@ -1,9 +1,14 @@
 """Runs sorted by class, instance and contender: a method on a solver."""
 
 from collections import defaultdict
+from functools import cached_property
 from typing import NamedTuple
 
-from cpoaco.experiment.results import Results, StoredRun, sign
+import numpy as np
+
+from cpoaco.arrays import Floats
+from cpoaco.experiment.results import Results
+from cpoaco.report.runs import Run, read_runs
 
 
 class Contender(NamedTuple):
@@ -11,36 +16,54 @@ class Contender(NamedTuple):
     solver: str
 
 
-def cost(run: StoredRun) -> float | None:
-    """Lower is better; None without an answer. Answers that have no objective all tie."""
-    if run.objective is not None:
-        return sign(run.stats) * run.objective
-    return 0.0 if run.status in ("feasible", "optimal", "unsatisfiable") else None
-
-
 class Grouped:
     def __init__(self, results: Results) -> None:
         self.results = results
-        self.by_instance: dict[str, dict[Contender, list[StoredRun]]] = {}
+        self.all_runs = runs = read_runs(results)
+        self.by_instance: dict[str, dict[Contender, list[Run]]] = {}
         self.classes: dict[str, list[str]] = defaultdict(list)
-        for run in results.runs:
+        for run in runs:
             if run.instance not in self.by_instance:
                 self.classes[run.instance_class].append(run.instance)
             own = self.by_instance.setdefault(run.instance, {})
             own.setdefault(Contender(run.method, run.solver), []).append(run)
-        self.contenders = list(dict.fromkeys(Contender(r.method, r.solver) for r in results.runs))
-        self._solvers = list(dict.fromkeys(run.solver for run in results.runs))
+        self.contenders = list(dict.fromkeys(Contender(run.method, run.solver) for run in runs))
+        self._several_solvers = len({run.solver for run in runs}) > 1
+        self.labels = list(map(self.label, self.contenders))
 
     def label(self, contender: Contender) -> str:
-        return contender.method + (f" on {contender.solver}" if self._solvers[1:] else "")
+        return contender.method + (f" on {contender.solver}" if self._several_solvers else "")
 
     def rival(self, contender: Contender) -> Contender | None:
-        """The baseline on the same solver; for the baseline itself, that on the first solver."""
-        baseline = self.results.baseline
-        solver = self._solvers[0] if contender.method == baseline else contender.solver
-        return None if (rival := Contender(baseline, solver)) == contender else rival
+        """The baseline on the same solver; failing that, or for itself, that on the first."""
+        baselines = [each for each in self.contenders if each.method == self.results.baseline]
+        alike = [
+            each for each in baselines if each.solver == contender.solver and each != contender
+        ]
+        return next((each for each in (alike or baselines)[:1] if each != contender), None)
 
-    def runs(self, contender: Contender, instances: list[str]) -> list[list[StoredRun]]:
+    def runs(self, contender: Contender, instances: list[str]) -> list[list[Run]]:
         """The contender's runs on each of the instances that it has run."""
         found = (self.by_instance[instance].get(contender) for instance in instances)
         return [runs for runs in found if runs]
+
+    @cached_property
+    def common(self) -> dict[str, list[list[Run]]]:
+        """`[contender][seed]` for each instance that every contender has run."""
+        return {
+            instance: [runs[contender] for contender in self.contenders]
+            for instance, runs in self.by_instance.items()
+            if len(runs) == len(self.contenders)
+        }
+
+    def means(self, measure: str) -> Floats:
+        """`[common instance, contender]`, rounded so that the order of a sum cannot break a tie."""
+        means = [
+            [sum(getattr(run, measure) for run in runs) / len(runs) for runs in row]
+            for row in self.common.values()
+        ]
+        return np.array(means).reshape(len(means), len(self.contenders)).round(14)
+
+    @cached_property
+    def primal_gaps(self) -> Floats:
+        return self.means("primal_gap")

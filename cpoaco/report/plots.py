@@ -13,15 +13,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from cpoaco.arrays import Floats
-from cpoaco.experiment.results import StoredRun, gap, sign
+from cpoaco.experiment.results import Record
+from cpoaco.report import curves
 from cpoaco.report.grouping import Contender, Grouped
-from cpoaco.report.tables import primal_means
+from cpoaco.report.runs import MOMENTS, Run
+
+COLONY_PLOTS = ("convergence", "trail-maps")
 
 _MOST_PANELS = 20
 _MOST_COLONIES = 8
 _COLUMNS = 4
-_MOMENTS = 60
 _LONGEST_NAME = 40
 _STYLE: Any = {"text.parse_math": False, "font.size": 9, "axes.titlesize": 9, "pdf.fonttype": 42}
 
@@ -42,8 +43,9 @@ def _colour(grouped: Grouped, contender: Contender) -> str:
     return f"C{grouped.contenders.index(contender) % 10}"
 
 
-def _dashes(grouped: Grouped, contender: Contender) -> str:
-    return ("-", "--", ":")[grouped.contenders.index(contender) // 10 % 3]
+def _line(grouped: Grouped, contender: Contender) -> Any:
+    dashes = ("-", "--", ":")[grouped.contenders.index(contender) // 10 % 3]
+    return {"color": _colour(grouped, contender), "ls": dashes}
 
 
 def _panels(titles: Sequence[str], x_label: str, y_label: str) -> tuple[Figure, list[Axes]]:
@@ -62,7 +64,7 @@ def _panels(titles: Sequence[str], x_label: str, y_label: str) -> tuple[Figure, 
 
 def _legend(figure: Figure, grouped: Grouped) -> Figure:
     shown = grouped.contenders[:30]
-    lines = [Line2D([], [], color=_colour(grouped, c), ls=_dashes(grouped, c)) for c in shown]
+    lines = [Line2D([], [], **_line(grouped, c)) for c in shown]
     # Matplotlib hides a label that starts with an underscore.
     labels = [f" {_short(grouped.label(each))}" for each in shown]
     figure.legend(lines, labels, loc="outside upper center", ncols=4, frameon=False)
@@ -71,40 +73,41 @@ def _legend(figure: Figure, grouped: Grouped) -> Figure:
 
 def _by_class(
     grouped: Grouped, x_label: str
-) -> tuple[Figure, list[tuple[Axes, Contender, list[StoredRun]]]]:
+) -> tuple[Figure, list[tuple[Axes, Contender, list[list[Run]]]]]:
     names = list(grouped.classes)[:_MOST_PANELS]
     figure, panels = _panels(names, x_label, "gap, %")
     cells = [
-        (
-            panel,
-            contender,
-            [run for runs in grouped.runs(contender, grouped.classes[name]) for run in runs],
-        )
+        (panel, contender, grouped.runs(contender, grouped.classes[name]))
         for name, panel in zip(names, panels, strict=True)
         for contender in grouped.contenders
     ]
     return _legend(figure, grouped), cells
 
 
-def _gaps_at(run: StoredRun, moments: Floats) -> Floats:
-    if run.reference is None or not run.trace:
-        return np.full(len(moments), np.inf)
-    latest = np.searchsorted([seconds for seconds, _ in run.trace], moments, "right") - 1
-    direction = sign(run.stats)
-    gaps = {at: gap(run.trace[at][1], run.reference, direction) for at in set(latest.tolist())}
-    return np.array([gaps[at] if at >= 0 else np.inf for at in latest.tolist()])
+def solved_over_time(grouped: Grouped) -> Figure:
+    figure, (panel,) = _panels([""], "seconds", "instances solved")
+    for contender in grouped.contenders:
+        seconds = MOMENTS * curves.time_limit(grouped)
+        panel.step(
+            seconds,
+            curves.solved_curve(grouped, contender),
+            where="post",
+            **_line(grouped, contender),
+        )
+    return _legend(figure, grouped)
 
 
 def gap_over_time(grouped: Grouped) -> Figure:
     figure, cells = _by_class(grouped, "seconds")
-    for panel, contender, runs in (cell for cell in cells if cell[2]):
-        moments = np.linspace(0, runs[0].time_limit, _MOMENTS + 1)[1:]
-        gaps = np.array([_gaps_at(run, moments) for run in runs])
-        quartiles = np.quantile(gaps, (0.25, 0.5, 0.75), axis=0, method="inverted_cdf")
-        low, middle, high = np.where(np.isinf(quartiles), np.nan, quartiles)
-        colour = _colour(grouped, contender)
-        panel.plot(moments, middle, color=colour, ls=_dashes(grouped, contender))
-        panel.fill_between(moments, low, high, color=colour, alpha=0.15, linewidth=0)
+    for panel, contender, groups in (cell for cell in cells if cell[2]):
+        seconds = MOMENTS * groups[0][0].time_limit
+        panel.plot(
+            seconds,
+            curves.gap_curve(groups),
+            marker=".",
+            markevery=[-1],
+            **_line(grouped, contender),
+        )
     for panel in figure.axes:
         panel.set_yscale("symlog", linthresh=1)
         panel.yaxis.set_major_formatter("{x:g}")
@@ -114,8 +117,8 @@ def gap_over_time(grouped: Grouped) -> Figure:
 
 def final_gaps(grouped: Grouped) -> Figure:
     figure, cells = _by_class(grouped, "")
-    for panel, contender, runs in cells:
-        if gaps := [run.gap for run in runs if run.gap is not None]:
+    for panel, contender, groups in cells:
+        if gaps := [run.gap for runs in groups for run in runs if run.gap is not None]:
             style = {"color": _colour(grouped, contender), "linewidth": 1.4}
             panel.boxplot(
                 [gaps],
@@ -131,7 +134,7 @@ def final_gaps(grouped: Grouped) -> Figure:
 
 
 def performance_profile(grouped: Grouped) -> Figure | None:
-    gaps = 100 * primal_means(grouped)[:, :, 0]
+    gaps = 100 * grouped.primal_gaps
     if not len(gaps):
         return None
     behind = gaps - gaps.min(axis=1, keepdims=True)
@@ -142,23 +145,26 @@ def performance_profile(grouped: Grouped) -> Figure | None:
     for contender, own in zip(grouped.contenders, behind.T, strict=True):
         steps = np.concatenate([[0], np.sort(own), [end]])
         shares = np.searchsorted(np.sort(own), steps, "right") / len(own)
-        style = {"color": _colour(grouped, contender), "ls": _dashes(grouped, contender)}
-        panel.step(steps, shares, where="post", **style)  # type: ignore[arg-type]
+        panel.step(steps, shares, where="post", **_line(grouped, contender))
     panel.set_xscale("symlog", linthresh=0.1)
     panel.xaxis.set_major_formatter("{x:g}")
     panel.set(xlim=(0, end), ylim=(-0.02, 1.02))
     return _legend(figure, grouped)
 
 
-def _colonies(grouped: Grouped) -> dict[str, StoredRun]:
+def _colonies(grouped: Grouped) -> dict[str, Record]:
     """For each class and contender, the run with the most cycles."""
-    chosen: dict[tuple[str, str, str], StoredRun] = {}
-    for run in grouped.results.runs:
+    chosen: dict[tuple[str, str, str], Run] = {}
+    for run in grouped.all_runs:
         key = run.instance_class, run.method, run.solver
-        if run.trails and len(run.history) > (len(chosen[key].history) if key in chosen else 0):
+        if run.cycles > (chosen[key].cycles if key in chosen else 0):
             chosen[key] = run
     runs = list(chosen.values())[:: max(1, len(chosen) // _MOST_COLONIES)][:_MOST_COLONIES]
-    return {f"{r.instance}, {grouped.label(Contender(r.method, r.solver))}": r for r in runs}
+    return {
+        f"{run.instance}, {grouped.label(Contender(run.method, run.solver))}": record
+        for run in runs
+        if (record := grouped.results.store.read_run(run.key))
+    }
 
 
 def convergence(grouped: Grouped) -> Figure | None:
@@ -171,12 +177,12 @@ def convergence(grouped: Grouped) -> Figure | None:
         "distance": "distance (right)",
     }
     for panel, run in zip(panels, colonies.values(), strict=True):
-        seconds, right, lines = [cycle["seconds"] for cycle in run.history], panel.twinx(), []
+        seconds, right, lines = [cycle["seconds"] for cycle in run["history"]], panel.twinx(), []
         right.set_ylim(0, 1.02)
         for key, axes, colour in zip(
             series, (panel, panel, right), ("C0", "C3", "0.7"), strict=True
         ):
-            values = np.array([cycle[key] for cycle in run.history], dtype=float)
+            values = np.array([cycle[key] for cycle in run["history"]], dtype=float)
             lines += axes.plot(seconds, values, ".-", color=colour, lw=1, markersize=2)
     figure.legend(lines, series.values(), loc="outside upper center", ncols=3, frameon=False)
     return figure
@@ -187,7 +193,7 @@ def trail_maps(grouped: Grouped) -> Figure | None:
         return None
     figure, panels = _panels(list(colonies), "decision", "value, by position")
     for panel, run in zip(panels, colonies.values(), strict=True):
-        levels = np.array((run.trails or {})["levels"], dtype=float).T
+        levels = np.array(run["trails"]["levels"], dtype=float).T
         image = panel.imshow(
             levels / np.nanmax(levels), aspect="auto", origin="lower", vmin=0, vmax=1
         )
@@ -200,8 +206,9 @@ _PLOTS: list[tuple[Callable[[Grouped], Figure | None], str, str]] = [
     (
         gap_over_time,
         "Gap over time",
-        f"Median and quartiles of the runs, in up to {_MOST_PANELS} classes.",
+        f"The mean gap of the tables, in up to {_MOST_PANELS} classes.",
     ),
+    (solved_over_time, "Instances solved over time", "At their reference value."),
     (final_gaps, "Final gaps", "Each box holds the runs that found a solution."),
     (
         performance_profile,

@@ -1,73 +1,112 @@
 """What a reader has to know before trusting the tables."""
 
 import math
+from collections import Counter
+from collections.abc import Iterator
 
-from cpoaco.experiment.results import StoredRun, sign
+from cpoaco.experiment.doubts import STARVED_BELOW
 from cpoaco.experiment.store import FAILED
-from cpoaco.report.grouping import Grouped, cost
-from cpoaco.report.tables import exact
+from cpoaco.problems.best_known import BestKnown
+from cpoaco.report.grouping import Grouped
+from cpoaco.report.ranking import Ranking
+from cpoaco.report.runs import Run
+from cpoaco.report.table import exact
 
-_LISTED_FAILURES = 10
+_LISTED = 10
 
 
-def _name(run: StoredRun) -> str:
+def _name(run: Run) -> str:
     return f"{run.method} on {run.solver} (seed {run.seed})"
 
 
-def _beats(run: StoredRun, first: float, second: float) -> bool:
+def _beats(run: Run, first: float | None, second: float | None) -> bool:
+    if first is None or second is None:
+        return False
     # Solvers round the floats that they print.
     close = math.isclose(first, second, rel_tol=1e-6) and not float(first - second).is_integer()
-    return sign(run.stats) * (first - second) < 0 and not close
+    return run.sign * (first - second) < 0 and not close
+
+
+def _contradictions(runs: list[Run], known: BestKnown | None) -> Iterator[str]:
+    solved = [run for run in runs if run.status in ("feasible", "optimal")]
+    best = min(solved, key=lambda run: run.cost or 0, default=None)
+    evidence = [(best.objective, f"{_name(best)} found {exact(best.objective)}")] if best else []
+    evidence += [(known.value, f"{exact(known.value)} is known")] if known else []
+    for run in {(run.status, run.objective, run.bound): run for run in runs}.values():
+        for value, fact in evidence:
+            if run.status == "unsatisfiable":
+                yield f"{_name(run)} claims unsatisfiable, but {fact}"
+            elif run.status == "optimal" and _beats(run, value, run.objective):
+                yield f"{_name(run)} claims {exact(run.objective)} optimal, but {fact}"
+            elif _beats(run, value, run.bound):
+                yield f"{_name(run)} claims the bound {exact(run.bound)}, but {fact}"
+    if known and known.proven and best and _beats(best, best.objective, known.value):
+        yield f"{evidence[0][1]}, beyond the proven {exact(known.value)}"
 
 
 def contradictions(grouped: Grouped) -> list[str]:
-    found = []
-    for instance, by_contender in grouped.by_instance.items():
-        runs = [run for own in by_contender.values() for run in own]
-        known = grouped.results.best_known.get(instance)
-        solved = [run for run in runs if run.status in ("feasible", "optimal")]
-        best = min(solved, key=lambda run: cost(run) or 0, default=None)
-        evidence = []
-        if best:
-            evidence.append((best.objective, f"{_name(best)} found {exact(best.objective)}"))
-        if known:
-            evidence.append((known.value, f"{exact(known.value)} is known"))
-        claims = {(run.status, run.objective): run for run in runs}
-        for (status, claimed), run in claims.items():
-            for value, fact in evidence:
-                if status == "unsatisfiable":
-                    found.append(f"{instance}: {_name(run)} claims unsatisfiable, but {fact}")
-                elif (
-                    status == "optimal"
-                    and None not in (value, claimed)
-                    and _beats(run, value or 0, claimed or 0)
-                ):
-                    found.append(
-                        f"{instance}: {_name(run)} claims {exact(claimed)} optimal, but {fact}"
-                    )
-        if (
-            known
-            and known.proven
-            and best
-            and best.objective is not None
-            and _beats(best, best.objective, known.value)
-        ):
-            found.append(f"{instance}: {evidence[0][1]}, beyond the proven {exact(known.value)}")
-    return [f"Contradiction on {each}." for each in found]
+    known = grouped.results.best_known
+    return [
+        f"Contradiction on {instance}: {each}."
+        for instance, own in grouped.by_instance.items()
+        for each in _contradictions([r for runs in own.values() for r in runs], known.get(instance))
+    ]
 
 
-def notes(grouped: Grouped) -> list[str]:
-    results = grouped.results
-    failed = [run for run in results.runs if run.status == FAILED]
-    unknown = len(grouped.by_instance.keys() - results.best_known.keys())
+def warnings(grouped: Grouped) -> list[str]:
+    """What spoils the comparison."""
+    runs, found = grouped.all_runs, contradictions(grouped)
+    if len(found) > _LISTED:
+        found[_LISTED:] = [f"There are {len(found) - _LISTED} more contradictions; see runs.csv."]
+    shares = [run.cpu_share for run in runs if run.cpu_share is not None]
+    if starved := [share for share in shares if share < STARVED_BELOW]:
+        found.append(
+            f"{len(starved)} of {len(runs)} runs were starved of CPU, with as little as "
+            f"{min(starved):.0%} of their cores. Repeat them with `cpoaco run --redo starved`."
+        )
+    if len(versions := Counter(run.version for run in runs)) > 1:
+        counts = ", ".join(f"{count} of {version}" for version, count in versions.items())
+        found.append(
+            f"The runs mix versions of cpoaco: {counts}. Repeat the earlier ones with "
+            "`cpoaco run --redo older`."
+        )
+    if len(machines := {run.machine for run in runs}) > 1:
+        found.append(f"The runs come from {len(machines)} machines, whose speeds may differ.")
+    return found
+
+
+def notes(grouped: Grouped, ranking: Ranking, raced: bool) -> list[str]:
+    results, runs = grouped.results, grouped.all_runs
+    failed = [run for run in runs if run.status == FAILED]
+    valued = {run.instance for run in runs if run.reference is not None}
+    outside = 0 if raced else len(set(results.store.keys()) - results.keys.keys())
     counts = {
-        "Planned runs that are not stored yet, or whose files are damaged": results.missing,
-        "Stored runs that are no part of the current plan, and are left out": results.stale,
-        "Instances without a best known value, measured against the best found": unknown,
-        "Runs that beat a best known value": sum((run.gap or 0) < -1e-9 for run in results.runs),
+        "Planned runs that are not stored yet, or whose files are damaged": len(results.keys)
+        - len(runs),
+        "Stored runs that are no part of the current plan, and are left out": outside,
+        "Instances without a best known value, measured against the best found": len(
+            valued - results.best_known.keys()
+        ),
+        "Runs that beat a best known value": sum((run.gap or 0) < -1e-9 for run in runs),
         "Failed runs, which count as having no solution": len(failed),
     }
-    return [f"{what}: {count}." for what, count in counts.items() if count] + [
-        f"{run.instance}, {_name(run)}: {' '.join((run.error or '').split())[:300]}"
-        for run in failed[:_LISTED_FAILURES]
+    return [
+        *_too_few(grouped, ranking),
+        *(f"{what}: {count}." for what, count in counts.items() if count),
+        *(
+            f"{run.instance}, {_name(run)}: {' '.join((run.error or '').split())[:300]}"
+            for run in failed[:_LISTED]
+        ),
     ]
+
+
+def _too_few(grouped: Grouped, ranking: Ranking) -> Iterator[str]:
+    if len(grouped.contenders) < 2:
+        return
+    if len(grouped.common) < ranking.instances_needed:
+        yield (
+            f"With {len(grouped.contenders)} contenders, the rank test can reach 0.05 only on "
+            f"{ranking.instances_needed} instances or more; there are {len(grouped.common)}."
+        )
+    if any(len(runs) < 2 for own in grouped.by_instance.values() for runs in own.values()):
+        yield "The t-test needs 2 seeds or more; where there is one, nothing is marked as tied."

@@ -13,13 +13,14 @@ LEVEL = 0.05
 Costs = Sequence[float | None]
 
 
+def merit(costs: Costs) -> tuple[float, float]:
+    """Higher is better. Solving more often beats any mean."""
+    solved = [cost for cost in costs if cost is not None]
+    return len(solved) / len(costs), -math.fsum(solved) / max(1, len(solved))
+
+
 def average_order(ours: Costs, theirs: Costs) -> int:
-    """1 if ours are better on average, -1 if worse. Solving more often beats any mean."""
-
-    def merit(costs: Costs) -> tuple[float, float]:
-        solved = [cost for cost in costs if cost is not None]
-        return len(solved) / len(costs), -math.fsum(solved) / max(1, len(solved))
-
+    """1 if ours are better on average, -1 if worse."""
     return (merit(ours) > merit(theirs)) - (merit(ours) < merit(theirs))
 
 

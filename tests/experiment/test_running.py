@@ -118,18 +118,18 @@ def test_dask_survives_a_killed_worker_and_needs_no_shared_files(experiment, tmp
         )
 
     processes = [dask("scheduler", "--port", str(port))]
-    processes += [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
     try:
-        with distributed.Client(address, timeout=90) as client:
-            client.wait_for_workers(2, timeout=90)
-        processes.append(subprocess.Popen([*COMMAND, *experiment(8), "--scheduler", address]))
-        wait_until(lambda: (tmp_path / "out/plan.json").exists())
+        with distributed.Client(address, timeout=90), (log := tmp_path / "log").open("w") as file:
+            command = [*COMMAND, *experiment(8), "--scheduler", address]
+            processes.append(runner := subprocess.Popen(command, stderr=file))
+        wait_until(lambda: "waiting for workers" in log.read_text())
+        processes += [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
         for name in ("models/m.mzn", "part.mzn", "n.dzn"):
             (tmp_path / name).unlink()
         wait_until(lambda: stored(tmp_path))
-        processes[1].kill()
+        processes[2].kill()
         assert len(stored(tmp_path)) < 8
-        assert processes[-1].wait(200) == 0
+        assert runner.wait(200) == 0
     finally:
         for process in processes:
             process.kill()

@@ -1,76 +1,42 @@
 import csv
 import html
+import json
+import re
+import shutil
+import subprocess
 
+import numpy as np
 import pytest
 
-from cpoaco.experiment.results import read_results
-from cpoaco.experiment.store import Store
-from cpoaco.report import remarks, tables, write_report
-from cpoaco.report.grouping import Grouped
-from support import cli
-
-NASTY = "=<b>a_b</b> | $x^$ & 5%"
+from cpoaco.report import curves, gaps, plots, remarks, write_report
+from cpoaco.report.ranking import Ranking
+from support import NASTY, cli
 
 
-@pytest.fixture
-def results(tmp_path):
-    """Stores runs, given as `{(instance, method): objectives}`; a pair is (objective, status)."""
-
-    def store(objectives, known=None, missing=0):
-        (tmp_path / "runs").mkdir()
-        labels = {f"missing{k}": {} for k in range(missing)}
-        for (instance, method), values in objectives.items():
-            for seed, value in enumerate(values):
-                value, status = value if isinstance(value, tuple) else (value, "feasible")
-                key = str(len(labels))
-                labels[key] = {
-                    "instance": instance,
-                    "class": "c",
-                    "solver": "s",
-                    "method": method,
-                    "seed": seed,
-                }
-                record = labels[key] | {
-                    **{"status": status, "objective": value, "solution": None, "error": None},
-                    **{"time_limit": 10, "seconds": 10, "cpu_seconds": 10, "provenance": {}},
-                    "trace": [] if value is None else [[1, value]],
-                    "stats": {"goal": "minimize"},
-                    "history": [
-                        {"seconds": 1, "best": 1, "cycle_mean": 2, "distance": distance}
-                        for distance in (0.5, None)
-                    ],
-                    "trails": {"variables": ["x"], "levels": [[1, None]]},
-                }
-                Store(tmp_path).write_run(key, record)
-        known = {name: {"value": value, "proven": True} for name, value in (known or {}).items()}
-        Store(tmp_path).write_plan(
-            {"name": NASTY, "baseline": "a", "best_known": known, "runs": labels}
-        )
-        return Grouped(read_results(tmp_path))
-
-    return store
+def ended(status, objective=None, **more):
+    return {"status": status, "objective": objective, **more}
 
 
 def test_table_one_on_a_worked_example(results):
     runs = {("i", "a"): [110, 112, 114], ("i", "b"): [100, 101, 102]}
     runs |= {("j", "a"): [50, 50, 56], ("j", "b"): [50, 51, 58]}
     grouped = results(runs, known={"i": 100, "j": 50})
-    assert tables.by_class(grouped).rows == [
+    assert gaps.by_class(grouped).rows == [
         ["c", "a", "2", "6/6", "8.00 (4.46)", "-", "-", "-", "-"],
         ["c", "b", "2", "6/6", "3.50 (4.86)", "50%", "50%", "50%", "0%"],
     ]
     # On j, a wins 5 of the 9 pairs of runs and ties 2.
-    assert [row[:3] for row in tables.scores(grouped).rows] == [
-        ["a", "1.50", "0.67"],
-        ["b", "1.50", "1.33"],
+    assert [row[:4] for row in Ranking(grouped).scores().rows] == [
+        ["b", "3.12", "1.50", "1.33"],
+        ["a", "7.13", "1.50", "0.67"],
     ]
 
 
 def test_contradictions_are_flagged(results):
-    runs = {("i", "a"): [(7, "optimal")], ("i", "b"): [6], ("j", "a"): [4], ("k", "b"): [1]}
+    runs = {("i", "a"): [ended("optimal", 7)], ("i", "b"): [6], ("j", "a"): [4], ("k", "b"): [1]}
     runs |= {
-        ("k", "a"): [(None, "unsatisfiable")],
-        ("fine", "a"): [(3, "optimal")],
+        ("k", "a"): [ended("unsatisfiable")],
+        ("fine", "a"): [ended("optimal", 3)],
         ("fine", "b"): [3],
     }
     claim, proven, unsatisfiable = remarks.contradictions(results(runs, known={"j": 5}))
@@ -82,14 +48,16 @@ def test_contradictions_are_flagged(results):
 def test_partial_results_with_every_gap_in_the_data_give_a_report_where_names_stay_text(
     results, tmp_path
 ):
-    runs = {(NASTY, "a"): [0], (NASTY, f"_{NASTY}"): [3], ("none", "a"): [(None, "unknown")]}
-    runs |= {("none", f"_{NASTY}"): [(None, "error")], ("half", "a"): [5]}
+    runs = {(NASTY, "a"): [0], (NASTY, f"_{NASTY}"): [3], ("none", "a"): [ended("unknown")]}
+    runs |= {("none", f"_{NASTY}"): [ended("error")], ("half", "a"): [5]}
     results(runs, known={NASTY: 0}, missing=2)
-    markdown, page = write_report(tmp_path), (tmp_path / "report.html").read_text()
+    markdown, page = write_report(tmp_path).full, (tmp_path / "report.html").read_text()
     assert "not stored yet, or whose files are damaged: 2" in page
     assert html.escape(NASTY) in page
-    assert page.count('src="data:image/png') == page.count("src=") == 5
-    assert "<b>" not in page + markdown
+    own = page.partition("<script>")[0]
+    assert own.count('src="data:image/png') == own.count("src=") == 2
+    assert "<b>" not in own + markdown
+    assert len(list((tmp_path / "plots").iterdir())) == 12
     assert r"a\_b&lt;/b&gt; \| \$x" in markdown
     assert (
         r"a\_b\textless{}/b\textgreater{} \textbar{} \$x" in (tmp_path / "tables.tex").read_text()
@@ -103,4 +71,100 @@ def test_a_folder_without_runs_or_without_a_plan(results, tmp_path):
     done = cli("report", tmp_path)
     assert (done.returncode, "plan.json" in done.stderr) == (2, True)
     results({}, missing=1)
-    assert "not stored yet" in write_report(tmp_path)
+    assert "not stored yet" in write_report(tmp_path).full
+
+
+def test_a_bound_that_a_solution_contradicts_is_flagged(results):
+    runs = {
+        ("i", "a"): [ended("feasible", 9, bound=7)],
+        ("i", "b"): [ended("feasible", 6, bound=6)],
+    }
+    (claim,) = remarks.contradictions(results(runs))
+    assert "a on s (seed 0) claims the bound 7, but b on s (seed 0) found 6" in claim
+
+
+def test_an_instance_shows_its_status_its_bound_and_who_is_best(results):
+    runs = {("i", "a"): [ended("feasible", 10, bound=7), ended("feasible", 11, bound=8)]}
+    runs |= {("i", "b"): [10, 12], ("i", "c"): [30, 31], ("j", "a"): [ended("unsatisfiable")]}
+    table = gaps.by_instance(results(runs))
+    assert [row[:6] for row in table.rows] == [
+        ["i", "feasible", "best found", "10", "8", "5.00 (7.07)"],
+        ["j", "unsatisfiable", "-", "-", "-", "unsatisfiable"],
+    ]
+    assert table.marks == {(0, 5): "best", (0, 6): "tied", (1, 5): "best"}
+
+
+def test_plots_end_at_the_figures_of_the_tables(results):
+    late = ended("feasible", 104, trace=[[5, 150], [10.2, 104]])
+    runs = {("i", "a"): [100, 121, ended("unknown")], ("j", "a"): [late]}
+    grouped = results(runs, known={"i": 100, "j": 100})
+    assert gaps.by_class(grouped).rows[0][4].startswith("7.25 ")
+    (line,) = plots.gap_over_time(grouped).axes[0].lines
+    curve = line.get_ydata()
+    assert (np.isnan(curve[28]), curve[29], curve[-1]) == (True, 30.25, 7.25)
+    assert curves.solved_curve(grouped, grouped.contenders[0])[[4, 5]].tolist() == [0, 1 / 3]
+
+
+@pytest.mark.parametrize(
+    ("count", "ending"),
+    [(5, "takes 6 instances or more."), (6, "every other contender is significant.")],
+)
+def test_the_verdict_says_how_many_instances_a_test_needs(count, ending, results):
+    runs = {(f"i{k}", m): [100 + (k + 1) * (m == "a")] for k in range(count) for m in "ab"}
+    grouped = results(runs)
+    verdict, notes = Ranking(grouped).verdict(), remarks.notes(grouped, Ranking(grouped), False)
+    assert verdict.startswith(f"b is best on {count} instances")
+    assert verdict.endswith(ending)
+    assert any("only on 6 instances or more" in note for note in notes) == (count == 5)
+    assert any("needs 2 seeds" in note for note in notes)
+
+
+def test_the_virtual_best_and_what_each_adds(results):
+    runs = {("i", "a"): [50], ("i", "b"): [100], ("j", "a"): [100], ("j", "b"): [90]}
+    assert Ranking(results(runs)).virtual_best().rows == [
+        ["the virtual best", "0.00", "-", "-"],
+        ["a", "5.00", "25.00", "1"],
+        ["b", "25.00", "5.00", "1"],
+    ]
+
+
+def test_starved_runs_and_mixed_versions_and_machines_are_flagged(results):
+    def origin(version, host, workers=1):
+        settings = {"parameters": {"workers": workers}}
+        return {"versions": {"cpoaco": version}, "machine": {"host": host}, "settings": settings}
+
+    idle_worker = {"players": {"own search": {"seconds": 10}}}
+    runs = [
+        ended("feasible", 1, cpu_seconds=2.4, provenance=origin("0.1.0", "x")),
+        ended("feasible", 1, provenance=origin("0.2.0", "y", workers=2)),
+        ended("feasible", 1, provenance=origin("0.2.0", "y", workers=2), stats=idle_worker),
+        ended("feasible", 1, seconds=0.2, cpu_seconds=0.1, provenance=origin("0.2.0", "y")),
+    ]
+    starved, versions, machines = remarks.warnings(results({("i", "a"): runs}))
+    assert "2 of 4 runs were starved of CPU, with as little as 24%" in starved
+    assert ("1 of 0.1.0, 3 of 0.2.0" in versions, "2 machines" in machines) == (True, True)
+
+
+def test_a_tuning_folder_shows_its_race_and_no_runs_outside_the_plan(results, tmp_path):
+    results({("i", "a"): [1]})
+    shutil.copy(tmp_path / "runs/0.json", tmp_path / "runs/raced.json")
+    assert "no part of the current plan" in write_report(tmp_path).full
+    event = {"kind": "dropped", "candidate": {"rho": 0.3}, "iteration": 1, "number": 4, "blocks": 5}
+    race = {"events": [event], "runs": 40, "training": ["t"], "winner": {"rho": 0.1}}
+    (tmp_path / "race.json").write_text(json.dumps(race))
+    assert "no part of the current plan" not in write_report(tmp_path).full
+    assert "<td>dropped</td><td>rho=0.3</td>" in (tmp_path / "report.html").read_text()
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
+def test_latex_fits_the_page_at_20_classes_and_4_methods(results, tmp_path):
+    methods = ["a", "cpo-aco phase2=bound-only rho=0.05", "aco-lns trails=off", NASTY]
+    runs = {
+        (f"frb59-26-{k}", m): [100 + k, 290, ended("unknown")] for k in range(20) for m in methods
+    }
+    results(runs, apart=True)
+    write_report(tmp_path)
+    document = r"\documentclass{article}\begin{document}\input{tables}\end{document}"
+    command = ["pdflatex", "-halt-on-error", document]
+    log = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stdout
+    assert not re.search("Overfull|Float too large", log)

@@ -1,0 +1,82 @@
+"""`cpoaco compare`: an experiment without a file of one's own."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from cpoaco.cli.console import AddCommand
+from cpoaco.cli.experiments import run_experiment
+from cpoaco.clock import Deadline, parse_duration
+from cpoaco.compiling.source import is_checker, is_model
+from cpoaco.errors import InputError
+from cpoaco.files import make_folder, read_bytes, write_atomically
+from cpoaco.methods import DEFAULT_METHOD
+from cpoaco.problems import READERS, model_path
+from cpoaco.solvers.backend import Options
+from cpoaco.solvers.catalogue import AUTO, all_solvers, find_solver
+from cpoaco.solvers.probe import try_out
+
+
+def register(command: AddCommand) -> None:
+    parser = command("compare", "Compare the installed solvers and the default method on a model.")
+    add = parser.add_argument
+    add("model", metavar="MODEL", help="a .mzn file, or mkp, qap or mis")
+    add("data", metavar="DATA", nargs="*", help="each file is an instance")
+    add("--time-limit", default="10s", metavar="TIME", help="of each run (default 10s)")
+    add("--seeds", type=int, default=3, metavar="N", help="(default 3)")
+    add("--out", type=Path, metavar="DIR", help="where results go (default results/compare-MODEL)")
+    add("--jobs", type=int, metavar="N", help="runs at once (default: one for each core)")
+    parser.set_defaults(run=_compare, scheduler=None, dry_run=False, redo=[])
+
+
+def _compare(options: argparse.Namespace) -> int:
+    import yaml
+
+    from cpoaco.report import write_report
+
+    if options.seeds < 1:
+        raise InputError(f"--seeds must be at least 1, not {options.seeds}")
+    name, instance = f"compare-{Path(options.model).stem}", _instance(options.model, options.data)
+    solvers, options.out = _working_solvers(), options.out or Path("results", name)
+    config = {
+        "name": name,
+        "time_limit": parse_duration(options.time_limit),
+        "seeds": options.seeds,
+        "solvers": [{"name": AUTO, "solver": AUTO}, *solvers],
+        "instances": [instance],
+        "methods": [
+            {"method": DEFAULT_METHOD, "solvers": [AUTO]},
+            {"method": "native", "solvers": [each["name"] for each in solvers]},
+        ],
+    }
+    options.config = make_folder(options.out) / "compare.yaml"
+    write_atomically(options.config, yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
+    print(f"The config is {options.config}", flush=True)
+    # That one solver refuses the model is a result of the comparison.
+    run_experiment(options)
+    print(f"\n{write_report(options.out).brief}\nThe full report is {options.out / 'report.html'}")
+    return 0
+
+
+def _instance(model: str, files: list[str]) -> dict[str, Any]:
+    paths = [Path(each).absolute() for each in files]
+    for path in [model_path(model, () if model in READERS else paths), *paths]:
+        read_bytes(path)
+    shared = [path for path in paths if is_model(path) or is_checker(path)]
+    entry = {
+        "model": model if model in READERS else str(Path(model).absolute()),
+        "data": [str(path) for path in paths if path not in shared],
+        "shared_data": list(map(str, shared)),
+    }
+    return {key: value for key, value in entry.items() if value}
+
+
+def _working_solvers() -> list[dict[str, Any]]:
+    """Each with its best ordinary settings: a learning solver may leave the model's own search."""
+    entries = []
+    for name in dict.fromkeys(solver.short_name for solver in all_solvers()):
+        solver = find_solver(name)
+        if not try_out(solver, Options(), Deadline.after(15)).error:
+            flags = list(solver.features.free_search_flags)
+            entries.append({"name": name, "solver": name} | ({"flags": flags} if flags else {}))
+    return entries

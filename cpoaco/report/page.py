@@ -1,0 +1,79 @@
+"""The report as one file that works offline."""
+
+import base64
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import jinja2
+from plotly.offline import get_plotlyjs
+
+from cpoaco.arrays import Floats
+from cpoaco.report import curves, statistics
+from cpoaco.report.grouping import Contender, Grouped
+from cpoaco.report.plots import COLONY_PLOTS, Plot
+from cpoaco.report.runs import MOMENTS, Run
+from cpoaco.report.table import exact, figure
+
+# The curves of the instances are thinned to keep about this many points in all.
+_CURVE_POINTS = 150_000
+
+
+def render(grouped: Grouped, plots: Sequence[Plot], **content: object) -> str:
+    environment = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    images = [(plot, base64.b64encode(plot.files["png"]).decode()) for plot in plots]
+    return environment.get_template("page.html").render(
+        name=grouped.results.name,
+        images=[each for each in images if each[0].name in COLONY_PLOTS],
+        data=_data(grouped) if grouped.all_runs else None,
+        library=get_plotlyjs().replace("</script", r"<\/script"),
+        **content,
+    )
+
+
+def _points(curve: Floats, limit: float, step: int = 1) -> list[list[float]]:
+    """`[seconds, value]` where the curve changes, and at its end."""
+    points: list[list[float]] = []
+    for moment, value in list(zip(MOMENTS.tolist(), curve.tolist(), strict=True))[::-step][::-1]:
+        if not math.isnan(value) and (
+            not points or points[-1][1] != round(value, 4) or moment == 1
+        ):
+            points.append([round(moment * limit, 3), round(value, 4)])
+    return points
+
+
+def _data(grouped: Grouped) -> dict[str, Any]:
+    limit, everyone = curves.time_limit(grouped), grouped.contenders
+    step = 1 + len(grouped.by_instance) * len(everyone) * len(MOMENTS) // _CURVE_POINTS
+    return {
+        "labels": grouped.labels,
+        "solved": [_points(curves.solved_curve(grouped, each), limit) for each in everyone],
+        "classes": [
+            [name, [_points(curves.gap_curve(grouped.runs(c, own)), limit, step) for c in everyone]]
+            for name, own in grouped.classes.items()
+        ],
+        "common": list(grouped.common),
+        "primalGaps": (100 * grouped.primal_gaps).round(4).T.tolist(),
+        "instances": [
+            [name, [_contender(grouped, own, each, limit, step) for each in everyone]]
+            for name, own in grouped.by_instance.items()
+        ],
+    }
+
+
+def _contender(
+    grouped: Grouped, own: dict[Contender, list[Run]], contender: Contender, limit: float, step: int
+) -> dict[str, Any]:
+    runs, rival, test = own.get(contender, []), grouped.rival(contender), None
+    if runs and rival in own and rival:
+        p_value = statistics.significance(*([r.cost for r in each] for each in (runs, own[rival])))
+        test = None if p_value is None else [grouped.contenders.index(rival), f"{p_value:.3g}"]
+    rows = [
+        [
+            *(run.seed, run.status, exact(run.objective), exact(run.bound), figure(run.gap)),
+            *(figure(run.seconds), "-" if run.cpu_share is None else f"{run.cpu_share:.0%}"),
+        ]
+        for run in runs
+    ]
+    return {"runs": rows, "test": test, "curve": _points(curves.gap_curve([runs]), limit, step)}

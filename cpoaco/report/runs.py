@@ -1,0 +1,128 @@
+"""What a report keeps of each run. Traces and solutions would take gigabytes."""
+
+import math
+import sys
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpoaco.arrays import Floats
+from cpoaco.experiment.doubts import cpu_share
+from cpoaco.experiment.results import Record, Results, gap, sign
+from cpoaco.report import statistics
+
+# Curves have a point at each of these shares of the time limit.
+MOMENTS = np.arange(1, 61) / 60
+ANSWERS = ("feasible", "optimal", "unsatisfiable")
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Run:
+    key: str
+    instance: str
+    instance_class: str
+    solver: str
+    method: str
+    seed: int
+    status: str
+    objective: float | None
+    reference: float | None
+    gap: float | None
+    bound: float | None
+    time_limit: float
+    seconds: float
+    cpu_seconds: float
+    error: str | None
+    # The objective times this is a cost.
+    sign: int
+    # It is optimal or unsatisfiable, or it has the solution that was all the model asked for.
+    finished: bool
+    # The gap at each of the moments; NaN before the first solution.
+    curve: Floats
+    primal_gap: float
+    primal_integral: float
+    # When it reached the reference, or gave an answer that has no objective.
+    solved_at: float | None
+    # Those of its colony, if it has trails to show.
+    cycles: int
+    cpu_share: float | None
+    version: str
+    versions: str
+    machine: str
+    settings: str
+
+    @property
+    def cost(self) -> float | None:
+        """Lower is better; None without an answer. Answers that have no objective all tie."""
+        if self.objective is not None:
+            return self.sign * self.objective
+        return 0.0 if self.status in ANSWERS else None
+
+
+def read_runs(results: Results) -> list[Run]:
+    """In the order of the plan."""
+    runs = {key: _summary(key, record) for key, record in results.records(_slim)}
+    return [runs[key] for key in results.keys if key in runs]
+
+
+def _slim(record: Record) -> Record:
+    trace = np.array(record["trace"], dtype=float).reshape(-1, 2)
+    cycles = len(record["history"]) if record["trails"] else 0
+    return record | {
+        "trace": trace,
+        "cycles": cycles,
+        "solution": None,
+        "history": [],
+        "trails": None,
+    }
+
+
+def _joined(values: dict[str, object]) -> str:
+    return sys.intern(", ".join(f"{k} {v}" for k, v in values.items() if v not in (None, [])))
+
+
+def _summary(key: str, record: Record) -> Run:
+    origin, status = record["provenance"], record["status"]
+    settings = origin.get("settings", {})
+    chosen = {name: settings.get(name) for name in ("method", "time_limit", "solver_flags")}
+    satisfied = status == "feasible" and record["stats"].get("goal") == "satisfy"
+    return Run(
+        key,
+        *(record[name] for name in ("instance", "instance_class", "solver", "method", "seed")),
+        *(record.get(name) for name in ("status", "objective", "reference", "gap", "bound")),
+        *(record[name] for name in ("time_limit", "seconds", "cpu_seconds", "error")),
+        sign(record["stats"]),
+        satisfied or status in ("optimal", "unsatisfiable"),
+        *_progress(record),
+        record["cycles"],
+        cpu_share(record),
+        str(origin.get("versions", {}).get("cpoaco", "unknown")),
+        _joined(origin.get("versions", {})),
+        _joined(origin.get("machine", {})),
+        _joined(chosen | settings.get("parameters", {})),
+    )
+
+
+def _progress(record: Record) -> tuple[Floats, float, float, float | None]:
+    """The curve, the primal gap, the primal integral, and when it was solved."""
+    curve, limit, reference = (
+        np.full(len(MOMENTS), np.nan),
+        record["time_limit"],
+        record["reference"],
+    )
+    if record["status"] not in ANSWERS:
+        return curve, 1.0, 1.0, None
+    if record["gap"] is None:
+        return curve, 0.0, min(1.0, record["seconds"] / limit), record["seconds"]
+    direction = sign(record["stats"])
+    trace = record["trace"] if len(record["trace"]) else [[record["seconds"], record["objective"]]]
+    times, objectives = np.asarray(trace, dtype=float).T
+    latest = np.searchsorted(times, MOMENTS * limit, "right") - 1
+    curve[:] = [math.nan if at < 0 else gap(objectives[at], reference, direction) for at in latest]
+    # A solution that came a moment after the limit counts in the tables too.
+    curve[-1] = record["gap"]
+    costs, target = direction * objectives, direction * reference
+    gaps = statistics.primal_gaps(np.append(costs, direction * record["objective"]), target)
+    reached = times[gaps[:-1] <= 1e-9]
+    integral = statistics.primal_integral(times, costs, target, limit)
+    return curve, float(gaps[-1]), integral, float(reached[0]) if len(reached) else None
