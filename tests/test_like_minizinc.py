@@ -182,6 +182,28 @@ def test_a_mixed_model_has_the_optimum_of_its_matrix(seed, write):
     assert (a @ (result.solution["k"] + result.solution["f"]) <= 11.5 + 1e-6).all()
 
 
+@pytest.mark.parametrize("penalty", ["1e6", "1e9", "1e11"])
+def test_a_large_penalty_hides_no_small_cost(penalty, write):
+    result = cpoaco.solve(
+        write(f"""var 0.0..1000.0: x; var 0.0..1000.0: y; var 0..1: k;
+        constraint x + y + k >= 1000.0; solve minimize 2 * x + y + {penalty} * k;""")
+    )
+    assert (result.status, result.objective) == ("optimal", 1000)
+
+
+def test_a_proof_names_the_variables_whose_range_it_assumes(write):
+    result = cpoaco.solve(
+        write("""var 0..10: x; var int: y; var int: z;
+        constraint y >= 50000 * x /\\ z >= 50000 * y; solve maximize x;""")
+    )
+    assert result.stats["notes"][-1].startswith("y, z has no bounds, so the proof covers only")
+
+
+def test_a_quoted_name_is_added_to_the_output(write):
+    model = write("var 1..3: 'my x' :: add_to_output; var 1..3: y; solve maximize y + 'my x';")
+    assert minizinc(model).startswith(cpoaco.solve(model).output + "-----")
+
+
 def test_floats_without_bounds_are_named(write):
     with pytest.raises(cpoaco.InputError, match="spread lacks bounds"):
         cpoaco.solve(CASES / "floats/unbounded.mzn", solver="gecode")

@@ -97,6 +97,13 @@ def test_floats_and_verdicts_without_a_solution(home, write):
     assert minizinc(home, pigeons) == "=====UNSATISFIABLE=====\n"
 
 
+def test_a_search_that_skips_values_proves_nothing_and_a_name_may_be_e(home, write):
+    model = write("""annotation int_assign(array[int] of var int: x, ann: a); var 0..3: e;
+        solve :: int_assign([e], indomain_min) maximize e;""")
+    assert minizinc(home, model) == "e = 3;\n----------\n==========\n"
+    assert "e = 1.0;" in minizinc(home, write("var 0.0..1.0: e; solve maximize 0.00001 * e;"))
+
+
 def test_flags_streamed_solutions_and_statistics(home, write):
     data = random_data("qap", 0)
     flags = ["-i", "-s", "-r", 3, "-p", 2, "-t", 100_000, "--json-stream", "--output-mode", "json"]

@@ -1,5 +1,6 @@
 """Parts of the source to find again in the FlatZinc; `mzn/marks.mzn` has their definitions."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -34,10 +35,18 @@ class Marks:
             )
         for name, (value, shape) in self.start.values.items() if self.start else ():
             assert self.start
-            own, given = _name(name), shape or f"cpoaco_shape({value})"
+            own, flat = _name(name), f"array1d({value})"
+            if not re.match(r"\s*(\[|array\dd)", value):
+                # Alone, <> has no type.
+                flat, given = "[<>, 0][1..1]" if value.strip() == "<>" else f"[{value}]", "[]"
+            elif not shape and re.search(r"<>|\[[\s|]*\]", value):
+                # MiniZinc 2.6 crashes on a generic function of values that have no type.
+                given = f"[length({flat})]"
+            else:
+                given = str(shape or f"cpoaco_shape({value})")
             yield (
                 f"constraint cpoaco_fits(cpoaco_shape({own}), {given}) "
-                f"/\\ cpoaco_start_each(cpoaco_flat({own}), cpoaco_flat({value}));",
+                f"/\\ cpoaco_start_each(cpoaco_flat({own}), {flat});",
                 f"{self.start.origin}: '{name}' must be a variable of {model}, with a value of "
                 "its type and shape",
             )

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from cpoaco.compiling.source import blank, code_of
 
 _CHOICE = re.compile(r"::\s*(add_to_output|no_output|output)\b")
-_ANNOTATED = re.compile(r"(?<!:):\s*(\w+)((?:\s*::\s*\w+(?:\([^()]*\))?)+)\s*(=?)")
+_ANNOTATED = re.compile(r"(?<!:):\s*(\w+|'.*?')((?:\s*::\s*\w+(?:\([^()]*\))?)+)\s*(=?)")
 _OUTPUT_ITEM = re.compile(r";\s*output\b")
 _NEXT_ASSIGNMENT = re.compile(r"(?<=;\n)(?=(?:\w+|'[^'\n]*') = )")
 

@@ -11,6 +11,7 @@ from cpoaco.compiling.includes import NOT_CODE
 _SOLVE = re.compile(r"\bsolve\b.*?\b(satisfy|minimize|maximize)\b", re.DOTALL)
 _REFLECTION = re.compile(r"\b(?:lb|ub|dom|is_fixed)(?:_array|_bounds_array|_size)?\s*\(")
 _ASSIGNMENT = re.compile(r";\s*(\w+)\s*=([^;]*)")
+_PLAIN_NAME = re.compile(r"'[\w .-]*'")
 _POWER = re.compile(r"\bpow\b|\^")
 
 
@@ -50,7 +51,9 @@ def blank(text: str) -> str:
 
 def code_of(text: str) -> str:
     """The text with comments and strings blanked, so that positions stay the same."""
-    return NOT_CODE.sub(lambda found: blank(found[0]), text)
+    return NOT_CODE.sub(
+        lambda hit: hit[0] if _PLAIN_NAME.fullmatch(hit[0]) else blank(hit[0]), text
+    )
 
 
 def split_solve_item(text: str) -> tuple[str, str] | None:

@@ -66,6 +66,9 @@ class Staged:
 
     def _write_json(self, data: dict[str, object], origin: object) -> Path:
         self.json_data.append((origin, data))
+        if not data:
+            # MiniZinc cannot read an empty object.
+            return self.write(".dzn", "", origin)
         return self.write(".json", data_as_json(data, origin), origin)
 
     def write(self, suffix: str, text: str, original: object) -> Path:

@@ -41,7 +41,7 @@ class Bundle:
         return cls(root, files, names[0], data, instance, searched, source.definitions, start)
 
     def unpack(self, folder: Path) -> Source:
-        for name in [*self.include_folders, *(Path(name).parent for name in self.files)]:
+        for name in [*self.include_folders, *(str(Path(name).parent) for name in self.files)]:
             (folder / name).mkdir(parents=True, exist_ok=True)
         for name, content in self.files.items():
             (folder / name).write_bytes(content)

@@ -1,7 +1,6 @@
 """Gecode's own lookups in constant tables, in the standard form that the analyses know."""
 
 import re
-from dataclasses import replace
 
 from cpoaco.clock import Deadline
 from cpoaco.model.flat import PREFIX, Constraint, FlatModel, Variable
@@ -57,13 +56,4 @@ def standard_lookups(model: FlatModel, deadline: Deadline) -> FlatModel:
             lookup = [index_of(axes), literal, result]
             item = str(Constraint(f"array_{found[1]}_element", lookup, annotations))
         items.append(item)
-    declarations = [
-        f"var {each.domain}:{name}::var_is_introduced::is_defined_var"
-        for name, each in added.items()
-    ]
-    return replace(
-        model,
-        declarations=model.declarations + declarations,
-        constraint_items=items,
-        variables=model.variables | added,
-    )
+    return model.extended(items, added)

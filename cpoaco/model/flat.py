@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -104,6 +104,19 @@ class FlatModel:
     def text(self) -> tuple[str, str]:
         """The declarations and the constraints, as they are written out for each call."""
         return (";\n".join([*self.declarations, ""]), ";\n".join([*self.constraint_items, ""]))
+
+    def extended(self, constraint_items: list[str], added: dict[str, Variable]) -> "FlatModel":
+        """With other constraints, which define the added variables."""
+        declarations = [
+            f"var {each.domain}:{name}::var_is_introduced::is_defined_var"
+            for name, each in added.items()
+        ]
+        return replace(
+            self,
+            declarations=self.declarations + declarations,
+            constraint_items=constraint_items,
+            variables=self.variables | added,
+        )
 
     def constraints(self, deadline: Deadline = NEVER) -> Iterator[Constraint]:
         return map(Constraint.parse, deadline.watching(self.constraint_items))
@@ -221,7 +234,7 @@ def parse(text: str, deadline: Deadline = NEVER) -> FlatModel:
             mark = Constraint.parse(item)
             model.marks[mark.name.removeprefix(PREFIX)] = mark.arguments
             if mark.name.startswith(f"{PREFIX}start"):
-                model.start += zip(*map(model.elements, mark.arguments), strict=False)  # type: ignore[arg-type]
+                model.start += zip(*map(model.elements, mark.arguments), strict=False)
         elif item.startswith("constraint "):
             model.constraint_items.append(item)
         elif not item.startswith(f"predicate {PREFIX}"):

@@ -69,10 +69,4 @@ def merge_conflicts(model: FlatModel, conflicts: Conflicts) -> FlatModel:
         some = new_boolean()
         items.append(f"constraint bool_clause_reif({array(map(boolean, others))},[],{some})")
         items.append(f"constraint bool_clause([],[{boolean(name)},{some}])")
-    declarations = [f"var bool:{name}::var_is_introduced::is_defined_var" for name in added]
-    return replace(
-        model,
-        declarations=model.declarations + declarations,
-        constraint_items=items,
-        variables=model.variables | added,
-    )
+    return model.extended(items, added)

@@ -10,7 +10,7 @@ from cpoaco.plugin.library import bridge
 _ANNOTATION = re.compile(r"::\s*(\w+)(?:\((?:[^()]|\([^()]*\))*\))?")
 _KNOWN = {"var_is_introduced", "is_defined_var", "defines_var", "domain"}
 _SEARCHES = ("int_search", "bool_search", "set_search", "float_search", "warm_start")
-_WORD = re.compile(r"[A-Za-z_]\w*")
+_WORD = re.compile(r"\b[A-Za-z_]\w*")
 # The compiler would give its new variables the names of its old ones, and a global's name may
 # be one of the user's.
 _RENAMED = "flat_"

@@ -17,7 +17,7 @@ _MARKS = (
 
 
 def overview(grouped: Grouped) -> Table:
-    rows, marks = [], {}
+    rows, marks = list[list[str]](), {}
     for name, instances in grouped.classes.items():
         groups = [grouped.runs(contender, instances) for contender in grouped.contenders]
         for column, mark in _marks([_by_seed(each) for each in groups]).items():
@@ -52,7 +52,7 @@ def by_class(grouped: Grouped) -> Table:
 
 
 def by_instance(grouped: Grouped) -> Table:
-    rows, marks = [], {}
+    rows, marks = list[list[str]](), {}
     for instance, own in grouped.by_instance.items():
         known, runs = (
             grouped.results.best_known.get(instance),

@@ -84,7 +84,7 @@ class Ranking:
             outcomes = [[_outcome(run) for run in runs] for runs in row]
             for ours, theirs in itertools.permutations(range(len(row)), 2):
                 points[ours] += statistics.borda(outcomes[ours], outcomes[theirs])
-        rows, marks = [], {}
+        rows, marks = list[list[str]](), {}
         ranks = rankdata(self._gaps, axis=1).mean(axis=0) if common else []
         for at in self.order:
             runs = [run for row in common for run in row[at]]
@@ -95,7 +95,7 @@ class Ranking:
             if not rows or self.duels[self.order[0], at].adjusted >= statistics.LEVEL:
                 marks[len(rows), 1] = TIED if rows else BEST
             integral = figure(self._integrals[:, at].mean(), 4)
-            rows.append([self._labels[at], *map(figure, figures), integral, proofs])
+            rows.append([self._labels[at], *(f"{each:.2f}" for each in figures), integral, proofs])
         caption = (
             f"Over the {len(common)} instances that every method has run. The primal gap is in "
             "percent, and 100 without a solution; those not significantly behind the best are "

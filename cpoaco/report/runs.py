@@ -14,6 +14,10 @@ from cpoaco.report import statistics
 # Curves have a point at each of these shares of the time limit.
 MOMENTS = np.arange(1, 61) / 60
 ANSWERS = ("feasible", "optimal", "unsatisfiable")
+_AS_STORED = (
+    *("instance", "instance_class", "solver", "method", "seed", "status", "objective"),
+    *("reference", "gap", "time_limit", "seconds", "cpu_seconds", "error", "cycles"),
+)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -86,20 +90,22 @@ def _summary(key: str, record: Record) -> Run:
     settings = origin.get("settings", {})
     chosen = {name: settings.get(name) for name in ("method", "time_limit", "solver_flags")}
     satisfied = status == "feasible" and record["stats"].get("goal") == "satisfy"
+    curve, primal_gap, primal_integral, solved_at = _progress(record)
     return Run(
-        key,
-        *(record[name] for name in ("instance", "instance_class", "solver", "method", "seed")),
-        *(record.get(name) for name in ("status", "objective", "reference", "gap", "bound")),
-        *(record[name] for name in ("time_limit", "seconds", "cpu_seconds", "error")),
-        sign(record["stats"]),
-        satisfied or status in ("optimal", "unsatisfiable"),
-        *_progress(record),
-        record["cycles"],
-        cpu_share(record),
-        str(origin.get("versions", {}).get("cpoaco", "unknown")),
-        _joined(origin.get("versions", {})),
-        _joined(origin.get("machine", {})),
-        _joined(chosen | settings.get("parameters", {})),
+        key=key,
+        **{name: record[name] for name in _AS_STORED},
+        bound=record.get("bound"),
+        sign=sign(record["stats"]),
+        finished=satisfied or status in ("optimal", "unsatisfiable"),
+        curve=curve,
+        primal_gap=primal_gap,
+        primal_integral=primal_integral,
+        solved_at=solved_at,
+        cpu_share=cpu_share(record),
+        version=str(origin.get("versions", {}).get("cpoaco", "unknown")),
+        versions=_joined(origin.get("versions", {})),
+        machine=_joined(origin.get("machine", {})),
+        settings=_joined(chosen | settings.get("parameters", {})),
     )
 
 

@@ -39,6 +39,8 @@ def conclude(search: Search, units: Units, interrupted: bool) -> Result:
     status = _verdict(search, best) if best else _verdict_without_solution(search, interrupted)
     if decoded and decoded.output_error:
         search.note(f"the model's output item fails: {decoded.output_error}")
+    if search.proved and status != Status.FEASIBLE:
+        _note_assumed_bounds(search)
     objective = units.scaled(decoded.objective) if decoded else None
     bound = objective if status == Status.OPTIMAL else units.of(search.bound)
     if (status == Status.FEASIBLE and search.proved) or seems_unbounded(search.model, search.bound):
@@ -64,6 +66,16 @@ def conclude(search: Search, units: Units, interrupted: bool) -> Result:
         search.history,
         bound,
     )
+
+
+def _note_assumed_bounds(search: Search) -> None:
+    model = search.model
+    if loose := [name for name, each in model.variables.items() if each.domain == "int"]:
+        named = [name for name in loose if name in model.outputs] or ["an inner variable"]
+        search.note(
+            f"{', '.join(named[:5])} has no bounds, so the proof covers only values within the "
+            "solver's range, of about nine digits"
+        )
 
 
 def _verdict(search: Search, best: Solution) -> Status:

@@ -54,7 +54,7 @@ class Search:
         self.time_limit = time_limit
         self._over = threading.Event()
         slow_start = SlowStart(
-            deadline, time_limit, lambda: self.best and self.solver_of(self.best)
+            deadline, time_limit, lambda: self.solver_of(self.found[-1]) if self.found else None
         )
         self.deadline = deadline.or_when(self._over).or_when(slow_start)
         self._started = started

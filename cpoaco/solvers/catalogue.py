@@ -27,6 +27,7 @@ class Features:
     follows_annotations: bool | None = None
     largest_integer: int | None = None
     floats: bool = True
+    divides_negatives: bool = True
     # It learns from conflicts, so it finishes far larger neighbourhoods.
     learns: bool = False
     # It searches in several threads, so it can use more than one core.
@@ -70,6 +71,7 @@ _CHUFFED = Features(
     follows_annotations=True,
     largest_integer=2_147_483_646,
     floats=False,
+    divides_negatives=False,
     learns=True,
     random_order="random_order",
     annotation_library="chuffed.mzn",
@@ -92,7 +94,11 @@ _FEATURES = {
     # The builds inside MiniZinc's own executable, which have none of the solvers' extra flags.
     "org.minizinc.gecode_presolver": Features(True, _GECODE.largest_integer),
     "org.minizinc.chuffed": Features(
-        True, _CHUFFED.largest_integer, floats=False, conflict_order="first_fail"
+        True,
+        _CHUFFED.largest_integer,
+        floats=False,
+        divides_negatives=False,
+        conflict_order="first_fail",
     ),
 }
 

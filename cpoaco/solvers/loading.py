@@ -5,6 +5,7 @@ from dataclasses import replace
 from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Compiler, Program
 from cpoaco.model.elements import standard_lookups
+from cpoaco.model.signs import divide_magnitudes
 from cpoaco.solvers.backend import Backend, Options, Unsuitable
 from cpoaco.solvers.catalogue import Solver, linear_solver
 from cpoaco.solvers.flatzinc.backend import FlatZincBackend
@@ -16,6 +17,8 @@ def connect(
     if not solver.is_cp_sat:
         if options.guided:
             program = replace(program, model=standard_lookups(program.model, deadline))
+        if not solver.features.divides_negatives:
+            program = replace(program, model=divide_magnitudes(program.model))
         return FlatZincBackend(solver, compiler, program, options)
     # An easy model is settled before this import is needed.
     from cpoaco.solvers.cpsat.backend import CpSatBackend

@@ -53,7 +53,8 @@ def test_the_structure_is_the_same(name, recent_minizinc, tmp_path, write):
         model, data = MZN / f"{name}.mzn", random_data(name, 0)
         if name == "qap":
             data["distance"] += data["distance"].T
-    flatzinc = compiled_by(recent_minizinc, tmp_path, model, write(data_as_json(data), "d.json"))
+    files = [model, *[write(data_as_json(data), "d.json")] * bool(data)]
+    flatzinc = compiled_by(recent_minizinc, tmp_path, *files)
     assert ("gecode_int_element" in flatzinc) == (name in ("qap", "tsp", "projects"))
     theirs = structure_of(current := standard_lookups(parse(flatzinc), NEVER))
     with searching(model, data) as search:

@@ -32,8 +32,8 @@ class HighsBackend(WorkerBackend):
             self._matrix = matrix = matrix_of(program.model, deadline)
         except (NotLinear, ValueError) as cause:
             raise Unsuitable(f"{compiler.source.model} is not linear: it has {cause}") from None
-        # HiGHS minimises the cost less its constant, over this.
-        self._unit = max(map(abs, matrix.objective.values()), default=1.0)
+        # HiGHS minimises the cost less its constant, over this: it would overlook tiny factors.
+        self._unit = min([1.0, *map(abs, matrix.objective.values())])
         factor, columns = program.model.sign / self._unit, range(len(matrix.columns))
         description = {
             "columns": matrix.columns,

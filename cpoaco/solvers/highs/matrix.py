@@ -10,6 +10,8 @@ from cpoaco.model.syntax import integer
 
 # HiGHS takes a smaller factor for 0.
 _SMALLEST = 1e-8
+# Beyond this ratio of two factors in a row, rounding would hide the smaller.
+_WIDEST = 1e12
 
 
 class NotLinear(Exception):
@@ -52,7 +54,8 @@ def matrix_of(model: FlatModel, deadline: Deadline) -> Matrix:
         # Tolerances are absolute, so a row of small factors is scaled up.
         scale = min(1.0, max(map(abs, row.values()), default=1.0))
         matrix.rows[at] = low / scale, high / scale, {k: f / scale for k, f in row.items()}
-        if any(abs(factor) < _SMALLEST * scale for factor in row.values()):
+        sizes = [abs(factor) / scale for factor in row.values()]
+        if sizes and not (min(sizes) >= _SMALLEST and max(sizes) <= _WIDEST * min(sizes)):
             raise NotLinear("factors of too different sizes")
     return matrix
 
