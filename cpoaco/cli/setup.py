@@ -43,7 +43,12 @@ def _doctor(_: argparse.Namespace) -> int:
             print(f"\n{name} is missing: {cure}")
     if usable:
         print(f"\n--solver auto uses {', '.join(each.name for each in find_solvers(AUTO))}")
-    print(_registration())
+    print(_registration(), flush=True)
+    # Now, so that no run has to spend its time on it.
+    from cpoaco.local.kernels import compile_all
+
+    compile_all()
+    print("The tabu searches are compiled")
     return 0 if usable else 1
 
 

@@ -272,9 +272,13 @@ def compiled(name: str) -> Callable[..., float]:
     return dispatcher
 
 
+def compile_all(*names: str) -> None:
+    for name in names or _KERNELS:
+        compiled(name)
+
+
 if __name__ == "__main__":
     # Under its own name, as the cache refers to the module.
     from cpoaco.local import kernels
 
-    for wanted in sys.argv[1:] or _KERNELS:
-        kernels.compiled(wanted)
+    kernels.compile_all(*sys.argv[1:])

@@ -31,10 +31,11 @@ class SlowStart:
     def is_set(self) -> bool:
         if not (backend := self.solver_of_best()):
             return False
-        start = backend.pace.quickest_start
-        # A late first solution may be due to the search; loading seldom takes longer than this.
-        most = min(backend.program.seconds, self.time_limit / 3)
-        return start < math.inf and self.deadline.remaining < min(start, most) - _TOLERATED_SECONDS
+        # The check loads the model without its rewrites, which may take twice as long. A late first
+        # solution may be due to the search, though; loading seldom takes longer than compiling.
+        start, compiling = backend.pace.quickest_start, backend.program.seconds
+        needed = min(2 * start, 1.3 * compiling, self.time_limit / 3)
+        return start < math.inf and self.deadline.remaining < needed - _TOLERATED_SECONDS
 
 
 def search_deadline(program: Program, end: Deadline, time_limit: float) -> Deadline:

@@ -148,6 +148,8 @@ class Team:
             return None
         if lead.program.seconds < _SLOW_COMPILE_SECONDS or self._schedules(member):
             return None
-        from cpoaco.solvers.cpsat.translation import obstacle
+        from cpoaco.solvers.cpsat.translation import excess, obstacle
 
-        return None if obstacle(lead.program.model) else lead.program
+        # One that is too large is refused the sooner.
+        model = lead.program.model
+        return lead.program if excess(model) or not obstacle(model) else None

@@ -1,3 +1,6 @@
+import os
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -127,6 +130,20 @@ def test_a_planted_optimum_is_reached(parameters):
     )
     assert (result.objective, result.stats["found"]) == (20, ["network"])
     assert result.trails.levels.shape == (220, 2)
+
+
+def test_a_first_run_has_a_solution_before_its_kernel_is_compiled_and_then_caches_it(tmp_path):
+    code = """import sys, threading, cpoaco, support
+from cpoaco.local.kernels import needs_compiling
+stop, waiting = threading.Event(), []
+def found(_):
+    waiting.append(needs_compiling("moves"))
+    waiting[-1] or stop.set()
+data = support.random_data("qap", 0, n=25)
+cpoaco.solve("qap", data, time_limit=200, stop=stop, on_solution=found)
+print(waiting[0], waiting[-1])"""
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "PYTHONPATH": str(ROOT / "tests")}
+    assert subprocess.check_output([sys.executable, "-c", code], env=environment) == b"True False\n"
 
 
 def test_every_part_can_be_switched_off():

@@ -59,7 +59,10 @@ class QuickAnts(Player):
     def claim(self) -> float:
         if self._member.retired or not self._colony.ready:
             return 0
-        return self._colony.appetite
+        search = self._colony.search
+        slow = _CALL_OVERHEADS * search.lead.pace.overhead > _LONGEST_CALL * search.time_limit
+        # Beside tabu search, a call that is mostly a long start is not worth its time.
+        return 0 if slow and self._colony.structure.network else self._colony.appetite
 
     @cached_property
     def _rebuilder(self) -> "Rebuilder":

@@ -21,6 +21,8 @@ _REFUSALS = 3
 _CONFIRMATIONS = 3
 # Where it suits a model, no other player improves on it. Its claim halves each time that one does.
 _CLAIMS = (0.3, 8.0)
+# Compiling a kernel pays only once it is finished, and then in every later run too.
+_COMPILING_CLAIM = 60
 
 
 class TabuAnts(Player):
@@ -45,7 +47,7 @@ class TabuAnts(Player):
         if search.deadline.remaining < 2 * self._confirming:
             return 0
         applies = colony.structure.network or (colony.ready and colony.structure.system)
-        return self._claim if applies else 0
+        return (self._claim if self._kernel else _COMPILING_CLAIM) if applies else 0
 
     def play(self, turn: Deadline) -> None:
         search, structure = self._search, self._colony.structure
@@ -55,11 +57,16 @@ class TabuAnts(Player):
             self._starts = LinearStarts(structure.system, self._colony, self._rng)
         assert self._starts
         if not (kernel := self._load(self._starts.kernel, turn)):
+            if (
+                not (search.best or self._refusals)
+                and (values := self._starts.plain_ant()) is not None
+            ):
+                self._confirm(values)
             return
         seconds = max(turn.remaining, _CONFIRMATIONS * self._confirming)
         until = search.deadline.earlier(1.5 * self._confirming).within(seconds)
         ants, best = [], search.best
-        while not until.expired:
+        while not until.expired and (best or not ants):
             search.count("ants")
             if ant := self._starts.next_ant(kernel):
                 ants.append(ant)
@@ -75,6 +82,8 @@ class TabuAnts(Player):
     def close(self) -> None:
         if self._compiling:
             self._compiling.cancel()
+            if not (self._kernel or self._search.proved):
+                self._search.note("tabu search was not compiled in time; `cpoaco doctor` does that")
 
     def _load(self, name: str, turn: Deadline) -> Callable[..., float] | None:
         """A first run compiles the kernel in turns, in a process that the limit can end."""
@@ -87,6 +96,8 @@ class TabuAnts(Player):
                 self._compiling = self._search.team.start(
                     lambda deadline: workspace.run(command, deadline), self._search.deadline
                 )
+            if self._search.best:
+                turn = self._search.deadline.within(0.6 * self._search.deadline.remaining)
             if not self._compiling or (self._compiling.advance(turn) and not turn.expired):
                 self._kernel = kernels.compiled(name)
         return self._kernel

@@ -28,6 +28,9 @@ class Starts(Protocol):
     def next_ant(self, kernel: Callable[..., float]) -> tuple[Ints, float] | None:
         """The decisions' values in one improved ant, and its cost."""
 
+    def plain_ant(self) -> Ints | None:
+        """A point that breaks no constraint, if one can be drawn without a search."""
+
 
 class LinearStarts:
     kernel = "swaps"
@@ -45,6 +48,9 @@ class LinearStarts:
         start[free] = sample(weights[free], 1, self._rng)[0, :, 0]
         if found := search_swaps(kernel, self._system, start, free, _SWAPS, self._rng):
             return np.where(found[0], self._decisions.highs, self._decisions.lows), found[1]
+        return None
+
+    def plain_ant(self) -> Ints | None:
         return None
 
 
@@ -80,6 +86,12 @@ class NetworkStarts:
             self._idle *= cost == self._cost
             self._base, self._cost = found
         return self._network.values[np.arange(len(columns)), columns], cost
+
+    def plain_ant(self) -> Ints | None:
+        columns = self._rebuilt(1)
+        if columns is None or not self._network.satisfied(columns):
+            return None
+        return self._network.values[np.arange(len(columns)), columns]
 
     def _rebuilt(self, share: float) -> Ints | None:
         """The base with a share of its decisions drawn anew, unless a group runs out of values."""

@@ -58,6 +58,11 @@ def obstacle(model: FlatModel) -> str | None:
     names = {item[len("constraint ") : item.find("(")] for item in model.constraint_items}
     if unknown := {name.strip() for name in names} - _RULES.keys():
         return f"the constraint {min(unknown)}"
+    return excess(model)
+
+
+def excess(model: FlatModel) -> str | None:
+    """What makes the model too large for CP-SAT, however it is compiled."""
     tables = [found[1] for found in map(_LOOKUP.match, model.constraint_items) if found]
     sizes = {name: model.resolve(name).count(",") + 1 for name in set(tables)}
     if (entries := sum(map(sizes.__getitem__, tables))) > _MOST_ENTRIES:
