@@ -69,8 +69,10 @@ class CompleteSearch(Player):
         with self._lock, contextlib.suppress(OutOfTime):
             if done and task is self._task:
                 self._task, self._ended = None, self._ended + 1
-                if (error := task.result().error) and self._ended == _TRIES:
-                    self._fail(error)
+                error, learns = task.result().error, self._member.solver.features.learns
+                # The other players of a solver that does not learn may still get on with it.
+                if error and learns and self._ended == _TRIES:
+                    self._search.retire(self._member, error)
 
     def close(self) -> None:
         if task := self._task:
@@ -81,14 +83,10 @@ class CompleteSearch(Player):
         best = self._search.best
         return bool(best and best.cost < self._known and seconds >= self._patience)
 
-    def _fail(self, error: str) -> None:
-        """The solver's other players may still get on with it."""
-
     def _start(self) -> Task[Answer]:
         search, request = self._search, self._request()
-        self._known, self._found_at = math.inf if request.below is None else request.below, 0.0
-        if request.hint:
-            self._known = request.hint.cost
+        known = request.hint.cost if request.hint else request.below
+        self._known, self._found_at = math.inf if known is None else known, 0.0
 
         def found(solution: Solution) -> None:
             if solution.cost < self._known and (task := self._task):
@@ -185,9 +183,6 @@ class LearningSearch(CompleteSearch):
             and not busy
             and self._search.deadline.remaining > 2 * seconds
         )
-
-    def _fail(self, error: str) -> None:
-        self._search.retire(self._member, error)
 
     def _request(self) -> Request:
         # The mix first goes its own way, as the first solutions of others tend to lead it astray.

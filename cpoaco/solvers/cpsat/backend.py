@@ -92,4 +92,4 @@ class CpSatBackend(WorkerBackend):
         answer.exhausted = message["status"] in ("INFEASIBLE", "OPTIMAL")
         answer.statistics = {"failures": message["conflicts"]}
         if message["status"] == "MODEL_INVALID":
-            answer.error = f"it refuses the model: {message['remark'].splitlines()[0][:200]}"
+            answer.error = f"it refuses the model: {' '.join(message['remark'].split())[:200]}"
