@@ -65,7 +65,7 @@ class TabuAnts(Player):
             return
         seconds = max(turn.remaining, _CONFIRMATIONS * self._confirming)
         until = search.deadline.earlier(1.5 * self._confirming).within(seconds)
-        ants, best = [], search.best
+        ants, best = list[tuple[Ints, float]](), search.best
         while not until.expired and (best or not ants):
             search.count("ants")
             if ant := self._starts.next_ant(kernel):
