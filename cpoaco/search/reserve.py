@@ -28,14 +28,18 @@ class SlowStart:
     time_limit: float
     solver_of_best: Callable[[], Backend | None]
 
-    def is_set(self) -> bool:
-        if not (backend := self.solver_of_best()):
-            return False
+    @property
+    def seconds(self) -> float:
+        backend = self.solver_of_best()
+        if not backend or (start := backend.pace.quickest_start) == math.inf:
+            return 0
         # The check loads the model without its rewrites, which may take twice as long. A late first
         # solution may be due to the search, though; loading seldom takes longer than compiling.
-        start, compiling = backend.pace.quickest_start, backend.program.seconds
-        needed = min(2 * start, 1.3 * compiling, self.time_limit / 3)
-        return start < math.inf and self.deadline.remaining < needed - _TOLERATED_SECONDS
+        needed = min(2 * start, 1.3 * backend.program.seconds, self.time_limit / 3)
+        return max(0, needed - _TOLERATED_SECONDS)
+
+    def is_set(self) -> bool:
+        return self.deadline.remaining < self.seconds
 
 
 def search_deadline(program: Program, end: Deadline, time_limit: float) -> Deadline:

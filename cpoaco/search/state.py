@@ -53,10 +53,10 @@ class Search:
         self.decisions = lead.decisions
         self.time_limit = time_limit
         self._over = threading.Event()
-        slow_start = SlowStart(
+        self._slow_start = SlowStart(
             deadline, time_limit, lambda: self.solver_of(self.found[-1]) if self.found else None
         )
-        self.deadline = deadline.or_when(self._over).or_when(slow_start)
+        self.deadline = deadline.or_when(self._over).or_when(self._slow_start)
         self._started = started
         self._on_solution = on_solution
         self._on_note = on_note
@@ -93,6 +93,11 @@ class Search:
     @property
     def seconds(self) -> float:
         return time.monotonic() - self._started
+
+    @property
+    def seconds_left(self) -> float:
+        """Less what the final check is now expected to take, which may end the search early."""
+        return self.deadline.remaining - self._slow_start.seconds
 
     @property
     def never_worked(self) -> bool:
