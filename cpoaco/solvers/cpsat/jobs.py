@@ -27,6 +27,10 @@ _BRIEF = (
     "probing_deterministic_time_limit:0.2"
 )
 _CLAUSES = f"{_BRIEF} num_workers:1 linearization_level:0 symmetry_level:0"
+# Where free search finds no first solution, the model's annotation often does.
+_CLAUSES_AND_OWN = (
+    f'{_CLAUSES} num_workers:2 num_full_subsolvers:2 subsolvers:["fixed","no_lp"] use_lns:false'
+)
 _MIX = (
     f"{_BRIEF} symmetry_detection_deterministic_time_limit:0.1 num_workers:4 "
     'num_full_subsolvers:3 subsolvers:["max_lp","core","quick_restart","default_lp"]'
@@ -119,7 +123,8 @@ class Asking:
         elif request.kept is not None or request.goal == "each ant":
             raise NotImplementedError("CP-SAT takes no search annotations")
         elif request.free == "clauses":
-            job.parameters = _CLAUSES
+            first = request.below is None and job.translation.strategy and not free
+            job.parameters = _CLAUSES_AND_OWN if first else _CLAUSES
         elif request.free == "mix" and cores <= 2:
             job.parameters = _MIX
         else:
