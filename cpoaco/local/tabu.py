@@ -11,6 +11,7 @@ _STEPS_PER_DECISION = 100
 # A search cannot be interrupted, so it reads about this many table entries at most.
 _MOST_WORK = 60_000_000
 _LEAST_STEPS = 200
+_LEAST_SHORT_STEPS = 40
 # The ranges of the tenures of a decision that was turned off, or on.
 _FLIP_TENURES = (22, 6)
 _LONGEST_TENURE = 26
@@ -31,12 +32,15 @@ class TabuSearch:
         self.kernel = "flips" if width == 2 and not network.groups else "moves"
         work = len(self._changing) * width + len(self._swapping) ** 2
         work += width * len(network.others) // count
-        self.steps = min(_STEPS_PER_DECISION * count, max(_LEAST_STEPS, _MOST_WORK // work))
+        long = min(_STEPS_PER_DECISION * count, max(_LEAST_STEPS, _MOST_WORK // work))
+        # Many short searches beat few long ones on some models, though not on two-valued ones.
+        short = min(long, max(_LEAST_SHORT_STEPS, count))
+        self.lengths = [long] if self.kernel == "flips" else [short, long]
         corners = network.tables[:, :2, :2].reshape(-1, 4) @ np.array([1, -1, -1, 1])
         self._weights = network.factors * corners[network.kinds]
 
     def run(
-        self, kernel: Callable[..., float], start: Ints, rng: np.random.Generator
+        self, kernel: Callable[..., float], start: Ints, steps: int, rng: np.random.Generator
     ) -> tuple[Ints, float] | None:
         """The best point met that breaks no constraint, with its cost."""
         network, point, best = self._network, start.copy(), start.copy()
@@ -56,5 +60,5 @@ class TabuSearch:
             tenures = np.array((longest // 4, longest) if longest else (most // 5, most))
             given = (*links, network.kinds, network.factors, network.limits, network.tables)  # type: ignore[assignment]
             given += (self._barred, self._group, self._changing, self._swapping, point, costs)  # type: ignore[assignment]
-        record = kernel(*given, cost, best, self.steps, tenures, state)
+        record = kernel(*given, cost, best, steps, tenures, state)
         return None if record == np.inf else (best, record)

@@ -24,7 +24,7 @@ solve maximize 3 * max(x[1], x[4]) - x[2] * x[3] + 5 * (x[1] = x[3]) + x[4] div 
 
 def improve(network, start, seed=0):
     tabu = TabuSearch(network)
-    return tabu.run(compiled(tabu.kernel), start, np.random.default_rng(seed))
+    return tabu.run(compiled(tabu.kernel), start, tabu.lengths[-1], np.random.default_rng(seed))
 
 
 def network_of(search):

@@ -10,6 +10,7 @@ import cpoaco
 from cpoaco.methods.aco_lns.colony import Colony
 from cpoaco.methods.aco_lns.complete import LearningSearch, RestartingSearch
 from cpoaco.methods.aco_lns.exact_ants import ExactAnts
+from cpoaco.methods.aco_lns.neighbourhoods import Neighbourhoods
 from cpoaco.methods.aco_lns.parameters import AcoLnsParameters
 from cpoaco.methods.aco_lns.quick_ants import Rebuilder
 from cpoaco.solvers.request import (
@@ -99,6 +100,33 @@ def test_neighbourhoods_grow_while_they_all_fail_at_once(write):
         rebuilder, base = Rebuilder(colony, "ants", np.random.default_rng(0)), search.best
         assert any(rebuilder.rebuild(base, 0) for _ in range(20))
     assert (base.cost, search.best.cost) == (0, -30)
+
+
+@pytest.mark.parametrize("trails", [True, False])
+def test_a_sub_problem_keeps_what_the_pool_agrees_on_and_allows_what_it_holds(trails):
+    with searching("qap", random_data("qap", 0, n=12)) as search:
+        colony, base = poor_start(search, trails=trails), np.arange(1, 13)
+        other = np.concatenate([base[:6], base[:5:-1]])
+        colony.memory.reinforce(1, base)
+        colony.memory.reinforce(2, other)
+        neighbourhoods = Neighbourhoods(colony, np.random.default_rng(0))
+        keeps = [neighbourhoods.along_trails(base, base == 1) for _ in range(100)]
+    fixed = np.mean([np.isin(np.arange(12), each.values.positions) for each in keeps], axis=0)
+    allowed = np.mean([each.allowed for each in keeps], axis=0)
+    assert (fixed[0], allowed[0].min(), allowed[np.arange(12), base - 1].min()) == (0, 1, 1)
+    assert (fixed[1:6].min() > 0.9) == trails
+    assert (allowed[np.arange(6, 12), other[6:] - 1].min() > 0.9) == trails
+    assert fixed[6:].max() < 0.7
+
+
+def test_the_trail_on_an_order_is_the_share_of_the_pool_that_keeps_it():
+    with searching(*example("shop")) as search:
+        memory, rising = poor_start(search).memory, np.arange(len(search.decisions))
+        memory.reinforce(1, search.decisions.lows + rising)
+        memory.reinforce(2, search.decisions.lows + rising[::-1])
+        gap = search.decisions.lows[1] - search.decisions.lows[0]
+        rows = np.array([[0, 1, gap + 1], [1, 0, 1 - gap], [0, 1, gap + 2]])
+    assert memory.on_order(rows) == pytest.approx([2 / 3, 1 / 3, 0])
 
 
 def test_a_pool_frees_only_what_its_rows_say(solver):

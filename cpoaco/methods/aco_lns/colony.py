@@ -19,6 +19,11 @@ from cpoaco.solvers.answer import Solution
 
 # The relaxation gives a variable without bounds these; a bound near them rests on that.
 _LARGEST_BOUND = 1e9
+# The claim of ants at no gap, and what a gap of 100% adds to it.
+_APPETITE = (1.0, 5.0)
+# Shares of the time limit without a gain, at which the claim is halved, and at which it is least.
+_HALF_STALL = 0.04
+_LONGEST_STALL = 0.3
 
 
 class Colony:
@@ -44,14 +49,15 @@ class Colony:
     def ready(self) -> bool:
         return self.stage == 2 and self.search.best is not None
 
-    @property
-    def appetite(self) -> float:
-        """The claim of ants to time. It falls during a stall, which may well be an optimum."""
-        search = self.search
-        stalled = search.seconds - search.trace[-1][0]
-        return (0.3 if self.structure.network else 1) / (
-            1 + min(2, 8 * stalled / search.time_limit)
-        )
+    def appetite(self, fruitless: float) -> float:
+        """The claim of ants that have worked for so many seconds without a gain.
+
+        The nearer the bound, the likelier it is that their time would be better spent on a proof.
+        """
+        search, cost = self.search, self.search.best_cost or 0
+        gap = min(1, (cost - search.bound) / max(1, abs(cost)))
+        fresh = 0.5 if self.structure.network else _APPETITE[0] + _APPETITE[1] * gap**2
+        return fresh / (1 + min(_LONGEST_STALL, fruitless / search.time_limit) / _HALF_STALL)
 
     def analyse(self) -> None:
         """The next stage."""
@@ -73,12 +79,14 @@ class Colony:
         self.memory.inform(structure.prices)
         self.stage += 1
 
-    def end_cycle(self, ants: Sequence[Ints], costs: Sequence[float]) -> None:
-        """The best of the ants lays pheromone."""
-        slots = np.array([self.search.decisions.slots(values) for values in ants])
-        best = len(costs) - 1 - int(np.argmin(costs[::-1]))
-        self.memory.reinforce(slots[best])
+    def end_cycle(self, ants: Sequence[Solution]) -> None:
+        """The last ant is the best, and is offered to the pool."""
+        self.memory.reinforce(ants[-1].cost, ants[-1].values)
+        self.record_cycle([ant.values for ant in ants], [ant.cost for ant in ants])
+
+    def record_cycle(self, ants: Sequence[Ints], costs: Sequence[float]) -> None:
         if self.search.best:
+            slots = np.array([self.search.decisions.slots(values) for values in ants])
             record_cycle(self.search, slots, np.array(costs))
 
     def record(self) -> None:

@@ -65,7 +65,7 @@ class CompleteSearch(Player):
         before, done = self._search.best, task.advance(turn)
         best = self._search.best
         if self._colony.stage and best and best is not before and best.cost == self._known:
-            self._colony.end_cycle([best.values], [best.cost])
+            self._colony.end_cycle([best])
         with self._lock, contextlib.suppress(OutOfTime):
             if done and task is self._task:
                 self._task, self._ended = None, self._ended + 1
@@ -172,7 +172,9 @@ class LearningSearch(CompleteSearch):
 
     def _weight(self) -> float:
         if self._free == "mix":
-            return 1.7 * self.capacity
+            # Where relaxations help, that tends to show early.
+            idle = self.fruitless / self._search.time_limit / self.capacity
+            return 1.7 * self.capacity / (1 + bool(self._search.best) * min(2, 10 * idle))
         return 2.2 if self._member.solver.features.threads else 1
 
     def _is_outdated(self, seconds: float) -> bool:

@@ -1,5 +1,6 @@
 """Ants one at a time: a learning solver finishes one large neighbourhood exactly."""
 
+import time
 from functools import cached_property
 from typing import Literal
 
@@ -14,9 +15,14 @@ from cpoaco.search.team import Member
 from cpoaco.solvers.answer import Solution
 from cpoaco.solvers.request import Keep, Limits, Request, SimpleOrder, Values
 
+Style = Literal["clauses", "mix"]
+
 _FIRST_SHARE = 0.25
 # The share is steered so that the solver runs out of time on this part of the neighbourhoods.
 _UNFINISHED = 0.35
+# One that is unfinished but has gained counts in part, and one that takes this little is too small.
+_GAINFUL = 0.6
+_EASY = 0.3
 # An ant's time grows by a factor with each ant that gains nothing, up to a share of the limit.
 _SECONDS = 0.2
 _GROWTH = 1.05
@@ -32,13 +38,13 @@ class ExactAnts(Player):
         self._rng = rng
         self._base = Base(colony.search)
         self._progress = Progress()
-        self._styles = Bandit[Literal["clauses", "mix"]](["clauses", "mix"], rng)
-        self._shares: dict[tuple[str, str], Share] = {}
+        self._styles = Bandit[Style](["clauses", "mix"], rng)
+        self._shares: dict[str, Share] = {}
 
     def claim(self) -> float:
         if not self._member.at_work or not self._colony.ready:
             return 0
-        return self._colony.appetite
+        return self._colony.appetite(self.fruitless)
 
     @cached_property
     def _neighbourhoods(self) -> Neighbourhoods:
@@ -46,45 +52,53 @@ class ExactAnts(Player):
 
     @cached_property
     def _keepings(self) -> Bandit[str]:
-        return Bandit(self._neighbourhoods.keepings, self._rng)
+        return Bandit([*self._neighbourhoods.keepings, "trails"], self._rng)
 
     def play(self, turn: Deadline) -> None:
+        """One kind of ant has the whole turn, so that kinds are compared at equal time."""
+        shapes, started, first = self._neighbourhoods.shapes, time.monotonic(), self._base.get()
+        keeps, shape, style = self._keepings.choose(), shapes.choose(), self._styles.choose()
         ants: list[Solution] = []
         while not ants or not (turn.expired or self._member.retired):
-            ants.append(self._rebuild(self._base.get()))
+            ants.append(self._rebuild(self._base.get(), keeps, shape, style))
             self._base.move_to(ants[-1])
+        reward = self._progress.reward(first.cost - ants[-1].cost, time.monotonic() - started)
+        self._keepings.reward(keeps, reward)
+        self._styles.reward(style, reward)
+        shapes.reward(shape, reward)
         self._search.count("ants", len(ants))
-        self._colony.end_cycle([ant.values for ant in ants], [ant.cost for ant in ants])
+        self._colony.end_cycle(ants)
 
-    def _rebuild(self, base: Solution) -> Solution:
+    def _rebuild(self, base: Solution, keeps: str, shape: str, style: Style) -> Solution:
         """An ant that is no worse than the base."""
-        search, shapes, idle = self._search, self._neighbourhoods.shapes, self._base.idle
-        keeps, shape, style = self._keepings.choose(), shapes.choose(), self._styles.choose()
-        share = self._shares.setdefault((keeps, style), Share(_FIRST_SHARE, _UNFINISHED))
+        search, idle = self._search, self._base.idle
+        share = self._shares.setdefault(keeps, Share(_FIRST_SHARE, _UNFINISHED))
         sideways = self._colony.parameters.sideways and idle % 2 == 1
         seconds = min(_SECONDS * _GROWTH ** min(idle, 99), _LONGEST * search.time_limit)
+        seconds = max(_SECONDS, seconds) + search.lead.program.seconds / 2
         request = Request(
             SimpleOrder(),
             self._kept(keeps, shape, share.value, base),
             below=base.cost + sideways,
             hint=None if sideways else base,
             free=style,
-            limits=Limits(max(_SECONDS, seconds) + search.lead.program.seconds / 2),
+            limits=Limits(seconds),
         )
         answer = search.ask(request, self._member.backend, by=self.name)
         ant = answer.solutions[-1] if answer.solutions else base
-        share.observe(0 if answer.exhausted else _UNFINISHED if ant.cost < base.cost else 1)
-        reward = self._progress.reward(base.cost - ant.cost, answer.seconds)
-        self._keepings.reward(keeps, reward)
-        self._styles.reward(style, reward)
-        shapes.reward(shape, reward)
+        if not answer.exhausted:
+            share.observe(_GAINFUL if ant.cost < base.cost else 1)
+        elif ant.cost >= base.cost or answer.seconds < _EASY * seconds:
+            share.observe(0)
         return ant
 
     def _kept(self, keeps: str, shape: str, share: float, base: Solution) -> Keep:
         slots = self._search.decisions.slots(base.values)
         sureness = self._colony.memory.sureness(slots, self._rng)
-        facts = self._neighbourhoods.facts(keeps, base.values)
         freed = self._neighbourhoods.draw([shape], share, base.values, sureness)
+        if keeps == "trails":
+            return self._neighbourhoods.along_trails(base.values, freed[0])
+        facts = self._neighbourhoods.facts(keeps, base.values)
         kept = ~touched(facts, freed)[0]
         if isinstance(facts, Values):
             return Keep(Values(facts.positions[kept], facts.values[kept]))

@@ -1,24 +1,34 @@
-"""A colony's pheromone, together with the heuristic factors: what it wants and how surely."""
+"""A colony's pheromone, together with the heuristic factors: what it wants and how surely.
+
+As in a population-based colony, a solution lays pheromone for as long as it is in the pool.
+"""
 
 import numpy as np
 
 from cpoaco.analysis.relaxation import Prices
 from cpoaco.arrays import Floats, Ints
+from cpoaco.colony.pool import Pool
 from cpoaco.colony.trails import Pheromone
 from cpoaco.model.decisions import Decisions
 from cpoaco.model.heuristic import named_factors
 
-_RHO = 0.1
-_TAU_MIN = 0.05
+_POOL = 10
+# Two solutions are alike unless they differ on more than this share of the decisions.
+_ALIKE = 0.02
+# The pool lays 1 on each decision, and this much is spread over all its slots.
+_FLOOR = 0.2
 
 
 class Memory:
     def __init__(self, decisions: Decisions, learns: bool) -> None:
+        self._decisions = decisions
         self._learns = learns
         self._prices: Prices | None = None
+        self._floor = np.ones(decisions.valid.shape) * _FLOOR / decisions.sizes[:, None]
+        self._pool = Pool(_POOL)
         # The heuristic factor of each slot, if anything speaks for one.
         self.factors = named_factors(decisions)
-        self.trails = Pheromone(decisions.valid, _TAU_MIN, 1.0)
+        self.trails = Pheromone(decisions.valid, self._floor.min(), 1.0)
 
     def inform(self, prices: Prices | None) -> None:
         """A slot whose regret is that of a usual second choice is wanted four times less."""
@@ -29,14 +39,26 @@ class Memory:
             usual = np.median(seconds[np.isfinite(seconds)])
             self.factors = (0.2 + prices.shares) / (1 + prices.regrets / usual) ** 2
 
-    def reinforce(self, slots: Ints) -> None:
-        """Each trail tends to the share of recent cycles that ended on its slot."""
+    def reinforce(self, cost: float, values: Ints, alike: float = _ALIKE) -> bool:
+        """Returns whether the pool has gained by the solution."""
+        gained = self._pool.offer(cost, values, alike)
         if self._learns:
-            self.trails.evaporate(_RHO)
-            self.trails.lay(slots, _RHO)
+            levels, rows = self._floor.copy(), np.arange(len(values))
+            for weight, each in self._pool.votes():
+                levels[rows, self._decisions.slots(each)] += weight
+            self.trails.levels = np.minimum(1, levels)
+        return gained
 
     def forget(self) -> None:
-        self.trails.levels[:] = self.trails.tau_max
+        self._pool.clear()
+        self.trails.levels = np.ones(self._floor.shape)
+
+    def on_order(self, precedences: Ints) -> Floats:
+        """The trail on each row `(earlier, later, gap)`: the share of the pool that keeps it."""
+        if not (self._learns and (votes := self._pool.votes())):
+            return np.full(len(precedences), 0.5)
+        earlier, later, gap = precedences.T
+        return np.sum([weight * (each[earlier] + gap <= each[later]) for weight, each in votes], 0)
 
     def log_weights(self, alpha: float = 1, beta: float = 1) -> Floats:
         factors = np.ones(1) if self.factors is None else self.factors

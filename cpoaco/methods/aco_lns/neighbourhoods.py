@@ -11,7 +11,10 @@ from cpoaco.colony.adaptation import Bandit
 from cpoaco.colony.freeing import Chooser, Freeing
 from cpoaco.colony.sampling import sample
 from cpoaco.methods.aco_lns.colony import Colony
-from cpoaco.solvers.request import Precedences, Values
+from cpoaco.solvers.request import Keep, Precedences, Values
+
+# A sub-problem from the trails allows what any of so many ants would choose.
+_DRAWS = 4
 
 
 class Neighbourhoods:
@@ -36,6 +39,21 @@ class Neighbourhoods:
             return Precedences(self._structure.precedences, self._structure.ordered(base))
         positions = np.flatnonzero(self._decisions.leading | (keeps == "values"))
         return Values(positions, base[positions])
+
+    def along_trails(self, base: Ints, freed: Mask) -> Keep:
+        """Outside the freed decisions, keep what the trails agree on, and allow what they allow."""
+        decisions, rng, nothing = self._decisions, self._rng, Values(base[:0], base[:0])
+        if len(rows := self._structure.precedences):
+            facts = Precedences(rows, self._structure.ordered(base))
+            agreed = rng.random(len(rows)) < self._memory.on_order(rows) ** _DRAWS
+            return Keep(nothing, rows[facts.hold & agreed & ~touched(facts, freed[None])[0]])
+        allowed = np.zeros(decisions.valid.shape, dtype=bool)
+        drawn = sample(self._memory.log_weights(2, 0), _DRAWS, rng)[:, :, 0]
+        allowed[np.arange(len(base)), np.vstack([drawn, decisions.slots(base)])] = True
+        allowed[freed | ~decisions.leading] = True
+        fixed = np.flatnonzero(allowed.sum(axis=1) == 1)
+        allowed[fixed] = True
+        return Keep(Values(fixed, base[fixed]), allowed=allowed)
 
     def draw(self, shapes: list[str], share: float, base: Ints, sureness: Floats) -> Mask:
         """A row of freed decisions for each of the shapes."""

@@ -17,9 +17,11 @@ _IDLE_SECONDS = 0.02
 # Closing a quarter of the gap by a bound is worth as much as a usual gain.
 _BOUND_WORTH = 2.0
 _USUAL_REWARD = 0.5
+# A smaller reward for a bound does not count as progress.
+_NOTABLE = 0.05
 # While the cost falls by this share a second, a proof is far off, and rewards count double or more.
 _FAST = 0.02
-_MOST_HASTE = 2
+_MOST_HASTE = 4
 
 
 class Player(ABC):
@@ -27,6 +29,8 @@ class Player(ABC):
     name: str
     # How many cores it can use at once.
     capacity = 1
+    # How long it has played since its last gain, or notable step of the bound.
+    fruitless = 0.0
 
     @abstractmethod
     def claim(self) -> float:
@@ -104,5 +108,6 @@ class Portfolio:
             if not reward and now.solutions > record.rewarded.solutions:
                 reward = _USUAL_REWARD
             closed = min(_USUAL_REWARD, _BOUND_WORTH * (now.closed - record.rewarded.closed))
+            player.fruitless = 0 if gain or closed > _NOTABLE else player.fruitless + seconds
             record.seconds, record.rewarded = record.seconds + seconds, now
             self._bandit.reward(player.name, max(reward, closed), seconds)

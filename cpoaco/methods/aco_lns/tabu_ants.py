@@ -19,6 +19,8 @@ from cpoaco.solvers.request import Keep, Limits, Request, SimpleOrder, Values
 _REFUSALS = 3
 # A turn lasts at least this many times as long as confirming takes.
 _CONFIRMATIONS = 3
+# A first solution should come soon, whatever it is worth.
+_FIRST_SECONDS = 0.1
 # Where it suits a model, no other player improves on it. Its claim halves each time that one does.
 _CLAIMS = (0.3, 8.0)
 # Compiling a kernel pays only once it is finished, and then in every later run too.
@@ -44,7 +46,7 @@ class TabuAnts(Player):
         colony, search = self._colony, self._search
         if not colony.stage or self._refusals >= _REFUSALS:
             return 0
-        if search.deadline.remaining < 2 * self._confirming:
+        if search.seconds_left < 2 * self._confirming:
             return 0
         applies = colony.structure.network or (colony.ready and colony.structure.system)
         return (self._claim if self._kernel else _COMPILING_CLAIM) if applies else 0
@@ -64,16 +66,18 @@ class TabuAnts(Player):
                 self._confirm(values)
             return
         seconds = max(turn.remaining, _CONFIRMATIONS * self._confirming)
-        until = search.deadline.earlier(1.5 * self._confirming).within(seconds)
+        if not search.best:
+            seconds = _FIRST_SECONDS
+        until = search.deadline.within(min(seconds, search.seconds_left - 1.5 * self._confirming))
         ants, best = list[tuple[Ints, float]](), search.best
-        while not until.expired and (best or not ants):
+        while not until.expired:
             search.count("ants")
             if ant := self._starts.next_ant(kernel):
                 ants.append(ant)
         outdone = self._left_with is not None and self._left_with is not best
         self._claim = float(np.clip(self._claim * (0.5 if outdone or not ants else 1.15), *_CLAIMS))
         if ants:
-            self._colony.end_cycle(*zip(*ants, strict=True))
+            self._colony.record_cycle(*zip(*ants, strict=True))
             values, cost = min(ants, key=lambda ant: ant[1])
             if not search.best or cost < search.best.cost - 0.5:
                 self._confirm(values)

@@ -1,11 +1,13 @@
 """Where the tabu searches start: at points that are drawn from the trails."""
 
+import math
 from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
 
 from cpoaco.arrays import Ints
+from cpoaco.colony.adaptation import Bandit
 from cpoaco.colony.sampling import sample
 from cpoaco.local.network import Network
 from cpoaco.local.swaps import LinearSystem, search_swaps
@@ -13,20 +15,24 @@ from cpoaco.local.tabu import TabuSearch
 from cpoaco.methods.aco_lns.colony import Colony
 
 _SHARES = (0.1, 0.6)
-# An ant changes at most one decision for so many steps of its search.
+# An ant changes at most one decision for so many steps of a long search.
 _STEPS_PER_CHANGE = 20
-# After so many ants without a gain, they start afresh.
-_PATIENCE = 20
+# The colony starts afresh after so many ants without a gain, if their searches are short, or long.
+_PATIENCE = (150, 20)
+# After each such round, every so many try the length of search that has done worse.
+_RETRY = 3
+# Local optima that differ on at most this share of the decisions are alike.
+_ALIKE = {"flips": 0.02, "moves": 0.15}
 # The number of decisions that an ant frees in a linear model, and its steps among them.
-_CORE = (30, 60)
-_SWAPS = 3000
+_CORE = (40, 80)
+_SWAPS = 8000
 
 
 class Starts(Protocol):
     kernel: str
 
     def next_ant(self, kernel: Callable[..., float]) -> tuple[Ints, float] | None:
-        """The decisions' values in one improved ant, and its cost."""
+        """The decisions' values in one improved ant, and its cost. The pool is offered it."""
 
     def plain_ant(self) -> Ints | None:
         """A point that breaks no constraint, if one can be drawn without a search."""
@@ -47,7 +53,9 @@ class LinearStarts:
         free = self._memory.sureness(start, self._rng).argsort()[: self._rng.integers(*_CORE)]
         start[free] = sample(weights[free], 1, self._rng)[0, :, 0]
         if found := search_swaps(kernel, self._system, start, free, _SWAPS, self._rng):
-            return np.where(found[0], self._decisions.highs, self._decisions.lows), found[1]
+            values = np.where(found[0], self._decisions.highs, self._decisions.lows)
+            self._memory.reinforce(found[1], values)
+            return values, found[1]
         return None
 
     def plain_ant(self) -> Ints | None:
@@ -63,40 +71,56 @@ class NetworkStarts:
         self._memory = colony.memory
         self._rng = rng
         self._base: Ints | None = None
-        self._cost = np.inf
-        self._idle = 0
+        self._cost = math.inf
+        self._idle = self._rounds = 0
+        self._steps = self._tabu.lengths[0]
+        self._records = dict.fromkeys(self._tabu.lengths, math.inf)
+        # An ant draws "some" decisions anew and keeps the base's others, or draws "all".
+        self._kinds = Bandit(["some", "all"], rng)
         decisions = colony.search.decisions
         slots = np.array([decisions.slots(each) for each in network.values.T]).T
         self._slots = np.clip(slots, 0, decisions.sizes[:, None] - 1)
 
     def next_ant(self, kernel: Callable[..., float]) -> tuple[Ints, float] | None:
-        most = self._tabu.steps / _STEPS_PER_CHANGE / len(self._slots)
-        share = min(most, self._rng.uniform(*_SHARES))
-        if self._idle == _PATIENCE or self._base is None:
-            share, self._cost, self._idle = 1, np.inf, 0
-            self._memory.forget()
-        start = self._rebuilt(share)
+        if self._idle >= _PATIENCE[self._steps == self._tabu.lengths[-1]]:
+            self._start_afresh()
+        most = self._tabu.lengths[-1] / _STEPS_PER_CHANGE / len(self._slots)
+        kind = self._kinds.choose()
+        if kind == "all" or self._cost == math.inf:
+            start = self._rebuilt(1, alpha=1)
+        else:
+            start = self._rebuilt(min(most, self._rng.uniform(*_SHARES)), alpha=0.3)
         if start is None and (best := self._search.best):
             start = self._network.columns(best.values) if self._base is None else self._base
         self._idle += 1
-        if start is None or not (found := self._tabu.run(kernel, start, self._rng)):
+        if start is None or not (found := self._tabu.run(kernel, start, self._steps, self._rng)):
+            self._kinds.reward(kind, 0)
             return None
         columns, cost = found
+        values = self._network.values[np.arange(len(columns)), columns]
+        self._kinds.reward(kind, self._memory.reinforce(cost, values, _ALIKE[self.kernel]))
         if cost <= self._cost:
             self._idle *= cost == self._cost
             self._base, self._cost = found
-        return self._network.values[np.arange(len(columns)), columns], cost
+        return values, cost
+
+    def _start_afresh(self) -> None:
+        self._records[self._steps] = min(self._records[self._steps], self._cost)
+        ranked = sorted(self._records, key=self._records.__getitem__)
+        self._steps = ranked[0 if self._rounds % _RETRY else -1]
+        self._rounds, self._cost, self._idle = self._rounds + 1, math.inf, 0
+        self._memory.forget()
 
     def plain_ant(self) -> Ints | None:
-        columns = self._rebuilt(1)
+        columns = self._rebuilt(1, alpha=1)
         if columns is None or not self._network.satisfied(columns):
             return None
         return self._network.values[np.arange(len(columns)), columns]
 
-    def _rebuilt(self, share: float) -> Ints | None:
+    def _rebuilt(self, share: float, alpha: float) -> Ints | None:
         """The base with a share of its decisions drawn anew, unless a group runs out of values."""
         network = self._network
-        keys = np.take_along_axis(self._memory.log_weights(), self._slots, axis=1)
+        keys = np.take_along_axis(self._memory.log_weights(alpha), self._slots, axis=1)
         keys = np.where(network.allowed, keys + self._rng.gumbel(size=keys.shape), -np.inf)
         freed, columns = self._rng.random(len(keys)) < share, keys.argmax(axis=1)
         if self._base is not None:
