@@ -20,7 +20,7 @@ from cpoaco.solvers.answer import Solution
 # The relaxation gives a variable without bounds these; a bound near them rests on that.
 _LARGEST_BOUND = 1e9
 # The claim of ants at no gap, and what a gap of 100% adds to it.
-_APPETITE = (1.0, 5.0)
+_APPETITE = (1.0, 3.5)
 # Shares of the time limit without a gain, at which the claim is halved, and at which it is least.
 _HALF_STALL = 0.04
 _LONGEST_STALL = 0.3
