@@ -1,7 +1,7 @@
 # The paper's three ablations (section 3.2) on MKP. It needs `make instances`.
 name: ablations
-time_limit: 30s
-seeds: 5
+time_limit: 20s
+seeds: 3
 instances:
   - {class: "5.100", model: mkp, data: ../instances/public/mkp/mknapcb1.txt, index: 1}
   - {class: "10.100", model: mkp, data: ../instances/public/mkp/mknapcb4.txt, index: 1}

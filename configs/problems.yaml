@@ -1,7 +1,7 @@
 # The default against CP-SAT and Gecode's own neighbourhood search. It needs `make instances`.
 name: problems
 time_limit: 10s
-seeds: 3
+seeds: 2
 solvers: [auto, cp-sat, gecode]
 methods:
   - {method: aco-lns, solvers: auto}

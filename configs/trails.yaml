@@ -9,8 +9,7 @@ methods:
   - {name: trails=on, method: aco-lns}
 instances:
   - {model: mkp, data: ../instances/public/mkp/mknapcb9.txt, index: [4, 14]}
-  - {model: qap, data: [../instances/public/qap/tai35b.dat, ../instances/public/qap/tai40b.dat]}
-  - {model: mis, data: "../instances/public/mis/frb5[03]-*-4.mis"}
+  - {model: qap, data: "../instances/public/qap/tai40?.dat"}
+  - {model: mis, data: "../instances/public/mis/frb4?-*-4.mis"}
   - folder: ../instances/suite
-    only: [jobshop/*abz*, talent_scheduling/talent_scheduling/medium/*, vrp/*]
-    per_model: 2
+    only: [celar/scen06, celar/graph05, cvrp/A-n64*, cvrp/B-n45*, tdtsp/inst_20_2*]
