@@ -126,6 +126,7 @@ def test_json_may_have_comments_last_commas_and_any_unicode_encoding(write):
         ((CASES / "json/cp1252.json").read_bytes(), r"data\.json:1: not utf-8"),
         (b'{"name": ["A", "B"], "pay": [1.5, 2]}', r"data\.json: pay: "),
         (b'{"name": ["A", "B"], "pay": [NaN, 2]}', r"data\.json: pay: nan"),
+        (b'{"name": ["A\\u0000", "B"], "pay": [1, 2]}', r"data\.json: name: .* null character"),
         (b'{"pay": [1, 2], "pay": [1, 2]}', r"data\.json: 'pay' is given twice"),
         (b'{"pay":\n [1 2]}', r"data\.json:2: not valid JSON"),
         (b"[1, 2]", r"data\.json: expected one object"),

@@ -68,6 +68,8 @@ def _plain(value: Any, wide: bool) -> Any:
     if value is None or isinstance(value, bool):
         return value
     if isinstance(value, str):
+        if "\0" in value:
+            raise ValueError("MiniZinc takes no text with a null character")
         return value.encode().decode()
     if isinstance(value, int | float):
         return _number(value, wide)

@@ -15,6 +15,7 @@ from cpoaco.files import read_text
 
 _NOT_VARIABLES = ("_objective", "_output", "_checker")
 _SEPARATOR = re.compile(r"(?m)^(?:-{10}|=====\w*=====)[ \t]*$")
+_JSON = re.compile(r"(?:\s|//[^\n]*|/\*.*?\*/)*+[{\[]", re.DOTALL)
 _ASSIGNMENT = re.compile(r"\s*(\w+|'[^'\n]+')\s*=(.*\S.*)", re.DOTALL)
 
 
@@ -28,7 +29,7 @@ class Start:
 def read_start(given: Path | Mapping[str, Any]) -> Start:
     """From a result in JSON, or from data with some of the variables."""
     origin = "the start" if isinstance(given, Mapping) else str(given)
-    if isinstance(given, Path) and not read_text(given).lstrip().startswith(("{", "[")):
+    if isinstance(given, Path) and not _JSON.match(read_text(given)):
         values = _read_assignments(given)
     else:
         data = given if isinstance(given, Mapping) else read_json(given)
