@@ -4,6 +4,7 @@
 """
 
 import sys
+import threading
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -15,6 +16,7 @@ from numba.extending import register_jitable
 
 from cpoaco.arrays import Floats, Ints
 
+_compiling = threading.Lock()
 _TINY = 1e-6
 _I1, _I2, _F1, _F2, _F3 = "i8[::1]", "i8[:,::1]", "f8[::1]", "f8[:,::1]", "f8[:,:,::1]"
 
@@ -264,12 +266,14 @@ def needs_compiling(name: str) -> bool:
     return not any(index.stat().st_mtime >= edited for index in indices)
 
 
-@cache
 def compiled(name: str) -> Callable[..., float]:
-    dispatcher = _dispatcher(name)
-    dispatcher.compile(f"f8({','.join(_KERNELS[name][1])})")
-    dispatcher.disable_compile()
-    return dispatcher
+    # Several workers may ask at once, and a dispatcher refuses to compile a second time.
+    with _compiling:
+        dispatcher = _dispatcher(name)
+        if not dispatcher.signatures:
+            dispatcher.compile(f"f8({','.join(_KERNELS[name][1])})")
+            dispatcher.disable_compile()
+        return dispatcher
 
 
 def compile_all(*names: str) -> None:

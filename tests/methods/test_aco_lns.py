@@ -174,6 +174,13 @@ print(waiting[0], waiting[-1])"""
     assert subprocess.check_output([sys.executable, "-c", code], env=environment) == b"True False\n"
 
 
+def test_workers_may_load_a_kernel_at_once():
+    code = """from concurrent.futures import ThreadPoolExecutor
+from cpoaco.local.kernels import compiled
+print({len(each.signatures) for each in ThreadPoolExecutor(8).map(compiled, ["swaps"] * 8)})"""
+    assert subprocess.check_output([sys.executable, "-c", code]) == b"{1}\n"
+
+
 def test_every_part_can_be_switched_off():
     off = {name: False for name, value in vars(AcoLnsParameters()).items() if value is True}
     data, stop = random_data("qap", 0, n=14), threading.Event()
