@@ -1,6 +1,6 @@
 # The paper's three ablations (section 3.2) on MKP. It needs `make instances`.
 name: ablations
-time_limit: 20s
+time_limit: 12s
 seeds: 3
 instances:
   - {class: "5.100", model: mkp, data: ../instances/public/mkp/mknapcb1.txt, index: 1}

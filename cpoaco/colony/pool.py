@@ -1,8 +1,6 @@
 """A few good solutions that differ from each other."""
 
-import math
 import threading
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -16,27 +14,25 @@ class Entry(NamedTuple):
 
 
 class Pool:
-    def __init__(self, size: int) -> None:
+    def __init__(self, size: int, alike: float) -> None:
+        """Solutions that differ on at most the share `alike` of the decisions count as one."""
         self._size = size
+        self._alike = alike
         self._lock = threading.Lock()
         # The best first, and among equals the newest.
         self.entries: list[Entry] = []
 
-    def offer(self, cost: float, values: Ints, alike: float) -> bool:
-        """It replaces those that differ from it on at most the share `alike`, unless one is better.
-
-        Returns whether the pool has gained by it, which it has not by the swap of two equals.
-        """
+    def offer(self, cost: float, values: Ints) -> None:
+        """It replaces those that are like it, unless one of them is better."""
         with self._lock:
-            near = max(1, alike * len(values))
-            twins = [np.count_nonzero(entry.values != values) <= near for entry in self.entries]
-            rival = min((e.cost for e in compress(self.entries, twins)), default=math.inf)
-            if rival < cost:
-                return False
-            rest = [entry for entry, twin in zip(self.entries, twins, strict=True) if not twin]
-            entries = sorted([new := Entry(cost, values), *rest], key=lambda entry: entry.cost)
+            near, rest = max(1, self._alike * len(values)), []
+            for entry in self.entries:
+                if np.count_nonzero(entry.values != values) > near:
+                    rest.append(entry)
+                elif entry.cost < cost:
+                    return
+            entries = sorted([Entry(cost, values), *rest], key=lambda entry: entry.cost)
             self.entries = entries[: self._size]
-            return cost < rival and any(entry is new for entry in self.entries)
 
     def clear(self) -> None:
         self.entries = []

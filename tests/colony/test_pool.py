@@ -8,10 +8,10 @@ from cpoaco.colony.pool import Pool
 
 @pytest.mark.parametrize("seed", range(5))
 def test_a_pool_keeps_the_best_solution_and_no_two_that_are_alike(seed):
-    rng, pool, costs = np.random.default_rng(seed), Pool(4), []
+    rng, pool, costs = np.random.default_rng(seed), Pool(4, alike=0.3), []
     for _ in range(200):
         costs.append(float(rng.integers(50)))
-        pool.offer(costs[-1], rng.integers(2, size=10), alike=0.3)
+        pool.offer(costs[-1], rng.integers(2, size=10))
         kept = [entry.cost for entry in pool.entries]
         assert (kept[0], kept) == (min(costs), sorted(kept)[:4])
         assert all((a.values != b.values).sum() > 3 for a, b in combinations(pool.entries, 2))
@@ -19,8 +19,8 @@ def test_a_pool_keeps_the_best_solution_and_no_two_that_are_alike(seed):
     assert (sum(weights), weights) == (pytest.approx(1), sorted(weights, reverse=True))
 
 
-def test_only_a_better_or_a_different_solution_is_a_gain():
-    pool, zeros, near, far = Pool(2), np.zeros(4), np.array([0, 0, 0, 1]), np.ones(4)
-    offers = [(5, zeros), (6, near), (5, near), (4, zeros), (9, far), (10, 2 * far)]
-    gains = [pool.offer(cost, values, alike=0.25) for cost, values in offers]
-    assert gains == [True, False, False, True, True, False]
+def test_a_solution_replaces_its_like_unless_that_is_better():
+    pool, zeros, near, far = Pool(2, 0.25), np.zeros(4), np.array([0, 0, 0, 1]), np.ones(4)
+    for cost, values in [(5, zeros), (5, near), (6, zeros), (9, far), (10, 2 * far)]:
+        pool.offer(cost, values)
+    assert [(each.cost, each.values.sum()) for each in pool.entries] == [(5, 1), (9, 4)]

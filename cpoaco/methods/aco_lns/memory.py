@@ -25,7 +25,7 @@ class Memory:
         self._learns = learns
         self._prices: Prices | None = None
         self._floor = np.ones(decisions.valid.shape) * _FLOOR / decisions.sizes[:, None]
-        self._pool = Pool(_POOL)
+        self._pool = Pool(_POOL, _ALIKE)
         # The heuristic factor of each slot, if anything speaks for one.
         self.factors = named_factors(decisions)
         self.trails = Pheromone(decisions.valid, self._floor.min(), 1.0)
@@ -39,15 +39,13 @@ class Memory:
             usual = np.median(seconds[np.isfinite(seconds)])
             self.factors = (0.2 + prices.shares) / (1 + prices.regrets / usual) ** 2
 
-    def reinforce(self, cost: float, values: Ints, alike: float = _ALIKE) -> bool:
-        """Returns whether the pool has gained by the solution."""
-        gained = self._pool.offer(cost, values, alike)
+    def reinforce(self, cost: float, values: Ints) -> None:
+        self._pool.offer(cost, values)
         if self._learns:
             levels, rows = self._floor.copy(), np.arange(len(values))
             for weight, each in self._pool.votes():
                 levels[rows, self._decisions.slots(each)] += weight
             self.trails.levels = np.minimum(1, levels)
-        return gained
 
     def forget(self) -> None:
         self._pool.clear()

@@ -7,7 +7,6 @@ from typing import Protocol
 import numpy as np
 
 from cpoaco.arrays import Ints
-from cpoaco.colony.adaptation import Bandit
 from cpoaco.colony.sampling import sample
 from cpoaco.local.network import Network
 from cpoaco.local.swaps import LinearSystem, search_swaps
@@ -21,8 +20,6 @@ _STEPS_PER_CHANGE = 20
 _PATIENCE = (150, 20)
 # After each such round, every so many try the length of search that has done worse.
 _RETRY = 3
-# Local optima that differ on at most this share of the decisions are alike.
-_ALIKE = {"flips": 0.02, "moves": 0.15}
 # The number of decisions that an ant frees in a linear model, and its steps among them.
 _CORE = (40, 80)
 _SWAPS = 8000
@@ -75,8 +72,6 @@ class NetworkStarts:
         self._idle = self._rounds = 0
         self._steps = self._tabu.lengths[0]
         self._records = dict.fromkeys(self._tabu.lengths, math.inf)
-        # An ant draws "some" decisions anew and keeps the base's others, or draws "all".
-        self._kinds = Bandit(["some", "all"], rng)
         decisions = colony.search.decisions
         slots = np.array([decisions.slots(each) for each in network.values.T]).T
         self._slots = np.clip(slots, 0, decisions.sizes[:, None] - 1)
@@ -85,20 +80,16 @@ class NetworkStarts:
         if self._idle >= _PATIENCE[self._steps == self._tabu.lengths[-1]]:
             self._start_afresh()
         most = self._tabu.lengths[-1] / _STEPS_PER_CHANGE / len(self._slots)
-        kind = self._kinds.choose()
-        if kind == "all" or self._cost == math.inf:
-            start = self._rebuilt(1, alpha=1)
-        else:
-            start = self._rebuilt(min(most, self._rng.uniform(*_SHARES)), alpha=0.3)
+        share = 1 if self._cost == math.inf else min(most, self._rng.uniform(*_SHARES))
+        start = self._rebuilt(share)
         if start is None and (best := self._search.best):
             start = self._network.columns(best.values) if self._base is None else self._base
         self._idle += 1
         if start is None or not (found := self._tabu.run(kernel, start, self._steps, self._rng)):
-            self._kinds.reward(kind, 0)
             return None
         columns, cost = found
         values = self._network.values[np.arange(len(columns)), columns]
-        self._kinds.reward(kind, self._memory.reinforce(cost, values, _ALIKE[self.kernel]))
+        self._memory.reinforce(cost, values)
         if cost <= self._cost:
             self._idle *= cost == self._cost
             self._base, self._cost = found
@@ -112,15 +103,16 @@ class NetworkStarts:
         self._memory.forget()
 
     def plain_ant(self) -> Ints | None:
-        columns = self._rebuilt(1, alpha=1)
+        columns = self._rebuilt(1)
         if columns is None or not self._network.satisfied(columns):
             return None
         return self._network.values[np.arange(len(columns)), columns]
 
-    def _rebuilt(self, share: float, alpha: float) -> Ints | None:
+    def _rebuilt(self, share: float) -> Ints | None:
         """The base with a share of its decisions drawn anew, unless a group runs out of values."""
         network = self._network
-        keys = np.take_along_axis(self._memory.log_weights(alpha), self._slots, axis=1)
+        # Stronger trails draw the ants back to the pool, and the colony stalls early.
+        keys = np.take_along_axis(self._memory.log_weights(alpha=0.3), self._slots, axis=1)
         keys = np.where(network.allowed, keys + self._rng.gumbel(size=keys.shape), -np.inf)
         freed, columns = self._rng.random(len(keys)) < share, keys.argmax(axis=1)
         if self._base is not None:
