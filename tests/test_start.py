@@ -43,7 +43,7 @@ def test_a_valid_start_is_the_first_solution(method, solver):
         ),
         (
             "s.json",
-            '// saved\n{"paint": [["Red", {"e": "Green"}], ["Blue", "Red"]], "s": {"set": [[1, 2]]},'
+            '// a\n{"paint": [["Red", {"e": "Green"}], ["Blue", "Red"]], "s": {"set": [[1, 2]]},'
             '"o": 2, "b": false}',
         ),
     ],
