@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import threading
 
 import numpy as np
 import pytest
@@ -66,14 +67,22 @@ def test_a_partial_start_is_completed(write):
     assert "partial" in result.stats["notes"][0]
 
 
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("solver", ["gecode", "cp-sat"])
-def test_a_start_that_the_data_has_outdated_is_repaired(solver):
-    data, found = random_data("mkp", 0, n=30), []
-    x = np.array(cpoaco.solve("mkp", data).solution["x"])
+def test_a_start_that_the_data_has_outdated_is_repaired(solver, seed):
+    data, stop = random_data("mkp", seed, n=60), threading.Event()
+    x = np.random.default_rng(seed).integers(2, size=60)
     data["capacity"] = data["weight"] @ x - 1
-    result = cpoaco.solve("mkp", data, start={"x": x}, solver=solver, on_solution=found.append)
+    found = []
+
+    def first_only(improvement):
+        found.append(np.array(improvement.solution["x"]))
+        stop.set()
+
+    options = {"solver": solver, "time_limit": 200, "stop": stop, "on_solution": first_only}
+    result = cpoaco.solve("mkp", data, start={"x": x}, **options)
     assert "serves as a guide" in result.stats["notes"][0]
-    assert 0 < (found[0].solution["x"] != x).sum() <= 6
+    assert 0 < (found[0] != x).sum() <= 6
     assert result.objective == evaluate("mkp", data, result.solution["x"])
 
 

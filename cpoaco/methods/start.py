@@ -57,7 +57,9 @@ def _repairs(
     order = AntOrder(
         preferences[None], [guide.positions, others][: 1 + bool(len(others))], "conflicts"
     )
-    yield Request(order, goal="any", restarts=Restarts(), limits=Limits(seconds / 2))
+    # To other solvers the order is only a hint, which they may leave for a distant solution.
+    if search.lead.annotated:
+        yield Request(order, goal="any", restarts=Restarts(), limits=Limits(seconds / 2))
     for share in _KEPT_SHARES:
         kept = rng.random(len(guide.positions)) < share
         values = Values(guide.positions[kept], guide.values[kept])
