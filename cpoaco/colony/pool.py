@@ -22,17 +22,20 @@ class Pool:
         # The best first, and among equals the newest.
         self.entries: list[Entry] = []
 
-    def offer(self, cost: float, values: Ints) -> None:
-        """It replaces those that are like it, unless one of them is better."""
+    def offer(self, cost: float, values: Ints) -> bool:
+        """Whether it got in. It replaces those that are like it, unless one of them is better."""
         with self._lock:
+            if len(self.entries) == self._size and self.entries[-1].cost < cost:
+                return False
             near, rest = max(1, self._alike * len(values)), []
             for entry in self.entries:
                 if np.count_nonzero(entry.values != values) > near:
                     rest.append(entry)
                 elif entry.cost < cost:
-                    return
+                    return False
             entries = sorted([Entry(cost, values), *rest], key=lambda entry: entry.cost)
             self.entries = entries[: self._size]
+            return True
 
     def clear(self) -> None:
         self.entries = []

@@ -21,6 +21,6 @@ def test_a_pool_keeps_the_best_solution_and_no_two_that_are_alike(seed):
 
 def test_a_solution_replaces_its_like_unless_that_is_better():
     pool, zeros, near, far = Pool(2, 0.25), np.zeros(4), np.array([0, 0, 0, 1]), np.ones(4)
-    for cost, values in [(5, zeros), (5, near), (6, zeros), (9, far), (10, 2 * far)]:
-        pool.offer(cost, values)
+    offers = [(5, zeros), (5, near), (6, zeros), (9, far), (10, 2 * far)]
+    assert [pool.offer(*each) for each in offers] == [True, True, False, True, False]
     assert [(each.cost, each.values.sum()) for each in pool.entries] == [(5, 1), (9, 4)]

@@ -40,8 +40,7 @@ class Memory:
             self.factors = (0.2 + prices.shares) / (1 + prices.regrets / usual) ** 2
 
     def reinforce(self, cost: float, values: Ints) -> None:
-        self._pool.offer(cost, values)
-        if self._learns:
+        if self._pool.offer(cost, values) and self._learns:
             levels, rows = self._floor.copy(), np.arange(len(values))
             for weight, each in self._pool.votes():
                 levels[rows, self._decisions.slots(each)] += weight

@@ -111,7 +111,7 @@ class NetworkStarts:
     def _rebuilt(self, share: float) -> Ints | None:
         """The base with a share of its decisions drawn anew, unless a group runs out of values."""
         network = self._network
-        # Stronger trails draw the ants back to the pool, and the colony stalls early.
+        # Ants that followed the trails more closely did worse.
         keys = np.take_along_axis(self._memory.log_weights(alpha=0.3), self._slots, axis=1)
         keys = np.where(network.allowed, keys + self._rng.gumbel(size=keys.shape), -np.inf)
         freed, columns = self._rng.random(len(keys)) < share, keys.argmax(axis=1)
