@@ -16,7 +16,8 @@ from cpoaco.files import read_text
 from cpoaco.json_numbers import without_exponents
 
 _STRING = r'"(?:\\.|[^"\\])*"'
-_COMMENT = re.compile(rf"({_STRING})|//[^\n]*|/\*.*?\*/", re.DOTALL)
+JSON_COMMENT = r"//[^\n]*|/\*.*?\*/"
+_COMMENT = re.compile(rf"({_STRING})|{JSON_COMMENT}", re.DOTALL)
 _LAST_COMMA = re.compile(rf"({_STRING})|,(?=\s*[]}}])")
 # MiniZinc 2.6 knows only the escapes of a quote, a backslash, a tab and a line feed.
 _OTHER_ESCAPE = re.compile(r'\\(?:(["\\tn])|u....|.)')

@@ -7,7 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from cpoaco.compiling.data import plain_data, read_json
+from cpoaco.compiling.data import JSON_COMMENT, plain_data, read_json
 from cpoaco.compiling.includes import NOT_CODE
 from cpoaco.compiling.source import blank, code_of, quoted
 from cpoaco.errors import InputError
@@ -15,7 +15,7 @@ from cpoaco.files import read_text
 
 _NOT_VARIABLES = ("_objective", "_output", "_checker")
 _SEPARATOR = re.compile(r"(?m)^(?:-{10}|=====\w*=====)[ \t]*$")
-_JSON = re.compile(r"(?:\s|//[^\n]*|/\*.*?\*/)*+[{\[]", re.DOTALL)
+_JSON = re.compile(rf"(?:\s|{JSON_COMMENT})*+[{{\[]", re.DOTALL)
 _ASSIGNMENT = re.compile(r"\s*(\w+|'[^'\n]+')\s*=(.*\S.*)", re.DOTALL)
 
 
