@@ -56,13 +56,15 @@ class ExactAnts(Player):
 
     def play(self, turn: Deadline) -> None:
         """One kind of ant has the whole turn, so that kinds are compared at equal time."""
-        shapes, started, first = self._neighbourhoods.shapes, time.monotonic(), self._base.get()
+        shapes, started, gain = self._neighbourhoods.shapes, time.monotonic(), 0.0
         keeps, shape, style = self._keepings.choose(), shapes.choose(), self._styles.choose()
         ants: list[Solution] = []
         while not ants or not (turn.expired or self._member.retired):
-            ants.append(self._rebuild(self._base.get(), keeps, shape, style))
+            base = self._base.get()
+            ants.append(self._rebuild(base, keeps, shape, style))
             self._base.move_to(ants[-1])
-        reward = self._progress.reward(first.cost - ants[-1].cost, time.monotonic() - started)
+            gain += base.cost - ants[-1].cost
+        reward = self._progress.reward(gain, time.monotonic() - started)
         self._keepings.reward(keeps, reward)
         self._styles.reward(style, reward)
         shapes.reward(shape, reward)
