@@ -21,9 +21,11 @@ from cpoaco.solvers.answer import Solution
 _LARGEST_BOUND = 1e9
 # The claim of ants at no gap, and what a gap of 100% adds to it.
 _APPETITE = (1.0, 3.5)
-# Shares of the time limit without a gain, at which the claim is halved, and at which it is least.
-_HALF_STALL = 0.04
-_LONGEST_STALL = 0.3
+# The claim is halved after a stall of this share of the time limit, plus this share of the time in
+# which the ants have gained. It is divided by at most the last figure.
+_HALF_STALL = 0.02
+_EARNED_STALL = 0.3
+_MOST_DECLINE = 12
 
 
 class Colony:
@@ -49,15 +51,16 @@ class Colony:
     def ready(self) -> bool:
         return self.stage == 2 and self.search.best is not None
 
-    def appetite(self, fruitless: float) -> float:
-        """The claim of ants that have worked for so many seconds without a gain.
+    def appetite(self, ants: Player) -> float:
+        """The claim of ants. It falls in a stall, and the sooner the less they have gained before.
 
         The nearer the bound, the likelier it is that their time would be better spent on a proof.
         """
         search, cost = self.search, self.search.best_cost or 0
         gap = min(1, (cost - search.bound) / max(1, abs(cost)))
         fresh = 0.5 if self.structure.network else _APPETITE[0] + _APPETITE[1] * gap**2
-        return fresh / (1 + min(_LONGEST_STALL, fruitless / search.time_limit) / _HALF_STALL)
+        half = _HALF_STALL * search.time_limit + _EARNED_STALL * ants.fruitful
+        return fresh / min(_MOST_DECLINE, 1 + ants.fruitless / half)
 
     def analyse(self) -> None:
         """The next stage."""

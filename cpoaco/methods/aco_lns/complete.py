@@ -172,8 +172,9 @@ class LearningSearch(CompleteSearch):
 
     def _weight(self) -> float:
         if self._free == "mix":
-            # Where relaxations help, that tends to show early.
-            idle = self.fruitless / self._search.time_limit / self.capacity
+            # Where relaxations help, that tends to show early. Gains on its own way count too.
+            stalled = min(self.fruitless, self._task.seconds - self._found_at) if self._task else 0
+            idle = stalled / self._search.time_limit / self.capacity
             return 1.7 * self.capacity / (1 + bool(self._search.best) * min(2, 10 * idle))
         return 2.2 if self._member.solver.features.threads else 1
 

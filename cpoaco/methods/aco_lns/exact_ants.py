@@ -44,7 +44,7 @@ class ExactAnts(Player):
     def claim(self) -> float:
         if not self._member.at_work or not self._colony.ready:
             return 0
-        return self._colony.appetite(self.fruitless)
+        return self._colony.appetite(self)
 
     @cached_property
     def _neighbourhoods(self) -> Neighbourhoods:

@@ -29,8 +29,9 @@ class Player(ABC):
     name: str
     # How many cores it can use at once.
     capacity = 1
-    # How long it has played since its last gain, or notable step of the bound.
+    # How long it has played since its last gain or notable step of the bound, and until then.
     fruitless = 0.0
+    fruitful = 0.0
 
     @abstractmethod
     def claim(self) -> float:
@@ -108,6 +109,8 @@ class Portfolio:
             if not reward and now.solutions > record.rewarded.solutions:
                 reward = _USUAL_REWARD
             closed = min(_USUAL_REWARD, _BOUND_WORTH * (now.closed - record.rewarded.closed))
-            player.fruitless = 0 if gain or closed > _NOTABLE else player.fruitless + seconds
+            player.fruitless += seconds
+            if gain or closed > _NOTABLE:
+                player.fruitful, player.fruitless = player.fruitful + player.fruitless, 0
             record.seconds, record.rewarded = record.seconds + seconds, now
             self._bandit.reward(player.name, max(reward, closed), seconds)

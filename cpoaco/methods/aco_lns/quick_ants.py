@@ -64,7 +64,7 @@ class QuickAnts(Player):
         # Beside tabu search, a call that is mostly a long start is not worth its time.
         if slow and self._colony.structure.network:
             return 0
-        return self._colony.appetite(self.fruitless)
+        return self._colony.appetite(self)
 
     @cached_property
     def _rebuilder(self) -> "Rebuilder":
