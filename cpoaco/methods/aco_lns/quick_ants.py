@@ -103,12 +103,11 @@ class Rebuilder:
         self._rng = rng
         self._neighbourhoods = Neighbourhoods(colony, rng)
         self._moves = Bandit(self._possible_moves(), rng)
-        self._shares: dict[tuple[Move, bool], Share] = {}
+        self._shares = {move: Share(move.first_share, _CUT_OFF) for move in self._moves.options}
         # Who chooses the values in a neighbourhood.
         builders = ["model"] * bool(search.model.branchings)
         builders += ["heuristic"] * (colony.memory.factors is not None)
-        # "guided" takes the strongest trail first, and "trails" draws from them.
-        builders += ["guided", "trails", "conflicts"]
+        builders += ["trails", "conflicts"]
         self._builders = {
             keeps: Bandit(["sequence", *builders] if keeps == "order" else builders, rng)
             for keeps in self._neighbourhoods.keepings
@@ -132,7 +131,7 @@ class Rebuilder:
         """Ants that are no worse than the base, the best last."""
         move, search = self._moves.choose(), self._search
         builder = self._builders[move.keeps].choose()
-        share = self._share(move, builder).value
+        share = self._shares[move].value
         sideways = self._may_go_sideways and idle_cycles % 3 == 2
         sureness = self._memory.sureness(search.decisions.slots(base.values), self._rng)
         facts = self._neighbourhoods.facts(move.keeps, base.values)
@@ -179,11 +178,6 @@ class Rebuilder:
         answer = self._search.ask(Request(order, kept, "any", limits=limits), by=self._name)
         return answer.solutions[-1] if answer.solutions else None
 
-    def _share(self, move: Move, builder: str) -> Share:
-        # A search that starts near good solutions fails less, so it can take more.
-        key = move, builder == "guided"
-        return self._shares.setdefault(key, Share(move.first_share, _CUT_OFF))
-
     def _call_seconds(self) -> float:
         return max(self._seconds, _CALL_OVERHEADS * self._search.lead.pace.overhead)
 
@@ -195,9 +189,6 @@ class Rebuilder:
             return SimpleOrder()
         if builder == "sequence":
             return TaskOrder(structure.precedences[structure.ordered(base.values)])
-        if builder == "guided":
-            preferences = greedy(memory.log_weights(1, 0.3), rng)
-            return AntOrder(preferences, [rng.permutation(len(base.values))], "conflicts")
         if builder == "heuristic":
             preferences = greedy(memory.log_weights(0.01), rng)
         else:
@@ -227,7 +218,7 @@ class Rebuilder:
                 self._neighbourhoods.shapes.reward(shapes[ant.row % len(shapes)], 1)
         restarts = int(answer.statistics.get("restarts", 0))
         self._search.count("ants", max(1, restarts, len(answer.solutions)))
-        share = self._share(move, builder)
+        share = self._shares[move]
         if not self._search.lead.features.relaxation:
             share.observe(0 if answer.exhausted else _CUT_OFF if gain else 1)
         elif "failures" not in answer.statistics or sideways or answer.exhausted:
