@@ -137,3 +137,12 @@ print(result.status.name, result.objective)"""
     command = [sys.executable, "-c", code, ROOT / "mzn/qap.mzn", as_data(write, data)]
     printed = subprocess.check_output(command, env=home, text=True)
     assert printed == f"OPTIMAL_SOLUTION {optimum('qap', data)}\n"
+
+
+@pytest.mark.parametrize(
+    ("constraint", "best"), [("y + n <= 7.5", 20), ("y * n <= 7.5", 18), ("y = n / 2", 20)]
+)
+def test_integers_mix_with_floats(constraint, best, home, write):
+    model = write(f"""var 0.5..4.0: y; var 0..5: n; constraint {constraint};
+        solve maximize 2 * y + 3 * n; output [show_float(0, 2, 2 * y + 3 * n)];""")
+    assert minizinc(home, model) == f"{best}.00\n----------\n==========\n"

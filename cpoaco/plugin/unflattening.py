@@ -10,6 +10,8 @@ from cpoaco.plugin.library import bridge
 _ANNOTATION = re.compile(r"::\s*(\w+)(?:\((?:[^()]|\([^()]*\))*\))?")
 _KNOWN = {"var_is_introduced", "is_defined_var", "defines_var", "domain"}
 _SEARCHES = ("int_search", "bool_search", "set_search", "float_search", "warm_start")
+# The compiler mishandles these as predicates, so they go back to being functions.
+_FUNCTION = re.compile(r"constraint (?:int_(pow)|(int2float))\(([^)]*),([^,)]*)\)[^;]*")
 _WORD = re.compile(r"\b[A-Za-z_]\w*")
 # The compiler would give its new variables the names of its old ones, and a global's name may
 # be one of the user's.
@@ -26,9 +28,7 @@ def as_minizinc(flatzinc: str) -> str:
     items = [item for item in model.declarations if not item.startswith("predicate ")]
     text = ";\n".join([*items, *model.constraint_items, ""])
     text = _ANNOTATION.sub(lambda found: found[0] if found[1] in _KNOWN else "", text)
-    text = re.sub(
-        r"constraint int_pow\(([^,]*),([^,]*),([^)]*)\)[^;]*", r"constraint pow(\1,\2)=\3", text
-    )
+    text = _FUNCTION.sub(r"constraint \1\2(\3)=\4", text)
     # With this one name added to the output, MiniZinc prints no other of its own accord.
     rest = f"int: cpoaco_none :: add_to_output = 0;\noutput {array(_printed(model))};\n"
     return bridge(flatzinc) + renamed(text + _solve_item(model)) + rest
