@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from cpoaco.cli.console import AddCommand
-from cpoaco.cli.experiments import run_experiment
+from cpoaco.cli.experiments import add_redo, run_experiment
 from cpoaco.clock import Deadline, parse_duration
 from cpoaco.compiling.source import is_checker, is_model
 from cpoaco.errors import InputError
@@ -26,7 +26,8 @@ def register(command: AddCommand) -> None:
     add("--seeds", type=int, default=3, metavar="N", help="(default 3)")
     add("--out", type=Path, metavar="DIR", help="where results go (default results/compare-MODEL)")
     add("--jobs", type=int, metavar="N", help="runs at once (default: one for each core)")
-    parser.set_defaults(run=_compare, scheduler=None, dry_run=False, redo=[])
+    add_redo(parser)
+    parser.set_defaults(run=_compare, scheduler=None, dry_run=False)
 
 
 def _compare(options: argparse.Namespace) -> int:
@@ -52,10 +53,11 @@ def _compare(options: argparse.Namespace) -> int:
     options.config = make_folder(options.out) / "compare.yaml"
     write_atomically(options.config, yaml.safe_dump(config, sort_keys=False, allow_unicode=True))
     print(f"The config is {options.config}", flush=True)
-    # That one solver refuses the model is a result of the comparison.
     run_experiment(options)
-    print(f"\n{write_report(options.out).brief}\nThe full report is {options.out / 'report.html'}")
-    return 0
+    summary = write_report(options.out)
+    print(f"\n{summary.brief}\nThe full report is {options.out / 'report.html'}")
+    # That some solvers refuse the model is a result of the comparison; that all do is none.
+    return 0 if summary.ranks else 1
 
 
 def _instance(model: str, files: list[str]) -> dict[str, Any]:

@@ -29,12 +29,16 @@ def register(command: AddCommand) -> None:
         add("--dry-run", action="store_true", help="only validate, and count runs and core-hours")
         if run is _run:
             add("--report", action="store_true", help="write the report afterwards")
-            redo = "repeat such runs, and keep the old files"
-            add("--redo", action="append", choices=("starved", "older"), help=redo)
+            add_redo(parser)
         parser.set_defaults(run=run, redo=[])
     report = command("report", "Write the tables and plots of an experiment.")
     report.add_argument("folder", type=Path, metavar="DIR")
     report.set_defaults(run=_report)
+
+
+def add_redo(parser: argparse.ArgumentParser) -> None:
+    doubts, summary = ("starved", "older"), "repeat such runs, and keep the old files"
+    parser.add_argument("--redo", action="append", choices=doubts, default=[], help=summary)
 
 
 def _folder(options: argparse.Namespace, name: str) -> Path:

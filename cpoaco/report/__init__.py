@@ -12,9 +12,10 @@ from cpoaco.report.ranking import Ranking
 
 @dataclass(frozen=True)
 class Summary:
-    # The verdict, what spoils it and the ranking; and all the main tables. Both are Markdown.
+    # The verdict, what spoils it and the ranking as plain text; all main tables as Markdown.
     brief: str
     full: str
+    ranks: bool
 
 
 def write_report(folder: Path) -> Summary:
@@ -49,4 +50,5 @@ def write_report(folder: Path) -> Summary:
     write_atomically(folder / "runs.csv", formats.runs_csv(grouped.all_runs))
     write_atomically(folder / "tables.md", full)
     write_atomically(folder / "tables.tex", formats.latex(main))
-    return Summary(formats.markdown(name, verdict, warnings, main[:1]), full)
+    ranks = bool(ranking.order)
+    return Summary(formats.plain(verdict, warnings, main[:1] if ranks else []), full, ranks)

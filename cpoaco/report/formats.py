@@ -1,4 +1,4 @@
-"""Tables as Markdown, LaTeX and CSV. Names stay text in each."""
+"""Tables as plain text, Markdown, LaTeX and CSV. Names stay text in each."""
 
 import csv
 import io
@@ -59,6 +59,19 @@ def markdown(name: str, verdict: str, remarks: Sequence[str], tables: Sequence[T
         body = "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
         parts += [f"## {table.title}", _markdown(table.caption), body]
     return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def plain(verdict: str, remarks: Sequence[str], tables: Sequence[Table]) -> str:
+    """For a terminal."""
+    parts = [verdict, *remarks]
+    for table in tables:
+        rows = [table.header, *table.rows]
+        forms = [
+            f"{'<' if at < table.names else '>'}{max(map(len, column))}"
+            for at, column in enumerate(zip(*rows, strict=True))
+        ]
+        parts.append("\n".join("  ".join(map(format, row, forms)) for row in rows))
+    return "\n\n".join(parts) + "\n"
 
 
 def _latex(text: str) -> str:

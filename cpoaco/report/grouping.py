@@ -8,6 +8,7 @@ import numpy as np
 
 from cpoaco.arrays import Floats
 from cpoaco.experiment.results import Results
+from cpoaco.experiment.store import FAILED
 from cpoaco.report.runs import Run, read_runs
 
 
@@ -49,11 +50,15 @@ class Grouped:
 
     @cached_property
     def common(self) -> dict[str, list[list[Run]]]:
-        """`[contender][seed]` for each instance that every contender has run."""
+        """`[contender][seed]` for each instance that every contender has run.
+
+        One on which every run failed has a fault of its own, and says nothing about them.
+        """
         return {
             instance: [runs[contender] for contender in self.contenders]
             for instance, runs in self.by_instance.items()
             if len(runs) == len(self.contenders)
+            and any(run.status != FAILED for own in runs.values() for run in own)
         }
 
     def means(self, measure: str) -> Floats:

@@ -51,7 +51,7 @@ class Ranking:
 
     def verdict(self) -> str:
         if not self.order:
-            return "No instance has runs of every contender yet, so there is nothing to rank."
+            return "There is nothing to rank: each instance lacks runs, or all its runs failed."
         (first, *others), count = self.order, len(self._gaps)
         best, gaps = self._labels[first], 100 * self._gaps.mean(axis=0)
         scope = f"{count} instance{'s' * (count > 1)}"
@@ -97,9 +97,9 @@ class Ranking:
             integral = figure(self._integrals[:, at].mean(), 4)
             rows.append([self._labels[at], *(f"{each:.2f}" for each in figures), integral, proofs])
         caption = (
-            f"Over the {len(common)} instances that every method has run. The primal gap is in "
-            "percent, and 100 without a solution; those not significantly behind the best are "
-            "underlined. A higher Borda score is better, and a lower primal integral."
+            "Over the instances that every method has run. The primal gap is in percent, and 100 "
+            "without a solution; those not significantly behind the best are underlined. A higher "
+            "Borda score is better, and a lower primal integral."
         )
         header = ["method", "primal gap", "mean rank", "Borda", "primal integral", "proved"]
         return Table("Ranking", caption, header, rows, 1, marks)

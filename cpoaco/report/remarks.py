@@ -58,17 +58,22 @@ def warnings(grouped: Grouped) -> list[str]:
     runs, found = grouped.all_runs, contradictions(grouped)
     if len(found) > _LISTED:
         found[_LISTED:] = [f"There are {len(found) - _LISTED} more contradictions; see runs.csv."]
+    if failed := sum(run.status == FAILED for run in runs):
+        found.append(
+            f"{failed} of {len(runs)} runs failed, and count as having no solution. The ranking "
+            "leaves out an instance on which all failed."
+        )
     shares = [run.cpu_share for run in runs if run.cpu_share is not None]
     if starved := [share for share in shares if share < STARVED_BELOW]:
         found.append(
             f"{len(starved)} of {len(runs)} runs were starved of CPU, with as little as "
-            f"{min(starved):.0%} of their cores. Repeat them with `cpoaco run --redo starved`."
+            f"{min(starved):.0%} of their cores. To repeat them, add --redo starved to the command."
         )
     if len(versions := Counter(run.version for run in runs)) > 1:
         counts = ", ".join(f"{count} of {version}" for version, count in versions.items())
         found.append(
-            f"The runs mix versions of cpoaco: {counts}. Repeat the earlier ones with "
-            "`cpoaco run --redo older`."
+            f"The runs mix versions of cpoaco: {counts}. To repeat the earlier ones, add "
+            "--redo older to the command."
         )
     if len(machines := {run.machine for run in runs}) > 1:
         found.append(f"The runs come from {len(machines)} machines, whose speeds may differ.")
@@ -88,7 +93,6 @@ def notes(grouped: Grouped, ranking: Ranking, raced: bool) -> list[str]:
             valued - results.best_known.keys()
         ),
         "Runs that beat a best known value": sum((run.gap or 0) < -1e-9 for run in runs),
-        "Failed runs, which count as having no solution": len(failed),
     }
     return [
         *_too_few(grouped, ranking),

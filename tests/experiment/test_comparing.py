@@ -51,13 +51,21 @@ def test_some_of_a_folder(suite):
 
 def test_compare_runs_the_default_and_each_solver_and_writes_a_config_that_resumes(write, tmp_path):
     files, out = [write(MODEL), write("n = 5;", "five.dzn")], tmp_path / "out"
-    printed = cli("compare", *files, "--seeds", 1, "--time-limit", 100, "--out", out).stdout
+    flags = ["--seeds", 1, "--time-limit", 100, "--out", out, "--redo", "older"]
+    printed = cli("compare", *files, *flags).stdout
     assert "end level on 1 instance" in printed
+    assert ["aco-lns", "on", "auto", "0.00"] in [line.split()[:4] for line in printed.splitlines()]
     assert str(out / "report.html") in printed
     contenders = {(run.method, run.solver): run.objective for run in load_results(out)}
     expected = {("aco-lns", "auto"): 5, ("native", "gecode"): 5, ("native", "cp-sat"): 5}
     assert contenders.items() >= expected.items()
     assert " 0 to do" in cli("run", out / "compare.yaml", "--out", out).stdout
+
+
+def test_compare_gives_no_verdict_when_every_run_fails(write, tmp_path, capsys):
+    files = [write(MODEL), write('n = assert(false, "wrong data", 1);', "bad.dzn")]
+    assert main(["compare", *map(str, files), "--seeds", "1", "--out", str(tmp_path / "out")]) == 1
+    assert "nothing to rank" in capsys.readouterr().out
 
 
 def test_a_typo_is_one_message_before_any_run(write, tmp_path):

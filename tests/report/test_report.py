@@ -145,6 +145,14 @@ def test_starved_runs_and_mixed_versions_and_machines_are_flagged(results):
     assert ("1 of 0.1.0, 3 of 0.2.0" in versions, "2 machines" in machines) == (True, True)
 
 
+def test_failed_runs_are_flagged_and_an_instance_that_all_fail_is_not_ranked(results):
+    failed = [ended("error")]
+    runs = {("bad", "a"): failed, ("bad", "b"): failed, ("i", "a"): [1], ("i", "b"): failed}
+    grouped = results(runs)
+    assert grouped.primal_gaps.tolist() == [[0, 1]]
+    assert remarks.warnings(grouped)[0].startswith("3 of 4 runs failed")
+
+
 def test_a_tuning_folder_shows_its_race_and_no_runs_outside_the_plan(results, tmp_path):
     results({("i", "a"): [1]})
     shutil.copy(tmp_path / "runs/0.json", tmp_path / "runs/raced.json")
