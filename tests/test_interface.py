@@ -51,6 +51,7 @@ def test_decimal_profits_are_reported_in_the_files_units(write):
         (["mkp", KNAPSACKS, "--solver", "cp-sat", "--solver-flags=-x"], "takes the flags"),
         (["mkp", KNAPSACKS, "--solver", "absent.msc"], "absent.msc: No such file"),
         (["mkp", KNAPSACKS, "--sed", 1], "unrecognized arguments: --sed 1"),
+        (["mkp", KNAPSACKS, "-t", 1000], "[--time-limit TIME]"),
     ],
 )
 def test_bad_input_exits_with_2_and_its_cause(arguments, message):

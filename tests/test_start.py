@@ -131,3 +131,4 @@ def test_a_killed_run_leaves_its_best_solution_to_start_from(form, tmp_path):
     size = json.loads(text)["objective"] if form else text.partition(";")[0].count("1")
     done = cli("solve", *problem, "--start", best, "--json", "--time-limit", 5, "-o", best)
     assert (done.stdout, json.loads(best.read_text())["trace"][0][1]) == ("", size)
+    assert f", objective {json.loads(best.read_text())['objective']}," in done.stderr

@@ -19,7 +19,9 @@ def parser() -> argparse.ArgumentParser:
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:
         # An abbreviated flag would stop working when a similar one is added.
-        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        own = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        own.set_defaults(parser=own)
+        return own
 
     for module in (solve, compare, experiments, setup):
         module.register(command)
@@ -27,13 +29,12 @@ def parser() -> argparse.ArgumentParser:
 
 
 def _parse(arguments: Sequence[str] | None) -> argparse.Namespace:
-    top = parser()
-    options, rest = top.parse_known_args(arguments)
+    options, rest = parser().parse_known_args(arguments)
     # Under a subcommand, argparse takes no data file that follows an option.
     if "data" in options and not any(word.startswith("-") for word in rest):
         options.data += rest
     elif rest:
-        top.error(f"unrecognized arguments: {' '.join(rest)}")
+        options.parser.error(f"unrecognized arguments: {' '.join(rest)}")
     return options
 
 

@@ -100,10 +100,14 @@ def solution_text(found: Improvement | Result) -> str:
 
 
 def text(result: Result) -> str:
+    return f"{solution_text(result)}% {verdict(result)}"
+
+
+def verdict(result: Result) -> str:
     objective = "" if result.objective is None else f", objective {result.objective}"
     if result.status != Status.OPTIMAL:
         objective += _bound(result.objective, result.bound)
-    return f"{solution_text(result)}% {result.status}{objective}, {result.seconds:.2f} s"
+    return f"{result.status}{objective}, {result.seconds:.2f} s"
 
 
 def statistics(result: Result) -> str:

@@ -80,6 +80,7 @@ def _run(options: argparse.Namespace) -> int:
             (tell if options.json else print)(printing.statistics(result))
         if file:
             _write_result(file, result, options)
+            tell(printing.verdict(result))
     return 0
 
 
