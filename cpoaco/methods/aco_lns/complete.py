@@ -17,12 +17,22 @@ from cpoaco.methods.aco_lns.colony import Colony
 from cpoaco.methods.aco_lns.portfolio import Player
 from cpoaco.methods.native import own_order
 from cpoaco.processes.task import Task
+from cpoaco.search.state import Search
 from cpoaco.search.team import Member
 from cpoaco.solvers.answer import Answer, Solution
 from cpoaco.solvers.request import AntOrder, Request, Restarts, SimpleOrder
 
 # A search is given up after so many calls that end without a proof.
 _TRIES = 2
+# A model is large if compiling took this share of the time limit. Loading it may then take this
+# share of that time.
+_LARGE = 0.2
+_LOADING = 0.4
+_GLANCE_SECONDS = 0.05
+
+
+def _is_large(search: Search) -> bool:
+    return search.lead.program.seconds > _LARGE * search.time_limit
 
 
 class CompleteSearch(Player):
@@ -104,6 +114,15 @@ class OwnSearch(CompleteSearch):
     def __init__(self, colony: Colony, member: Member) -> None:
         super().__init__(colony, member, "own search")
 
+    def play(self, turn: Deadline) -> None:
+        search, first = self._search, not (self._task or self._ended)
+        loading = search.deadline.within(_LOADING * search.lead.program.seconds)
+        super().play(turn)
+        # If several players loaded a large model in turns, the time might end before any has.
+        if first and _is_large(search):
+            while self._task and not (search.best or loading.expired):
+                super().play(loading.within(_GLANCE_SECONDS))
+
     def _weight(self) -> float:
         search = self._search
         if not self._member.backend:
@@ -171,6 +190,11 @@ class LearningSearch(CompleteSearch):
         self.capacity = colony.parameters.workers if free == "mix" else 1
 
     def _weight(self) -> float:
+        search = self._search
+        # Loading and presolving take longer than compiling did, so a late start comes to nothing.
+        late = _is_large(search) and search.deadline.remaining < 1.5 * search.lead.program.seconds
+        if late and not self._task and search.best and self._member.backend is not search.lead:
+            return 0
         if self._free == "mix":
             # Where relaxations help, that tends to show early. Gains on its own way count too.
             stalled = min(self.fruitless, self._task.seconds - self._found_at) if self._task else 0
