@@ -26,7 +26,7 @@ from cpoaco.solvers.request import AntOrder, Request, Restarts, SimpleOrder
 _TRIES = 2
 # A model is large if compiling took this share of the time limit. Loading it may then take this
 # share of that time.
-_LARGE = 0.2
+_LARGE = 1 / 3
 _LOADING = 0.4
 _GLANCE_SECONDS = 0.05
 
