@@ -84,8 +84,6 @@ class KeepByPool:
 
     facts: Values | Precedences
     freed: Mask
-    # A solution has to break some fact.
-    differ: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,8 +106,6 @@ class Limits:
     failures: int | None = None
     # The call ends this many seconds after its first solution.
     enough: float | None = None
-    # Report only the last solution, which saves time when a call finds thousands.
-    last_only: bool = False
     # How many of the latest solutions the answer holds.
     keep: int = 1
 
@@ -118,8 +114,8 @@ class Limits:
 class Request:
     order: Order = field(default_factory=ModelOrder)
     kept: Keep | KeepStart | KeepByPool | KeepAtRandom | None = None
-    # "better" solutions in a row; "any" one; "equal" ones too; or one from "each ant".
-    goal: Literal["better", "any", "equal", "each ant"] = "better"
+    # "better" solutions in a row; "any" one; or one from "each ant".
+    goal: Literal["better", "any", "each ant"] = "better"
     # Only solutions that cost less.
     below: float | None = None
     # A solution to search around, for a solver that can.

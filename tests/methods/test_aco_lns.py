@@ -16,7 +16,6 @@ from cpoaco.methods.aco_lns.quick_ants import Rebuilder
 from cpoaco.solvers.request import (
     AntOrder,
     KeepByPool,
-    Limits,
     Request,
     SimpleOrder,
     Values,
@@ -46,17 +45,16 @@ def example(problem):
 
 
 @pytest.mark.parametrize("problem", ["mkp", "qap", "shop"])
-def test_quick_ants_are_solutions_no_worse_than_their_base_and_bound_nothing(problem, solver):
+def test_quick_ants_are_solutions_better_than_their_base_and_bound_nothing(problem, solver):
     model, data = example(problem)
     with searching(model, data, solver) as search:
         rebuilder = Rebuilder(poor_start(search), "ants", np.random.default_rng(0))
         base, first, bound = search.best, search.best, search.bound
-        for cycle in range(9 if solver == "gecode" else 3):
-            for ant in rebuilder.rebuild(base, cycle):
-                assert ant.cost <= base.cost
+        for _ in range(9 if solver == "gecode" else 3):
+            for ant in rebuilder.rebuild(base):
+                assert ant.cost < base.cost
                 assert problem == "shop" or evaluate(problem, data, ant.values) == abs(ant.cost)
                 base = ant
-        assert search.proved or rebuilder.kick(base, 0.5)
     assert base.cost < first.cost
     assert (search.errors, search.bound) == ([], bound)
 
@@ -98,7 +96,7 @@ def test_neighbourhoods_grow_while_they_all_fail_at_once(write):
         colony = poor_start(search, structure=False)
         colony.structure.prices = None
         rebuilder, base = Rebuilder(colony, "ants", np.random.default_rng(0)), search.best
-        assert any(rebuilder.rebuild(base, 0) for _ in range(20))
+        assert any(rebuilder.rebuild(base) for _ in range(20))
     assert (base.cost, search.best.cost) == (0, -30)
 
 
@@ -135,14 +133,6 @@ def test_a_pool_frees_only_what_its_rows_say(solver):
         request = Request(SimpleOrder(), KeepByPool(nothing, freed), "any", below=0)
         (ant,) = search.ask(request).solutions
     assert ant.values.tolist() == freed[ant.row].tolist()
-
-
-def test_sideways_moves_accept_equal_solutions(write):
-    with searching(write("array[1..4] of var 0..1: x; solve maximize min(2, sum(x));")) as search:
-        request = Request(SimpleOrder("listed"), goal="equal", below=-1, limits=Limits(keep=5))
-        search.bound = -np.inf
-        ants = search.ask(request).solutions
-    assert [ant.cost for ant in ants] == [-2] * 5
 
 
 @pytest.mark.parametrize("parameters", [{}, {"workers": 2}])

@@ -114,27 +114,3 @@ class Preparation(Player):
 
     def play(self, turn: Deadline) -> None:
         self._colony.analyse()
-
-
-class Base:
-    """The solution that a player's ants start from. It follows each new best solution."""
-
-    def __init__(self, search: Search) -> None:
-        self._search = search
-        self._solution: Solution | None = None
-        self._known_best: Solution | None = None
-        # Cycles in a row without a gain.
-        self.idle = 0
-
-    def get(self) -> Solution:
-        best = self._search.best
-        assert best
-        if not self._solution or (best is not self._known_best and best.cost < self._solution.cost):
-            self._solution, self.idle = best, 0
-        self._known_best = best
-        return self._solution
-
-    def move_to(self, solution: Solution) -> None:
-        assert self._solution
-        self.idle = 0 if solution.cost != self._solution.cost else self.idle + 1
-        self._solution = solution

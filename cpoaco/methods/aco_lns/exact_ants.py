@@ -8,7 +8,7 @@ import numpy as np
 
 from cpoaco.clock import Deadline
 from cpoaco.colony.adaptation import Bandit, Progress, Share
-from cpoaco.methods.aco_lns.colony import Base, Colony
+from cpoaco.methods.aco_lns.colony import Colony
 from cpoaco.methods.aco_lns.neighbourhoods import Neighbourhoods, touched
 from cpoaco.methods.aco_lns.portfolio import Player
 from cpoaco.search.team import Member
@@ -36,7 +36,8 @@ class ExactAnts(Player):
         self._search = colony.search
         self._member = member
         self._rng = rng
-        self._base = Base(colony.search)
+        # How many ants have gained nothing on a base of this cost.
+        self._idle, self._cost = 0, 0.0
         self._progress = Progress()
         self._styles = Bandit[Style](["clauses", "mix"], rng)
         self._shares: dict[str, Share] = {}
@@ -60,9 +61,10 @@ class ExactAnts(Player):
         keeps, shape, style = self._keepings.choose(), shapes.choose(), self._styles.choose()
         ants: list[Solution] = []
         while not ants or not (turn.expired or self._member.retired):
-            base = self._base.get()
+            base = self._search.best
+            assert base
+            self._idle, self._cost = (self._idle + 1) * (base.cost == self._cost), base.cost
             ants.append(self._rebuild(base, keeps, shape, style))
-            self._base.move_to(ants[-1])
             gain += base.cost - ants[-1].cost
         reward = self._progress.reward(gain, time.monotonic() - started)
         self._keepings.reward(keeps, reward)
@@ -73,16 +75,15 @@ class ExactAnts(Player):
 
     def _rebuild(self, base: Solution, keeps: str, shape: str, style: Style) -> Solution:
         """An ant that is no worse than the base."""
-        search, idle = self._search, self._base.idle
+        search = self._search
         share = self._shares.setdefault(keeps, Share(_FIRST_SHARE, _UNFINISHED))
-        sideways = self._colony.parameters.sideways and idle % 2 == 1
-        seconds = min(_SECONDS * _GROWTH ** min(idle, 99), _LONGEST * search.time_limit)
+        seconds = min(_SECONDS * _GROWTH ** min(self._idle, 99), _LONGEST * search.time_limit)
         seconds = max(_SECONDS, seconds) + search.lead.program.seconds / 2
         request = Request(
             SimpleOrder(),
             self._kept(keeps, shape, share.value, base),
-            below=base.cost + sideways,
-            hint=None if sideways else base,
+            below=base.cost,
+            hint=base,
             free=style,
             limits=Limits(seconds),
         )

@@ -12,6 +12,7 @@ class AcoLnsParameters(Parameters):
     lp: bool = switch()
     local_search: bool = switch()
     structure: bool = switch()
+    rewrite: bool = switch()
+    # These have no effect. Programs and stored results name them.
     sideways: bool = switch()
     kicks: bool = switch()
-    rewrite: bool = switch()

@@ -10,7 +10,7 @@ from cpoaco.clock import Deadline
 from cpoaco.colony.adaptation import Bandit, Progress, Share
 from cpoaco.colony.freeing import chances
 from cpoaco.colony.sampling import greedy, sample
-from cpoaco.methods.aco_lns.colony import Base, Colony
+from cpoaco.methods.aco_lns.colony import Colony
 from cpoaco.methods.aco_lns.neighbourhoods import Neighbourhoods, touched
 from cpoaco.methods.aco_lns.portfolio import Player
 from cpoaco.search.team import Member
@@ -43,9 +43,6 @@ _KEPT_ANTS = 20
 # A pool has this many neighbourhoods, unless together they would free more than `_POOL_ENTRIES`.
 _POOL = (8, 96)
 _POOL_ENTRIES = 30_000
-# Cycles without a gain after which the ants leave their base, and the share that they then change.
-_STALL = 12
-_KICK = (0.1, 0.4)
 
 
 class QuickAnts(Player):
@@ -54,7 +51,6 @@ class QuickAnts(Player):
         self._colony = colony
         self._member = member
         self._rng = rng
-        self._base = Base(colony.search)
 
     def claim(self) -> float:
         if self._member.retired or not self._colony.ready:
@@ -71,15 +67,9 @@ class QuickAnts(Player):
         return Rebuilder(self._colony, self.name, self._rng)
 
     def play(self, turn: Deadline) -> None:
-        base, colony = self._base, self._colony
-        start = base.get()
-        if base.idle >= _STALL and colony.parameters.kicks and (best := colony.search.best):
-            start = self._rebuilder.kick(best, self._rng.uniform(*_KICK)) or best
-            base.move_to(start)
-            base.idle = 0
-        ants = self._rebuilder.rebuild(start, base.idle) or [start]
-        base.move_to(ants[-1])
-        colony.end_cycle(ants)
+        base = self._colony.search.best
+        assert base
+        self._colony.end_cycle(self._rebuilder.rebuild(base) or [base])
 
 
 @dataclass(frozen=True)
@@ -112,7 +102,6 @@ class Rebuilder:
             keeps: Bandit(["sequence", *builders] if keeps == "order" else builders, rng)
             for keeps in self._neighbourhoods.keepings
         }
-        self._may_go_sideways = colony.parameters.sideways and not search.model.float_objective
         self._progress = Progress()
         self._seconds = _CALL_SECONDS
 
@@ -127,12 +116,11 @@ class Rebuilder:
             moves = own[::-1] + moves if keeps == "order" else moves + own
         return moves
 
-    def rebuild(self, base: Solution, idle_cycles: int) -> list[Solution]:
-        """Ants that are no worse than the base, the best last."""
+    def rebuild(self, base: Solution) -> list[Solution]:
+        """Ants that are better than the base, the best last."""
         move, search = self._moves.choose(), self._search
         builder = self._builders[move.keeps].choose()
         share = self._shares[move].value
-        sideways = self._may_go_sideways and idle_cycles % 3 == 2
         sureness = self._memory.sureness(search.decisions.slots(base.values), self._rng)
         facts = self._neighbourhoods.facts(move.keeps, base.values)
         shapes: list[str] = []
@@ -141,7 +129,7 @@ class Rebuilder:
             count = int(np.clip(_POOL_ENTRIES / (share * len(sureness)), *_POOL))
             shapes = [self._neighbourhoods.shapes.draw() for _ in range(count)]
             freed = self._neighbourhoods.draw(shapes, share, base.values, sureness)
-            kept = KeepByPool(facts, touched(facts, freed), sideways and move.keeps != "order")
+            kept = KeepByPool(facts, touched(facts, freed))
         elif move.frees == "doubt":
             kept = KeepAtRandom(facts, chances(sureness, share * len(sureness)))
         else:
@@ -150,33 +138,20 @@ class Rebuilder:
         limits = Limits(
             self._call_seconds(),
             # A pool belongs to one solution, so it is outdated once there is a better one.
-            enough=search.lead.pace.overhead if shapes and not sideways else None,
-            last_only=sideways and not shapes,
+            enough=search.lead.pace.overhead if shapes else None,
             keep=_KEPT_ANTS,
         )
         request = Request(
             self._order(builder, base, sureness),
             kept,
-            "equal" if sideways and not shapes else "better",
-            base.cost + sideways,
+            below=base.cost,
             prices=self._structure.prices,
             restarts=Restarts(_FAILURES, "constant"),
             limits=limits,
         )
         answer = search.ask(request, by=self._name)
-        self._learn(move, builder, shapes, base, answer, sideways)
+        self._learn(move, builder, shapes, base, answer)
         return list(answer.solutions)
-
-    def kick(self, base: Solution, share: float) -> Solution | None:
-        """Any solution near the base, however bad."""
-        facts = self._neighbourhoods.facts("leading", base.values)
-        kept = KeepByPool(
-            facts, touched(facts, self._rng.random((_ANTS, len(base.values))) < share)
-        )
-        order = self._order("random", base, np.zeros(0))
-        limits = Limits(self._call_seconds(), 2 * _FAILURES)
-        answer = self._search.ask(Request(order, kept, "any", limits=limits), by=self._name)
-        return answer.solutions[-1] if answer.solutions else None
 
     def _call_seconds(self) -> float:
         return max(self._seconds, _CALL_OVERHEADS * self._search.lead.pace.overhead)
@@ -192,36 +167,27 @@ class Rebuilder:
         if builder == "heuristic":
             preferences = greedy(memory.log_weights(0.01), rng)
         else:
-            power = builder != "random"
-            preferences = sample(memory.log_weights(power, power), _ANTS, rng)
-        if builder != "random" and structure.prices and structure.decisions.sizes.max() == 2:
+            preferences = sample(memory.log_weights(), _ANTS, rng)
+        if structure.prices and structure.decisions.sizes.max() == 2:
             return AntOrder(preferences, [np.argsort(-sureness)])
         tiers = [rng.permutation(len(base.values))]
         return AntOrder(preferences, tiers, "conflicts" if builder == "heuristic" else "random")
 
     def _learn(
-        self,
-        move: Move,
-        builder: str,
-        shapes: list[str],
-        base: Solution,
-        answer: Answer,
-        sideways: bool,
+        self, move: Move, builder: str, shapes: list[str], base: Solution, answer: Answer
     ) -> None:
         gain = base.cost - answer.solutions[-1].cost if answer.solutions else 0
         reward = self._progress.reward(gain, answer.seconds)
-        if gain or not sideways:
-            self._moves.reward(move, reward)
-            self._builders[move.keeps].reward(builder, reward)
+        self._moves.reward(move, reward)
+        self._builders[move.keeps].reward(builder, reward)
         for ant in answer.solutions if shapes else ():
-            if ant.cost < base.cost:
-                self._neighbourhoods.shapes.reward(shapes[ant.row % len(shapes)], 1)
+            self._neighbourhoods.shapes.reward(shapes[ant.row % len(shapes)], 1)
         restarts = int(answer.statistics.get("restarts", 0))
         self._search.count("ants", max(1, restarts, len(answer.solutions)))
         share = self._shares[move]
         if not self._search.lead.features.relaxation:
             share.observe(0 if answer.exhausted else _CUT_OFF if gain else 1)
-        elif "failures" not in answer.statistics or sideways or answer.exhausted:
+        elif "failures" not in answer.statistics or answer.exhausted:
             return
         elif restarts:
             cut_off = answer.cut_off_share(

@@ -6,14 +6,11 @@ import numpy as np
 
 from cpoaco.arrays import Floats, Ints, Mask
 from cpoaco.model.syntax import array
-from cpoaco.solvers.flatzinc.query import Query, int_search
+from cpoaco.solvers.flatzinc.query import Query
 from cpoaco.solvers.flatzinc.terms import Terms
 from cpoaco.solvers.request import Keep
 
 _MOST_COPIES = 24
-# Equal solutions that one call may accept in a row, and the most that it may gain.
-_TICKS = 2_000
-_MOST_GAIN = 1_000_000
 
 
 def keep(terms: Terms, kept: Keep) -> None:
@@ -64,14 +61,3 @@ def precedes(query: Query, terms: Sequence[str], precedences: Ints) -> list[str]
         query.reified("int_lin_le", "[1,-1]", f"[{terms[i]},{terms[j]}]", -gap)
         for i, j, gap in precedences.tolist()
     ]
-
-
-def go_sideways(query: Query, cost: int) -> None:
-    """Accept solutions as good as the latest, too. Call this once the search is set."""
-    model = query.model
-    gain, tick = query.integer(0, _MOST_GAIN), query.integer(0, _TICKS - 1)
-    score = query.integer(0, _TICKS * (_MOST_GAIN + 1))
-    query.linear([(1, gain), (model.sign, model.objective)], "eq", cost)
-    query.linear([(_TICKS, gain), (1, tick), (-1, score)], "eq", 0)
-    query.search.append(int_search([tick]))
-    query.goal = f"maximize {score}"

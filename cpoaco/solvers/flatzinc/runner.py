@@ -51,8 +51,6 @@ class Runner:
             return time.monotonic() >= enough_at
 
         seconds = min(limits.seconds or deadline.remaining, deadline.remaining)
-        if limits.last_only:
-            seconds = min(seconds, deadline.remaining - 1.5 * pace.overhead)
         patience = deadline.within(seconds + pace.grace)
         path = self._workspace.write(".fzn", str(query))
         try:
@@ -88,7 +86,7 @@ class Runner:
     ) -> list[str | Path]:
         solver, features = self._solver, self._solver.features
         milliseconds = str(max(1, int(min(1000 * seconds, 2**31 - 1))))
-        every = query.goal != "satisfy" and not limits.last_only
+        every = query.goal != "satisfy"
         command: list[str | Path]
         if solver.executable:
             command = [solver.executable, "-s", "-t", milliseconds, *flags, *["-a"] * every]

@@ -92,8 +92,6 @@ class Steering:
             flags = [query.reified("int_eq", pick, k) for k in range(1, len(freed) + 1)]
         neighbourhoods.keep_by_pool(query, booleans, freed, flags)
         query.show("pick", [pick])
-        if kept.differ:
-            query.post("bool_clause", "[]", array(booleans))
 
     def _order(self, completion: Sequence[str]) -> None:
         query, terms, order = self._query, self._terms, self._request.order
@@ -143,9 +141,7 @@ class Steering:
 
     def _aim(self) -> None:
         query, request = self._query, self._request
-        if request.goal == "equal" and request.below is not None:
-            neighbourhoods.go_sideways(query, int(request.below) - 1)
-        elif request.below is not None:
+        if request.below is not None:
             query.beat(request.below)
         if request.goal == "any":
             query.goal = "satisfy"
