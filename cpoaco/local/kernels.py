@@ -18,6 +18,8 @@ from cpoaco.arrays import Floats, Ints
 
 _compiling = threading.Lock()
 _TINY = 1e-6
+# After so many steps, the bar of `flips` comes down to the dearest flip among them.
+_BAR_STEPS = 64
 _I1, _I2, _F1, _F2, _F3 = "i8[::1]", "i8[:,::1]", "f8[::1]", "f8[:,::1]", "f8[:,:,::1]"
 
 
@@ -54,14 +56,33 @@ def flips(
     count, record = len(point), np.inf
     # A flipped decision stays until its step here; `ties` holds the best moves.
     until, ties = np.zeros(count, np.int64), np.zeros(count, np.int64)
+    # Every flip that costs less than the bar is on a short list, and mostly the best is among them.
+    cheap, listed = np.zeros(count, np.uint64), np.zeros(count, np.int64)
+    size, bar, dearest = 0, -np.inf, -np.inf
     for step in range(steps):
-        least, tied = np.inf, 0
-        for at in range(count):
-            if gains[at] < least + _TINY and until[at] <= step:
+        if step % _BAR_STEPS == 0:
+            bar, dearest = min(bar, dearest + _TINY), -np.inf
+        least, tied, kept = np.inf, 0, 0
+        for each in range(size):
+            at = cheap[kept] = cheap[each]
+            listed[at] = gains[at] < bar
+            kept += listed[at]
+            if gains[at] < least + _TINY and until[at] <= step and listed[at]:
                 if gains[at] < least - _TINY:
                     least, tied = gains[at], 0
                 ties[tied] = at
                 tied += 1
+        size = kept
+        if not tied:
+            for at in range(count):
+                if until[at] <= step:
+                    least = min(least, gains[at])
+            size, bar = 0, least + _TINY
+            for at in range(count):
+                listed[at], cheap[size], ties[tied] = gains[at] < bar, at, at
+                size += listed[at]
+                tied += listed[at] and until[at] <= step
+        dearest = max(dearest, least)
         at_rest = least > -_TINY or step == steps - 1
         if at_rest and cost < record - _TINY and _holds(limits, tables, point):
             record = cost
@@ -73,8 +94,13 @@ def flips(
         cost += gains[at]
         gains[at], point[at] = -gains[at], 1 - point[at]
         sign = 2 * point[at] - 1
-        for edge in range(starts[at], starts[at + 1]):
-            gains[others[edge]] += weights[edge] * (sign * (1 - 2 * point[others[edge]]))
+        for edge in range(np.uint64(starts[at]), np.uint64(starts[at + 1])):
+            other = np.uint64(others[edge])
+            gain = gains[other] + weights[edge] * (sign * (1 - 2 * point[other]))
+            gains[other] = gain
+            if gain < bar and not listed[other]:
+                listed[other], cheap[size] = 1, other
+                size += 1
         until[at] = step + 2 + _draw(state, tenures[point[at]])
     return record
 

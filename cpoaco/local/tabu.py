@@ -30,7 +30,9 @@ class TabuSearch:
         self._changing, self._swapping = np.flatnonzero(changing), np.flatnonzero(self._group)
         self._barred = 1.0 * ~network.allowed
         self.kernel = "flips" if width == 2 and not network.groups else "moves"
-        work = len(self._changing) * width + len(self._swapping) ** 2
+        # A flip is mostly chosen from a short list.
+        work = count // 4 if self.kernel == "flips" else len(self._changing) * width
+        work += len(self._swapping) ** 2
         work += width * len(network.others) // count
         long = min(_STEPS_PER_DECISION * count, max(_LEAST_STEPS, _MOST_WORK // work))
         # Many short searches beat few long ones on some models, though not on two-valued ones.

@@ -87,3 +87,23 @@ def test_swaps_need_no_table_over_all_pairs_of_many_decisions(pairs, write):
     x = network.values[range(3000), columns]
     assert (x[::2] != x[1::2])[-pairs:].all()
     assert -cost == x.sum() > 4500
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_each_flip_is_the_cheapest_that_is_not_tabu(seed):
+    rng, count, steps = np.random.default_rng(seed), 40, 300
+    pairs = np.triu(rng.normal(size=(count, count)) * (rng.random((count, count)) < 0.2), 1)
+    pairs, singles = pairs + pairs.T, rng.normal(size=count)
+    expected, last = np.zeros(count, np.int64), None
+    for _ in range(steps):
+        gains = (singles + pairs @ expected) * (1 - 2 * expected)
+        last = next(at for at in gains.argsort() if at != last)
+        expected[last] ^= 1
+
+    own, others = (each.copy() for each in pairs.nonzero())
+    links = np.searchsorted(own, np.arange(count + 1)), others, pairs[own, others]
+    no_limits = np.zeros((0, 3), np.int64), np.zeros((0, 2, 2))
+    point, best = np.zeros((2, count), np.int64)
+    shortest, state = np.ones(2, np.int64), np.array([seed])
+    compiled("flips")(*links, *no_limits, point, singles, 0.0, best, steps, shortest, state)
+    assert point.tolist() == expected.tolist()
