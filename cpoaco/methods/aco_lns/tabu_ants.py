@@ -19,8 +19,11 @@ from cpoaco.solvers.request import Keep, Limits, Request, SimpleOrder, Values
 _REFUSALS = 3
 # A turn lasts at least this many times as long as confirming takes.
 _CONFIRMATIONS = 3
-# A first solution should come soon, whatever it is worth.
+# The last search ends so many times the last confirmation's time before the limit.
+_MARGIN = 1.3
+# A first solution should come soon: after this long, or this share of the time that compiling took.
 _FIRST_SECONDS = 0.1
+_FIRST_SHARE = 0.1
 # Where it suits a model, no other player improves on it. Its claim halves each time that one does.
 _CLAIMS = (0.3, 8.0)
 # Compiling a kernel pays only once it is finished, and then in every later run too.
@@ -46,7 +49,7 @@ class TabuAnts(Player):
         colony, search = self._colony, self._search
         if not colony.stage or self._refusals >= _REFUSALS:
             return 0
-        if search.seconds_left < 2 * self._confirming:
+        if search.seconds_left <= _MARGIN * self._confirming:
             return 0
         applies = colony.structure.network or (colony.ready and colony.structure.system)
         return (self._claim if self._kernel else _COMPILING_CLAIM) if applies else 0
@@ -67,8 +70,9 @@ class TabuAnts(Player):
             return
         seconds = max(turn.remaining, _CONFIRMATIONS * self._confirming)
         if not search.best:
-            seconds = _FIRST_SECONDS
-        until = search.deadline.within(min(seconds, search.seconds_left - 1.5 * self._confirming))
+            seconds = max(_FIRST_SECONDS, _FIRST_SHARE * search.lead.program.seconds)
+        seconds = min(seconds, search.seconds_left - _MARGIN * self._confirming)
+        until = search.deadline.within(seconds)
         ants, best = list[tuple[Ints, float]](), search.best
         while not until.expired:
             search.count("ants")
