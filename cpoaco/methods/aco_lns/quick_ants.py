@@ -164,14 +164,15 @@ class Rebuilder:
             return SimpleOrder()
         if builder == "sequence":
             return TaskOrder(structure.precedences[structure.ordered(base.values)])
+        by_sureness = structure.prices and structure.decisions.sizes.max() == 2
         if builder == "heuristic":
             preferences = greedy(memory.log_weights(0.01), rng)
         else:
-            preferences = sample(memory.log_weights(), _ANTS, rng)
-        if structure.prices and structure.decisions.sizes.max() == 2:
+            # On larger domains, one draw gains as much as several, and is cheaper to post.
+            preferences = sample(memory.log_weights(), _ANTS if by_sureness else 1, rng)
+        if by_sureness:
             return AntOrder(preferences, [np.argsort(-sureness)])
-        tiers = [rng.permutation(len(base.values))]
-        return AntOrder(preferences, tiers, "conflicts" if builder == "heuristic" else "random")
+        return AntOrder(preferences, [rng.permutation(len(base.values))], "conflicts")
 
     def _learn(
         self, move: Move, builder: str, shapes: list[str], base: Solution, answer: Answer
