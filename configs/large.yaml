@@ -1,6 +1,7 @@
 # The default on the largest public instances. It needs `make instances`.
 name: large
 time_limit: 30s
+seeds: 3
 solvers: [auto]
 instances:
   - {class: "30.500", model: mkp, data: ../instances/public/mkp/mknapcb9.txt, index: [2, 12, 22]}
