@@ -8,7 +8,7 @@ import pytest
 
 import cpoaco
 from cpoaco.methods.aco_lns.colony import Colony
-from cpoaco.methods.aco_lns.complete import LearningSearch, RestartingSearch
+from cpoaco.methods.aco_lns.complete import LearningSearch, OwnSearch, RestartingSearch
 from cpoaco.methods.aco_lns.exact_ants import ExactAnts
 from cpoaco.methods.aco_lns.neighbourhoods import Neighbourhoods
 from cpoaco.methods.aco_lns.parameters import AcoLnsParameters
@@ -86,6 +86,13 @@ def test_a_complete_search_in_short_turns_proves_the_optimum_in_one_call(problem
             player.play(search.deadline.within(0.02))
     assert (search.proved, abs(search.best.cost)) == (True, optimum(problem, data))
     assert search.counts["calls"] <= 2
+
+
+def test_the_own_search_yields_time_once_its_first_solution_is_late():
+    with searching(*example("shop")) as search:
+        own = OwnSearch(Colony(search, AcoLnsParameters()), search.team.members[0])
+        fresh, own.fruitless = own.claim(), search.time_limit / 2
+        assert 0 < own.claim() < fresh / 2
 
 
 def test_neighbourhoods_grow_while_they_all_fail_at_once(write):

@@ -29,6 +29,9 @@ _TRIES = 2
 _LARGE = 1 / 3
 _LOADING = 0.4
 _GLANCE_SECONDS = 0.05
+# A first solution is late after this long, or this share of the time limit, beyond loading.
+_SOON_SECONDS = 1.0
+_SOON = 0.05
 
 
 def _is_large(search: Search) -> bool:
@@ -128,6 +131,10 @@ class OwnSearch(CompleteSearch):
         if not self._member.backend:
             return 0.5
         if not search.best:
+            # Without learning, a first solution mostly comes soon after loading, or never.
+            soon = max(_SOON_SECONDS, _SOON * search.time_limit) + 2 * search.lead.program.seconds
+            if self.fruitless > soon:
+                return 0.5
             # The larger the model, the longer the learning solvers take to get going.
             return 1.5 + 30 * search.lead.program.seconds / search.time_limit
         return 1 if not self._colony.wanted else 0.25 if search.model.branchings else 0
