@@ -31,7 +31,7 @@ class TabuSearch:
         self._barred = 1.0 * ~network.allowed
         self.kernel = "flips" if width == 2 and not network.groups else "moves"
         # A flip is mostly chosen from a short list.
-        work = count // 4 if self.kernel == "flips" else len(self._changing) * width
+        work = count // 4 + 1 if self.kernel == "flips" else len(self._changing) * width
         work += len(self._swapping) ** 2
         work += width * len(network.others) // count
         long = min(_STEPS_PER_DECISION * count, max(_LEAST_STEPS, _MOST_WORK // work))
