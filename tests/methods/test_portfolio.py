@@ -98,7 +98,10 @@ def test_no_process_or_thread_outlives_a_run():
     def stop_once_cp_sat_works():
         def working():
             children = psutil.Process().children()
-            return any(each.is_running() and each.num_threads() > 4 for each in children)
+            try:
+                return any(each.num_threads() > 4 for each in children)
+            except psutil.NoSuchProcess:
+                return False
 
         wait_until(working)
         stop.set()
