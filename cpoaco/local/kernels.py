@@ -77,7 +77,8 @@ def flips(
             for at in range(count):
                 if until[at] <= step:
                     least = min(least, gains[at])
-            size, bar = 0, least + _TINY
+            # Beside a very large cost, `_TINY` alone would be rounded away.
+            size, bar = 0, least + max(_TINY, 1e-15 * abs(least))
             for at in range(count):
                 listed[at], cheap[size], ties[tied] = gains[at] < bar, at, at
                 size += listed[at]
@@ -94,6 +95,7 @@ def flips(
         cost += gains[at]
         gains[at], point[at] = -gains[at], 1 - point[at]
         sign = 2 * point[at] - 1
+        # Unsigned indices spare Numba its check for negative ones.
         for edge in range(np.uint64(starts[at]), np.uint64(starts[at + 1])):
             other = np.uint64(others[edge])
             gain = gains[other] + weights[edge] * (sign * (1 - 2 * point[other]))

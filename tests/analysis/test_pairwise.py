@@ -89,11 +89,12 @@ def test_swaps_need_no_table_over_all_pairs_of_many_decisions(pairs, write):
     assert -cost == x.sum() > 4500
 
 
+@pytest.mark.parametrize("scale", [1, 2.0**44])
 @pytest.mark.parametrize("seed", range(10))
-def test_each_flip_is_the_cheapest_that_is_not_tabu(seed):
+def test_each_flip_is_the_cheapest_that_is_not_tabu(seed, scale):
     rng, count, steps = np.random.default_rng(seed), 40, 300
     pairs = np.triu(rng.normal(size=(count, count)) * (rng.random((count, count)) < 0.2), 1)
-    pairs, singles = pairs + pairs.T, rng.normal(size=count)
+    pairs, singles = scale * (pairs + pairs.T), scale * rng.normal(size=count)
     expected, last = np.zeros(count, np.int64), None
     for _ in range(steps):
         gains = (singles + pairs @ expected) * (1 - 2 * expected)
