@@ -63,7 +63,8 @@ class ExactAnts(Player):
         while not ants or not (turn.expired or self._member.retired):
             base = self._search.best
             assert base
-            self._idle, self._cost = (self._idle + 1) * (base.cost == self._cost), base.cost
+            self._idle = self._idle + 1 if base.cost == self._cost else 0
+            self._cost = base.cost
             ants.append(self._rebuild(base, keeps, shape, style))
             gain += base.cost - ants[-1].cost
         reward = self._progress.reward(gain, time.monotonic() - started)
