@@ -18,6 +18,7 @@ _UNITS = {"": 1.0, "ms": 0.001, "s": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0}
 # Solvers take their limit as a 32-bit count of milliseconds.
 _LONGEST = 24 * 24 * 3600
 _POLL_SECONDS = 0.03
+_LONGEST_SILENCE = 0.5
 
 
 def parse_duration(value: object) -> float:
@@ -79,6 +80,19 @@ class Gate:
             return self._changed.wait_for(lambda: self.cores > 0, seconds)
 
 
+class _Patience:
+    """It is asked every few moments, so a long silence means that this process was stopped."""
+
+    def __init__(self, seconds: float) -> None:
+        self._left = seconds
+        self._asked = time.monotonic()
+
+    def is_set(self) -> bool:
+        then, self._asked = self._asked, time.monotonic()
+        self._left -= min(self._asked - then, _LONGEST_SILENCE)
+        return self._left <= 0
+
+
 @dataclass(frozen=True)
 class Deadline:
     """A moment on the monotonic clock. Any of the events brings it forward to now."""
@@ -103,6 +117,10 @@ class Deadline:
 
     def within(self, seconds: float) -> "Deadline":
         return replace(self, at=min(self.at, time.monotonic() + seconds))
+
+    def or_after_working(self, seconds: float) -> "Deadline":
+        """Like `within`, but a time in which the whole run was paused does not count."""
+        return self.or_when(_Patience(seconds))
 
     def earlier(self, seconds: float) -> "Deadline":
         return replace(self, at=self.at - seconds)

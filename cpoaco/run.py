@@ -14,6 +14,7 @@ from cpoaco.compiling.decoding import Decoder
 from cpoaco.compiling.marks import Marks
 from cpoaco.compiling.source import Source
 from cpoaco.compiling.start import Start
+from cpoaco.errors import InputError
 from cpoaco.methods import find_method
 from cpoaco.methods.native import without_decisions
 from cpoaco.methods.start import begin_from_start
@@ -21,6 +22,7 @@ from cpoaco.processes.workspace import Workspace
 from cpoaco.result import Improvement, Result, Status
 from cpoaco.search.conclusion import Units, conclude
 from cpoaco.search.reserve import search_deadline
+from cpoaco.search.review import Review
 from cpoaco.search.state import Search
 from cpoaco.search.team import Team
 from cpoaco.solvers.answer import Solution
@@ -64,7 +66,10 @@ class Run:
         self._hooks = hooks or Hooks()
         self._start = start
         self._started = time.monotonic() if started is None else started
-        self._deadline = Deadline(self._started + settings.time_limit, (self._hooks.stop,))
+        self._aborted = threading.Event()
+        self._callback_error: Exception | None = None
+        events = self._hooks.stop, self._aborted
+        self._deadline = Deadline(self._started + settings.time_limit, events)
         self._notes: list[str] = []
 
     def solve(self) -> Result:
@@ -91,34 +96,60 @@ class Run:
             if lead.program.messages and self._hooks.on_message:
                 self._hooks.on_message(lead.program.messages)
             units = Units(lead.program.model, self._source.scale)
+            decoder = Decoder(workspace)
             search = Search(
                 team,
                 lead,
                 search_deadline(lead.program, self._deadline, settings.time_limit),
                 started=self._started,
                 time_limit=settings.time_limit,
-                on_solution=partial(self._announce, units, Decoder(workspace)),
+                on_solution=partial(self._announce, units, decoder),
                 on_note=self._note,
             )
-            self._search(search)
-            return self._stamped(conclude(search, units, self._hooks.stop.is_set()))
+            review = Review(search, decoder)
+            self._search_and_review(search, review)
+            return self._stamped(conclude(search, review, units, self._hooks.stop.is_set()))
 
-    def _search(self, search: Search) -> None:
-        method, rng = self._method, np.random.default_rng(self._settings.seed)
-        alone = not method.portfolio or len(search.team.members) == 1
-        try:
-            if search.model.start:
-                begin_from_start(search, rng)
-            if search.deadline.expired:
+    def _search_and_review(self, search: Search, review: Review) -> None:
+        """If a solution fails its check, a portfolio goes on with its other solvers."""
+
+        def review_if_due() -> None:
+            if review.due:
+                review.settle()
+
+        rng, search.review = np.random.default_rng(self._settings.seed), review_if_due
+        self._guarded(search, lambda: begin_from_start(search, rng) if search.model.start else None)
+        while True:
+            self._guarded(search, partial(self._search, search, rng))
+            search.stop()
+            ended, rejections = search.proved, len(review.rejections)
+            review.settle(self._hooks.stop.is_set())
+            upset = len(review.rejections) > rejections or (ended and not search.proved)
+            if not (upset and self._method.portfolio and search.reopen()):
                 return
-            if method.guided and alone and not (search.model.optimises and search.decisions):
-                without_decisions(search)
-            else:
-                method.run(search, self._parameters, rng)
+
+    def _guarded(self, search: Search, step: Callable[[], object]) -> None:
+        """No fault of ours costs the user a solution."""
+        try:
+            step()
         except OutOfTime:
             pass
-        finally:
-            search.stop()
+        except Exception as error:
+            if isinstance(error, InputError) or not search.best:
+                raise
+            self._note(f"the search ended early: {type(error).__name__}: {error}")
+        if self._callback_error:
+            raise self._callback_error
+
+    def _search(self, search: Search, rng: np.random.Generator) -> None:
+        method = self._method
+        alone = not method.portfolio or len(search.team.members) == 1
+        if search.deadline.expired:
+            return
+        if method.guided and alone and not (search.model.optimises and search.decisions):
+            without_decisions(search)
+        else:
+            method.run(search, self._parameters, rng)
 
     def _announce(
         self, units: Units, decoder: Decoder, solution: Solution, seconds: float, bound: float
@@ -129,9 +160,16 @@ class Run:
             decoded = decoder.decode(solution.program, solution.block)
             return decoded.variables, decoded.output
 
-        if self._hooks.on_solution:
+        if solution.program:
+            decoder.prepare(solution.program)
+        if self._hooks.on_solution and not self._callback_error:
             objective, bound = units.of(solution.cost), min(bound, solution.cost)
-            self._hooks.on_solution(Improvement(seconds, objective, decode, units.of(bound)))
+            try:
+                self._hooks.on_solution(Improvement(seconds, objective, decode, units.of(bound)))
+            except Exception as error:
+                # It is the caller's own, so it ends the run and goes back to the caller.
+                self._callback_error = error
+                self._aborted.set()
 
     def _note(self, message: str) -> None:
         self._notes.append(message)

@@ -192,12 +192,14 @@ def test_a_large_penalty_hides_no_small_cost(penalty, write):
     assert (result.status, result.objective) == ("optimal", 1000)
 
 
-def test_a_proof_names_the_variables_whose_range_it_assumes(write):
-    result = cpoaco.solve(
-        write("""var 0..10: x; var int: y; var int: z;
+def test_no_proof_rests_on_the_range_of_one_solver(write):
+    model = write("""var 0..10: x; var int: y; var int: z;
         constraint y >= 50000 * x /\\ z >= 50000 * y; solve maximize x;""")
-    )
-    assert result.stats["notes"][-1].startswith("y, z has no bounds, so the proof covers only")
+    alone = cpoaco.solve(model, method="native")
+    assert (alone.status, alone.bound) == ("feasible", 10)
+    assert "has no bounds, and was searched only within" in alone.stats["notes"][-1]
+    together = cpoaco.solve(model, time_limit=200)
+    assert (together.status, together.objective) == ("optimal", 10)
 
 
 def test_a_quoted_name_is_added_to_the_output(write):

@@ -8,7 +8,7 @@ import numpy as np
 from cpoaco.arrays import Ints
 from cpoaco.clock import Deadline
 from cpoaco.model.decisions import Decisions
-from cpoaco.model.flat import Constraint
+from cpoaco.model.flat import Call
 
 # A constraint on more than this share of the decisions tells nothing about which are close.
 _WIDEST_SHARE = 0.5
@@ -17,7 +17,7 @@ _MOST_PRECEDENCES = 20_000
 
 
 def find_links(
-    decisions: Decisions, constraints: Sequence[Constraint], deadline: Deadline
+    decisions: Decisions, constraints: Sequence[Call], deadline: Deadline
 ) -> list[tuple[int, ...]]:
     """Sets of decisions that share a constraint, directly or through auxiliary variables."""
     model = decisions.model
@@ -35,9 +35,7 @@ def find_links(
     return sorted(tuple(sorted(link)) for link in links)
 
 
-def find_precedences(
-    decisions: Decisions, constraints: Sequence[Constraint], deadline: Deadline
-) -> Ints:
+def find_precedences(decisions: Decisions, constraints: Sequence[Call], deadline: Deadline) -> Ints:
     """Rows `(i, j, gap)` for each `x[i] + gap <= x[j]` that the model may or may not impose.
 
     They come from reified differences, and from tasks that compete for a resource.

@@ -10,13 +10,13 @@ from cpoaco.arrays import Floats
 from cpoaco.clock import Deadline
 from cpoaco.local.swaps import LinearSystem
 from cpoaco.model.decisions import Decisions
-from cpoaco.model.flat import Constraint
+from cpoaco.model.flat import Call
 
 _MOST_ROWS = 100
 
 
 def find_system(
-    decisions: Decisions, constraints: Sequence[Constraint], deadline: Deadline
+    decisions: Decisions, constraints: Sequence[Call], deadline: Deadline
 ) -> LinearSystem:
     """Its variables are the decisions' slots."""
     model = decisions.model

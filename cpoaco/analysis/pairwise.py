@@ -11,7 +11,7 @@ from cpoaco.analysis.tables import Table, Tabulation
 from cpoaco.clock import Deadline
 from cpoaco.local.network import Network, Term
 from cpoaco.model.decisions import Decisions
-from cpoaco.model.flat import Constraint
+from cpoaco.model.flat import Call
 
 _MOST_PAIRS = 1_000_000
 # Each step of tabu search weighs every pair of grouped decisions. The largest group is exempt.
@@ -20,7 +20,7 @@ _MOST_GROUPED = 200
 
 def find_network(
     decisions: Decisions,
-    constraints: Sequence[Constraint],
+    constraints: Sequence[Call],
     conflicts: Sequence[tuple[str, str]],
     deadline: Deadline,
 ) -> Network:
@@ -46,7 +46,7 @@ def find_network(
     for first, second in deadline.watching(conflicts):
         if first in decisions.index and second in decisions.index:
             limits.append(Table((decisions.index[first], decisions.index[second]), both))
-        elif table := tables.holds(Constraint("int_lin_le", ["[1,1]", f"[{first},{second}]", "1"])):
+        elif table := tables.holds(Call("int_lin_le", ["[1,1]", f"[{first},{second}]", "1"])):
             limits.append(Table(table.scope, tables.store(1.0 * (tables.arrays[table.array] != 1))))
         else:
             raise Inapplicable("a clause concerns more than two decisions")
@@ -66,7 +66,7 @@ def find_network(
 
 
 def _limits(
-    decisions: Decisions, tables: Tabulation, constraints: list[Constraint], deadline: Deadline
+    decisions: Decisions, tables: Tabulation, constraints: list[Call], deadline: Deadline
 ) -> list[Table]:
     """Tables that are 1 where a constraint breaks."""
     model = decisions.model
@@ -94,8 +94,8 @@ def _limits(
 
 
 def _differences(
-    decisions: Decisions, constraints: Sequence[Constraint]
-) -> tuple[list[list[int]], list[Constraint], list[Constraint]]:
+    decisions: Decisions, constraints: Sequence[Call]
+) -> tuple[list[list[int]], list[Call], list[Call]]:
     """Groups of decisions that all differ, the differences outside those, and what is left."""
     model, index = decisions.model, decisions.index
     rivals: dict[int, set[int]] = defaultdict(set)
@@ -124,4 +124,4 @@ def _differences(
     for position in rivals.keys() - grouped:
         names = decisions.names
         loose += [(names[position], names[other]) for other in rivals[position] if other > position]
-    return groups, [Constraint("int_ne", list(pair)) for pair in loose], rest
+    return groups, [Call("int_ne", list(pair)) for pair in loose], rest

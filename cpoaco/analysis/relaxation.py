@@ -12,7 +12,7 @@ from cpoaco.analysis.tables import Tabulation
 from cpoaco.arrays import Floats
 from cpoaco.clock import Deadline
 from cpoaco.model.decisions import Decisions
-from cpoaco.model.flat import Constraint
+from cpoaco.model.flat import Call
 from cpoaco.model.syntax import integer
 
 _MOST_ENTRIES = 400_000
@@ -30,7 +30,7 @@ class Prices:
 
 
 def find_prices(
-    decisions: Decisions, constraints: Sequence[Constraint], solve: bool, deadline: Deadline
+    decisions: Decisions, constraints: Sequence[Call], solve: bool, deadline: Deadline
 ) -> Prices:
     """Unless the relaxation is solved, the regrets are just the objective's coefficients."""
     if decisions.model.float_objective:
@@ -45,7 +45,7 @@ class _Relaxation:
     """A column in 0..1 for each slot, and a plain one for each variable that no decision fixes."""
 
     def __init__(
-        self, decisions: Decisions, constraints: Sequence[Constraint], deadline: Deadline
+        self, decisions: Decisions, constraints: Sequence[Call], deadline: Deadline
     ) -> None:
         self._decisions = decisions
         self._model = model = decisions.model
@@ -79,7 +79,7 @@ class _Relaxation:
             row[self._columns[name]] += factor
         return row
 
-    def add_constraints(self, constraints: Sequence[Constraint], deadline: Deadline) -> None:
+    def add_constraints(self, constraints: Sequence[Call], deadline: Deadline) -> None:
         program, model = self._program, self._model
         for constraint in deadline.watching(constraints):
             if program.entries > _MOST_ENTRIES:
@@ -94,18 +94,18 @@ class _Relaxation:
             else:
                 self._add_distinct(model.all_different(constraint))
 
-    def _linear(self, constraint: Constraint) -> tuple[list[tuple[int, str]], int] | None:
+    def _linear(self, constraint: Call) -> tuple[list[tuple[int, str]], int] | None:
         model, (name, arguments, _) = self._model, constraint
         if name in ("int_lin_le", "int_lin_eq"):
             return model.linear(constraint)
         if name in ("int_le", "int_eq", "bool2int"):
-            return model.linear(Constraint(name, ["[1,-1]", f"[{','.join(arguments)}]", "0"]))
+            return model.linear(Call(name, ["[1,-1]", f"[{','.join(arguments)}]", "0"]))
         if name == "array_bool_or" and integer(arguments[1]) == 1:
             name, arguments = "bool_clause", [arguments[0], "[]"]
         if name == "bool_clause":
             true, false = map(model.elements, arguments)
             factors, terms = [-1] * len(true) + [1] * len(false), f"[{','.join(true + false)}]"
-            return model.linear(Constraint(name, [str(factors), terms, str(len(false) - 1)]))
+            return model.linear(Call(name, [str(factors), terms, str(len(false) - 1)]))
         return None
 
     def _add_distinct(self, terms: list[str]) -> None:

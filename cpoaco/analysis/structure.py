@@ -18,7 +18,7 @@ from cpoaco.local.network import Network
 from cpoaco.local.swaps import LinearSystem
 from cpoaco.model.conflicts import Conflicts
 from cpoaco.model.decisions import Decisions
-from cpoaco.model.flat import Constraint
+from cpoaco.model.flat import Call
 
 T = TypeVar("T")
 
@@ -92,12 +92,12 @@ class Structure:
         return None
 
     @cached_property
-    def _others(self) -> list[Constraint]:
-        return [Constraint.parse(item) for item in self.deadline.watching(self.conflicts.others)]
+    def _others(self) -> list[Call]:
+        return [Call.parse(item) for item in self.deadline.watching(self.conflicts.others)]
 
     @cached_property
-    def _all(self) -> list[Constraint]:
+    def _all(self) -> list[Call]:
         """With the conflicts, unless there are too many."""
         items = self.conflicts.items
         fit = len(self._others) + len(items) <= _CONSTRAINTS_PER_SECOND * self._seconds
-        return [*self._others, *map(Constraint.parse, items if fit else ())]
+        return [*self._others, *map(Call.parse, items if fit else ())]

@@ -9,7 +9,7 @@ import numpy as np
 from cpoaco.analysis.semantics import FUNCTIONS, RELATIONS, Rule, dot
 from cpoaco.arrays import Floats
 from cpoaco.clock import Deadline, OutOfTime
-from cpoaco.model.flat import Constraint, FlatModel
+from cpoaco.model.flat import Call, FlatModel
 from cpoaco.model.syntax import integer
 
 _DEEPEST = 40
@@ -36,8 +36,8 @@ class Equation(NamedTuple):
 
 
 def find_definers(
-    model: FlatModel, constraints: Sequence[Constraint], decided: Mapping[str, object]
-) -> dict[str, Constraint]:
+    model: FlatModel, constraints: Sequence[Call], decided: Mapping[str, object]
+) -> dict[str, Call]:
     """For each variable that has one, the constraint that computes it from others."""
     # The annotation may also name a variable that the compiler has fixed or made an alias.
     open_names = model.variables.keys() - decided.keys()
@@ -58,7 +58,7 @@ class Tabulation:
     def __init__(
         self,
         model: FlatModel,
-        constraints: Sequence[Constraint],
+        constraints: Sequence[Call],
         domains: Mapping[str, tuple[int, Sequence[int]]],
         widest: int,
         deadline: Deadline,
@@ -81,7 +81,7 @@ class Tabulation:
     def _defined(self) -> dict[int, str]:
         return {id(definer): name for name, definer in self.definers.items()}
 
-    def defined_by(self, constraint: Constraint) -> str | None:
+    def defined_by(self, constraint: Call) -> str | None:
         return self._defined.get(id(constraint))
 
     def store(self, array: Floats) -> int:
@@ -101,7 +101,7 @@ class Tabulation:
                 self._tables[name] = self._define(name, depth + 1)
         return self._tables[name]
 
-    def holds(self, constraint: Constraint) -> Table | None:
+    def holds(self, constraint: Call) -> Table | None:
         """1 where the constraint holds; 0 or NaN elsewhere."""
         name, arguments, _ = constraint
         if name in RELATIONS:
@@ -166,7 +166,7 @@ class Tabulation:
         model = self._model
         inputs: dict[str, Table] = {}
         scope: list[int] = []
-        for term in model.scope(Constraint("", arguments)):
+        for term in model.scope(Call("", arguments)):
             if not (table := self.of(term, depth)):
                 return None
             inputs[term] = table

@@ -23,7 +23,9 @@ def tell(message: str) -> None:
 @contextlib.contextmanager
 def stop_on_signals() -> Iterator[threading.Event]:
     stop = threading.Event()
-    signals = (signal.SIGINT, signal.SIGTERM)
+    signals = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP]
+    # Under `nohup`, a hang-up is none of our business.
+    signals = signals[: 2 if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN else 3]
     before = [signal.signal(each, lambda *_: stop.set()) for each in signals]
     try:
         yield stop

@@ -1,7 +1,9 @@
 """Compiling a model to FlatZinc through the `minizinc` package."""
 
+import copy
 import dataclasses
 import re
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -12,13 +14,15 @@ from cpoaco.clock import Deadline
 from cpoaco.compiling.data import data_as_json
 from cpoaco.compiling.driver import SupervisedDriver
 from cpoaco.compiling.installation import minizinc
-from cpoaco.compiling.library import in_library, outdated_library, repair_library, repair_powers
+from cpoaco.compiling.library import in_library, outdated_library, repair_library
 from cpoaco.compiling.marks import BadMark, Marks
 from cpoaco.compiling.printing import Printing
-from cpoaco.compiling.source import Source, uses_powers
+from cpoaco.compiling.repairs import write_repairs
+from cpoaco.compiling.source import Source, without_annotations
 from cpoaco.compiling.staging import Staged
-from cpoaco.errors import InputError
+from cpoaco.errors import InputError, SolverError
 from cpoaco.files import MZN
+from cpoaco.model.elements import standard_lookups
 from cpoaco.model.flat import FlatModel, parse
 from cpoaco.processes.workspace import Workspace
 
@@ -49,10 +53,8 @@ class Compiler:
         self.source = source
         self.config = self._configure(config)
         self.staged = Staged(workspace, source, partial(in_library, self.config))
-        folders = list(self.staged.folders)
-        if uses_powers(self.staged.code) or source.flat:
-            folders.append(workspace.path("-powers"))
-            repair_powers(folders[-1])
+        folders = [*self.staged.folders, workspace.path("-repairs")]
+        write_repairs(folders[-1], None if source.flat else self.staged.code)
         self._flags = [word for folder in folders for word in ("-I", str(folder))]
 
     def _configure(self, config: minizinc.Solver) -> minizinc.Solver:
@@ -62,7 +64,17 @@ class Compiler:
         repair_library(outdated, library)
         # Under the same id, MiniZinc would take the installed configuration instead.
         repaired = dataclasses.replace(config, id="org.cpoaco.gecode", mznlib=str(library))
-        return minizinc.Solver.load(self.workspace.write(".msc", repaired.output_configuration()))
+        return self._loaded(repaired)
+
+    def _loaded(self, config: minizinc.Solver) -> minizinc.Solver:
+        return minizinc.Solver.load(self.workspace.write(".msc", config.output_configuration()))
+
+    def standard(self) -> "Compiler":
+        """One with MiniZinc's own decompositions, which rest on no solver's library."""
+        twin = copy.copy(self)
+        plain = minizinc.Solver("Standard", "1", "org.cpoaco.standard", sys.executable)
+        twin.config = self._loaded(plain)
+        return twin
 
     def instance(
         self, deadline: Deadline, model_file: Path | None = None
@@ -80,10 +92,11 @@ class Compiler:
         marks: Marks = Marks(),
         solution: Mapping[str, Any] | None = None,
         options: Mapping[str, Any] | None = None,
+        model_file: Path | None = None,
     ) -> Program:
         """Flatten the model, with `solution` as further data."""
         started, staged, write = deadline.worked_seconds(), self.staged, self.workspace.write
-        instance, driver = self.instance(deadline)
+        instance, driver = self.instance(deadline, model_file)
         complaints = {write(".mzn", item): wrong for item, wrong in marks.items(self.source.model)}
         files = [MZN / "marks.mzn", *[MZN / "start.mzn"] * bool(marks.start), *complaints]
         files = files if complaints else []
@@ -103,7 +116,14 @@ class Compiler:
                 texts = [Path(file.name).read_text("utf-8", "replace") for file in (fzn, ozn)]
         except InputError as error:
             raise self._explained(str(error), complaints, deadline) from None
-        model = parse(texts[0], deadline)
+        except SolverError:
+            # MiniZinc 2.6 crashes on some search annotations, such as one on constants.
+            if model_file or not (bare := without_annotations(staged.portable_text)):
+                raise
+            program = self.compile(deadline, marks, solution, options, write(".mzn", bare))
+            remark = "Warning: MiniZinc crashes on the search annotation, so it is left out"
+            return dataclasses.replace(program, messages=f"{program.messages}\n{remark}".strip())
+        model = standard_lookups(parse(texts[0], deadline), deadline, "whole")
         messages = _LIBRARY_WARNING.sub("", _STATISTICS.sub("", driver.printed)).strip()
         seconds = deadline.worked_seconds() - started
         return Program(

@@ -1,5 +1,6 @@
 """Turning a solver's solution into the model's terms, by the recipe in MiniZinc's `.ozn` file."""
 
+import contextlib
 import json
 import re
 import subprocess
@@ -9,6 +10,7 @@ from typing import Any
 
 from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Program
+from cpoaco.compiling.includes import STRING
 from cpoaco.compiling.installation import driver
 from cpoaco.errors import SolverError
 from cpoaco.model.printed import SEPARATOR, model_part
@@ -19,6 +21,11 @@ _OUTPUT_ITEM = re.compile(r'(?<=\\"_output\\" : ",).*?(?=,",?\\n(?:}\\n"|  \\"_c
 # From 2.9.5 on, the model's output item is computed ahead of the rest.
 _HOISTED = re.compile(r'(?m)^output let \{.*\} in \((?=\["\{\\n")(.*)\);$')
 _EXTRA = re.compile(r"(?m)^(_objective|_output|_checker) = (.*);\n")
+_POWER = re.compile(rf"({STRING})|\bpow\(")
+_POWERS = """function float: cpoaco_pow(float: x, float: y) = pow(x, y);
+function int: cpoaco_pow(int: x, int: y) =
+  if y >= 0 then pow(x, y) elseif abs(x) = 1 then pow(x, -y) else 0 endif;
+"""
 
 
 @dataclass(frozen=True)
@@ -54,7 +61,7 @@ class Decoder:
         self._workspace = workspace
         self._children: dict[str, Child | None] = {}
         self._closed = False
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         workspace.on_exit(self._close)
 
     def decode(self, program: Program, block: str) -> Decoded:
@@ -64,14 +71,19 @@ class Decoder:
         with Workspace() as workspace:
             return decode(workspace, program, block, Deadline.after(10 + 5 * program.seconds))
 
+    def prepare(self, program: Program) -> Child | None:
+        """Once MiniZinc has read the recipe, a solution can be printed even without a disk."""
+        with self._lock, contextlib.suppress(SolverError):
+            if program.ozn not in self._children and not self._closed:
+                self._children[program.ozn] = None
+                command = _command(self._workspace, program.ozn)
+                self._children[program.ozn] = Child(
+                    command, self._workspace.environment, subprocess.PIPE
+                )
+        return self._children.get(program.ozn)
+
     def _ask_running(self, program: Program, block: str) -> Decoded | None:
-        if program.ozn not in self._children:
-            command, environment = (
-                _command(self._workspace, program.ozn),
-                self._workspace.environment,
-            )
-            self._children[program.ozn] = Child(command, environment, subprocess.PIPE)
-        if not (child := self._children[program.ozn]):
+        if not (child := self.prepare(program)):
             return None
         printed = ""
 
@@ -100,6 +112,10 @@ def _command(workspace: Workspace, ozn: str) -> list[str]:
     """An enum objective prints as a number; and MiniZinc 2.6 cannot evaluate its own `int_ne`."""
     ozn = re.sub(r"_toString_\w+\(_objective,\w+,\w+\)", "showJSON(_objective)", ozn)
     ozn = re.sub(r"= int_ne\((\w+),(-?\w+)\);", r"= (\1 != \2);", ozn)
+    # Nor can it print an empty array of optional values, or get a negative power right.
+    ozn = re.sub(r"(?m)^(array ?\[1\.\.0\] of opt [^=;]*);", r"\1 = [];", ozn)
+    if "pow(" in ozn:
+        ozn = _POWER.sub(lambda hit: hit[1] or "cpoaco_pow(", ozn) + _POWERS
     path = workspace.write(".ozn", ozn)
     return [str(driver().executable), "--non-unique", "--ozn-file", str(path)]
 

@@ -1,6 +1,5 @@
 """The libraries that a model is compiled against, and the repairs that they need."""
 
-import re
 import shutil
 from pathlib import Path
 
@@ -37,17 +36,5 @@ def repair_library(outdated: Path, target: Path) -> None:
     target.chmod(0o700)
     for path in [outdated / "gecode.mzn", *outdated.glob("redefinitions*.mzn")]:
         shutil.copyfile(path, target / path.name)
-
-
-def repair_powers(target: Path) -> None:
-    """Fill a folder that, ahead in the search path, replaces MiniZinc's integer `pow`."""
-    original = standard_library() / "stdlib" / "stdlib_math.mzn"
-    (target / "stdlib").mkdir(parents=True)
-    if original.is_file():
-        text = re.sub(
-            r"(?m)^function var int: pow\(",
-            "function var int: cpoaco_library_pow(",
-            original.read_text("utf-8"),
-        )
-        repair = (MZN / "power.mzn").read_text("utf-8")
-        (target / "stdlib" / original.name).write_text(text + repair, "utf-8")
+    with (target / "redefinitions.mzn").open("a", encoding="utf-8") as file:
+        file.write((MZN / "repairs" / "set-order.mzn").read_text("utf-8"))

@@ -1,7 +1,7 @@
 """A model with its data, and the little that has to be known about MiniZinc text."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -56,19 +56,34 @@ def code_of(text: str) -> str:
     )
 
 
+def item_spans(code: str, start: int = 0) -> Iterator[tuple[int, int]]:
+    """Where each item starts, and where its semicolon is."""
+    depth = 0
+    for token in re.compile(r"[{};]").finditer(code, start):
+        depth += {"{": 1, "}": -1}.get(token[0], 0)
+        if token[0] == ";" and depth == 0:
+            yield start, token.start()
+            start = token.end()
+    yield start, len(code)
+
+
 def split_solve_item(text: str) -> tuple[str, str] | None:
     """The model without its solve item, and the objective of that item."""
     code = code_of(text)
     if not (solve := _SOLVE.search(code)):
         return None
-    depth, end = 0, len(code)
-    for token in re.compile(r"[{};]").finditer(code, solve.end()):
-        depth += {"{": 1, "}": -1}.get(token[0], 0)
-        if token[0] == ";" and depth == 0:
-            end = token.start()
-            break
+    _, end = next(item_spans(code, solve.end()))
     rest = text[: solve.start()] + blank(text[solve.start() : end + 1]) + text[end + 1 :]
     return rest, text[solve.end() : end]
+
+
+def without_annotations(text: str) -> str | None:
+    """The model with a bare solve item, unless it has that already."""
+    solve = _SOLVE.search(code_of(text))
+    if not solve or "::" not in solve[0]:
+        return None
+    start, end = solve.start() + len("solve"), solve.start(1)
+    return text[:start] + blank(text[start:end]) + text[end:]
 
 
 def reads_bounds(code: str) -> bool:

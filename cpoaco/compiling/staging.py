@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from cpoaco.compiling.absence import with_named_entries
 from cpoaco.compiling.data import data_as_json, read_json
 from cpoaco.compiling.includes import NOT_CODE, InLibrary, local_includes, redirect
 from cpoaco.compiling.interpolation import with_show
@@ -13,6 +14,7 @@ from cpoaco.files import read_bytes, read_text
 from cpoaco.processes.workspace import Workspace
 
 _ENUM = re.compile(r"\benum\b")
+_OPTIONAL_VARIABLE = re.compile(r"\bvar\s+opt\b")
 
 
 class Staged:
@@ -56,6 +58,8 @@ class Staged:
 
     def _adapted(self, text: str) -> str:
         text = self.printing.widened(text)
+        if _OPTIONAL_VARIABLE.search(self.code):
+            text = with_named_entries(text)
         return with_show(text) if "\\(" in text and _ENUM.search(self.code) else text
 
     def _stage_data(self, path: Path) -> Path:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from cpoaco.arrays import Ints, Mask
-from cpoaco.model.flat import Constraint, FlatModel
+from cpoaco.model.flat import Call, FlatModel
 from cpoaco.model.syntax import integer
 
 # A domain of up to this many values has a slot for each; a larger one has `RANGES` slots.
@@ -96,7 +96,7 @@ class Decisions:
     def _casts(self) -> Iterator[tuple[str, str]]:
         for item in self.model.constraint_items:
             if item.startswith("constraint bool2int("):
-                boolean, *_, number = Constraint.parse(item).arguments
+                boolean, *_, number = Call.parse(item).arguments
                 yield boolean, number
 
     def labels(self) -> list[str]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from cpoaco.clock import NEVER, Deadline
 from cpoaco.model.syntax import (
@@ -38,13 +38,15 @@ _SHAPE = re.compile(r"output_array\(\[(.*?)\]\)")
 _DEFINES = re.compile(r"defines_var\(\s*(\w+)")
 
 
-class Constraint(NamedTuple):
+class Call(NamedTuple):
+    """A constraint as it is written. `reading.py` gives it a kind and a meaning."""
+
     name: str
     arguments: list[str]
     annotations: str = ""
 
     @classmethod
-    def parse(cls, item: str) -> "Constraint":
+    def parse(cls, item: str) -> "Call":
         name, _, rest = item.removeprefix("constraint").partition("(")
         arguments, closing, annotations = rest.partition(")")
         if not closing:
@@ -101,6 +103,11 @@ class FlatModel:
     objective: str = ""
 
     @cached_property
+    def readings(self) -> dict[str, Any]:
+        """What other modules have made of it, and keep for the next caller."""
+        return {}
+
+    @cached_property
     def text(self) -> tuple[str, str]:
         """The declarations and the constraints, as they are written out for each call."""
         return (";\n".join([*self.declarations, ""]), ";\n".join([*self.constraint_items, ""]))
@@ -118,8 +125,8 @@ class FlatModel:
             variables=self.variables | added,
         )
 
-    def constraints(self, deadline: Deadline = NEVER) -> Iterator[Constraint]:
-        return map(Constraint.parse, deadline.watching(self.constraint_items))
+    def calls(self, deadline: Deadline = NEVER) -> Iterator[Call]:
+        return map(Call.parse, deadline.watching(self.constraint_items))
 
     @property
     def optimises(self) -> bool:
@@ -172,7 +179,7 @@ class FlatModel:
         values = self.variables[term].values() if term in self.variables else None
         return (values[0], values[-1]) if values else None
 
-    def scope(self, constraint: Constraint) -> list[str]:
+    def scope(self, constraint: Call) -> list[str]:
         """The variables of a constraint."""
         return [
             term
@@ -182,14 +189,14 @@ class FlatModel:
             if term in self.variables
         ]
 
-    def linear(self, constraint: Constraint) -> tuple[list[tuple[int, str]], int]:
+    def linear(self, constraint: Call) -> tuple[list[tuple[int, str]], int]:
         """The weighted variables of an `int_lin_*` constraint, and its right-hand side."""
         factors, terms, right = constraint.arguments[:3]
         pairs = list(zip(self.integers(factors), self.elements(terms), strict=True))
         fixed = sum(factor * (integer(t) or 0) for factor, t in pairs if t not in self.variables)
         return [p for p in pairs if p[1] in self.variables], self.integers(right)[0] - fixed
 
-    def all_different(self, constraint: Constraint) -> list[str]:
+    def all_different(self, constraint: Call) -> list[str]:
         """The terms that a constraint makes differ, if that is all it does."""
         name, arguments, _ = constraint
         if name.endswith("all_different_int"):
@@ -231,7 +238,7 @@ def parse(text: str, deadline: Deadline = NEVER) -> FlatModel:
         raise FlatZincError("the FlatZinc does not end with a solve item", text[-120:])
     for item in deadline.watching(items):
         if item.startswith(f"constraint {PREFIX}"):
-            mark = Constraint.parse(item)
+            mark = Call.parse(item)
             model.marks[mark.name.removeprefix(PREFIX)] = mark.arguments
             if mark.name.startswith(f"{PREFIX}start"):
                 model.start += zip(*map(model.elements, mark.arguments), strict=False)

@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from cpoaco.clock import Deadline
-from cpoaco.model.flat import Constraint, FlatModel, Variable
+from cpoaco.model.flat import Call, FlatModel, Variable
 
 # Comparing lookups takes a step for each pair of values; the rewrite stops after this many.
 _MOST_STEPS = 200_000
@@ -35,7 +35,7 @@ class _Lookup(NamedTuple):
 def merge_lookups(model: FlatModel, deadline: Deadline) -> FlatModel:
     """Make each repeated lookup a copy of the first, which the solver propagates for both."""
     lookups = [
-        _Lookup(at, *Constraint.parse(item).arguments)
+        _Lookup(at, *Call.parse(item).arguments)
         for at, item in enumerate(deadline.watching(model.constraint_items))
         if item.startswith("constraint array_int_element(")
     ]
@@ -59,7 +59,7 @@ def _indices(model: FlatModel, names: set[str], deadline: Deadline) -> dict[str,
     for at, item in enumerate(deadline.watching(model.constraint_items)):
         if not item.startswith("constraint int_lin_eq("):
             continue
-        constraint = Constraint.parse(item)
+        constraint = Call.parse(item)
         if (name := constraint.defines) is None or name not in names:
             continue
         terms, right = model.linear(constraint)

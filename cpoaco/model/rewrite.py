@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from cpoaco.clock import NEVER, Deadline
 from cpoaco.model.conflicts import Conflicts, find_conflicts
-from cpoaco.model.flat import PREFIX, Constraint, FlatModel, Variable
+from cpoaco.model.flat import PREFIX, Call, FlatModel, Variable
 from cpoaco.model.lookups import merge_lookups
 from cpoaco.model.syntax import array
 
@@ -29,7 +29,7 @@ def relax_index_equations(model: FlatModel) -> FlatModel:
 
     def relaxed(item: str) -> str:
         if "domain" in item and item.startswith("constraint int_lin_eq("):
-            bounds = model.bounds(Constraint.parse(item).defines or "")
+            bounds = model.bounds(Call.parse(item).defines or "")
             if bounds and bounds[1] - bounds[0] >= _LARGE_INDEX:
                 return _DOMAIN_MARK.sub("", item)
         return item

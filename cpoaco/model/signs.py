@@ -1,6 +1,6 @@
 """Division on magnitudes, for a solver that cannot divide numbers of either sign."""
 
-from cpoaco.model.flat import PREFIX, Constraint, FlatModel, Variable
+from cpoaco.model.flat import PREFIX, Call, FlatModel, Variable
 
 # What a variable without bounds gets from Chuffed.
 _LARGEST = 500_000_000
@@ -20,7 +20,7 @@ def divide_magnitudes(model: FlatModel) -> FlatModel:
     def rewritten(item: str) -> list[str]:
         if not item.startswith(("constraint int_div(", "constraint int_mod(")):
             return [item]
-        name, (a, b, c), _ = Constraint.parse(item)
+        name, (a, b, c), _ = Call.parse(item)
         if min(ends(a)[0], ends(b)[0] - 1, ends(c)[0]) >= 0:
             return [item]
         top, bottom = (max(1, *map(abs, ends(term))) for term in (a, b))

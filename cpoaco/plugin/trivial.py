@@ -5,8 +5,11 @@ import subprocess
 
 _MILLISECONDS = 40
 _LARGEST_FILE = 20_000
-# Gecode reads the FlatZinc as it is only without these, and may be wrong on the last three.
-_OBSTACLES = ("constraint kept_", "warm_start", "float", "pow", "_assign", "var int:")
+# Gecode reads the FlatZinc as it is only without these, or may be wrong on them.
+_OBSTACLES = (
+    *("constraint kept_", "warm_start", "float", "pow", "_assign", "var int:"),
+    *("set_l", "int_mod", "int_div"),
+)
 # Any other flag chooses a method or a solver, which then has to run.
 _PLAIN_FLAGS = {"-a", "-f", "-i", "-p", "-r", "-s", "-t"}
 

@@ -55,12 +55,16 @@ class Workspace:
         return self.folder / f"{next(self._numbers)}{suffix}"
 
     def write(self, suffix: str, text: str) -> Path:
-        path = self.path(suffix)
+        self.fill(path := self.path(suffix), text)
+        return path
+
+    def fill(self, path: Path, text: str) -> None:
         try:
+            # Somebody may have cleared the temporary files.
+            self.folder.mkdir(0o700, parents=True, exist_ok=True)
             path.write_text(text, encoding="utf-8")
         except OSError as error:
             raise SolverError(f"{path}: cannot write: {error.strerror}") from None
-        return path
 
     def run(
         self,

@@ -1,4 +1,4 @@
-"""Checking a solution against the model."""
+"""Checking a solution against the model. No check rests on the solver that found it."""
 
 import math
 from collections.abc import Mapping
@@ -6,12 +6,19 @@ from dataclasses import replace
 from typing import Any
 
 from cpoaco.clock import Deadline, OutOfTime
-from cpoaco.compiling.decoding import Decoded, decode
+from cpoaco.compiling.compiler import Program
+from cpoaco.compiling.decoding import Decoded, Decoder
 from cpoaco.compiling.source import assigned_names, reads_bounds, uses_powers
 from cpoaco.errors import CpoacoError, SolverError
+from cpoaco.model.definitions import verdict_on
 from cpoaco.model.flat import FLOAT_TOLERANCE, FlatModel
+from cpoaco.model.printed import assignments
+from cpoaco.model.reading import read, readable, term_of
+from cpoaco.model.syntax import integer
 from cpoaco.solvers.answer import Solution
 from cpoaco.solvers.backend import Backend
+
+_BROKEN = "it breaks a constraint of the model"
 
 
 class Rejected(SolverError):
@@ -19,37 +26,43 @@ class Rejected(SolverError):
 
 
 class Checker:
-    def __init__(self, backend: Backend, lead: Backend) -> None:
+    def __init__(self, backend: Backend, lead: Backend, decoder: Decoder) -> None:
         """It checks solutions of `backend`. The lead, which starts soonest, checks the source."""
         self._backend = backend
         self._lead = lead
+        self._decoder = decoder
         self._compiler = lead.compiler
-        self._program = backend.program
 
     def check(self, solution: Solution, recompile: bool) -> Decoded:
         """Raise a `SolverError` unless the solution holds and is as good as it claims.
 
         With `recompile`, MiniZinc evaluates the source with the solution as data. Where that does
-        not settle it, the solver confirms the solution on the FlatZinc as it was compiled.
+        not settle it, the solution is evaluated on the FlatZinc as it was compiled.
         """
-        model = self._program.model
+        program = solution.program or self._backend.program
+        model = program.model
         # Losing the solution would be worse than running late.
-        deadline = Deadline.after(10 + 5 * self._program.seconds)
+        deadline = Deadline.after(10 + 5 * program.seconds)
         if solution.data is not None:
             decoded = self._solve_source(self._undefined(solution.data), deadline)
         else:
-            decoded = decode(self._compiler.workspace, self._program, solution.block, deadline)
+            decoded = self._decoder.decode(program, solution.block)
             decoded = replace(decoded, variables=self._undefined(decoded.variables))
             # Printed floats are rounded, so they may not satisfy an equation exactly.
             if (
                 recompile
                 and not (model.has_floats or self._compiler.source.flat)
-                and self._evaluates(decoded)
+                and self._source_holds(decoded, program)
             ):
                 decoded = replace(decoded, check="source")
             else:
-                self._confirm(model, solution, deadline)
-                decoded = replace(decoded, check="flatzinc")
+                holds = solution.evaluated or _holds(model, solution.block, solution.cost)
+                holds = holds or bool(self._confirm(model, solution, deadline))
+                decoded = replace(decoded, check="flatzinc" if holds else "")
+                if model.optimises and uses_powers(self._compiler.staged.code):
+                    # MiniZinc computes the objective anew, and gets some powers wrong.
+                    cost = solution.cost if model.float_objective else int(solution.cost)
+                    decoded = replace(decoded, objective=model.sign * cost)
         if model.optimises and not _as_good(model.sign * (decoded.objective or 0), solution.cost):
             raise Rejected(f"its objective is {decoded.objective}, not what the solver said")
         return decoded
@@ -59,49 +72,73 @@ class Checker:
         defined = assigned_names(self._compiler.staged.code)
         return {name: value for name, value in variables.items() if name not in defined}
 
-    def _evaluates(self, decoded: Decoded) -> bool:
+    def _source_holds(self, decoded: Decoded, program: Program) -> bool:
         """Whether the source, compiled with the solution as data, shows that it holds."""
-        deadline = Deadline.after(0.3 + 1.2 * self._program.seconds)
+        deadline, code = Deadline.after(0.3 + 1.2 * program.seconds), self._compiler.staged.code
         try:
-            # The standard decompositions are independent of the solver and of its library.
-            options = {"-G": "std"}
-            rest = self._compiler.compile(deadline, solution=decoded.variables, options=options)
-        except (CpoacoError, OutOfTime):
+            rest = self._compiler.standard().compile(deadline, solution=decoded.variables).model
+        except (CpoacoError, OutOfTime, OSError):
             return False
-        if any("bool_eq(false,true)" in item for item in rest.model.constraint_items):
-            # MiniZinc 2.6 evaluates some powers of constants wrongly.
-            if reads_bounds(code := self._compiler.staged.code) or uses_powers(code):
+        try:
+            bounds = rest.bounds(rest.objective)
+            settled = rest.goal == "satisfy" or bounds == (decoded.objective,) * 2
+            if _holds(rest, "", math.inf) or not settled:
+                return settled
+            # What is left concerns auxiliary variables, and loads far quicker than the whole model.
+            seconds = 0.3 + min(1.0, self._lead.pace.quickest_start)
+            answer = self._lead.confirm(rest, "", Deadline.after(seconds), seconds)
+            if answer.exhausted and not answer.solutions:
+                raise Rejected(_BROKEN)
+        except Rejected:
+            # As data, a solution changes the domains; and MiniZinc gets some powers wrong.
+            if reads_bounds(code) or uses_powers(code):
                 return False
-            raise Rejected("it breaks a constraint of the model")
-        bounds = rest.model.bounds(rest.model.objective)
-        settled = rest.model.goal == "satisfy" or bounds == (decoded.objective,) * 2
-        if not (settled and rest.model.constraint_items):
-            return settled
-        # What is left concerns auxiliary variables, and loads far quicker than the whole model.
-        seconds = 0.3 + min(1.0, self._lead.pace.quickest_start)
-        return bool(self._lead.confirm(rest.model, "", Deadline.after(seconds), seconds).solutions)
+            raise
+        return bool(answer.solutions)
 
-    def _confirm(self, model: FlatModel, solution: Solution, deadline: Deadline) -> Solution:
+    def _confirm(self, model: FlatModel, solution: Solution, deadline: Deadline) -> Solution | None:
+        """None if the solver gives no answer, as on a full disk."""
         for _ in range(2):
             start = min(self._backend.pace.quickest_start, deadline.remaining)
-            seconds = 1 + self._program.seconds + start
+            seconds = 1 + self._backend.program.seconds + start
             answer = self._backend.confirm(model, solution.block, deadline, seconds)
             if answer.solutions and _as_good(answer.solutions[-1].cost, solution.cost):
                 return answer.solutions[-1]
-            if answer.exhausted:
-                raise Rejected("it breaks a constraint of the model")
-        raise Rejected(f"the solver could not confirm it: {answer.error or 'it took too long'}")
+            if answer.exhausted or answer.solutions:
+                raise Rejected(_BROKEN)
+        return None
 
     def _solve_source(self, data: Mapping[str, Any], deadline: Deadline) -> Decoded:
         try:
             rest = self._compiler.compile(deadline, solution=data)
         except (CpoacoError, OutOfTime) as error:
             raise Rejected(f"MiniZinc does not accept it as data: {error}") from None
-        found = self._confirm(rest.model, Solution(math.inf), deadline)
-        decoded = decode(self._compiler.workspace, rest, found.block, deadline)
+        if not (found := self._confirm(rest.model, Solution(math.inf), deadline)):
+            raise Rejected("the solver could not complete it")
+        decoded = self._decoder.decode(rest, found.block)
         return replace(
             decoded, variables=self._undefined({**decoded.variables, **data}), check="source"
         )
+
+
+def _holds(flat: FlatModel, block: str, cost: float) -> bool:
+    """Whether our own evaluation shows it. If it shows the opposite, it raises `Rejected`."""
+    if any("bool_eq(false,true)" in item for item in flat.constraint_items):
+        raise Rejected(_BROKEN)
+    if not readable(flat):
+        return False
+    model, printed, given = read(flat), assignments(block), dict[int, int]()
+    for name in flat.outputs if block else ():
+        terms, values = flat.elements(name), [integer(text) for text in printed.get(name, [])]
+        if len(terms) != len(values) or None in values:
+            return False
+        for text, value in zip(terms, values, strict=True):
+            if given.setdefault(term_of(model, flat, text), value or 0) != value:
+                raise Rejected(_BROKEN)
+    holds, objective = verdict_on(model, given)
+    if holds is False or (holds and not _as_good(model.sign * objective, cost)):
+        raise Rejected(_BROKEN)
+    return bool(holds)
 
 
 def _as_good(cost: float, claimed: float) -> bool:

@@ -3,14 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from cpoaco.clock import Deadline
-from cpoaco.compiling.decoding import Decoded
 from cpoaco.errors import InputError, SolverError
 from cpoaco.model.flat import FlatModel
-from cpoaco.model.limits import seems_unbounded
 from cpoaco.result import Result, Status
-from cpoaco.search.checker import Checker
-from cpoaco.search.reserve import recompiles
+from cpoaco.search.review import Review
 from cpoaco.search.state import Search
 from cpoaco.solvers.answer import Solution
 
@@ -34,17 +30,21 @@ class Units:
         return objective if objective is None or self.scale == 1 else objective / self.scale
 
 
-def conclude(search: Search, units: Units, interrupted: bool) -> Result:
-    best, decoded = _first_valid(search, interrupted)
+def conclude(search: Search, review: Review, units: Units, interrupted: bool) -> Result:
+    best, decoded = review.settle(interrupted) or (None, None)
+    if review.rejections and not best and not search.proved:
+        raise SolverError(f"no solution passed the check against the model: {review.rejections[0]}")
     status = _verdict(search, best) if best else _verdict_without_solution(search, interrupted)
+    if search.doubt and not search.proved:
+        search.note(f"the search was complete, but that is no proof: {search.doubt}")
     if decoded and decoded.output_error:
         search.note(f"the model's output item fails: {decoded.output_error}")
-    if search.proved and status != Status.FEASIBLE:
-        _note_assumed_bounds(search)
+    if decoded and not decoded.check:
+        search.note("the solution could not be checked, as the solver gave no answer")
+        status = Status.FEASIBLE
     objective = units.scaled(decoded.objective) if decoded else None
     bound = objective if status == Status.OPTIMAL else units.of(search.bound)
-    if (status == Status.FEASIBLE and search.proved) or seems_unbounded(search.model, search.bound):
-        # The solution or the proof did not stand, or the bound may be the solver's own range.
+    if status == Status.FEASIBLE and search.proved:
         bound = None
     stats = {
         **search.counts,
@@ -68,29 +68,11 @@ def conclude(search: Search, units: Units, interrupted: bool) -> Result:
     )
 
 
-def _note_assumed_bounds(search: Search) -> None:
-    model = search.model
-    if loose := [name for name, each in model.variables.items() if each.domain == "int"]:
-        named = [name for name in loose if name in model.outputs] or ["an inner variable"]
-        search.note(
-            f"{', '.join(named[:5])} has no bounds, so the proof covers only values within the "
-            "solver's range, of about nine digits"
-        )
-
-
 def _verdict(search: Search, best: Solution) -> Status:
     model = search.model
     if not model.optimises:
         return Status.FEASIBLE if model.goal == "satisfy" else Status.OPTIMAL
-    if not search.proved or best is not search.best:
-        return Status.FEASIBLE
-    if seems_unbounded(model, best.cost):
-        search.note("the objective has no bound, and may have hit the solver's own")
-        return Status.FEASIBLE
-    if search.bound > best.cost and not model.float_objective:
-        search.note("a solution contradicts a solver's proof, so neither bound nor proof is given")
-        return Status.FEASIBLE
-    return Status.OPTIMAL
+    return Status.OPTIMAL if search.proved and best is search.best else Status.FEASIBLE
 
 
 def _verdict_without_solution(search: Search, interrupted: bool) -> Status:
@@ -108,24 +90,6 @@ def _verdict_without_solution(search: Search, interrupted: bool) -> Status:
     if any("out of limits" in error or "integer range" in error for error in search.errors):
         raise search.lead.range_error(search.errors[0])
     raise SolverError(f"{search.lead.solver.name} failed: {search.errors[0]}")
-
-
-def _first_valid(search: Search, interrupted: bool) -> tuple[Solution, Decoded] | tuple[None, None]:
-    lead, rejections = search.lead, []
-    patience = Deadline.after(10 + 5 * lead.program.seconds)
-    recompile = recompiles(lead.program, 0 if interrupted else search.time_limit)
-    for solution in reversed(search.found):
-        try:
-            return solution, Checker(search.solver_of(solution), lead).check(solution, recompile)
-        except SolverError as rejection:
-            rejections.append(str(rejection))
-            if len(rejections) == 1:
-                search.note(f"the best solution was dropped: {rejection}")
-        if patience.expired:
-            break
-    if rejections:
-        raise SolverError(f"no solution passed the check against the model: {rejections[0]}")
-    return None, None
 
 
 def _trace(

@@ -7,9 +7,9 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from cpoaco.clock import Deadline
-from cpoaco.model.limits import seems_unbounded
 from cpoaco.result import Cycle, Trails
 from cpoaco.search.reserve import SlowStart
 from cpoaco.search.team import Member, Team
@@ -68,14 +68,23 @@ class Search:
         self.trace: list[tuple[float, float]] = []
         # No solution costs less. It is infinite once there is known to be none.
         self.bound = -math.inf
+        # The highest that each solver has proved, while its word counts. Under None, our own.
+        self._bounds: dict[Backend | None, float] = {}
+        self._finders = WeakKeyDictionary[Solution, Backend]()
+        self._distrusted: set[Backend] = set()
+        # Why a search that came to its end has proved nothing.
+        self.doubt: str | None = None
+        # Checks the best solution if that is due. A method that runs for long calls it.
+        self.review: Callable[[], None] = lambda: None
         self.errors: list[str] = []
         self.credits: dict[str, Credit] = defaultdict(Credit)
         self.counts: Counter[str] = Counter(ants=0, cycles=0, calls=0, failed_calls=0)
         self.facts: dict[str, Any] = {"ant_seconds": 0.0}
         self.history: list[Cycle] = []
         self.trails: Trails | None = None
-        if self.model.optimises and (ends := self.model.bounds(self.model.objective)):
-            self.bound = float(min(self.model.sign * end for end in ends))
+        ends = self.model.bounds(self.model.objective) if self.model.optimises else None
+        if ends and not lead.doubt(least := min(self.model.sign * end for end in ends)):
+            self.bound = self._bounds[None] = float(least)
 
     @property
     def best(self) -> Solution | None:
@@ -113,10 +122,12 @@ class Search:
         with self._lock:
             self.counts[name] += amount
 
-    def offer(self, solution: Solution, by: str = "") -> None:
+    def offer(self, solution: Solution, by: str = "", finder: Backend | None = None) -> None:
         with self._lock:
-            if (best := self.best) and best.cost <= solution.cost:
+            if ((best := self.best) and best.cost <= solution.cost) or finder in self._distrusted:
                 return
+            if finder:
+                self._finders[solution] = finder
             recent = self.found[-_SPARES_PER_CALL:]
             if sum(each.call == solution.call for each in recent) == _SPARES_PER_CALL:
                 del self.found[-_SPARES_PER_CALL]
@@ -128,9 +139,49 @@ class Search:
             if self.proved or not self.model.optimises:
                 self.stop()
 
-    def raise_bound(self, bound: float, by: str = "") -> None:
-        """The caller vouches that no solution of the whole model costs less."""
+    def drop(self, solution: Solution) -> None:
+        """It has failed its check, so its solver's word counts no more."""
         with self._lock:
+            self.found = [each for each in self.found if each is not solution]
+            least = self.found[-1].cost if self.found else math.inf
+            self.trace = [point for point in self.trace if point[1] >= least]
+            if finder := self._finders.get(solution):
+                self._distrust(finder, "one of its solutions fails the check")
+
+    def refute_bounds(self, cost: float) -> None:
+        """A solution of this cost has passed its check."""
+        with self._lock:
+            for prover, bound in [*self._bounds.items()]:
+                if bound > cost and not self.model.float_objective:
+                    self._distrust(prover, "a solution contradicts its proof")
+
+    def _distrust(self, backend: Backend | None, reason: str) -> None:
+        self._bounds.pop(backend, None)
+        self.bound = max(self._bounds.values(), default=-math.inf)
+        if backend and backend not in self._distrusted:
+            self._distrusted.add(backend)
+            self.note(f"no proof of {backend.solver.name} counts on this model: {reason}")
+            self.team.retire(self.member_of(backend), reason)
+
+    def reopen(self) -> bool:
+        """After a proof has fallen. Returns whether there is a solver, and time, to go on."""
+        if self.proved or all(each.retired for each in self.team.members):
+            return False
+        if self.best and not self.model.optimises:
+            return False
+        self._over.clear()
+        return not self.deadline.expired
+
+    def raise_bound(self, bound: float, by: str = "", prover: Backend | None = None) -> None:
+        """The caller vouches that no solution within the prover's ranges costs less."""
+        with self._lock:
+            if bound <= self._bounds.get(prover, -math.inf) or prover in self._distrusted:
+                return
+            if doubt := (prover or self.lead).doubt(bound):
+                if bound >= (self.found[-1].cost if self.found else math.inf):
+                    self.doubt = doubt
+                return
+            self._bounds[prover] = bound
             if bound <= self.bound:
                 return
             if (cost := self.best_cost) is not None and -math.inf < self.bound < cost:
@@ -149,29 +200,30 @@ class Search:
     ) -> Answer:
         """This is the one way from a solver's word to a bound, and so to a proof."""
         backend, ceiling = backend or self.lead, request.below
+        while backend.notes:
+            self.note(backend.notes.pop(0))
 
         def found(solution: Solution) -> None:
-            self.offer(solution, by)
+            self.offer(solution, by, backend)
             on_solution(solution)
 
         def bounded(bound: float) -> None:
-            if request.unrestricted and not seems_unbounded(self.model, bound):
-                self.raise_bound(bound if ceiling is None else min(bound, ceiling), by)
+            if request.unrestricted:
+                self.raise_bound(bound if ceiling is None else min(bound, ceiling), by, backend)
 
         answer = backend.solve(request, deadline or self.deadline, Listener(found, bounded))
         if answer.exhausted and request.unrestricted:
             if answer.solutions and request.goal == "better":
-                self.raise_bound(answer.solutions[-1].cost, by)
+                self.raise_bound(answer.solutions[-1].cost, by, backend)
             elif not answer.solutions and ceiling is None and backend.program.capped:
                 answer.error = "no solution has an objective inside the integer range"
             elif not answer.solutions:
-                self.raise_bound(math.inf if ceiling is None else ceiling, by)
+                self.raise_bound(math.inf if ceiling is None else ceiling, by, backend)
         self._record(backend, answer)
         return answer
 
     def solver_of(self, solution: Solution) -> Backend:
-        backends = (member.backend for member in self.team.members if member.backend)
-        return next((each for each in backends if each.program is solution.program), self.lead)
+        return self._finders.get(solution, self.lead)
 
     def member_of(self, backend: Backend) -> Member:
         return next(each for each in self.team.members if each.solver is backend.solver)

@@ -13,6 +13,7 @@ from cpoaco.compiling.marks import BadMark, Marks
 from cpoaco.compiling.source import Source
 from cpoaco.errors import CpoacoError
 from cpoaco.model.decisions import find_decisions
+from cpoaco.model.reading import readable
 from cpoaco.processes.task import Task
 from cpoaco.processes.workspace import Workspace
 from cpoaco.solvers.backend import Backend, Options
@@ -148,8 +149,8 @@ class Team:
             return None
         if lead.program.seconds < _SLOW_COMPILE_SECONDS or self._schedules(member):
             return None
-        from cpoaco.solvers.cpsat.translation import excess, obstacle
+        from cpoaco.solvers.cpsat.translation import excess
 
         # One that is too large is refused the sooner.
         model = lead.program.model
-        return lead.program if excess(model) or not obstacle(model) else None
+        return lead.program if excess(model) or readable(model) else None

@@ -30,6 +30,8 @@ class Solution:
     # The row of a pool of neighbourhoods that it came from.
     row: int = 0
     call: int = 0
+    # It has passed the plain evaluation of its program.
+    evaluated: bool = False
 
 
 @dataclass

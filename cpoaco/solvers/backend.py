@@ -1,6 +1,7 @@
 """The one interface to a solver."""
 
 import itertools
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -11,7 +12,7 @@ from cpoaco.errors import InputError
 from cpoaco.model.conflicts import Conflicts
 from cpoaco.model.decisions import Decisions
 from cpoaco.model.flat import FlatModel
-from cpoaco.model.limits import cap_objective, integer_beyond
+from cpoaco.model.limits import AssumedBounds, cap_objective, integer_beyond
 from cpoaco.solvers.answer import Answer, Listener, Pace
 from cpoaco.solvers.catalogue import Solver
 from cpoaco.solvers.request import Request
@@ -47,6 +48,9 @@ class Backend(ABC):
         self.features = solver.features
         self.compiler = compiler
         self.options = options
+        # What the user should know about how it takes the model.
+        self.notes: list[str] = []
+        self._assumed: AssumedBounds | None = None
         self.program = self._fit(program)
         self.pace = Pace(overhead=0.02 + 0.2 * program.seconds)
         # Those of the run, which may come from another solver's compilation.
@@ -76,13 +80,31 @@ class Backend(ABC):
                 f"{self.compiler.source.model} has float variables, which {self.solver.name} "
                 "lacks; use Gecode, or scale them to integers"
             )
-        largest = self.features.largest_integer
-        if largest is None or integer_beyond(program.model, largest) is None:
+        if (largest := self.features.largest_integer) is None:
             return program
-        model = cap_objective(program.model, largest)
-        if (number := integer_beyond(model, largest)) is not None:
-            raise self.range_error(f"it holds the number {number}")
-        return replace(program, model=model, capped=True)
+        if integer_beyond(program.model, largest):
+            program = replace(program, model=cap_objective(program.model, largest), capped=True)
+            if cause := integer_beyond(program.model, largest):
+                raise self.range_error(cause)
+        if not any(each.domain == "int" for each in program.model.variables.values()):
+            return program
+        self._assumed = self.assume_bounds(program.model)
+        return replace(program, model=self._assumed.model)
+
+    def assume_bounds(self, model: FlatModel) -> AssumedBounds:
+        try:
+            return AssumedBounds(
+                model, self.features.usual_bound, self.features.largest_integer or 0
+            )
+        except OverflowError as cause:
+            raise self.range_error(str(cause)) from None
+
+    def doubt(self, bound: float) -> str | None:
+        """Why its word that no solution costs less than this is no proof."""
+        if self.program.capped and bound == math.inf:
+            return "the objective may lie beyond the solver's integer range"
+        whole = math.inf if self.program.model.float_objective else bound
+        return self._assumed.doubt(whole) if self._assumed else None
 
     def range_error(self, cause: str) -> Unsuitable:
         return Unsuitable(

@@ -26,6 +26,10 @@ class Features:
     # None means that only a trial can tell.
     follows_annotations: bool | None = None
     largest_integer: int | None = None
+    # How far a variable without bounds may go, unless the constraints ask for more.
+    usual_bound: int = 0
+    # The choices of search annotations that it cannot follow, each with the nearest that it can.
+    nearest_choices: tuple[tuple[str, str], ...] = ()
     floats: bool = True
     divides_negatives: bool = True
     # It learns from conflicts, so it finishes far larger neighbourhoods.
@@ -57,6 +61,8 @@ class Features:
 _GECODE = Features(
     follows_annotations=True,
     largest_integer=2_147_483_646,
+    # To split a domain it adds the bounds, which must not overflow.
+    usual_bound=1_000_000_000,
     random_order="random",
     annotation_library="gecode.mzn",
     restarts=True,
@@ -70,6 +76,15 @@ _GECODE = Features(
 _CHUFFED = Features(
     follows_annotations=True,
     largest_integer=2_147_483_646,
+    usual_bound=500_000_000,
+    nearest_choices=(
+        ("indomain_random", "indomain_min"),
+        ("indomain_middle", "indomain_split"),
+        ("indomain_interval", "indomain_split"),
+        ("indomain_split_random", "indomain_split"),
+        ("outdomain_random", "indomain_max"),
+        ("outdomain_median", "indomain_min"),
+    ),
     floats=False,
     divides_negatives=False,
     learns=True,
@@ -83,7 +98,7 @@ _CHUFFED = Features(
     free_search_flags=("-f",),
 )
 # Beyond this, a cost would not be exact as a float.
-_CP_SAT = Features(False, 2**53, floats=False, learns=True, threads=True)
+_CP_SAT = Features(False, 2**53, 2**40, floats=False, learns=True, threads=True)
 _CP_SAT_ID = "org.cpoaco.cp-sat"
 _HIGHS_ID = "org.cpoaco.highs"
 _FEATURES = {
@@ -92,10 +107,12 @@ _FEATURES = {
     "org.gecode.gecode": _GECODE,
     "org.chuffed.chuffed": _CHUFFED,
     # The builds inside MiniZinc's own executable, which have none of the solvers' extra flags.
-    "org.minizinc.gecode_presolver": Features(True, _GECODE.largest_integer),
+    "org.minizinc.gecode_presolver": Features(True, _GECODE.largest_integer, _GECODE.usual_bound),
     "org.minizinc.chuffed": Features(
         True,
         _CHUFFED.largest_integer,
+        _CHUFFED.usual_bound,
+        _CHUFFED.nearest_choices,
         floats=False,
         divides_negatives=False,
         conflict_order="first_fail",

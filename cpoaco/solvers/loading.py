@@ -5,6 +5,7 @@ from dataclasses import replace
 from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Compiler, Program
 from cpoaco.model.elements import standard_lookups
+from cpoaco.model.hazards import without_instants
 from cpoaco.model.signs import divide_magnitudes
 from cpoaco.solvers.backend import Backend, Options, Unsuitable
 from cpoaco.solvers.catalogue import Solver, linear_solver
@@ -15,10 +16,11 @@ def connect(
     solver: Solver, compiler: Compiler, program: Program, options: Options, deadline: Deadline
 ) -> Backend:
     if not solver.is_cp_sat:
-        if options.guided:
-            program = replace(program, model=standard_lookups(program.model, deadline))
+        model = standard_lookups(program.model, deadline, "gecode") if options.guided else None
+        model = without_instants(model or program.model)
         if not solver.features.divides_negatives:
-            program = replace(program, model=divide_magnitudes(program.model))
+            model = divide_magnitudes(model)
+        program = replace(program, model=model)
         return FlatZincBackend(solver, compiler, program, options)
     # An easy model is settled before this import is needed.
     from cpoaco.solvers.cpsat.backend import CpSatBackend

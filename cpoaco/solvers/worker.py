@@ -80,10 +80,11 @@ class WorkerBackend(Backend):
             return finished or time.monotonic() >= enough_at
 
         seconds = min(limits.seconds or deadline.remaining, deadline.remaining)
-        patience = deadline.within(seconds + self.pace.grace + self.program.seconds)
+        patience = deadline.or_after_working(seconds + self.pace.grace + self.program.seconds)
         workspace, worker = self.compiler.workspace, None
-        path = workspace.write(".json", json.dumps(job | {"seed": seed, "seconds": seconds}))
+        path = workspace.path(".json")
         try:
+            workspace.fill(path, json.dumps(job | {"seed": seed, "seconds": seconds}))
             worker = self._take(workers)
             worker.send(str(path))
             if (code := worker.follow(patience, read, workers.cores)) is not None:

@@ -56,7 +56,7 @@ def test_the_structure_is_the_same(name, recent_minizinc, tmp_path, write):
     files = [model, *[write(data_as_json(data), "d.json")] * bool(data)]
     flatzinc = compiled_by(recent_minizinc, tmp_path, *files)
     assert ("gecode_int_element" in flatzinc) == (name in ("qap", "tsp", "projects"))
-    theirs = structure_of(current := standard_lookups(parse(flatzinc), NEVER))
+    theirs = structure_of(current := standard_lookups(parse(flatzinc), NEVER, "gecode"))
     with searching(model, data) as search:
         ours = structure_of(search.model)
     assert theirs.found == ours.found != []
@@ -71,7 +71,7 @@ def test_standard_lookups_keep_the_solutions():
         constraint gecode_int_element(y, -2, t, b); solve satisfy;""")
     t = np.array([5, 1, 4, 2, 0, 3])
     expected = {(x, y, t[3 * x + y + 1], t[y + 2]) for x, y in itertools.product((-1, 0), (2, 3))}
-    assert enumerate_on_cp_sat(standard_lookups(model, NEVER), "xyab") == expected
+    assert enumerate_on_cp_sat(standard_lookups(model, NEVER, "gecode"), "xyab") == expected
 
 
 def test_the_lp_works_after_the_process_has_used_highs_with_more_threads():

@@ -20,7 +20,7 @@ solve :: seq_search([int_search(x, input_order, indomain_min),
 
 
 def system_of(search):
-    return find_system(search.decisions, list(search.model.constraints()), NEVER)
+    return find_system(search.decisions, list(search.model.calls()), NEVER)
 
 
 @pytest.mark.parametrize("seed", range(4))

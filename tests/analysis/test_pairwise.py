@@ -10,7 +10,7 @@ from cpoaco.clock import NEVER
 from cpoaco.local.kernels import compiled
 from cpoaco.local.tabu import TabuSearch
 from cpoaco.model.conflicts import find_conflicts
-from cpoaco.model.flat import Constraint
+from cpoaco.model.flat import Call
 from support import feasible, optimum, random_data, searching
 
 MIXED = """
@@ -29,7 +29,7 @@ def improve(network, start, seed=0):
 
 def network_of(search):
     conflicts = find_conflicts(search.model)
-    others = [Constraint.parse(item) for item in conflicts.others]
+    others = [Call.parse(item) for item in conflicts.others]
     return find_network(search.decisions, others, conflicts.pairs, NEVER)
 
 

@@ -43,7 +43,7 @@ def test_every_kind_of_item_is_read():
         "maximize",
         "goal",
     )
-    assert [model.scope(each) for each in model.constraints()] == [["a", "b"], ["b", "c"]]
+    assert [model.scope(each) for each in model.calls()] == [["a", "b"], ["b", "c"]]
     assert len(model.branchings) == 2
 
 
@@ -62,7 +62,10 @@ def test_leading_decisions_have_small_domains_or_else_come_early_in_the_search()
 
 @pytest.mark.parametrize(
     ("text", "beyond"),
-    [("var 0..3000000000: x;", 3000000000), ("var 0.0..0.33333333333333: x12345678901;", None)],
+    [
+        ("var 0..3000000000: x;", "it holds the number 3000000000"),
+        ("var 0.0..0.33333333333333: x12345678901;", None),
+    ],
 )
 def test_only_integers_count_as_too_large(text, beyond):
     assert integer_beyond(parse(f"{text} solve satisfy;"), 2**31) == beyond
@@ -89,7 +92,7 @@ def test_damaged_flatzinc_is_read_or_refused_with_a_clear_error():
     for text in mutations(MODEL, seed=0, count=4000):
         try:
             model = parse(text)
-            [model.scope(each) for each in model.constraints()]
+            [model.scope(each) for each in model.calls()]
             decisions = find_decisions(model)
             assert isinstance(completion(model, decisions, decisions.names, "dom_w_deg"), list)
         except FlatZincError:

@@ -8,8 +8,9 @@ import re
 import numpy as np
 import pytest
 
+from cpoaco.model.definitions import verdict_on
 from cpoaco.model.flat import parse
-from cpoaco.solvers.cpsat.builtins import BUILTINS
+from cpoaco.model.reading import BUILTINS, read
 from support import enumerate_on_cp_sat
 
 RELATIONS = {"eq": operator.eq, "ne": operator.ne, "le": operator.le, "lt": operator.lt}
@@ -125,5 +126,9 @@ def test_a_builtin_has_the_solutions_of_enumeration(name):
         }
         model = parse(re.sub(r"\s+", " ", text))
         assert enumerate_on_cp_sat(model, list(domains)) == expected, text
+        typed = read(model)
+        for values in itertools.product(*domains.values()):
+            point = {typed.numbers[v]: int(x) for v, x in zip(domains, values, strict=True)}
+            assert verdict_on(typed, point)[0] == (tuple(map(int, values)) in expected), text
         solvable += bool(expected)
     assert solvable

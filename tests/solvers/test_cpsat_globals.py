@@ -5,7 +5,8 @@ import itertools
 import pytest
 
 from cpoaco.files import MZN
-from cpoaco.solvers.cpsat.globals import GLOBALS
+from cpoaco.model.definitions import verdict_on
+from cpoaco.model.reading import GLOBALS, read, term_of
 from support import enumerate_on_cp_sat, searching
 
 # x and y are arrays of three variables, and p of three 0/1 variables.
@@ -57,7 +58,13 @@ def times(a, b):
 # The library's file, the constraint, and what it means.
 CASES = [
     ("all_different_int", "all_different(x ++ [2])", lambda x: len({*x, 2}) == 4),
-    ("all_different_int", "all_different(x[1..0])", lambda x: True),
+    ("alldifferent_except", "alldifferent_except(x ++ [y[1]], {0, 3})", lambda x, y: all([*x, y[0]].count(v) < 2 for v in (-1, 1, 2))),
+    ("bin_packing", "bin_packing(4, x, [3, 2, 1])", lambda x: x[0] != x[1]),
+    ("bin_packing_capa", "bin_packing_capa(array1d(-1..1, [2, 5, 0]), x, [3, 2, 1])", lambda x: x in [(0, 0, -1), (0, -1, 0)]),
+    ("bin_packing_load", "bin_packing_load(array1d(0..2, y), x, [1, 2, 1])", lambda x, y: sum(y) == 4 and all(y[b] == sum(times([1, 2, 1], [v == b for v in x])) for b in range(3))),
+    ("count_eq", "count_eq(x, y[1], y[2])", lambda x, y: x.count(y[0]) == y[1]),
+    ("global_cardinality", "global_cardinality(x, [2, -1, 7], y)", lambda x, y: y == (x.count(2), x.count(-1), 0)),
+    ("global_cardinality_low_up", "global_cardinality(x, [0, 2], [1, -1], [2, 1])", lambda x: x.count(0) in (1, 2) and x.count(2) < 2),
     ("circuit", "circuit(array1d(-1..2, x ++ [y[1]]))", lambda x, y: cycle_through([*x, y[0]], -1, 0)),
     ("circuit", "circuit(array1d(0..3, [3] ++ y))", lambda y: cycle_through([3, *y], 0, 0)),
     ("circuit", "circuit([y[1]])", lambda y: False),
@@ -101,8 +108,13 @@ def solutions_and_expected(constraint, holds, solver, write):
     with searching(model, solver=solver) as search:
         known = [name for name in names if name in search.model.outputs]
         terms = [term for name in known for term in search.model.elements(name)]
-    points = itertools.product(*(itertools.product(DOMAINS[name], repeat=3) for name in names))
+    points = [*itertools.product(*(itertools.product(DOMAINS[name], repeat=3) for name in names))]
     expected = {sum(point, ()) for point in points if holds(*point)}
+    typed = read(search.model)
+    numbers = [term_of(typed, search.model, term) for term in terms]
+    for values in (sum(point, ()) for point in points[:: 1 + len(points) // 500] if terms):
+        given = dict(zip(numbers, values, strict=True))
+        assert verdict_on(typed, given)[0] in (None, values in expected)
     return enumerate_on_cp_sat(search.model, terms), expected, search.model.text[1]
 
 

@@ -97,7 +97,7 @@ def test_a_global_equals_its_decomposition(file, variables, constraint, native, 
     model = write(f'include "globals.mzn"; {variables} constraint {constraint}; solve satisfy;')
     with searching(model) as search:
         mapped = str(Query(search.model))
-        standard = str(Query(search.lead.compiler.compile(NEVER, options={"-G": "std"}).model))
+        standard = str(Query(search.lead.compiler.standard().compile(NEVER).model))
     assert "gecode_" not in standard
     assert native is None or f"constraint gecode_{native}(" in mapped
     assert all_solutions(mapped) == all_solutions(standard) != set()

@@ -6,8 +6,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from cpoaco.clock import Deadline
+from cpoaco.clock import Deadline, OutOfTime
 from cpoaco.colony.adaptation import Progress, TimeBandit
+from cpoaco.errors import InputError
 from cpoaco.search.state import Credit, Search
 
 # A turn lasts this long, or this share of the time so far.
@@ -59,6 +60,8 @@ class Portfolio:
         self._bandit = TimeBandit[str]()
         self._progress = Progress()
         self._lock = threading.Lock()
+        self._reviewing = threading.Lock()
+        self._benched: set[Player] = set()
 
     def work(self) -> None:
         """Use one core until the search is over, or nobody has anything left to do."""
@@ -68,14 +71,26 @@ class Portfolio:
                 if player := self._next():
                     started = time.monotonic()
                     seconds = max(_TURN_SECONDS, _TURN_SHARE * search.seconds)
-                    player.play(search.deadline.within(seconds))
+                    self._play(player, search.deadline.within(seconds))
                     self._settle(player, time.monotonic() - started)
+                    with self._reviewing:
+                        search.review()
                 elif any(self._playing.values()):
                     time.sleep(_IDLE_SECONDS)
-                elif not any(each.claim() for each in self._playing):
+                elif not any(each.claim() for each in self._playing.keys() - self._benched):
                     return
         finally:
             search.stop()
+
+    def _play(self, player: Player, turn: Deadline) -> None:
+        """A fault costs that player only."""
+        try:
+            player.play(turn)
+        except (OutOfTime, InputError):
+            raise
+        except Exception as error:
+            self._benched.add(player)
+            self._search.note(f"going on without {player.name}: {type(error).__name__}: {error}")
 
     def finish(self) -> None:
         for player in self._playing:
@@ -91,7 +106,9 @@ class Portfolio:
             ready = {
                 player.name: (player, claim)
                 for player, playing in self._playing.items()
-                if playing < player.capacity and (claim := player.claim())
+                if playing < player.capacity
+                and player not in self._benched
+                and (claim := player.claim())
             }
             if not ready:
                 return None

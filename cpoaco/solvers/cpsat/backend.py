@@ -62,8 +62,9 @@ class CpSatBackend(WorkerBackend):
         translation, workers = self._translation, self._workers
         try:
             if model is not self.program.model:
+                model = self.assume_bounds(model).model
                 translation, workers = self._translate(model, deadline)
-        except (Untranslatable, OutOfTime) as cause:
+        except (Untranslatable, Unsuitable, OutOfTime) as cause:
             return Answer(error=f"it cannot take {cause}")
         job = Job(model, translation)
         job.fix(job.outputs(block, own=True))

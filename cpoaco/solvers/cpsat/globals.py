@@ -1,22 +1,55 @@
-"""The globals that `mzn/cp-sat` keeps whole, in CP-SAT's terms."""
+"""The global constraints in CP-SAT's terms."""
 
-from functools import partial
+import itertools
+from collections import defaultdict
 
-from cpoaco.model.syntax import set_values
-from cpoaco.solvers.cpsat.builtins import Rule, element
-from cpoaco.solvers.cpsat.proto import Proto
+from cpoaco.model.builtins import Terms
+from cpoaco.model.globals import (
+    AllDifferent,
+    Circuit,
+    Count,
+    Cumulative,
+    Inverse,
+    NoOverlap,
+    NoOverlap2d,
+    Regular,
+    Table,
+)
+from cpoaco.solvers.cpsat.builtins import Rule
+from cpoaco.solvers.cpsat.proto import Proto, negated
+
+# With more values than this in all, differences are stated for each pair and not for each value.
+_MOST_LITERALS = 200_000
 
 
-def _all_different(proto: Proto, terms: str) -> None:
-    proto.post("all_diff", f"exprs:{proto.expressions(proto.array(terms))}")
+def _all_different(proto: Proto, each: AllDifferent) -> None:
+    if not each.exempt:
+        proto.post("all_diff", f"exprs:{proto.expressions(each.terms)}")
+    elif sum(high - low for low, high in map(proto.bounds, each.terms)) <= _MOST_LITERALS:
+        holders = defaultdict(list)
+        for term in each.terms:
+            for value in set(proto.values(term, *proto.bounds(term))) - set(each.exempt):
+                holders[value].append(proto.equals(term, value))
+        for literals in holders.values():
+            proto.linear([1] * len(literals), literals, [0, 1])
+    else:
+        for first, second in itertools.combinations(each.terms, 2):
+            exempt = [proto.equals(first, value) for value in each.exempt]
+            proto.clause([negated(proto.same(first, second)), *exempt])
 
 
-def _circuit(loops: bool, proto: Proto, first: str, successors: str) -> None:
-    low, nodes = proto.model.integers(first)[0], proto.array(successors)
+def _count(proto: Proto, count: Count) -> None:
+    literals = [proto.same(term, count.wanted) for term in count.terms]
+    proto.linear([*count.weights, -1], [*literals, count.result], [0, 0])
+
+
+def _circuit(proto: Proto, circuit: Circuit) -> None:
+    low, nodes = circuit.first, circuit.successors
     tails, heads, literals = list[int](), list[int](), list[int]()
     for node, successor in enumerate(nodes):
         values = proto.values(successor, low, low + len(nodes) - 1)
-        own = {v - low: proto.equals(successor, v) for v in values if loops or v - low != node}
+        values = [value for value in values if circuit.loops or value - low != node]
+        own = {value - low: proto.equals(successor, value) for value in values}
         # The circuit would ignore a node without arcs.
         proto.post("exactly_one", f"literals:{list(own.values())}")
         tails += [node] * len(own)
@@ -26,43 +59,39 @@ def _circuit(loops: bool, proto: Proto, first: str, successors: str) -> None:
         proto.post("circuit", f"tails:{tails} heads:{heads} literals:{literals}")
 
 
-def _table(proto: Proto, terms: str, rows: str) -> None:
-    columns = proto.expressions(proto.array(terms))
-    proto.post("table", f"exprs:{columns} values:{proto.model.integers(rows)}")
+def _table(proto: Proto, table: Table) -> None:
+    columns = proto.expressions(table.terms)
+    proto.post("table", f"exprs:{columns} values:{table.rows.ravel().tolist()}")
 
 
-def _regular(proto: Proto, terms: str, _: str, size: str, table: str, start: str, end: str) -> None:
-    model = proto.model
-    letters, finals = model.integers(size)[0], list(set_values(model.resolve(end)))
-    moves = [(at, state) for at, state in enumerate(model.integers(table)) if state]
-    if not (moves and finals):
+def _regular(proto: Proto, regular: Regular) -> None:
+    states, letters = regular.moves.nonzero()
+    if not (len(states) and regular.accepting):
         return proto.clause([])
     proto.post(
         "automaton",
-        f"exprs:{proto.expressions(proto.array(terms))} final_states:{finals} "
-        f"starting_state:{model.integers(start)[0]} "
-        f"transition_tail:{[at // letters + 1 for at, _ in moves]} "
-        f"transition_label:{[at % letters + 1 for at, _ in moves]} "
-        f"transition_head:{[state for _, state in moves]}",
+        f"exprs:{proto.expressions(regular.terms)} final_states:{regular.accepting} "
+        f"starting_state:{regular.start} transition_tail:{(states + 1).tolist()} "
+        f"transition_label:{(letters + 1).tolist()} "
+        f"transition_head:{regular.moves[states, letters].tolist()}",
     )
 
 
-def _inverse(proto: Proto, f: str, f_first: str, g: str, g_first: str) -> None:
-    def from_zero(terms: str, first: str) -> list[int]:
-        references, low = proto.array(terms), proto.model.integers(first)[0]
-        copies = [proto.variable([0, len(references) - 1]) for _ in references]
-        for reference, copy in zip(references, copies, strict=True):
-            proto.linear([1, -1], [reference, copy], [low, low])
+def _inverse(proto: Proto, inverse: Inverse) -> None:
+    def from_zero(terms: Terms, low: int) -> list[int]:
+        copies = [proto.variable([0, len(terms) - 1]) for _ in terms]
+        for term, copy in zip(terms, copies, strict=True):
+            proto.linear([1, -1], [term, copy], [low, low])
         return copies
 
-    proto.post("inverse", f"f_direct:{from_zero(f, g_first)} f_inverse:{from_zero(g, f_first)}")
+    forward = from_zero(inverse.forward, inverse.backward_first)
+    backward = from_zero(inverse.backward, inverse.forward_first)
+    proto.post("inverse", f"f_direct:{forward} f_inverse:{backward}")
 
 
-def _intervals(proto: Proto, starts: str, lengths: str, present: str | None) -> list[int]:
-    tasks = list(zip(proto.array(starts), proto.array(lengths), strict=True))
-    flags = proto.array(present) if present else [proto.reference("true")] * len(tasks)
+def _intervals(proto: Proto, tasks: Cumulative | NoOverlap) -> list[int]:
     intervals = []
-    for (start, length), flag in zip(tasks, flags, strict=True):
+    for start, length, flag in zip(tasks.starts, tasks.lengths, tasks.present, strict=True):
         (earliest, latest), (shortest, longest) = proto.bounds(start), proto.bounds(length)
         end = proto.expression(start, offset=shortest)
         if shortest < longest:
@@ -74,48 +103,31 @@ def _intervals(proto: Proto, starts: str, lengths: str, present: str | None) -> 
     return intervals
 
 
-def _cumulative(
-    proto: Proto, starts: str, lengths: str, usage: str, limit: str, present: str | None = None
-) -> None:
+def _cumulative(proto: Proto, each: Cumulative) -> None:
     proto.post(
         "cumulative",
-        f"intervals:{_intervals(proto, starts, lengths, present)} "
-        f"demands:{proto.expressions(proto.array(usage))} "
-        f"capacity{proto.expression(proto.reference(limit))}",
+        f"intervals:{_intervals(proto, each)} demands:{proto.expressions(each.usage)} "
+        f"capacity{proto.expression(each.limit)}",
     )
 
 
-def _no_overlap(proto: Proto, starts: str, lengths: str, present: str | None = None) -> None:
-    proto.post("no_overlap", f"intervals:{_intervals(proto, starts, lengths, present)}")
+def _no_overlap(proto: Proto, tasks: NoOverlap) -> None:
+    proto.post("no_overlap", f"intervals:{_intervals(proto, tasks)}")
 
 
-def _no_overlap_2d(
-    proto: Proto, x: str, width: str, y: str, height: str, present: str | None = None
-) -> None:
-    across, up = _intervals(proto, x, width, present), _intervals(proto, y, height, present)
+def _no_overlap_2d(proto: Proto, boxes: NoOverlap2d) -> None:
+    across, up = _intervals(proto, boxes.across), _intervals(proto, boxes.up)
     proto.post("no_overlap_2d", f"x_intervals:{across} y_intervals:{up}")
 
 
-GLOBALS: dict[str, Rule] = {
-    "sat_all_different_int": _all_different,
-    "sat_circuit": partial(_circuit, False),
-    "sat_subcircuit": partial(_circuit, True),
-    "sat_table_int": _table,
-    "sat_regular": _regular,
-    "sat_inverse": _inverse,
-    "sat_cumulative": _cumulative,
-    "sat_no_overlap": _no_overlap,
-    "sat_no_overlap_2d": _no_overlap_2d,
-    # Gecode's names for the same, so that a model that is slow to compile is compiled only once.
-    "all_different_int": _all_different,
-    "gecode_all_different_int": _all_different,
-    "gecode_circuit": partial(_circuit, False),
-    "gecode_table_int": _table,
-    "gecode_regular": _regular,
-    "gecode_cumulatives": _cumulative,
-    "gecode_gecode_schedule_unary": _no_overlap,
-    "gecode_nooverlap": _no_overlap_2d,
-    "gecode_int_element": lambda proto, index, first, terms, result: element(
-        proto, index, terms, result, proto.model.integers(first)[0]
-    ),
+GLOBALS: dict[type, Rule] = {
+    AllDifferent: _all_different,
+    Count: _count,
+    Circuit: _circuit,
+    Table: _table,
+    Regular: _regular,
+    Inverse: _inverse,
+    Cumulative: _cumulative,
+    NoOverlap: _no_overlap,
+    NoOverlap2d: _no_overlap_2d,
 }

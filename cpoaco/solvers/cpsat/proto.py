@@ -1,12 +1,11 @@
 """Writing CP-SAT's model as protobuf text, which it reads in bulk far faster than call by call.
 
-A term is a FlatZinc name or literal. A reference is the number of one of CP-SAT's variables.
+A reference is the number of one of CP-SAT's variables. The first are those of the typed model.
 """
 
 from collections.abc import Iterable, Sequence
 
-from cpoaco.model.flat import FlatModel
-from cpoaco.model.syntax import integer
+from cpoaco.model.builtins import FALSE, TRUE
 
 LEAST, MOST = -(2**63), 2**63 - 1
 # Sorted ranges with gaps between them, flattened: low, high, low, high...
@@ -36,13 +35,15 @@ def negated(literal: int) -> int:
 
 
 class Proto:
-    def __init__(self, model: FlatModel) -> None:
-        self.model = model
-        self.domains: list[Domain] = []
+    def __init__(self, domains: list[Domain], idle: set[int]) -> None:
+        """`idle` has the literals that need not imply what they stand for."""
+        self.domains = domains
         self.constraints: list[str] = []
-        self.references: dict[str, int] = {}
+        self._idle = idle
         self._equalities: dict[tuple[int, int], int] = {}
-        self._arrays: dict[str, list[int]] = {}
+
+    def needs(self, literal: int) -> bool:
+        return literal not in self._idle
 
     def variable(self, domain: Domain) -> int:
         if not domain:
@@ -52,23 +53,6 @@ class Proto:
 
     def boolean(self) -> int:
         return self.variable([0, 1])
-
-    def reference(self, term: str) -> int:
-        if (found := self.references.get(term)) is not None:
-            return found
-        if (resolved := self.model.resolve(term)) != term:
-            return self.reference(resolved)
-        if (value := integer(term)) is None:
-            raise ValueError(f"{term[:40]} is no integer or Boolean")
-        self.references[term] = self.variable([value, value])
-        return self.references[term]
-
-    def array(self, term: str) -> list[int]:
-        if term[0] == "[":
-            return list(map(self.reference, self.model.elements(term)))
-        if term not in self._arrays:
-            self._arrays[term] = list(map(self.reference, self.model.elements(term)))
-        return self._arrays[term]
 
     def bounds(self, reference: int) -> tuple[int, int]:
         return self.domains[reference][0], self.domains[reference][-1]
@@ -98,16 +82,27 @@ class Proto:
         self.post("bool_or", f"literals:{literals}", only_if)
 
     def linear(
-        self, factors: list[int], references: list[int], domain: Domain, only_if: Sequence[int] = ()
+        self,
+        factors: Sequence[int],
+        references: Sequence[int],
+        domain: Domain,
+        only_if: Sequence[int] = (),
     ) -> None:
         if domain:
             self.post("linear", f"vars:{references} coeffs:{factors} domain:{domain}", only_if)
         else:
             self.clause([], only_if)
 
-    def reify(self, factors: list[int], references: list[int], domain: Domain, holds: int) -> None:
-        self.linear(factors, references, domain, [holds])
-        self.linear(factors, references, complement(domain), [negated(holds)])
+    def reify(
+        self, factors: Sequence[int], references: Sequence[int], domain: Domain, holds: int
+    ) -> None:
+        if holds == TRUE:
+            return self.linear(factors, references, domain)
+        # CP-SAT reads the encoding of a variable from the full equivalences.
+        if self.needs(holds) or len(references) == 1:
+            self.linear(factors, references, domain, [holds])
+        if self.needs(negated(holds)) or len(references) == 1:
+            self.linear(factors, references, complement(domain), [negated(holds)])
 
     def equals(self, reference: int, value: int) -> int:
         """A literal for `reference = value`."""
@@ -115,6 +110,14 @@ class Proto:
             self._equalities[key] = self.boolean()
             self.reify([1], [reference], [value, value], self._equalities[key])
         return self._equalities[key]
+
+    def same(self, first: int, second: int) -> int:
+        """A literal for `first = second`."""
+        low, high = self.bounds(second)
+        if low == high:
+            return self.equals(first, low) if self.values(first, low, high) else FALSE
+        self.reify([1, -1], [first, second], [0, 0], literal := self.boolean())
+        return literal
 
     def text(self) -> Iterable[str]:
         yield from (f"variables{{domain:{domain}}}\n" for domain in self.domains)

@@ -1,22 +1,26 @@
 """A whole FlatZinc model as a file that CP-SAT reads."""
 
 import re
+from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from cpoaco.clock import Deadline
-from cpoaco.model.flat import Constraint, FlatModel
-from cpoaco.model.limits import integer_beyond
-from cpoaco.model.syntax import array
+from cpoaco.model.builtins import TRUE, Clause, Constraint, Linear
+from cpoaco.model.flat import FlatModel
+from cpoaco.model.reading import read
+from cpoaco.model.syntax import integer
+from cpoaco.model.typed import Model
 from cpoaco.solvers.cpsat.builtins import BUILTINS
 from cpoaco.solvers.cpsat.globals import GLOBALS
-from cpoaco.solvers.cpsat.proto import Domain, Proto, ranges
+from cpoaco.solvers.cpsat.proto import Domain, Proto, negated, ranges
 
 _RULES = BUILTINS | GLOBALS
-# CP-SAT needs bounds on every variable. The product of two of the usual ones just fits 64 bits.
-_USUAL_BOUND, _WIDE_BOUND = 2**31 - 2, 2**47
 # Each lookup gets a copy of its table. With more entries in all, CP-SAT would never load them.
 _MOST_ENTRIES = 12_000_000
+# To find a median, CP-SAT lists the values, and it refuses a domain of more than 100,000.
+_MOST_LISTED = 100_000
 _LOOKUP = re.compile(r"constraint array_\w+_element\(\w+, ?(\w+),")
 _VARIABLE_CHOICES = {
     "first_fail": "CHOOSE_MIN_DOMAIN_SIZE",
@@ -50,17 +54,6 @@ class Translation:
     strategy: str
 
 
-def obstacle(model: FlatModel) -> str | None:
-    """What the model has that CP-SAT lacks."""
-    kinds = {variable.kind for variable in model.variables.values()} - {"int", "bool"}
-    if kinds:
-        return f"{min(kinds)} variables"
-    names = {item[len("constraint ") : item.find("(")] for item in model.constraint_items}
-    if unknown := {name.strip() for name in names} - _RULES.keys():
-        return f"the constraint {min(unknown)}"
-    return excess(model)
-
-
 def excess(model: FlatModel) -> str | None:
     """What makes the model too large for CP-SAT, however it is compiled."""
     tables = [found[1] for found in map(_LOOKUP.match, model.constraint_items) if found]
@@ -70,50 +63,72 @@ def excess(model: FlatModel) -> str | None:
     return None
 
 
-def translate(model: FlatModel, path: Path, deadline: Deadline) -> Translation:
-    if cause := obstacle(model):
+def translate(flat: FlatModel, path: Path, deadline: Deadline) -> Translation:
+    """Every variable has to have bounds."""
+    if cause := excess(flat) or (model := read(flat, deadline)).obstacle:
         raise Untranslatable(cause)
-    proto = Proto(model)
-    _declare(proto, deadline)
-    for constraint in model.constraints(deadline):
-        try:
-            _RULES[constraint.name](proto, *constraint.arguments)
-        except (TypeError, ValueError):
-            raise Untranslatable(f"this form of {constraint.name}") from None
-    strategy = "".join(_strategy(proto, *call) for call in model.searches())
-    for output in model.outputs:
-        proto.array(array(model.elements(output)))
-    for term, _ in model.start:
-        proto.reference(term)
+    domains = [ranges(model.values(term)) for term in deadline.watching(range(len(model)))]
+    references = model.numbers.copy()
+    searched = [call for name, call in flat.searches() if name in ("int_search", "bool_search")]
+    named = [*flat.outputs, *(term for term, _ in flat.start), *(call[0] for call in searched)]
+    named += flat.marks.get("decisions", [])
+    shown = {term for name in named for term in flat.elements(name)}
+    for literal in shown - references.keys():
+        references[literal] = len(domains)
+        domains.append([integer(literal) or 0] * 2)
+    exact = {model.objective, *map(references.__getitem__, shown)}
+    proto = Proto(domains, _idle_literals(model, exact, deadline))
+    for constraint in deadline.watching(model.constraints):
+        _RULES[type(constraint)](proto, constraint)
+
+    def terms_of(array: str) -> list[int]:
+        return [references[term] for term in flat.elements(array)]
+
+    strategy = "".join(_strategy(proto, terms_of, call) for call in searched if len(call) > 2)
     with path.open("w", encoding="ascii") as file:
         file.writelines(deadline.watching(proto.text()))
-        if model.optimises:
-            file.write(f"objective{{vars:{proto.reference(model.objective)} coeffs:{model.sign}}}")
-    return Translation(path, proto.references, proto.domains, strategy)
+        if flat.optimises:
+            file.write(f"objective{{vars:{model.objective} coeffs:{model.sign}}}")
+    return Translation(path, references, proto.domains, strategy)
 
 
-def _declare(proto: Proto, deadline: Deadline) -> None:
-    model = proto.model
-    # CP-SAT's Booleans are integers, so most of the copies that `bool2int` makes are needless.
-    casts = (item for item in model.constraint_items if item.startswith("constraint bool2int("))
-    pairs = (Constraint.parse(item).arguments for item in deadline.watching(casts))
-    originals = {copy: boolean for boolean, copy in pairs if boolean in model.variables}
-    bound = None
-    for name, variable in deadline.watching(model.variables.items()):
-        if variable.domain == "0..1" and originals.get(name) in proto.references:
-            proto.references[name] = proto.references[originals[name]]
-        elif (values := variable.values()) is not None:
-            proto.references[name] = proto.variable(ranges(values))
-        else:
-            bound = bound or (_WIDE_BOUND if integer_beyond(model, _USUAL_BOUND) else _USUAL_BOUND)
-            proto.references[name] = proto.variable([-bound, bound])
+def _idle_literals(model: Model, exact: set[int], deadline: Deadline) -> set[int]:
+    """Half reification: a condition that is only wanted true need not follow from its parts."""
+    uses = Counter(term for each in deadline.watching(model.constraints) for term in each.scope)
+    wanted = Counter[int]()
+
+    def want(clause: Clause, true: bool) -> None:
+        pending.extend(clause.inputs)
+        wanted.update(each if true else negated(each) for each in clause.positive)
+        wanted.update(negated(each) if true else each for each in clause.negative)
+
+    def is_condition(definer: Constraint | None, term: int) -> bool:
+        own = isinstance(definer, Clause | Linear) and definer.result == term
+        return own and term in model.introduced and term not in exact and not model.fixed(term)
+
+    pending, idle = list[int](), set[int]()
+    for each in model.constraints:
+        if isinstance(each, Clause) and each.result == TRUE and not each.negated:
+            want(each, True)
+    while pending:
+        term = pending.pop()
+        definer = model.definers.get(term)
+        for literal in (term, negated(term)):
+            settled = negated(literal) in idle or not is_condition(definer, term)
+            if not settled and wanted[literal] == uses[term] - 1:
+                idle.add(negated(literal))
+                if isinstance(definer, Clause):
+                    want(definer, (literal == term) != definer.negated)
+    return idle
 
 
-def _strategy(proto: Proto, name: str, arguments: list[str]) -> str:
-    if name not in ("int_search", "bool_search") or len(arguments) < 3:
-        return ""
+def _strategy(proto: Proto, terms_of: Callable[[str], list[int]], arguments: list[str]) -> str:
+    terms, value = terms_of(arguments[0]), _VALUE_CHOICES.get(arguments[2], "SELECT_MIN_VALUE")
+    widest = max((high - low for low, high in map(proto.bounds, terms)), default=0)
+    if value == "SELECT_MEDIAN_VALUE" and widest >= _MOST_LISTED:
+        value = "SELECT_LOWER_HALF"
     return (
-        f"search_strategy{{exprs:{proto.expressions(proto.array(arguments[0]))} "
+        f"search_strategy{{exprs:{proto.expressions(terms)} "
         f"variable_selection_strategy:{_VARIABLE_CHOICES.get(arguments[1], 'CHOOSE_FIRST')} "
-        f"domain_reduction_strategy:{_VALUE_CHOICES.get(arguments[2], 'SELECT_MIN_VALUE')}}}"
+        f"domain_reduction_strategy:{value}}}"
     )

@@ -12,7 +12,9 @@ from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Compiler, Program
 from cpoaco.model.conflicts import Conflicts
 from cpoaco.model.flat import FlatModel
+from cpoaco.model.hazards import with_known_choices, without_repeats
 from cpoaco.model.printed import shown_integers, shown_objective
+from cpoaco.model.reading import read
 from cpoaco.model.rewrite import tidy
 from cpoaco.model.syntax import FlatZincError
 from cpoaco.solvers.answer import Answer, Listener, Solution
@@ -26,6 +28,8 @@ from cpoaco.solvers.flatzinc.steering import Steering
 from cpoaco.solvers.flatzinc.terms import Terms, completion
 from cpoaco.solvers.request import Limits, ModelOrder, Request
 
+_KINDS = ("int", "bool")
+
 
 class FlatZincBackend(Backend):
     annotated = True
@@ -34,12 +38,21 @@ class FlatZincBackend(Backend):
         self, solver: Solver, compiler: Compiler, program: Program, options: Options
     ) -> None:
         super().__init__(solver, compiler, program, options)
-        self._model = self.program.model
+        nearest = dict(self.features.nearest_choices)
+        self._plain = without_repeats(
+            with_known_choices(self.program.model, nearest, self._replaced)
+        )
+        self._model = self._plain
         self._runner = Runner(compiler.workspace, solver, options.flags)
 
+    def _replaced(self, old: str, new: str) -> None:
+        self.notes.append(f"{self.solver.name} cannot follow {old}, so it takes {new}")
+
     def rewrite(self, deadline: Deadline, conflicts: Conflicts | None = None) -> None:
-        if self._model is self.program.model:
-            self._model = tidy(self._model, deadline, conflicts)
+        if self._model is self._plain:
+            # The conflicts come with a list of the other constraints, which has to be this one's.
+            same = self._plain.constraint_items is self.program.model.constraint_items
+            self._model = tidy(self._model, deadline, conflicts if same else None)
 
     @cached_property
     def _names(self) -> list[str | None]:
@@ -47,7 +60,7 @@ class FlatZincBackend(Backend):
 
     @cached_property
     def _completion(self) -> list[str]:
-        model, choice = self.program.model, self.features.conflict_order
+        model, choice = self._plain, self.features.conflict_order
         return completion(model, self.decisions, self._names, choice)
 
     def solve(self, request: Request, deadline: Deadline, listener: Listener) -> Answer:
@@ -68,8 +81,26 @@ class FlatZincBackend(Backend):
         return answer
 
     def confirm(self, model: FlatModel, block: str, deadline: Deadline, seconds: float) -> Answer:
-        query = pin(model, block) if block else Query(model)
-        return self._call(query, deadline, Limits(seconds), (), Listener())
+        safe = self._plain if model is self.program.model else without_repeats(model)
+        query, typed = pin(safe, block) if block else Query(safe), read(model)
+        kinds = {
+            kind: [n for n in typed.numbers if model.variables[n].kind == kind] for kind in _KINDS
+        }
+        for kind, names in kinds.items():
+            if names:
+                query.show(f"every_{kind}", names, kind)
+        answer = self._call(query, deadline, Limits(seconds), (), Listener())
+        # The solver only supplies the other variables' values. Our own evaluation decides.
+        if answer.solutions:
+            point, printed = typed.lows.copy(), answer.solutions[-1].block
+            printed = printed.replace("false", "0").replace("true", "1")
+            for kind, names in kinds.items():
+                values = shown_integers(printed, f"every_{kind}", len(names)) if names else ()
+                for name, value in zip(names, values, strict=True):
+                    point[typed.numbers[name]] = int(value)
+            if not typed.admits(point):
+                return Answer(exhausted=True)
+        return answer
 
     def _call(
         self,
@@ -83,11 +114,11 @@ class FlatZincBackend(Backend):
         (number, seed), model = self.next_call(), query.model
         solutions: deque[Solution] = deque(maxlen=limits.keep)
 
-        def read(block: str) -> None:
+        def take(block: str) -> None:
             shown = {
                 label: shown_integers(block, label, count)
                 for label, count in query.shown.items()
-                if label != "objective"
+                if label in ("values", "readings", "pick")
             }
             solution = Solution(
                 model.sign * shown_objective(block) if model.optimises else 0.0,
@@ -101,7 +132,7 @@ class FlatZincBackend(Backend):
             listener.on_solution(solution)
             solutions.append(solution)
 
-        answer = self._runner.call(query, deadline, limits, flags, seed, self.pace, read)
+        answer = self._runner.call(query, deadline, limits, flags, seed, self.pace, take)
         return replace(answer, solutions=solutions)
 
     def _checked(self, values: Ints, block: str) -> Ints:

@@ -51,9 +51,10 @@ class Runner:
             return time.monotonic() >= enough_at
 
         seconds = min(limits.seconds or deadline.remaining, deadline.remaining)
-        patience = deadline.within(seconds + pace.grace)
-        path = self._workspace.write(".fzn", str(query))
+        patience = deadline.or_after_working(seconds + pace.grace)
+        path = self._workspace.path(".fzn")
         try:
+            self._workspace.fill(path, str(query))
             command = self._command(query, path, seconds, limits, flags, seed)
             finished = self._workspace.run(command, patience, read)
             answer.hung = patience.expired and not deadline.expired

@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from cpoaco.clock import Deadline
-from cpoaco.model.flat import Constraint, FlatModel
+from cpoaco.model.flat import Call, FlatModel
 from cpoaco.model.syntax import integer
 
 # HiGHS takes a smaller factor for 0.
@@ -39,7 +39,7 @@ def matrix_of(model: FlatModel, deadline: Deadline) -> Matrix:
     for name, variable in model.variables.items():
         matrix.names[name] = len(matrix.columns)
         matrix.columns.append((*_ends(variable.kind, variable.domain), variable.kind != "float"))
-    for constraint in model.constraints(deadline):
+    for constraint in model.calls(deadline):
         factors, terms, low, high = _row(model, constraint)
         row: dict[int, float] = defaultdict(float)
         for factor, term in zip(factors, terms, strict=True):
@@ -69,7 +69,7 @@ def _ends(kind: str, domain: str) -> tuple[float, float]:
     return (number(low.strip()), number(high.strip())) if high else (-math.inf, math.inf)
 
 
-def _row(model: FlatModel, constraint: Constraint) -> tuple[list[float], list[str], float, float]:
+def _row(model: FlatModel, constraint: Call) -> tuple[list[float], list[str], float, float]:
     name, arguments, _ = constraint
     if name == "array_bool_or" and arguments[1] == "true":
         name, arguments = "bool_clause", [arguments[0], "[]"]

@@ -1,0 +1,114 @@
+"""Inputs on which MiniZinc or a solver, left alone, gives a false verdict or none."""
+
+import pytest
+
+import cpoaco
+from cpoaco.solvers.catalogue import find_solver
+from support import CASES, faulty_solver
+
+OPTIMA = {
+    "table-hidden": 3,
+    "table-repeat": 2,
+    "set-order": 5,
+    "empty-subcircuit": 5,
+    "empty-global": 6,
+    "mod-repeat": None,
+    "power": -12,
+    "absent-lookup": 3,
+    "search-on-constant": 9,
+    "unbounded-proof": 899999975,
+    "middle": 460000,
+    "chuffed-range": 700000003,
+    "chuffed-random": 60,
+    "chuffed-zero-length": 3,
+}
+ON_NOTHING = [
+    *("bin_packing(3, x, k)", "bin_packing_capa([3], x, k)", "bin_packing_load([y - y], x, k)"),
+    *("circuit(x)", "subcircuit(x)", "inverse(x, x)", "symmetric_all_different(x)"),
+    *("disjunctive(x, k)", "disjunctive(o, k)", "disjunctive_strict(x, k)", "nvalue(0, x)"),
+    *("cumulative(x, k, k, y)", "diffn(x, x, k, k)", "knapsack(k, k, x, 0, 0)", "all_different(x)"),
+    *("value_precede(1, 2, x)", "value_precede_chain([1, 2], x)", "seq_precede_chain(x)"),
+    *("sliding_sum(0, 2, 2, x)", "global_cardinality(x, [1], [0])", "lex_lesseq(x, x)"),
+    *("regular(x, 1, 1, [|1|], 1, {1})", "(y = 1 \\/ disjunctive(x, k))", "not member(x, y)"),
+]
+
+
+def verdict(model, solver, **options):
+    result = cpoaco.solve(model, solver=solver, time_limit=200, **options)
+    return result.status, result.objective
+
+
+@pytest.mark.parametrize("case", OPTIMA)
+def test_a_known_trap_gets_the_right_verdict(case, any_solver):
+    if any_solver == "chuffed" and not case.startswith("chuffed"):
+        any_solver = "auto"
+    # Alone, Gecode goes through the values of these one by one.
+    slow = any_solver == "gecode" and case in ("unbounded-proof", "middle")
+    method = "aco-lns" if slow or any_solver == "auto" else "native"
+    expected = "unsatisfiable" if OPTIMA[case] is None else "optimal", OPTIMA[case]
+    assert verdict(CASES / "verdicts" / f"{case}.mzn", any_solver, method=method) == expected
+
+
+@pytest.mark.parametrize("solver", ["gecode", "cp-sat"])
+def test_globals_hold_on_empty_arrays(solver, write):
+    model = write(
+        'include "globals.mzn"; array[1..0] of var 1..3: x; array[1..0] of var opt 1..3: o;'
+        "array[1..0] of int: k = []; var 1..5: y; solve maximize y;"
+        + "".join(f"constraint {each};" for each in ON_NOTHING)
+    )
+    assert verdict(model, solver, method="native") == ("optimal", 5)
+
+
+@pytest.mark.parametrize("test", ["not occurs(a[k + s])", "a[k + s] = <>", "a[k + s] != <>"])
+def test_a_test_for_absence_leaves_an_index_out_of_range_to_its_context(test, write):
+    model = write(f"""var 1..3: k; array[1..3] of var opt 2..2: a; solve maximize k;
+        constraint exists(s in {{-1, 1}})(k + s in 1..3 /\\ {test});
+        output [if absent(fix(a)[1]) then "none" else "some" endif];""")
+    assert verdict(model, "auto") == ("optimal", 3)
+
+
+def test_a_large_factor_narrows_the_range_of_a_variable_without_bounds():
+    assert verdict(CASES / "verdicts/unbounded-coefficient.mzn", "auto") == ("optimal", 3750)
+
+
+def test_a_refusal_names_the_variable_and_the_range(write):
+    model = write("var int: big; var 2000..3000: k; constraint big >= 2000000 * k; solve satisfy;")
+    with pytest.raises(cpoaco.InputError, match=r"2147483646.*big has to be of size 4000000000"):
+        cpoaco.solve(model, solver="gecode")
+    assert cpoaco.solve(model).solution["big"] >= 4 * 10**9
+
+
+def test_a_proof_inside_an_assumed_range_is_none(write):
+    # Each solution has a = 50000 * 50001 or more.
+    model = write("""var int: a; var int: b; var int: c; constraint a = 50000 * b /\\ a = 50001 * c;
+        constraint a != 0; solve satisfy;""")
+    result = cpoaco.solve(model, solver="gecode", method="native", time_limit=200)
+    assert result.status == "unknown"
+    assert "has no bounds" in " ".join(result.stats["notes"])
+
+
+def test_variables_that_are_only_compared_need_no_bounds(write):
+    model = write("""var int: a; var int: b; var 1..3: k; solve minimize k;
+        constraint a + 5 <= b + k \\/ k = 3; constraint b + 3 <= a + 6;""")
+    assert verdict(model, "cp-sat") == ("optimal", 2)
+
+
+def test_a_replaced_search_annotation_gets_a_note(chuffed):
+    result = cpoaco.solve(CASES / "verdicts/chuffed-random.mzn", solver=chuffed, method="native")
+    assert "cannot follow indomain_random" in " ".join(result.stats["notes"])
+
+
+@pytest.mark.parametrize("hidden", [False, True])
+def test_the_run_goes_on_without_a_solver_whose_solution_fails(
+    hidden, tmp_path, write, monkeypatch
+):
+    # It overlooks the constraint, and does so again if it is asked to confirm its solution.
+    fault = "print(subprocess.run([*command[:-1], '-'], text=True, capture_output=True, input=re.sub('constraint int_lin_le.*', '', flatzinc)).stdout)"  # noqa: E501
+    team = [find_solver(faulty_solver(tmp_path, fault, "range(10**6)")), find_solver("cp-sat")]
+    monkeypatch.setattr("cpoaco.run.find_solvers", lambda _: team)
+    rule = "let { var 0..1: a; var 0..1: b } in a != b /\\ x + 2 * y + a + b <= 12"
+    model = write(f"""var 0..9: x; var 0..9: y; solve maximize x + y;
+        constraint {rule if hidden else "x + 2 * y <= 11"};""")
+    result = cpoaco.solve(model, time_limit=200, parameters={"local_search": False})
+    assert (result.status, result.objective) == ("optimal", 10)
+    assert "no proof of Faulty" in " ".join(result.stats["notes"])
