@@ -88,7 +88,7 @@ class Run:
                 workspace, self._source, solvers, marks, options, self._deadline, self._note
             )
             try:
-                lead = team.find_lead(settings.time_limit)
+                lead = team.find_lead()
             except OutOfTime:
                 self._note("the run ended before the model was compiled")
                 stats = {"ants": 0, "cycles": 0, "ant_seconds": 0.0, "solver": solvers[0].name}

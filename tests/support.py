@@ -47,7 +47,7 @@ def searching(model, data=None, solver="gecode", marks=None, flags=()):
         team = Team(workspace, source, solvers, marks or Marks(), options, deadline, notes.append)
         yield Search(
             team,
-            team.find_lead(200),
+            team.find_lead(),
             deadline,
             started=time.monotonic(),
             time_limit=200,

@@ -18,7 +18,7 @@ from support import INSTANCES, ROOT
 # Each may import only those before it.
 LAYERS = [
     *("arrays", "errors", "clock", "files", "json_numbers", "result"),
-    *("processes", "colony", "local", "model", "analysis", "compiling", "solvers", "search"),
+    *("processes", "colony", "model", "local", "analysis", "compiling", "solvers", "search"),
     *("methods", "run", "problems", "api", "experiment", "report", "tuning", "plugin", "cli"),
 ]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -8,7 +8,7 @@ from cpoaco.analysis import Inapplicable
 from cpoaco.analysis.tables import Tabulation
 from cpoaco.arrays import Floats
 from cpoaco.clock import Deadline
-from cpoaco.local.swaps import LinearSystem
+from cpoaco.local.tabu.swaps import LinearSystem
 from cpoaco.model.decisions import Decisions
 from cpoaco.model.flat import Call
 

@@ -9,7 +9,7 @@ import numpy as np
 from cpoaco.analysis import Inapplicable
 from cpoaco.analysis.tables import Table, Tabulation
 from cpoaco.clock import Deadline
-from cpoaco.local.network import Network, Term
+from cpoaco.local.tabu.network import Network, Term
 from cpoaco.model.decisions import Decisions
 from cpoaco.model.flat import Call
 

@@ -14,20 +14,22 @@ from cpoaco.analysis.pairwise import find_network
 from cpoaco.analysis.relaxation import Prices, find_prices
 from cpoaco.arrays import Ints, Mask
 from cpoaco.clock import Deadline, OutOfTime
-from cpoaco.local.network import Network
-from cpoaco.local.swaps import LinearSystem
+from cpoaco.local.tabu.network import Network
+from cpoaco.local.tabu.swaps import LinearSystem
 from cpoaco.model.conflicts import Conflicts
 from cpoaco.model.decisions import Decisions
 from cpoaco.model.flat import Call
 
 T = TypeVar("T")
 
-# Each analysis is given up after this share of the time limit, and none starts on a model with
-# more constraints than it could read in that time.
-_SHARE = 0.05
+# Each analysis is given up after this long, or this share of the time that compiling took; near the
+# end, after a share of what is left. None starts on more constraints than it could read by then.
+_SECONDS = 1.0
+_COMPILE_SHARE = 0.3
+_REMAINING_SHARE = 0.1
 _LEAST_SECONDS = 0.3
 _CONSTRAINTS_PER_SECOND = 80_000
-_TOO_LARGE = "the model is too large to analyse within the time limit"
+_TOO_LARGE = "the model is too large to analyse in good time"
 
 
 @dataclass
@@ -35,7 +37,7 @@ class Structure:
     decisions: Decisions
     conflicts: Conflicts
     deadline: Deadline
-    time_limit: float
+    compile_seconds: float
     network: Network | None = None
     system: LinearSystem | None = None
     prices: Prices | None = None
@@ -77,7 +79,8 @@ class Structure:
 
     @property
     def _seconds(self) -> float:
-        return max(_LEAST_SECONDS, _SHARE * self.time_limit)
+        wanted = max(_SECONDS, _COMPILE_SHARE * self.compile_seconds)
+        return min(wanted, max(_LEAST_SECONDS, _REMAINING_SHARE * self.deadline.remaining))
 
     def _try(self, part: str, find: Callable[[Deadline], T], shares: int = 1) -> T | None:
         if len(self.conflicts.others) > _CONSTRAINTS_PER_SECOND * self._seconds:

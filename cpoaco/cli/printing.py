@@ -121,7 +121,18 @@ def statistics(result: Result) -> str:
         **{name: result.stats.get(name) for name in ("ants", "cycles", "calls", "solver")},
     }
     lines = [f"%%%mzn-stat: {k}={json.dumps(v)}\n" for k, v in stats.items() if v is not None]
-    return "".join(lines) + "%%%mzn-stat-end"
+    return "".join([*lines, *_subsolver_table(result)]) + "%%%mzn-stat-end"
+
+
+def _subsolver_table(result: Result) -> list[str]:
+    if not (rows := result.stats.get("players")):
+        return []
+    lines = [f"% {'subsolver':<22}{'seconds':>8}{'solutions':>11}{'bounds':>8}\n"]
+    for name, own in sorted(rows.items(), key=lambda row: -row[1]["seconds"]):
+        lines.append(
+            f"% {name:<22}{own['seconds']:>8.2f}{own['solutions']:>11}{own['bounds']:>8}\n"
+        )
+    return lines
 
 
 def _bound(objective: float | None, bound: float | None) -> str:

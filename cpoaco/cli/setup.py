@@ -45,10 +45,10 @@ def _doctor(_: argparse.Namespace) -> int:
         print(f"\n--solver auto uses {', '.join(each.name for each in find_solvers(AUTO))}")
     print(_registration(), flush=True)
     # Now, so that no run has to spend its time on it.
-    from cpoaco.local.kernels import compile_all
+    from cpoaco.local.kernels.catalogue import compile_all
 
     compile_all()
-    print("The tabu searches are compiled")
+    print("The local searches are compiled")
     return 0 if usable else 1
 
 

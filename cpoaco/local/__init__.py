@@ -1,1 +1,1 @@
-"""Tabu searches, for models that are simple enough to move through without a solver."""
+"""Searches that move from point to point without a solver."""

@@ -36,7 +36,7 @@ from cpoaco.model.globals import (
     Regular,
     Table,
 )
-from cpoaco.model.syntax import FlatZincError, integer, set_values
+from cpoaco.model.syntax import FlatZincError, integer, set_values, split_flat
 from cpoaco.model.typed import Model, Values
 
 
@@ -61,6 +61,16 @@ def term_of(model: Model, flat: FlatModel, text: str) -> int:
     if (value := integer(text)) is None:
         raise ValueError(f"{text[:40]} is no integer or Boolean")
     return model.constant(value)
+
+
+def declared_arrays(model: Model, flat: FlatModel) -> list[Ints]:
+    """The variables of each array that the model prints, in its shape."""
+    arrays = []
+    for name, output in flat.outputs.items():
+        if output.shape and (texts := flat.elements(name)):
+            shape = [len(set_values(axis)) for axis in split_flat(output.shape)]
+            arrays.append(np.reshape([term_of(model, flat, text) for text in texts], shape))
+    return arrays
 
 
 class _Reader:

@@ -12,6 +12,7 @@ from weakref import WeakKeyDictionary
 from cpoaco.clock import Deadline
 from cpoaco.result import Cycle, Trails
 from cpoaco.search.reserve import SlowStart
+from cpoaco.search.scheduler import horizon
 from cpoaco.search.team import Member, Team
 from cpoaco.solvers.answer import Answer, Listener, Solution
 from cpoaco.solvers.backend import Backend
@@ -32,6 +33,7 @@ class Credit:
     gain: float = 0.0
     # The sum of the shares of the gap that its bounds have closed.
     closed: float = 0.0
+    bounds: int = 0
 
 
 class Search:
@@ -53,9 +55,7 @@ class Search:
         self.decisions = lead.decisions
         self.time_limit = time_limit
         self._over = threading.Event()
-        self._slow_start = SlowStart(
-            deadline, time_limit, lambda: self.solver_of(self.found[-1]) if self.found else None
-        )
+        self._slow_start = SlowStart(deadline, time_limit, self._confirmer)
         self.deadline = deadline.or_when(self._over).or_when(self._slow_start)
         self._started = started
         self._on_solution = on_solution
@@ -102,6 +102,11 @@ class Search:
     @property
     def seconds(self) -> float:
         return time.monotonic() - self._started
+
+    @property
+    def horizon(self) -> float:
+        """What counts as a long time by now. It does not depend on the time limit."""
+        return horizon(self.seconds)
 
     @property
     def seconds_left(self) -> float:
@@ -186,6 +191,7 @@ class Search:
                 return
             if (cost := self.best_cost) is not None and -math.inf < self.bound < cost:
                 self.credits[by].closed += (min(bound, cost) - self.bound) / (cost - self.bound)
+            self.credits[by].bounds += 1
             self.bound = bound
             if self.proved:
                 self.stop()
@@ -221,6 +227,10 @@ class Search:
                 self.raise_bound(math.inf if ceiling is None else ceiling, by, backend)
         self._record(backend, answer)
         return answer
+
+    def _confirmer(self) -> Backend | None:
+        best = self.best
+        return self.solver_of(best) if best and not best.evaluated else None
 
     def solver_of(self, solution: Solution) -> Backend:
         return self._finders.get(solution, self.lead)

@@ -17,18 +17,17 @@ from cpoaco.model.reading import readable
 from cpoaco.processes.task import Task
 from cpoaco.processes.workspace import Workspace
 from cpoaco.solvers.backend import Backend, Options
-from cpoaco.solvers.catalogue import Solver
+from cpoaco.solvers.catalogue import Solver, whole_library
 from cpoaco.solvers.loading import connect, connect_linear
 
 T = TypeVar("T")
 
-# After this share of the time limit, a slow compilation has to take turns with the next solver's.
-_PATIENCE = 0.1
+# After this long, a slow compilation has to take turns with the next solver's.
+_PATIENCE_SECONDS = 2.0
 _TURN_SECONDS = 0.5
-# A model that took longer than this to compile is not compiled again if that can be avoided.
-_SLOW_COMPILE_SECONDS = 1.0
+_GLANCE_SECONDS = 0.03
 # Gecode's library may take these apart into very many constraints, and CP-SAT's keeps them whole.
-_SCHEDULING = re.compile(r"\b(cumulative|disjunctive|diffn|subcircuit)")
+_SCHEDULING = re.compile(r"\b(cumulative|disjunctive|diffn|subcircuit|all_?different_except)")
 # Faults of a model that no other solver's library would cure.
 _NO_CURE = re.compile(r"syntax error|must be defined|invalid type-inst|[Aa]ssertion failed")
 
@@ -69,11 +68,12 @@ class Team:
         self._errors: list[CpoacoError] = []
         self._compilers: dict[Member, Compiler] = {}
         self._lead: Backend | None = None
+        self._whole: Task[Program] | None = None
         self._lock = threading.Lock()
 
-    def find_lead(self, time_limit: float) -> Backend:
+    def find_lead(self) -> Backend:
         """Raises the first solver's error if none of them takes the model."""
-        turn = max(_TURN_SECONDS, _PATIENCE * time_limit)
+        turn = _PATIENCE_SECONDS
         while waiting := [member for member in self.members if not member.retired]:
             races = self._options.portfolio and waiting[1:] and self._schedules(waiting[0])
             rivals = waiting[: 2 if races else 1]
@@ -135,22 +135,28 @@ class Team:
 
     def _connect(self, member: Member, deadline: Deadline) -> Backend:
         compiler = self._compiler(member)
-        program = self._shared_program(member) or compiler.compile(
-            deadline, self._marks, options={"no-half-reifications": self._options.guided}
-        )
+        if member.solver.is_cp_sat and (self._lead or not self._options.portfolio):
+            program = self.whole_program(deadline)
+        else:
+            options = {"no-half-reifications": self._options.guided}
+            program = compiler.compile(deadline, self._marks, options=options)
         # The user's flags are for the solver that was named, or under `auto` for Gecode.
         named = self.members[0 if self._options.portfolio else -1]
-        options = self._options if member is named else replace(self._options, flags=())
-        return connect(member.solver, compiler, program, options, deadline)
+        own = self._options if member is named else replace(self._options, flags=())
+        return connect(member.solver, compiler, program, own, deadline)
 
-    def _shared_program(self, member: Member) -> Program | None:
-        lead = self._lead
-        if not lead or not member.solver.is_cp_sat or lead.program.capped:
-            return None
-        if lead.program.seconds < _SLOW_COMPILE_SECONDS or self._schedules(member):
-            return None
-        from cpoaco.solvers.cpsat.translation import excess
+    def whole_program(self, deadline: Deadline) -> Program:
+        """A compilation with the globals whole, which CP-SAT and the local search share."""
+        with self._lock:
+            self._whole = self._whole or self.start(self._compile_whole, self._deadline)
+        while not self._whole.advance(deadline.within(_GLANCE_SECONDS)):
+            deadline.check()
+        return self._whole.result()
 
-        # One that is too large is refused the sooner.
-        model = lead.program.model
-        return lead.program if excess(model) or readable(model) else None
+    def _compile_whole(self, deadline: Deadline) -> Program:
+        if lead := self._lead:
+            whole = lead.solver.is_cp_sat or not _SCHEDULING.search(lead.compiler.staged.code)
+            if whole and readable(lead.as_compiled.model):
+                return lead.as_compiled
+        compiler = Compiler(self._workspace, whole_library(), self._source)
+        return compiler.compile(deadline, self._marks)

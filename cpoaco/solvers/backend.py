@@ -51,6 +51,7 @@ class Backend(ABC):
         # What the user should know about how it takes the model.
         self.notes: list[str] = []
         self._assumed: AssumedBounds | None = None
+        self.as_compiled = program
         self.program = self._fit(program)
         self.pace = Pace(overhead=0.02 + 0.2 * program.seconds)
         # Those of the run, which may come from another solver's compilation.

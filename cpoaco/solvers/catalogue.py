@@ -193,9 +193,12 @@ def _cp_sat() -> list[Solver]:
         from ortools import __version__
     except ImportError:
         return []
-    # MiniZinc only compiles for it, but wants some executable.
-    config = minizinc.Solver("CP-SAT", __version__, _CP_SAT_ID, sys.executable, str(MZN / "cp-sat"))
-    return [describe(config)]
+    return [describe(whole_library(__version__))]
+
+
+def whole_library(version: str = "0") -> minizinc.Solver:
+    """CP-SAT's, which keeps the globals whole. MiniZinc only compiles, but wants an executable."""
+    return minizinc.Solver("CP-SAT", version, _CP_SAT_ID, sys.executable, str(MZN / "cp-sat"))
 
 
 def _names(config: minizinc.Solver) -> list[str]:

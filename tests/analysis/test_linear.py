@@ -7,7 +7,7 @@ from cpoaco.analysis import Inapplicable
 from cpoaco.analysis.linear import find_system
 from cpoaco.clock import NEVER
 from cpoaco.local.kernels import compiled
-from cpoaco.local.swaps import search_swaps
+from cpoaco.local.tabu.swaps import search_swaps
 from support import optimum, random_data, searching
 
 MIXED = """array[1..3] of var {2, 5}: x; array[1..2] of var bool: b;

@@ -1,4 +1,4 @@
-"""What the players share besides the search: the model's structure, and the colony's memory."""
+"""What the subsolvers share besides the search: the model's structure, and the colony's memory."""
 
 import math
 from collections.abc import Sequence
@@ -11,21 +11,15 @@ from cpoaco.arrays import Ints
 from cpoaco.clock import Deadline
 from cpoaco.methods.aco_lns.memory import Memory
 from cpoaco.methods.aco_lns.parameters import AcoLnsParameters
-from cpoaco.methods.aco_lns.portfolio import Player
+from cpoaco.methods.aco_lns.portfolio import Subsolver
 from cpoaco.methods.records import record_cycle, record_trails
 from cpoaco.model.conflicts import find_conflicts
+from cpoaco.search.scheduler import Role, Standing
 from cpoaco.search.state import Search
 from cpoaco.solvers.answer import Solution
 
 # The relaxation gives a variable without bounds these; a bound near them rests on that.
 _LARGEST_BOUND = 1e9
-# The claim of ants at no gap, and what a gap of 100% adds to it.
-_APPETITE = (1.0, 3.5)
-# The claim is halved after a stall of this share of the time limit, plus this share of the time in
-# which the ants have gained. It is divided by at most the last figure.
-_HALF_STALL = 0.02
-_EARNED_STALL = 0.3
-_MOST_DECLINE = 12
 
 
 class Colony:
@@ -36,12 +30,14 @@ class Colony:
         self.wanted = search.model.optimises and bool(search.decisions)
         # Tabu search can start after the first stage of the analysis; the rest needs both.
         self.stage = 0
+        # Why a subsolver does not apply.
+        self.missing: dict[str, str] = {}
 
     @cached_property
     def structure(self) -> Structure:
         search = self.search
         conflicts = find_conflicts(search.model, search.deadline)
-        return Structure(search.decisions, conflicts, search.deadline, search.time_limit)
+        return Structure(search.decisions, conflicts, search.deadline, search.lead.program.seconds)
 
     @cached_property
     def memory(self) -> Memory:
@@ -51,16 +47,17 @@ class Colony:
     def ready(self) -> bool:
         return self.stage == 2 and self.search.best is not None
 
-    def appetite(self, ants: Player) -> float:
-        """The claim of ants. It falls in a stall, and the sooner the less they have gained before.
-
-        The nearer the bound, the likelier it is that their time would be better spent on a proof.
-        """
-        search, cost = self.search, self.search.best_cost or 0
-        gap = min(1, (cost - search.bound) / max(1, abs(cost)))
-        fresh = 0.5 if self.structure.network else _APPETITE[0] + _APPETITE[1] * gap**2
-        half = _HALF_STALL * search.time_limit + _EARNED_STALL * ants.fruitful
-        return fresh / min(_MOST_DECLINE, 1 + ants.fruitless / half)
+    def standing(self) -> Standing:
+        search, cost = self.search, self.search.best_cost
+        return Standing(
+            search.seconds,
+            cost,
+            1.0 if cost is None else min(1.0, (cost - search.bound) / max(1, abs(cost))),
+            search.lead.program.seconds,
+            annotated=bool(search.model.branchings),
+            decidable=self.wanted,
+            pairwise=bool(self.stage and self.structure.network),
+        )
 
     def analyse(self) -> None:
         """The next stage."""
@@ -95,22 +92,28 @@ class Colony:
     def record(self) -> None:
         search = self.search
         players = search.facts["players"].items()
-        search.facts["ant_seconds"] = sum(p["seconds"] for name, p in players if "ants" in name)
+        ants = [
+            own for name, own in players if name.endswith(("LNS", "tabu search", "local search"))
+        ]
+        search.facts["ant_seconds"] = sum(own["seconds"] for own in ants)
         if self.stage:
-            search.facts |= {"found": self.structure.found, "missing": self.structure.missing}
+            search.facts |= {
+                "found": self.structure.found,
+                "missing": self.structure.missing | self.missing,
+            }
             record_trails(search, search.decisions, self.memory.trails)
 
 
-class Preparation(Player):
+class Preparation(Subsolver):
     name = "analysis"
 
     def __init__(self, colony: Colony) -> None:
         self._colony = colony
 
-    def claim(self) -> float:
+    def role(self) -> Role | None:
         colony = self._colony
         due = colony.stage == 0 or (colony.stage == 1 and colony.search.best)
-        return 100 if colony.wanted and due else 0
+        return Role.ANALYSIS if colony.wanted and due else None
 
-    def play(self, turn: Deadline) -> None:
+    def run(self, turn: Deadline) -> None:
         self._colony.analyse()

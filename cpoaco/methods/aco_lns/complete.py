@@ -14,9 +14,10 @@ import numpy as np
 from cpoaco.clock import Deadline, OutOfTime
 from cpoaco.colony.sampling import greedy
 from cpoaco.methods.aco_lns.colony import Colony
-from cpoaco.methods.aco_lns.portfolio import Player
+from cpoaco.methods.aco_lns.portfolio import Subsolver
 from cpoaco.methods.native import own_order
 from cpoaco.processes.task import Task
+from cpoaco.search.scheduler import Role
 from cpoaco.search.state import Search
 from cpoaco.search.team import Member
 from cpoaco.solvers.answer import Answer, Solution
@@ -24,27 +25,23 @@ from cpoaco.solvers.request import AntOrder, Request, Restarts, SimpleOrder
 
 # A search is given up after so many calls that end without a proof.
 _TRIES = 2
-# A model is large if compiling took this share of the time limit. Loading it may then take this
-# share of that time.
-_LARGE = 1 / 3
+# A model is large if compiling took this long. Loading it may then take this share of that time.
+_LARGE_SECONDS = 6.0
 _LOADING = 0.4
 _GLANCE_SECONDS = 0.05
-# A first solution is late after this long, or this share of the time limit, beyond loading.
-_SOON_SECONDS = 1.0
-_SOON = 0.05
 
 
 def _is_large(search: Search) -> bool:
-    return search.lead.program.seconds > _LARGE * search.time_limit
+    return search.lead.program.seconds > _LARGE_SECONDS
 
 
-class CompleteSearch(Player):
-    # It starts again from another player's better solution once it has run for this many seconds,
+class CompleteSearch(Subsolver):
+    # It starts again from another subsolver's better solution once it has run for this many seconds,
     # and then for twice as long each time.
     _patience = 0.3
 
-    def __init__(self, colony: Colony, member: Member, role: str) -> None:
-        self.name = f"{member.solver.short_name} {role}"
+    def __init__(self, colony: Colony, member: Member, kind: str) -> None:
+        self.name = f"{member.solver.short_name} {kind}"
         self._colony = colony
         self._search = colony.search
         self._member = member
@@ -59,15 +56,12 @@ class CompleteSearch(Player):
     def _request(self) -> Request: ...
 
     @abstractmethod
-    def _weight(self) -> float: ...
+    def _role(self) -> Role | None: ...
 
-    def claim(self) -> float:
-        weight = 0 if self._member.retired or self._ended >= _TRIES else self._weight()
-        if not weight:
-            self.close()
-        return weight
+    def role(self) -> Role | None:
+        return None if self._member.retired or self._ended >= _TRIES else self._role()
 
-    def play(self, turn: Deadline) -> None:
+    def run(self, turn: Deadline) -> None:
         if not self._search.team.load(self._member, turn):
             return
         with self._lock:
@@ -83,9 +77,12 @@ class CompleteSearch(Player):
             if done and task is self._task:
                 self._task, self._ended = None, self._ended + 1
                 error, learns = task.result().error, self._member.solver.features.learns
-                # The other players of a solver that does not learn may still get on with it.
+                # The other subsolvers of a solver that does not learn may still get on with it.
                 if error and learns and self._ended == _TRIES:
                     self._search.retire(self._member, error)
+
+    def rest(self) -> None:
+        self.close()
 
     def close(self) -> None:
         if task := self._task:
@@ -117,27 +114,22 @@ class OwnSearch(CompleteSearch):
     def __init__(self, colony: Colony, member: Member) -> None:
         super().__init__(colony, member, "own search")
 
-    def play(self, turn: Deadline) -> None:
+    def run(self, turn: Deadline) -> None:
         search, first = self._search, not (self._task or self._ended)
         loading = search.deadline.within(_LOADING * search.lead.program.seconds)
-        super().play(turn)
-        # If several players loaded a large model in turns, the time might end before any has.
+        super().run(turn)
+        # If several subsolvers loaded a large model in turns, the time might end before any has.
         if first and _is_large(search):
             while self._task and not (search.best or loading.expired):
-                super().play(loading.within(_GLANCE_SECONDS))
+                super().run(loading.within(_GLANCE_SECONDS))
 
-    def _weight(self) -> float:
+    def _role(self) -> Role | None:
         search = self._search
         if not self._member.backend:
-            return 0.5
-        if not search.best:
-            # Without learning, a first solution mostly comes soon after loading, or never.
-            soon = max(_SOON_SECONDS, _SOON * search.time_limit) + 2 * search.lead.program.seconds
-            if self.fruitless > soon:
-                return 0.5
-            # The larger the model, the longer the learning solvers take to get going.
-            return 1.5 + 30 * search.lead.program.seconds / search.time_limit
-        return 1 if not self._colony.wanted else 0.25 if search.model.branchings else 0
+            # Its compilation lost the race, and goes on with a small share.
+            return Role.RESTARTS
+        useless = search.best and self._colony.wanted and not search.model.branchings
+        return None if useless else Role.OWN_SEARCH
 
     def _request(self) -> Request:
         prices = self._colony.structure.prices if self._colony.ready else None
@@ -153,16 +145,15 @@ class RestartingSearch(CompleteSearch):
         self._rng = rng
         self._starts = 0
 
-    def _weight(self) -> float:
+    def _role(self) -> Role | None:
         search = self._search
         if not search.decisions or self._member.backend is not search.lead:
-            return 0
-        if not search.best:
-            return 0.5
+            return None
         helped = any(
             each.solver.features.learns and not each.retired for each in search.team.members
         )
-        return 0 if not self._colony.ready or (helped and search.model.branchings) else 0.15
+        needless = not self._colony.ready or (helped and search.model.branchings)
+        return None if search.best and needless else Role.RESTARTS
 
     def _is_outdated(self, seconds: float) -> bool:
         fruitless = not self._search.best and seconds >= self._patience + 1
@@ -196,18 +187,15 @@ class LearningSearch(CompleteSearch):
         self._fresh = True
         self.capacity = colony.parameters.workers if free == "mix" else 1
 
-    def _weight(self) -> float:
+    def _role(self) -> Role | None:
         search = self._search
         # Loading and presolving take longer than compiling did, so a late start comes to nothing.
         late = _is_large(search) and search.deadline.remaining < 1.5 * search.lead.program.seconds
         if late and not self._task and search.best and self._member.backend is not search.lead:
-            return 0
+            return None
         if self._free == "mix":
-            # Where relaxations help, that tends to show early. Gains on its own way count too.
-            stalled = min(self.fruitless, self._task.seconds - self._found_at) if self._task else 0
-            idle = stalled / self._search.time_limit / self.capacity
-            return 1.7 * self.capacity / (1 + bool(self._search.best) * min(2, 10 * idle))
-        return 2.2 if self._member.solver.features.threads else 1
+            return Role.MIX
+        return Role.CLAUSES if self._member.solver.features.threads else Role.SIMPLE_CLAUSES
 
     def _is_outdated(self, seconds: float) -> bool:
         # A mix that is still improving on its own may well overtake the others.

@@ -10,7 +10,8 @@ from cpoaco.clock import Deadline
 from cpoaco.colony.adaptation import Bandit, Progress, Share
 from cpoaco.methods.aco_lns.colony import Colony
 from cpoaco.methods.aco_lns.neighbourhoods import Neighbourhoods, touched
-from cpoaco.methods.aco_lns.portfolio import Player
+from cpoaco.methods.aco_lns.portfolio import Subsolver
+from cpoaco.search.scheduler import Role
 from cpoaco.search.team import Member
 from cpoaco.solvers.answer import Solution
 from cpoaco.solvers.request import Keep, Limits, Request, SimpleOrder, Values
@@ -23,15 +24,15 @@ _UNFINISHED = 0.35
 # One that is unfinished but has gained counts in part, and one that takes this little is too small.
 _GAINFUL = 0.6
 _EASY = 0.3
-# An ant's time grows by a factor with each ant that gains nothing, up to a share of the limit.
+# An ant's time grows by a factor with each ant that gains nothing, up to a share of the horizon.
 _SECONDS = 0.2
 _GROWTH = 1.05
 _LONGEST = 0.04
 
 
-class ExactAnts(Player):
+class ExactAnts(Subsolver):
     def __init__(self, colony: Colony, member: Member, rng: np.random.Generator) -> None:
-        self.name = f"{member.solver.short_name} ants"
+        self.name = f"{member.solver.short_name} LNS"
         self._colony = colony
         self._search = colony.search
         self._member = member
@@ -42,10 +43,8 @@ class ExactAnts(Player):
         self._styles = Bandit[Style](["clauses", "mix"], rng)
         self._shares: dict[str, Share] = {}
 
-    def claim(self) -> float:
-        if not self._member.at_work or not self._colony.ready:
-            return 0
-        return self._colony.appetite(self)
+    def role(self) -> Role | None:
+        return Role.LNS if self._member.at_work and self._colony.ready else None
 
     @cached_property
     def _neighbourhoods(self) -> Neighbourhoods:
@@ -55,7 +54,7 @@ class ExactAnts(Player):
     def _keepings(self) -> Bandit[str]:
         return Bandit([*self._neighbourhoods.keepings, "trails"], self._rng)
 
-    def play(self, turn: Deadline) -> None:
+    def run(self, turn: Deadline) -> None:
         """One kind of ant has the whole turn, so that kinds are compared at equal time."""
         shapes, started, gain = self._neighbourhoods.shapes, time.monotonic(), 0.0
         keeps, shape, style = self._keepings.choose(), shapes.choose(), self._styles.choose()
@@ -78,7 +77,7 @@ class ExactAnts(Player):
         """An ant that is no worse than the base."""
         search = self._search
         share = self._shares.setdefault(keeps, Share(_FIRST_SHARE, _UNFINISHED))
-        seconds = min(_SECONDS * _GROWTH ** min(self._idle, 99), _LONGEST * search.time_limit)
+        seconds = min(_SECONDS * _GROWTH ** min(self._idle, 99), _LONGEST * search.horizon)
         seconds = max(_SECONDS, seconds) + search.lead.program.seconds / 2
         request = Request(
             SimpleOrder(),

@@ -12,7 +12,8 @@ from cpoaco.colony.freeing import chances
 from cpoaco.colony.sampling import greedy, sample
 from cpoaco.methods.aco_lns.colony import Colony
 from cpoaco.methods.aco_lns.neighbourhoods import Neighbourhoods, touched
-from cpoaco.methods.aco_lns.portfolio import Player
+from cpoaco.methods.aco_lns.portfolio import Subsolver
+from cpoaco.search.scheduler import Role
 from cpoaco.search.team import Member
 from cpoaco.solvers.answer import Answer, Solution
 from cpoaco.solvers.request import (
@@ -36,7 +37,7 @@ _CUT_OFF = 0.4
 # A call lasts at least this long, and this many times its start-up.
 _CALL_SECONDS = 0.15
 _CALL_OVERHEADS = 4
-# On a model that propagates slowly, calls grow up to this share of the time limit.
+# On a model that propagates slowly, calls grow up to this share of the horizon.
 _LONGEST_CALL = 0.08
 _ANTS = 8
 _KEPT_ANTS = 20
@@ -45,28 +46,26 @@ _POOL = (8, 96)
 _POOL_ENTRIES = 30_000
 
 
-class QuickAnts(Player):
+class QuickAnts(Subsolver):
     def __init__(self, colony: Colony, member: Member, rng: np.random.Generator) -> None:
-        self.name = f"{member.solver.short_name} ants"
+        self.name = f"{member.solver.short_name} LNS"
         self._colony = colony
         self._member = member
         self._rng = rng
 
-    def claim(self) -> float:
+    def role(self) -> Role | None:
         if self._member.retired or not self._colony.ready:
-            return 0
+            return None
         search = self._colony.search
-        slow = _CALL_OVERHEADS * search.lead.pace.overhead > _LONGEST_CALL * search.time_limit
+        slow = _CALL_OVERHEADS * search.lead.pace.overhead > _LONGEST_CALL * search.horizon
         # Beside tabu search, a call that is mostly a long start is not worth its time.
-        if slow and self._colony.structure.network:
-            return 0
-        return self._colony.appetite(self)
+        return None if slow and self._colony.structure.network else Role.LNS
 
     @cached_property
     def _rebuilder(self) -> "Rebuilder":
         return Rebuilder(self._colony, self.name, self._rng)
 
-    def play(self, turn: Deadline) -> None:
+    def run(self, turn: Deadline) -> None:
         base = self._colony.search.best
         assert base
         self._colony.end_cycle(self._rebuilder.rebuild(base) or [base])
@@ -198,5 +197,5 @@ class Rebuilder:
             for _ in range(1 if answer.statistics["failures"] > 1 else 2):
                 share.observe(cut_off)
         else:
-            longest = max(_CALL_SECONDS, _LONGEST_CALL * self._search.time_limit)
+            longest = max(_CALL_SECONDS, _LONGEST_CALL * self._search.horizon)
             self._seconds = min(longest, 2 * self._seconds)

@@ -8,9 +8,9 @@ import numpy as np
 
 from cpoaco.arrays import Ints
 from cpoaco.colony.sampling import sample
-from cpoaco.local.network import Network
-from cpoaco.local.swaps import LinearSystem, search_swaps
-from cpoaco.local.tabu import TabuSearch
+from cpoaco.local.tabu.network import Network
+from cpoaco.local.tabu.search import TabuSearch
+from cpoaco.local.tabu.swaps import LinearSystem, search_swaps
 from cpoaco.methods.aco_lns.colony import Colony
 
 _SHARES = (0.1, 0.6)

@@ -28,6 +28,7 @@ from cpoaco.solvers.request import (
 
 # From this many constraints on, copies of the search state would take gigabytes.
 _LARGE_MODEL = 50_000
+_MANY_DECISIONS = 3_000
 
 
 class Steering:
@@ -56,7 +57,9 @@ class Steering:
         self._restart()
         if request.free:
             self.flags += features.free_search_flags
-        large = len(query.model.constraint_items) > _LARGE_MODEL and request.kept is None
+        size = len(query.model.constraint_items)
+        # The depth of the search, and the size of each copy, grow with the decisions.
+        large = len(terms) > _MANY_DECISIONS or (size > _LARGE_MODEL and request.kept is None)
         if large or request.goal == "each ant":
             self.flags += features.few_copies_flags
 

@@ -1,35 +1,36 @@
-"""Driving an objective that improves in tiny steps by larger ones."""
+"""Objective probing: where solutions come in tiny steps, ask for larger ones."""
 
 import math
 
 from cpoaco.clock import Deadline
 from cpoaco.methods.aco_lns.colony import Colony
-from cpoaco.methods.aco_lns.portfolio import Player
+from cpoaco.methods.aco_lns.portfolio import Subsolver
 from cpoaco.methods.native import own_order
+from cpoaco.search.scheduler import Role
 from cpoaco.search.team import Member
 from cpoaco.solvers.request import Limits, Request
 
-# So many solutions in a row, by other players, call for a leap.
+# So many solutions in a row, by other subsolvers, call for it.
 _MANY = 30
 
 
-class Leaps(Player):
+class ObjectiveProbing(Subsolver):
     """It asks for a gain that grows while the solver finds one, and shrinks once it does not."""
 
     def __init__(self, colony: Colony, member: Member) -> None:
-        self.name = f"{member.solver.short_name} leaps"
+        self.name = f"{member.solver.short_name} probing"
         self._search = colony.search
         self._member = member
         self._seen = 0
         self._step = 0.0
 
-    def claim(self) -> float:
+    def role(self) -> Role | None:
         search = self._search
         if not self._member.at_work or search.model.float_objective:
-            return 0
-        return 1 if self._step or len(search.trace) >= self._seen + _MANY else 0
+            return None
+        return Role.PROBING if self._step or len(search.trace) >= self._seen + _MANY else None
 
-    def play(self, turn: Deadline) -> None:
+    def run(self, turn: Deadline) -> None:
         search, backend = self._search, self._member.backend
         assert backend
         usual = (search.trace[-min(_MANY, len(search.trace))][1] - search.trace[-1][1]) / _MANY

@@ -1,26 +1,14 @@
-"""The inner loops of the tabu searches, which Numba compiles and caches.
+"""The inner loops of the tabu searches."""
 
-`python -m cpoaco.local.kernels NAME` fills the cache for one of them.
-"""
-
-import sys
-import threading
-from collections.abc import Callable
-from functools import cache
-from pathlib import Path
-from typing import Any
-
-import numba
 import numpy as np
 from numba.extending import register_jitable
 
 from cpoaco.arrays import Floats, Ints
+from cpoaco.local.kernels.jit import allocating
 
-_compiling = threading.Lock()
 _TINY = 1e-6
 # After so many steps, the bar of `flips` comes down to the dearest flip among them.
 _BAR_STEPS = 64
-_I1, _I2, _F1, _F2, _F3 = "i8[::1]", "i8[:,::1]", "f8[::1]", "f8[:,::1]", "f8[:,:,::1]"
 
 
 @register_jitable  # type: ignore[untyped-decorator]
@@ -38,6 +26,7 @@ def _holds(limits: Ints, tables: Floats, point: Ints) -> bool:
     return True
 
 
+@allocating
 def flips(
     starts: Ints,
     others: Ints,
@@ -107,6 +96,7 @@ def flips(
     return record
 
 
+@allocating
 def moves(
     starts: Ints,
     others: Ints,
@@ -206,6 +196,7 @@ def moves(
     return record
 
 
+@allocating
 def swaps(
     usage: Floats,
     costs: Floats,
@@ -262,55 +253,3 @@ def swaps(
         point[off], point[on] = 0, 1
         until[off], until[on] = step + 2 + _draw(state, tenure), step + 2 + _draw(state, tenure)
     return record
-
-
-_KERNELS: dict[str, tuple[Callable[..., float], list[str]]] = {
-    "flips": (flips, [_I1, _I1, _F1, _I2, _F3, _I1, _F1, "f8", _I1, "i8", _I1, _I1]),
-    "moves": (
-        moves,
-        [_I1, _I1, _I1, _F1, _I2, _F3, _F2, _I1, _I1, _I1, _I1, _F2, "f8", _I1, "i8", _I1, _I1],
-    ),
-    "swaps": (swaps, [_F2, _F1, _I1, _F1, "f8", "f8", _I1, "i8", "i8", _I1]),
-}
-
-
-@cache
-def _dispatcher(name: str) -> Any:
-    options = {"nogil": True, "fastmath": {"reassoc", "nsz", "contract"}, "error_model": "numpy"}
-    try:
-        return numba.njit(cache=True, **options)(_KERNELS[name][0])
-    except RuntimeError:
-        # There is no folder that the cache could be written to.
-        return numba.njit(**options)(_KERNELS[name][0])
-
-
-def needs_compiling(name: str) -> bool:
-    """Whether the cache could hold the kernel, and does not."""
-    if not (folder := _dispatcher(name).stats.cache_path):
-        return False
-    version = f"py{sys.version_info.major}{sys.version_info.minor}"
-    edited = max(Path(file).stat().st_mtime for file in (__file__, numba.__file__))
-    indices = Path(folder).glob(f"kernels.{name}-*.{version}*.nbi")
-    return not any(index.stat().st_mtime >= edited for index in indices)
-
-
-def compiled(name: str) -> Callable[..., float]:
-    # Several workers may ask at once, and a dispatcher refuses to compile a second time.
-    with _compiling:
-        dispatcher = _dispatcher(name)
-        if not dispatcher.signatures:
-            dispatcher.compile(f"f8({','.join(_KERNELS[name][1])})")
-            dispatcher.disable_compile()
-        return dispatcher
-
-
-def compile_all(*names: str) -> None:
-    for name in names or _KERNELS:
-        compiled(name)
-
-
-if __name__ == "__main__":
-    # Under its own name, as the cache refers to the module.
-    from cpoaco.local import kernels
-
-    kernels.compile_all(*sys.argv[1:])

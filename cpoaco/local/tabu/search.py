@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cpoaco.arrays import Ints
-from cpoaco.local.network import Network
+from cpoaco.local.tabu.network import Network
 
 _STEPS_PER_DECISION = 100
 # A search cannot be interrupted, so it reads about this many table entries at most.

@@ -1,0 +1,19 @@
+% Flexible job shop, with optional tasks.
+include "globals.mzn";
+
+int: n;
+int: steps;
+int: m;
+array[1..n, 1..steps, 1..m] of int: duration;  % 0 where the machine cannot do it
+array[1..n, 1..steps] of var 0..sum(duration): start;
+array[1..n, 1..steps] of var 1..m: machine;
+array[1..n, 1..steps] of var int: length =
+  array2d(1..n, 1..steps, [duration[j, s, machine[j, s]] | j in 1..n, s in 1..steps]);
+
+constraint forall(each in length)(each > 0);
+constraint forall(j in 1..n, s in 2..steps)(start[j, s - 1] + length[j, s - 1] <= start[j, s]);
+constraint forall(k in 1..m)(disjunctive(
+  [if machine[j, s] = k then start[j, s] else <> endif | j in 1..n, s in 1..steps where duration[j, s, k] > 0],
+  [duration[j, s, k] | j in 1..n, s in 1..steps where duration[j, s, k] > 0]));
+
+solve minimize max(j in 1..n)(start[j, steps] + length[j, steps]);

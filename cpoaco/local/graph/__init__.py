@@ -1,0 +1,81 @@
+"""From a plan to the evaluation graph."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cpoaco.arrays import Ints
+from cpoaco.local import layout as L
+from cpoaco.local.graph.costs import Costs
+from cpoaco.local.graph.forms import Form, Nodes, combined
+from cpoaco.local.graph.lowering import Lowering
+from cpoaco.local.graph.packing import pack
+from cpoaco.local.graph.scheduling import REACH, add_schedule_node, pack_schedule
+from cpoaco.local.plan.plan import Ordering, Plan
+
+
+@dataclass(frozen=True, eq=False)
+class Built:
+    graph: L.Graph
+    memory: L.Memory
+    schedule: L.Schedule
+    objective: int
+    # Each draft's number in the graph. The fields after it name the drafts.
+    numbers: Ints
+    drafts: Nodes
+    costs: Costs
+    # The node of each variable whose value the graph has to tell: the inputs, and the routes.
+    sources: dict[int, int]
+    # For each ordering, the nodes of its `forward` and of its `backward` variables.
+    slots: list[tuple[list[int], list[int]]]
+
+
+def build_graph(plan: Plan) -> Built:
+    model, lowering = plan.model, Lowering(plan, nodes := Nodes())
+    for term in plan.free:
+        low, high = model.lows[term], model.highs[term]
+        lowering.add_input(term, max(low, min(high, 0) - REACH), min(high, max(low, 0) + REACH))
+    slots = [
+        (_add_slots(plan, lowering, each, True), _add_slots(plan, lowering, each, False))
+        for each in plan.orderings
+    ]
+    functions = list(plan.functions.values())
+    lowering.define(functions[: plan.before_starts])
+    given = add_schedule_node(plan, lowering)
+    lowering.define(functions[plan.before_starts :])
+    for constraint in plan.deadline.watching(model.constraints):
+        lowering.require(constraint)
+    lowering.close_routes()
+    objective = nodes.number(combined([(model.sign, lowering.form(model.objective))]))
+    costs, sources = Costs(nodes, objective), lowering.sources
+    needed = [*sources.values(), *(number for number, _ in given.values())]
+    graph, memory, numbers = pack(nodes, needed, objective, plan.deadline)
+    schedule = pack_schedule(plan, given, sources, numbers)
+    return Built(graph, memory, schedule, numbers[objective], numbers, nodes, costs, sources, slots)
+
+
+def _add_slots(plan: Plan, lowering: Lowering, ordering: Ordering, forward: bool) -> list[int]:
+    """A move may give one a value outside its domain, which counts as a violation."""
+    model, nodes, numbers = plan.model, lowering.nodes, []
+    values = np.array(
+        [v for v in (ordering.heads if forward else ordering.tails) if v != L.ENDLESS]
+    )
+    for at, term in enumerate(
+        plan.deadline.watching(ordering.forward if forward else ordering.backward)
+    ):
+        if term < 0 or not (forward or lowering.uses[term]):
+            numbers.append(L.NONE)
+            continue
+        numbers.append(number := lowering.add_input(term, int(values.min()), int(values.max())))
+        if ordering.encoding == L.TOURS:
+            nodes[number].value = ordering.heads[at % len(ordering.heads)]
+        possible = np.delete(values, at) if ordering.encoding == L.SUCCESSORS else values
+        listed = model.sparse.get(term)
+        inside = (
+            np.isin(possible, listed)
+            if listed
+            else (possible >= model.lows[term]) & (possible <= model.highs[term])
+        )
+        if not inside.all():
+            lowering.keep_in_domain(term, Form(0, [(1, number, None)]))
+    return numbers

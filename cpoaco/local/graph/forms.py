@@ -1,0 +1,233 @@
+"""Expressions over the graph's nodes. Sums and functions of one small variable cost no node."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cpoaco.arrays import Ints
+from cpoaco.local import layout as L
+
+# A node with more values has no tables.
+_MOST_VALUES = 8192
+_FEW_VALUES = 64
+# An extreme of more terms becomes a tree, so that a change reads few of them.
+_FAN_IN = 8
+# Beyond this, the entries of a table could overflow.
+_LARGEST_ENTRY = 2**53
+
+
+class Table:
+    """A number for each value of a node, from its lowest on."""
+
+    def __init__(self, entries: Ints) -> None:
+        self.entries = entries
+        self.least, self.most = int(entries.min()), int(entries.max())
+
+    @cached_property
+    def sparse(self) -> tuple[int, Ints, Ints]:
+        """Its usual entry, the places of the others, and how they differ from it."""
+        often = np.count_nonzero(self.entries == self.most) > len(self.entries) / 2
+        usual = self.most if often else self.least
+        places = np.flatnonzero(self.entries != usual)
+        return usual, places, self.entries[places] - usual
+
+
+@cache
+def _indicator(size: int, place: int, equal: bool) -> Table:
+    return Table(((np.arange(size) == place) == equal).astype(np.int64))
+
+
+# A factor, a node, and the table that the node's value is looked up in, if any.
+Part = tuple[int, int, Table | None]
+
+
+class Form(NamedTuple):
+    constant: int
+    parts: list[Part]
+
+
+def combined(pairs: Iterable[tuple[int, Form]], constant: int = 0) -> Form:
+    parts: list[Part] = []
+    for factor, form in pairs:
+        constant += factor * form.constant
+        parts += form.parts if factor == 1 else [(factor * f, n, t) for f, n, t in form.parts]
+    return Form(constant, parts)
+
+
+@dataclass(slots=True)
+class Node:
+    kind: int
+    # What it can be while nothing is violated.
+    least: int
+    most: int
+    total: Form
+    # Pairs of a node and an offset for an extreme or an element; else numbers.
+    arguments: list[int] | Ints = field(default_factory=list)
+    arity: int = 0
+    # The nodes that it reads for itself.
+    reads: list[int] = field(default_factory=list)
+    # What it has to be.
+    low: int = -L.ENDLESS
+    high: int = L.ENDLESS
+    value: int = 0
+
+
+NOTHING = Form(0, [])
+
+
+class Nodes(list[Node]):
+    """Each comes after those that it depends on, but for the entries of a ROUTE."""
+
+    def __init__(self) -> None:
+        super().__init__(Node(L.INPUT, v, v, NOTHING, value=v) for v in (0, 1))
+        self.append(Node(L.INPUT, 0, 1, NOTHING))
+        self._short_sums: dict[object, int] = {}
+
+    def add(self, node: Node) -> Form:
+        node.least, node.most = (
+            max(-L.ENDLESS, min(L.ENDLESS, e)) for e in (node.least, node.most)
+        )
+        self.append(node)
+        return Form(0, [(1, len(self) - 1, None)])
+
+    def ends(self, form: Form) -> tuple[int, int]:
+        low = high = form.constant
+        for factor, number, table in form.parts:
+            own = table or self[number]
+            low += factor * (own.least if factor > 0 else own.most)
+            high += factor * (own.most if factor > 0 else own.least)
+        return low, high
+
+    def shifted(self, form: Form) -> tuple[int, int]:
+        """As a node and an offset."""
+        if not form.parts:
+            return L.ZERO, form.constant
+        if len(form.parts) == 1 and form.parts[0][0] == 1 and not form.parts[0][2]:
+            return form.parts[0][1], form.constant
+        if len(form.parts) > 2:
+            return self.add(Node(L.SUM, *self.ends(form), form)).parts[0][1], 0
+        # A difference is often needed for several constraints and costs.
+        bare = Form(0, form.parts)
+        if (key := frozenset(Counter(form.parts).items())) not in self._short_sums:
+            self._short_sums[key] = self.add(Node(L.SUM, *self.ends(bare), bare)).parts[0][1]
+        return self._short_sums[key], form.constant
+
+    def whole(self, form: Form) -> Form:
+        number, offset = self.shifted(form)
+        return Form(offset, [(1, number, None)] if number else [])
+
+    def number(self, form: Form) -> int:
+        """A node with just that value."""
+        number, offset = self.shifted(form)
+        if offset and (number, offset) != (L.ZERO, 1):
+            number = self.add(
+                Node(L.SUM, *self.ends(form), Form(offset, [(1, number, None)]))
+            ).parts[0][1]
+        return number or offset
+
+    def sole_node(self, *forms: Form) -> int | None:
+        """The one small node that the forms depend on, if that is so."""
+        found = None
+        for form in forms:
+            for _, number, _ in form.parts:
+                if found not in (None, number):
+                    return None
+                found = number
+        if found is None or self[found].most - self[found].least >= _MOST_VALUES:
+            return None
+        sizes = [abs(end) for form in forms for end in self.ends(form)]
+        return found if max(sizes) ** len(forms) < _LARGEST_ENTRY else None
+
+    def is_narrow(self, *forms: Form) -> bool:
+        """Whether a function of them is cheaper as a table than as a node."""
+        parts = [part for form in forms for part in form.parts]
+        return any(table or self[n].most - self[n].least < _FEW_VALUES for _, n, table in parts)
+
+    def tabulated(self, rule: Callable[..., Ints], *forms: Form) -> Form | None:
+        """A function of forms that all depend on one small node."""
+        if (number := self.sole_node(*forms)) is None:
+            return None
+        table = Table(np.asarray(rule(*(self.entries(form, number) for form in forms)), np.int64))
+        return Form(table.least, []) if table.least == table.most else Form(0, [(1, number, table)])
+
+    def entries(self, form: Form, number: int) -> Ints:
+        values = np.arange(self[number].least, self[number].most + 1)
+        entries = np.full(len(values), form.constant)
+        for factor, _, table in form.parts:
+            entries += factor * (table.entries if table else values)
+        return entries
+
+    def inside(self, form: Form, low: int, high: int, true: bool = True) -> Form:
+        """1 where being from `low` to `high` is `true`, and else 0."""
+        least, most = self.ends(form)
+        if (low <= least and most <= high) or low > most or high < least:
+            return Form(int((low <= least and most <= high) == true), [])
+        if most - least == 1:
+            rises = (low <= most <= high) == true
+            return combined([(1, form)], -least) if rises else combined([(-1, form)], most)
+        factor, number, table = form.parts[0]
+        node = self[number]
+        plain = (len(form.parts), factor, table, low) == (1, 1, None, high)
+        if plain and node.most - node.least < _MOST_VALUES:
+            place = low - form.constant - node.least
+            return Form(0, [(1, number, _indicator(node.most - node.least + 1, place, true))])
+        # A threshold on a wide node is cheaper as a node than as a table.
+        if table or node.most - node.least < _FEW_VALUES:  # noqa: SIM102
+            if found := self.tabulated(
+                lambda v: ((v >= max(low, least)) & (v <= min(high, most))) == true, form
+            ):
+                return found
+        ends = [max(low, -L.ENDLESS), min(high, L.ENDLESS)]
+        test = self.add(Node(L.INSIDE, 0, 1, form, ends))
+        return test if true else combined([(-1, test)], 1)
+
+    def require(self, form: Form, low: int, high: int) -> None:
+        least, most = self.ends(form)
+        if low <= least and most <= high:
+            return
+        if len(form.parts) == 1 and form.parts[0][0] == -1:
+            form, low, high = combined([(-1, form)]), -high, -low
+        number, offset = self.shifted(form)
+        if not number or max(self[number].low, low - offset) > min(
+            self[number].high, high - offset
+        ):
+            number, offset = self.add(Node(L.SUM, least, most, form)).parts[0][1], 0
+        node = self[number]
+        node.low, node.high = max(node.low, low - offset), min(node.high, high - offset)
+
+    def extreme(self, sign: int, forms: list[Form]) -> Form:
+        """The maximum if `sign` is 1, and the minimum if it is -1."""
+        spans = [sorted(sign * end for end in self.ends(form)) for form in forms]
+        surest = max(range(len(forms)), key=lambda at: (spans[at][0], spans[at][1]))
+        kept = [at for at, span in enumerate(spans) if span[1] > spans[surest][0] or at == surest]
+        forms, (least, most) = (
+            [forms[at] for at in kept],
+            sorted((sign * spans[surest][0], sign * max(span[1] for span in spans))),
+        )
+        if len(forms) == 1:
+            return forms[0]
+        if (least, most) == (0, 1) and all(
+            self.ends(form) in ((0, 1), (0, 0), (1, 1)) for form in forms
+        ):
+            total = combined((1, form) for form in forms)
+            return self.inside(total, 1 if sign > 0 else len(forms), len(forms))
+        if self.is_narrow(*forms):
+            rule = np.maximum if sign > 0 else np.minimum
+            if found := self.tabulated(lambda *each: rule.reduce(each), *forms):
+                return found
+        if len(forms) > _FAN_IN:
+            groups = [forms[at : at + _FAN_IN] for at in range(0, len(forms), _FAN_IN)]
+            return self.extreme(sign, [self.extreme(sign, group) for group in groups])
+        common = [
+            part for part in forms[0].parts if all(form.parts.count(part) == 1 for form in forms)
+        ]
+        rests = [Form(f.constant, [part for part in f.parts if part not in common]) for f in forms]
+        pairs = [self.shifted(rest) for rest in rests]
+        kind, arguments = L.MAXIMUM if sign > 0 else L.MINIMUM, [n for pair in pairs for n in pair]
+        return self.add(
+            Node(kind, least, most, Form(0, common), arguments, len(pairs), arguments[::2])
+        )

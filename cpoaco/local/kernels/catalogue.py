@@ -1,0 +1,70 @@
+"""The kernels that Python calls, with their types, and whether the cache holds them."""
+
+import threading
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+
+from cpoaco.local import layout as L
+from cpoaco.local.kernels import annealing, tabu
+
+LOCAL_SEARCH = "load", "anneal"
+_I1, _I2, _F1, _F2, _F3 = "i8[::1]", "i8[:,::1]", "f8[::1]", "f8[:,::1]", "f8[:,:,::1]"
+_TABU = {
+    "flips": [_I1, _I1, _F1, _I2, _F3, _I1, _F1, "f8", _I1, "i8", _I1, _I1],
+    "moves": [
+        *(_I1, _I1, _I1, _F1, _I2, _F3, _F2, _I1, _I1, _I1, _I1, _F2),
+        *("f8", _I1, "i8", _I1, _I1),
+    ],
+    "swaps": [_F2, _F1, _I1, _F1, "f8", "f8", _I1, "i8", "i8", _I1],
+}
+NAMES = *LOCAL_SEARCH, *_TABU
+_compiling = threading.Lock()
+
+
+def _dispatcher(name: str) -> Any:
+    return getattr(tabu if name in _TABU else annealing, name)
+
+
+@cache
+def _walk_types() -> tuple[Any, ...]:
+    def empty(*kinds: Any) -> list[L.Array]:
+        return [np.zeros(0, kind) for kind in kinds]
+
+    graph = L.Graph(*empty(L.NODE, L.EDGE, *[np.int64] * 5, L.ENTRY, L.STATE))
+    lists = empty(L.CONTROL, L.MOVE, np.int64, L.VARIABLE, L.GROUP, L.SEQUENCE, L.ITEM, np.int64)
+    moves = L.Moves(*lists, np.zeros((0, 0, 0), np.int64), *empty(L.CHANGE))  # type: ignore[call-arg]
+    schedule = L.Schedule(*empty(L.TASK, L.ARC, L.USE, L.RESOURCE), np.zeros((0, 2), np.int32))  # type: ignore[call-arg]
+    return tuple(map(numba.typeof, (graph, moves, schedule, L.Memory(*empty(L.MEMO, L.CAUSE)))))
+
+
+def needs_compiling(name: str) -> bool:
+    """Whether the cache could hold the kernel, and does not."""
+    dispatcher = _dispatcher(name)
+    if dispatcher.signatures or not (folder := dispatcher.stats.cache_path):
+        return False
+    edited = Path(dispatcher.py_func.__code__.co_filename).stat().st_mtime
+    indices = Path(folder).glob(f"*.{dispatcher.py_func.__qualname__}-*.nbi")
+    return not any(index.stat().st_mtime >= edited for index in indices)
+
+
+def compiled(name: str) -> Callable[..., float]:
+    # Several workers may ask at once, and a dispatcher refuses to compile a second time.
+    with _compiling:
+        dispatcher = _dispatcher(name)
+        if not dispatcher.signatures:
+            if name in _TABU:
+                dispatcher.compile(f"f8({','.join(_TABU[name])})")
+            else:
+                dispatcher.compile((*_walk_types(), *[numba.int64] * (name == "anneal")))
+            dispatcher.disable_compile()
+        return dispatcher
+
+
+def compile_all(*names: str) -> None:
+    for name in names or NAMES:
+        compiled(name)

@@ -1,0 +1,192 @@
+"""Incremental evaluation: a change reaches only the nodes that depend on it, and can be undone."""
+
+from typing import Any
+
+from numba.cpython.unsafe.numbers import trailing_zeros
+
+from cpoaco.local import layout as L
+from cpoaco.local.kernels import constraints
+from cpoaco.local.kernels.jit import inline, routine
+from cpoaco.local.layout import Array, Graph
+
+SETTLED, NEEDS_SCHEDULE, LOG_FULL = range(3)
+
+
+@inline
+def violation(node: Any, value: int) -> int:
+    return max(0, node.low - value, value - node.high)
+
+
+@inline
+def clamped(value: int, count: int) -> int:
+    return min(max(value, 0), count - 1)
+
+
+@inline
+def remember(graph: Graph, number: int) -> None:
+    node, state = graph.nodes[number], graph.state[0]
+    entry = graph.log[state.logged]
+    entry.node, entry.value, entry.total = number, node.value, node.total
+    state.logged += 1
+
+
+@inline
+def push(graph: Graph, number: int, amount: int) -> None:
+    node, state = graph.nodes[number], graph.state[0]
+    if not node.queued:
+        node.queued = 1
+        remember(graph, number)
+        if node.kind == L.ROUTE:
+            graph.stack[state.stacked] = number
+            state.stacked += 1
+        else:
+            graph.dirty[number >> 6] |= 1 << (number & 63)
+            graph.summary[number >> 12] |= 1 << (number >> 6 & 63)
+            state.queued += 1
+    node.total += amount
+
+
+@inline
+def publish(graph: Graph, number: int, value: int) -> None:
+    """The node's old state has to be in the log."""
+    node, state, edges, slots = graph.nodes[number], graph.state[0], graph.edges, graph.slots
+    old, node.value = node.value, value
+    if node.weight:
+        before, after = violation(node, old), violation(node, value)
+        state.penalty += node.weight * (after - before)
+        state.broken += (after > 0) - (before > 0)
+    for at in range(node.edges, node.edges_end):
+        push(graph, edges[at].node, edges[at].amount * (value - old))
+    if node.slots:
+        for sign in range(-1, 2, 2):
+            place = (value if sign > 0 else old) - slots[node.slots]
+            slot = node.slots + 2 + clamped(place, slots[node.slots + 1])
+            for at in range(slots[slot], slots[slot + 1]):
+                push(graph, edges[at].node, sign * edges[at].amount)
+    reader = node.reader
+    while reader >= 0:
+        push(graph, reader, 0)
+        reader = graph.pool[graph.nodes[reader].arguments + L.NEXT]
+
+
+@inline
+def choose(nodes: Array, pool: Array, number: int) -> int:
+    """Have an element watch only the entry that its index names. Returns where that is listed."""
+    node = nodes[number]
+    own = node.arguments
+    at = pool[own + L.ENTRIES] + 2 * clamped(node.total, node.arity)
+    entry, old = pool[at], pool[own + L.CHOSEN]
+    if entry != old:
+        before, after = pool[own + L.PREVIOUS], pool[own + L.NEXT]
+        if before >= 0:
+            pool[nodes[before].arguments + L.NEXT] = after
+        elif old >= 0:
+            nodes[old].reader = after
+        if after >= 0:
+            pool[nodes[after].arguments + L.PREVIOUS] = before
+        first = nodes[entry].reader
+        if first >= 0:
+            pool[nodes[first].arguments + L.PREVIOUS] = number
+        pool[own + L.CHOSEN], pool[own + L.PREVIOUS], pool[own + L.NEXT] = entry, L.NONE, first
+        nodes[entry].reader = number
+    return at
+
+
+@inline
+def _evaluate(graph: Graph, number: int) -> int:
+    nodes, pool = graph.nodes, graph.pool
+    node = nodes[number]
+    kind, total, given = node.kind, node.total, node.arguments
+    if kind == L.SUM:
+        return total
+    if kind == L.MAXIMUM or kind == L.MINIMUM:
+        sign, most = 1 if kind == L.MAXIMUM else -1, -2 * L.ENDLESS
+        for at in range(given, given + 2 * node.arity, 2):
+            most = max(most, sign * (nodes[pool[at]].value + pool[at + 1]))
+        return total + sign * most
+    if kind == L.LOOKUP:
+        return pool[given + clamped(total, node.arity)]
+    if kind <= L.ELEMENT:
+        at = choose(nodes, pool, number)
+        return nodes[pool[at]].value + pool[at + 1]
+    if kind == L.INSIDE:
+        return int(pool[given] <= total <= pool[given + 1])
+    if kind == L.MAGNITUDE:
+        return abs(total)
+    if kind <= L.REMAINDER:
+        other = nodes[pool[given]].value
+        if kind == L.PRODUCT or not other:
+            return total * other
+        whole = abs(total) // abs(other) * (1 if (total < 0) == (other < 0) else -1)
+        return whole if kind == L.QUOTIENT else total - whole * other
+    # The total of a global is what it costs to evaluate.
+    graph.state[0].work += total
+    if kind == L.TABLE:
+        return constraints.table_distance(nodes, pool[given:], node.arity)
+    if kind == L.REGULAR:
+        return constraints.refusals(nodes, pool[given:], node.arity)
+    if kind == L.CIRCUIT:
+        return constraints.stray_nodes(nodes, pool[given:], node.arity)
+    return constraints.overload(nodes, pool[given:], node.arity)
+
+
+@inline
+def _pop(graph: Graph) -> int:
+    """The first queued node. The next stop of a route waits until all else has settled."""
+    state = graph.state[0]
+    if state.queued:
+        while not graph.summary[state.cursor]:
+            state.cursor += 1
+        block = graph.summary[state.cursor]
+        word = (state.cursor << 6) + trailing_zeros(block)
+        bits = graph.dirty[word]
+        number = (word << 6) + trailing_zeros(bits)
+        graph.dirty[word] = bits & (bits - 1)
+        graph.summary[state.cursor] = block if bits & (bits - 1) else block & (block - 1)
+        state.queued -= 1
+    else:
+        state.stacked, state.cursor = state.stacked - 1, 0
+        number = graph.stack[state.stacked]
+    graph.nodes[number].queued = 0
+    return number
+
+
+@routine
+def propagate(graph: Graph, changes: Array, first: int, end: int) -> int:
+    """Make the changes from `first` to `end`, and evaluate all that follows from them."""
+    state, nodes = graph.state[0], graph.nodes
+    state.cursor = 0
+    while first < end or state.queued or state.stacked:
+        if state.logged > state.log_limit:
+            return LOG_FULL
+        if first < end:
+            number, value = changes[first].node, changes[first].value
+            first += 1
+            if value != nodes[number].value:
+                remember(graph, number)
+        else:
+            number = _pop(graph)
+            if nodes[number].kind == L.SCHEDULE:
+                return NEEDS_SCHEDULE
+            value = _evaluate(graph, number)
+        if value != nodes[number].value:
+            publish(graph, number, value)
+    return SETTLED
+
+
+@inline
+def undo(graph: Graph, kept: int, penalty: float, broken: int) -> None:
+    """Go back to when the log had `kept` entries, with the penalty and the count of then."""
+    state, nodes = graph.state[0], graph.nodes
+    state.cursor = 0
+    while state.queued or state.stacked:
+        _pop(graph)
+    for at in range(state.logged - 1, kept - 1, -1):
+        entry = graph.log[at]
+        node = nodes[entry.node]
+        moved = node.total != entry.total
+        node.value, node.total = entry.value, entry.total
+        if moved and node.kind <= L.ELEMENT:
+            choose(nodes, graph.pool, entry.node)
+    state.work += state.logged - kept
+    state.logged, state.penalty, state.broken = kept, penalty, broken

@@ -1,0 +1,81 @@
+"""A row of 0/1 variables of which one is true becomes one variable that names it."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from cpoaco.arrays import Ints
+from cpoaco.local.plan.plan import Plan
+from cpoaco.model.builtins import FALSE, TRUE, Linear
+
+# With fewer, "at most one" is a plain conflict, and a flip is the better move.
+_LEAST_OPTIONS = 3
+
+
+def merge_choices(plan: Plan) -> None:
+    model, results = plan.model, plan.results()
+    places = {
+        term: (number, at)
+        for number, array in enumerate(plan.arrays)
+        for at, term in enumerate(array.ravel().tolist())
+        if model.is_boolean(term) and term not in results
+    }
+    # The rows of one array that run along the same axes.
+    families = defaultdict(list)
+    for row in plan.of_kind(Linear) if places else ():
+        if _is_choice(row) and len({places.get(term, (None,))[0] for term in row.terms}) == 1:  # noqa: SIM102
+            if row.terms[0] in places:
+                number = places[row.terms[0]][0]
+                indices = np.unravel_index(
+                    [places[t][1] for t in row.terms], plan.arrays[number].shape
+                )
+                axes = tuple(axis for axis, own in enumerate(indices) if np.ptp(own))
+                families[number, axes].append((row, indices))
+
+    def merit(key: tuple[int, tuple[int, ...]]) -> tuple[int, int, tuple[int, ...]]:
+        rows = [row for row, _ in families[key]]
+        covered = len({term for row in rows for term in row.terms})
+        return covered, sum(row.relation == "eq" for row in rows), key[1]
+
+    merged, gone = set[int](), []
+    for number, axes in sorted(families, key=merit, reverse=True):
+        shape, cells = plan.arrays[number].shape, {}
+        for row, indices in sorted(families[number, axes], key=lambda own: own[0].relation):
+            if merged.isdisjoint(row.terms):
+                values = np.ravel_multi_index([indices[a] for a in axes], [shape[a] for a in axes])
+                choice = _merge(plan, row, (values + 1).tolist())
+                cell = tuple(int(own[0]) for axis, own in enumerate(indices) if axis not in axes)
+                cells[choice] = cell
+                merged.update(row.terms)
+                gone.append(row)
+        if cells:
+            plan.arrays.append(_laid_out(cells, [n for a, n in enumerate(shape) if a not in axes]))
+    plan.remove(gone)
+
+
+def _is_choice(row: Linear) -> bool:
+    if row.result != TRUE or row.relation == "ne" or set(row.factors) != {row.limit}:
+        return False
+    if row.relation == "eq":
+        return len(row.terms) > 1
+    return row.limit > 0 and len(row.terms) >= _LEAST_OPTIONS
+
+
+def _merge(plan: Plan, row: Linear, values: list[int]) -> int:
+    """The value 0 says that none is true."""
+    model = plan.model
+    choice = model.variable(sorted([*values, *[0] * (row.relation == "le")]), introduced=False)
+    plan.choices[choice] = list(zip(row.terms, values, strict=True))
+    for term, value in plan.choices[choice]:
+        model.constraints.append(Linear([1], [choice], "eq", value, term))
+        model.definers.pop(term, None)
+    return choice
+
+
+def _laid_out(cells: dict[int, tuple[int, ...]], shape: list[int]) -> Ints:
+    if len(set(cells.values())) < len(cells) or not shape:
+        return np.array([*cells])
+    grid = np.full(shape, FALSE)
+    for choice, cell in cells.items():
+        grid[cell] = choice
+    return grid

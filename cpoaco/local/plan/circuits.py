@@ -1,0 +1,100 @@
+"""Circuits and subcircuits as sequences."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from cpoaco.local import layout as L
+from cpoaco.local.plan.plan import Bijection, Ordering, Plan, indicator
+from cpoaco.model.builtins import TRUE, Linear, Terms
+from cpoaco.model.globals import AllDifferent, Circuit
+
+
+def claim_circuit(plan: Plan, circuit: Circuit) -> None:
+    """A path of fixed arcs is one item, as where the end of a route leads to the next start."""
+    model, first, terms = plan.model, circuit.first, circuit.successors
+    fixed = {at: model.lows[term] - first for at, term in enumerate(terms) if model.fixed(term)}
+    entered = set(fixed.values())
+    paths = [[node] for node in range(len(terms)) if node not in entered]
+    for path in paths:
+        while path[-1] in fixed and len(path) <= len(terms):
+            path.append(fixed[path[-1]])
+    if sorted(node for path in paths for node in path) != list(range(len(terms))):
+        return
+    # The first item never moves, so a depot suits best.
+    paths.sort(key=lambda path: len(path) == 1)
+    backward = [model.variable(range(first, first + len(terms))) for _ in paths]
+    heads, tails = ([first + path[end] for path in paths] for end in (0, -1))
+    ordering = Ordering(L.SUCCESSORS, heads, tails, [terms[p[-1]] for p in paths], backward)
+    ordering.depots = {item for item, path in enumerate(paths) if len(path) > 1}
+    holders = {first + to: model.constant(first + node) for node, to in fixed.items()}
+    _register(plan, ordering, terms, first, holders | dict(zip(heads, backward, strict=True)))
+    plan.orderings.append(ordering)
+    plan.remove([circuit])
+
+
+def claim_tours(plan: Plan, circuits: Sequence[Circuit]) -> None:
+    """Subcircuits on the same nodes are taken for vehicles, which share out all but one depot."""
+    alike = defaultdict(list)
+    for circuit in circuits:
+        alike[circuit.first, len(circuit.successors)].append(circuit)
+    for (first, size), fleet in alike.items():
+        terms = [term for each in fleet for term in each.successors if not plan.model.fixed(term)]
+        if len(set(terms)) == len(terms) and plan.claimed.isdisjoint(terms):
+            _claim_fleet(plan, fleet, range(first, first + size))
+
+
+def _claim_fleet(plan: Plan, fleet: Sequence[Circuit], nodes: range) -> None:
+    model = plan.model
+    columns = {node: [each.successors[node - nodes[0]] for each in fleet] for node in nodes}
+    if len(fleet) == 1:
+        depots = [node for node, (term,) in columns.items() if node not in model.values(term)][:1]
+        optional = True
+    else:
+        depots, optional = _shared_node(plan, columns)
+    stops = [node for node in nodes if node not in depots]
+    heads = [*(depots or [L.ENDLESS]) * len(fleet), *[L.ENDLESS] * optional, *stops]
+    ordering = Ordering(L.TOURS, heads, heads, [], [], len(fleet), optional=optional)
+    ordering.depots = set(range(len(fleet) + optional))
+    for row, circuit in enumerate(fleet):
+        holders = {node: model.variable(nodes) for node in nodes}
+        own = [
+            head if head in nodes and (item == row or item not in ordering.depots) else None
+            for item, head in enumerate(heads)
+        ]
+        ordering.forward += [L.NONE if node is None else columns[node][row] for node in own]
+        ordering.backward += [L.NONE if node is None else holders[node] for node in own]
+        _register(plan, ordering, circuit.successors, nodes[0], holders)
+    plan.orderings.append(ordering)
+    plan.remove(fleet)
+
+
+def _shared_node(plan: Plan, columns: dict[int, list[int]]) -> tuple[list[int], bool]:
+    """The node whose visits are least constrained, and whether the others need no visit."""
+    node_of = {term: node for node, terms in columns.items() for term in terms}
+    visits, counts = {}, dict.fromkeys(columns, 0)
+    for each in plan.of_kind(Linear):
+        if (test := indicator(each)) and node_of.get(test[0]) == test[1]:
+            visits[each.result] = test[1]
+    optional = False
+    for each in plan.model.constraints:
+        own = [visits[term] for term in each.scope if term in visits and term != TRUE]
+        if len(own) == len(each.scope) - 1 > 1 and len(set(own)) == 1:
+            optional |= isinstance(each, Linear) and (each.relation, each.limit) == ("le", 1)
+        # Each visit of a stop tends to be tied to those of the same stop by other vehicles.
+        for node in set(own) if len(set(own)) == 1 else ():
+            counts[node] += 1
+    forced = [n for n, terms in columns.items() if n not in plan.model.values(terms[0])]
+    unlike = min(columns, key=lambda node: list(counts.values()).count(counts[node]))
+    return forced[:1] or [unlike], optional
+
+
+def _register(
+    plan: Plan, ordering: Ordering, terms: Terms, first: int, holders: dict[int, int]
+) -> None:
+    bijection = Bijection(ordering, terms, holders, first, first)
+    open_terms = {term: at for at, term in enumerate(terms) if not plan.model.fixed(term)}
+    plan.members.update({term: (bijection, at) for term, at in open_terms.items()})
+    plan.claimed.update(
+        open_terms, (term for term in holders.values() if not plan.model.fixed(term))
+    )
+    plan.remove(each for each in plan.of_kind(AllDifferent) if list(each.terms) == list(terms))

@@ -1,0 +1,92 @@
+"""Choosing the free variables, so that the others follow from them without a cycle."""
+
+from collections import defaultdict
+
+from cpoaco.local.plan.plan import Plan, Unsearchable, indicator
+from cpoaco.model.builtins import Element, Function, Linear, Sum, Terms
+from cpoaco.model.definitions import Definitions, is_equation
+from cpoaco.model.globals import Cumulative, NoOverlap
+
+# An equation of this many terms may always define one.
+_SHORT_EQUATION = 3
+
+
+def orient(plan: Plan) -> None:
+    model, free = plan.model, set[int]()
+    computed = {each.result for each in model.constraints if isinstance(each, Function)}
+
+    def may_define(source: Function, term: int) -> bool:
+        if not is_equation(source):
+            return True
+        if term in computed:
+            return False
+        # Of many like variables with a fixed sum, none should have to absorb every change.
+        peers = [other for other in source.inputs if other in free]
+        like = 2 * len(peers) > len(source.inputs) > _SHORT_EQUATION
+        return not like or model.size(term) > max(map(model.size, peers))
+
+    definitions = Definitions(model, model.constraints, lambda f: _needs(plan, f), may_define)
+    definitions.know(plan.claimed)
+    tests = _shared_tests(plan)
+    starts = {
+        t for c in model.constraints if isinstance(c, Cumulative | NoOverlap) for t in c.starts
+    }
+
+    def reluctance(term: int) -> tuple[object, ...]:
+        given = term in computed, term == model.objective, term in tests, term in model.definers
+        return *given, term in model.introduced, term not in starts, model.size(term) > 2**12, term
+
+    channels: dict[int, Function] = {}
+    for term in plan.deadline.watching(sorted(range(len(model)), key=reluctance)):
+        if definitions.known[term]:
+            continue
+        known = {
+            value: test for value, test in tests.get(term, {}).items() if definitions.known[test]
+        }
+        missing = [v for v in model.values(term) if v not in known] if known else []
+        if known and len(missing) <= 1:
+            base = missing[0] if missing else model.lows[term]
+            channels[term] = Sum([value - base for value in known], [*known.values()], base, term)
+        else:
+            free.add(term)
+        definitions.know([term])
+    plan.functions, plan.free = definitions.functions | channels, sorted(free)
+    plan.remove(definitions.used)
+
+
+def _needs(plan: Plan, function: Function) -> Terms:
+    routed = isinstance(function, Element) and function in plan.routed
+    return [function.index] if routed else function.inputs  # type: ignore[attr-defined]
+
+
+def _shared_tests(plan: Plan) -> dict[int, dict[int, int]]:
+    """For a variable, the Booleans of its values, if something else defines those too."""
+    definers: dict[int, int] = defaultdict(int)
+    for each in plan.model.constraints:
+        if isinstance(each, Function):
+            definers[each.result] += 1
+    tests: dict[int, dict[int, int]] = defaultdict(dict)
+    for each in plan.of_kind(Linear):
+        shared = definers[each.result] > 1 and not plan.model.fixed(each.result)
+        if shared and (test := indicator(each)) and test[2]:
+            tests[test[0]][test[1]] = each.result
+    return tests
+
+
+def order_definitions(plan: Plan) -> None:
+    """Put each after what it needs. Bounds that would close a cycle stay constraints."""
+    model = plan.model
+    definitions = Definitions(model, plan.functions.values(), lambda f: _needs(plan, f))
+    definitions.know([*plan.free, *plan.claimed.difference(plan.tasks)])
+    plan.before_starts = len(definitions.functions)
+    needed = [term for task in plan.tasks.values() for use in task.uses for term in use[1:]]
+    needed += [term for task in plan.tasks.values() for arc in task.arcs for term in arc[1:3]]
+    if not all(definitions.known[t] for t in [*needed, *filter(None, plan.resources)]):
+        raise Unsearchable("the lengths of its tasks depend on their starts")
+    definitions.know(plan.tasks)
+    for term in sorted(plan.functions, key=lambda term: term not in plan.bounded):
+        if not definitions.known[term]:
+            model.constraints += plan.bounded.get(term, [plan.functions[term]])
+            plan.free.append(term)
+            definitions.know([term])
+    plan.functions = definitions.functions

@@ -1,0 +1,173 @@
+"""What the steps of reading a model's structure have found so far."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeVar
+
+from cpoaco.arrays import Ints
+from cpoaco.clock import Deadline
+from cpoaco.model.builtins import TRUE, Constraint, Element, Function, Linear, Sum, Terms
+from cpoaco.model.definitions import is_equation
+from cpoaco.model.globals import Regular
+from cpoaco.model.typed import Model
+
+K = TypeVar("K", bound=Constraint)
+# Factors by term, and a constant.
+Affine = tuple[dict[int, int], int]
+
+# A sum is taken apart no further once it has this many terms.
+_WIDEST_EXPANSION = 12
+
+
+class Unsearchable(Exception):
+    """The local search cannot take the model. The text says why."""
+
+
+@dataclass(eq=False)
+class Ordering:
+    """Variables that a sequence of items sets together. The fields are those of `SEQUENCE`."""
+
+    encoding: int
+    heads: list[int]
+    tails: list[int]
+    # Row by row; NONE where there is no variable.
+    forward: list[int]
+    backward: list[int]
+    rows: int = 1
+    width: int = 0
+    filler: int = 0
+    # The markers among the items, or the stops at which routes begin.
+    depots: set[int] = field(default_factory=set)
+    # The cost of one value after another, from the lowest on, where positions name the items.
+    neighbour_costs: tuple[int, Ints] | None = None
+    # Definitions along it follow its direction.
+    downstream: bool = True
+    # The last row of markers holds the items that are left out.
+    optional: bool = False
+
+
+class Bijection(NamedTuple):
+    """Distinct variables. `holders[value]` tells which has the value, counting from `first`."""
+
+    ordering: Ordering
+    terms: Terms
+    holders: Mapping[int, int]
+    first: int
+    # The values are the nodes themselves, from this one on; and whether they are the successors.
+    nodes_from: int | None = None
+    forward: bool = True
+
+
+class Arc(NamedTuple):
+    """A task waits for another plus a gap. Unless `fixed`, only while active and listed later."""
+
+    task: int | None
+    gap: int
+    active: int = TRUE
+    fixed: bool = True
+
+
+@dataclass(eq=False)
+class Task:
+    arcs: list[Arc] = field(default_factory=list)
+    # Triples of a resource's number, a length and an amount.
+    uses: list[tuple[int, int, int]] = field(default_factory=list)
+
+
+@dataclass(eq=False)
+class Plan:
+    # It gains variables; its constraints are those that are neither definitions nor kept by moves.
+    model: Model
+    arrays: list[Ints]
+    deadline: Deadline
+    functions: dict[int, Function] = field(default_factory=dict)
+    # For each variable that stands for a 0/1 row, the row's variables with its values.
+    choices: dict[int, list[tuple[int, int]]] = field(default_factory=dict)
+    # The automata that moves keep, whose letters are free variables or constants.
+    words: list[Regular] = field(default_factory=list)
+    # The variables that moves set one by one, and those that an ordering or the schedule sets.
+    free: list[int] = field(default_factory=list)
+    claimed: set[int] = field(default_factory=set)
+    orderings: list[Ordering] = field(default_factory=list)
+    members: dict[int, tuple[Bijection, int]] = field(default_factory=dict)
+    # Lookups along a route. Their entries depend on each other in an order that moves change.
+    routed: set[Element] = field(default_factory=set)
+    # Variables that are as low as their lower bounds allow, whatever else wants of them.
+    pressed: set[int] = field(default_factory=set)
+    # Constraints that bound nothing, as their bounds have been stated in another way.
+    only_checks: set[Constraint] = field(default_factory=set)
+    # For each variable that its bounds define, the constraints that this makes needless.
+    bounded: dict[int, list[Constraint]] = field(default_factory=dict)
+    # By their starts, with each after those that it has to follow.
+    tasks: dict[int, Task] = field(default_factory=dict)
+    # The capacity of each; None if it takes one task at a time.
+    resources: list[int | None] = field(default_factory=list)
+    # How many of the functions do not depend on the starts.
+    before_starts: int = 0
+
+    def of_kind(self, kind: type[K]) -> Iterator[K]:
+        constraints = self.deadline.watching(self.model.constraints.copy())
+        return (each for each in constraints if isinstance(each, kind))
+
+    def remove(self, gone: Iterable[Constraint]) -> None:
+        if gone := set(gone):
+            self.model.constraints = [each for each in self.model.constraints if each not in gone]
+
+    def results(self) -> dict[int, Function]:
+        """The variables that a constraint computes, before any is chosen as a definition."""
+        model, found = self.model, dict[int, Function]()
+        for each in model.constraints:
+            if isinstance(each, Function) and not model.fixed(each.result):
+                found.setdefault(each.result, each)
+        for term, each in model.definers.items():
+            if isinstance(each, Function) and is_equation(each) and term not in self.claimed:
+                found.setdefault(term, each)
+        return found
+
+    def define(self, make: Callable[[int], Function], values: range | None = None) -> int:
+        """A new variable. It is defined at once if definitions have been chosen."""
+        function = make(result := self.model.variable(values))
+        if self.free or self.functions:
+            self.functions[result] = function
+        else:
+            self.model.constraints.append(function)
+        return result
+
+    def sum_of(self, factors: Mapping[int, int], constant: int) -> int:
+        if not factors:
+            return self.model.constant(constant)
+        if not constant and [*factors.values()] == [1]:
+            return next(iter(factors))
+        return self.define(lambda r: Sum([*factors.values()], [*factors], constant, r))
+
+    def affine(self, pairs: Iterable[tuple[int, int]], definers: Mapping[int, Function]) -> Affine:
+        """A weighted sum, with the short sums among its terms taken apart."""
+        model, factors, constant = self.model, dict[int, int](), 0
+        pending = [(factor, term, 0) for factor, term in pairs]
+        while pending:
+            factor, term, depth = pending.pop()
+            definer = definers.get(term) if depth < _WIDEST_EXPANSION else None
+            if isinstance(definer, Linear) and definer.result == TRUE and term in definer.terms:
+                unit = abs(definer.factors[definer.terms.index(term)]) == 1
+                definer = definer.solved_for(term) if unit else None
+            if model.fixed(term):
+                constant += factor * model.lows[term]
+            elif isinstance(definer, Sum) and len(definer.terms) + len(pending) < _WIDEST_EXPANSION:
+                constant += factor * definer.constant
+                inner = zip(definer.factors, definer.terms, strict=True)
+                pending += [(factor * f, t, depth + 1) for f, t in inner]
+            else:
+                factors[term] = factors.get(term, 0) + factor
+        return {term: factor for term, factor in factors.items() if factor}, constant
+
+
+def indicator(function: Constraint | None) -> tuple[int, int, bool] | None:
+    """The variable and the value that it compares, and whether it is true where they are equal."""
+    if isinstance(function, Linear) and len(function.terms) == 1 and function.relation != "le":
+        value, rest = divmod(function.limit, function.factors[0])
+        return None if rest else (function.terms[0], value, function.relation == "eq")
+    return None
+
+
+def pairs_of(linear: Linear | Sum) -> Sequence[tuple[int, int]]:
+    return [*zip(linear.factors, linear.terms, strict=True)]

@@ -1,0 +1,116 @@
+"""Inequalities and equations that hold under conditions, however they were written."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+from cpoaco.local.plan.plan import Plan, indicator, pairs_of
+from cpoaco.model.builtins import TRUE, Clause, Constraint, Function, Linear
+
+# A term with the value that makes it true.
+Literal = tuple[int, bool]
+
+_SURELY_BIG = 2**20
+
+
+class Row(NamedTuple):
+    """The sum is at most the limit, or equal to it, unless one of the `escapes` is true."""
+
+    source: Constraint
+    factors: dict[int, int]
+    limit: int
+    equal: bool = False
+    escapes: tuple[Literal, ...] = ()
+
+
+def is_plain_clause(each: Constraint) -> bool:
+    return isinstance(each, Clause) and each.result == TRUE and not each.negated
+
+
+def literals_of(clause: Clause) -> list[Literal]:
+    return [*((term, True) for term in clause.positive), *((t, False) for t in clause.negative)]
+
+
+def clause_of(literals: list[Literal], result: int = TRUE) -> Clause:
+    return Clause(*([t for t, own in literals if own == sign] for sign in (True, False)), result)  # type: ignore[call-arg, arg-type]
+
+
+def split_conjunctions(plan: Plan) -> None:
+    """A condition that implies several things becomes one clause for each."""
+    results, gone = plan.results(), []
+    for clause in filter(is_plain_clause, plan.of_kind(Clause)):
+        literals = literals_of(clause)
+        inner = [
+            (literal, definer)
+            for literal in literals
+            if isinstance(definer := results.get(literal[0]), Clause)
+        ]
+        # Of a disjunction within the disjunction, the literals count themselves.
+        for literal, definer in [own for own in inner if own[0][1] != own[1].negated]:
+            literals = [each for each in literals if each != literal] + literals_of(definer)
+        conjunctions = [own for own in inner if own[0][1] == own[1].negated]
+        if len(conjunctions) == 1:
+            rest = [each for each in literals if each != conjunctions[0][0]]
+            parts = literals_of(conjunctions[0][1])
+            plan.model.constraints += [clause_of([*rest, (t, not own)]) for t, own in parts]
+        elif len(inner) > len(conjunctions):
+            plan.model.constraints.append(clause_of(literals))
+        else:
+            continue
+        gone.append(clause)
+    plan.remove(gone)
+
+
+def join_equivalences(plan: Plan) -> None:
+    """Two clauses by which each of two Booleans implies the other are an equation."""
+    clauses = filter(is_plain_clause, plan.of_kind(Clause))
+    implications = {
+        (each.negative[0], each.positive[0]): each
+        for each in clauses
+        if len(each.negative) == len(each.positive) == 1
+    }
+    mutual = [pair for pair in implications if pair[::-1] in implications]
+    plan.remove(map(implications.__getitem__, mutual))
+    equations = [[(1, one), (-1, other)] for one, other in mutual if one < other]
+    plan.model.constraints += [plan.model.linear(pairs, "eq", 0) for pairs in equations]
+
+
+def rows_of(plan: Plan, each: Constraint, definers: Mapping[int, Function]) -> Iterator[Row]:
+    """Each way to read the constraint as a row."""
+    if isinstance(each, Linear) and each.result == TRUE and each.relation == "le":
+        yield _without_big_m(plan, each)
+    elif isinstance(each, Clause) and is_plain_clause(each):
+        literals = literals_of(each)
+        for literal in literals:
+            escapes = tuple(other for other in literals if other != literal)
+            linear, (term, true) = definers.get(literal[0]), literal
+            if not isinstance(linear, Linear) or linear.result != term:
+                yield Row(each, {term: -1 if true else 1}, -true, False, escapes)
+            elif linear.relation == "le":
+                factors = {t: f if true else -f for f, t in pairs_of(linear)}
+                yield Row(
+                    each, factors, linear.limit if true else -linear.limit - 1, False, escapes
+                )
+            elif (linear.relation == "eq") == true:
+                yield Row(each, {t: f for f, t in pairs_of(linear)}, linear.limit, True, escapes)
+
+
+def _without_big_m(plan: Plan, linear: Linear) -> Row:
+    """A Boolean with a factor so large that it switches a difference off becomes an escape."""
+    model, factors = plan.model, {term: factor for factor, term in pairs_of(linear)}
+    wide = [term for term in factors if not model.is_boolean(term)]
+    limit, escapes = linear.limit, []
+    if len(wide) >= 2 and {1, -1} <= {factors[term] for term in wide}:
+        # Modellers choose M for all solutions, which may be less than the domains allow.
+        reach = min(max(map(model.size, wide)) // 2, _SURELY_BIG)
+        for term in factors.keys() - wide:
+            if abs(factors[term]) >= max(2, reach):
+                escapes.append((term, factors[term] < 0))
+                limit -= max(0, factors.pop(term))
+    return Row(linear, factors, limit, False, tuple(escapes))
+
+
+def condition_of(row: Row, definers: Mapping[int, Function]) -> tuple[int, int] | None:
+    """The variable and the value, if the row holds just where the one has the other."""
+    if len(row.escapes) == 1 and (found := indicator(definers.get(row.escapes[0][0]))):
+        return found[:2] if found[2] != row.escapes[0][1] else None
+    return None

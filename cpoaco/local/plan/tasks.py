@@ -1,0 +1,271 @@
+"""Finding tasks that compete for resources. Their starts then follow from the order of a list."""
+
+import itertools
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from graphlib import CycleError, TopologicalSorter
+from typing import NamedTuple
+
+from cpoaco.local.plan.plan import Arc, Plan, Task
+from cpoaco.local.plan.polarity import HIGHER, Wishes
+from cpoaco.local.plan.rows import Literal, Row, clause_of, rows_of
+from cpoaco.model.builtins import TRUE, Arithmetic, Constraint, Function, Linear, Sum
+from cpoaco.model.globals import Cumulative, NoOverlap
+
+# A variable with fewer values is no time.
+_LEAST_TIMES = 8
+# A resource that several tasks share has an entry for each time.
+_LONGEST_PROFILE = 200_000
+
+
+class _Wait(NamedTuple):
+    """`later` starts no sooner than `earlier` plus the gap, unless an escape is true."""
+
+    source: Constraint
+    earlier: int | None
+    later: int
+    gap: tuple[tuple[tuple[int, int], ...], int]
+    escapes: frozenset[Literal]
+
+
+def find_tasks(plan: Plan) -> None:
+    model = plan.model
+    times = {term for term in plan.free if model.size(term) >= _LEAST_TIMES} - plan.pressed
+    if len(times) < 2:
+        return
+    resources = [c for c in model.constraints if isinstance(c, Cumulative | NoOverlap)]
+    origins = _origins(plan, times, [start for each in resources for start in each.starts])
+    resources = [each for each in resources if _suits(plan, each, origins)]
+    waits = list(_waits(plan, times))
+    pairs = list(_pairs(plan, waits))
+    starts = {origins[start] for each in resources for start in each.starts if start in origins}
+    starts.update(term for pair in pairs for term in (pair[0].later, pair[1].later))
+    if len(starts) < 2:
+        return
+    fixed = defaultdict(list)
+    for wait in waits:
+        if not wait.escapes and _least(plan, wait) >= 0:
+            fixed[wait.later].append(wait)
+    # What a task waits for is a task too, even without a resource.
+    for start in (pending := list(starts)):
+        fresh = {wait.earlier for wait in fixed[start] if wait.earlier is not None} - starts
+        pending += fresh
+        starts |= fresh
+    try:
+        earlier = {
+            t: [w.earlier for w in fixed[t] if w.earlier is not None] for t in sorted(starts)
+        }
+        order = list(TopologicalSorter(earlier).static_order())
+    except CycleError:
+        return
+    timed = _following_from(plan, starts)
+    given = [t for each in resources for t in each.scope[len(each.starts) :]]
+    given += [
+        t
+        for pair in pairs
+        for wait in pair
+        for t, _ in (*wait.gap[0], *pair[0].escapes & pair[1].escapes)
+    ]
+    if not timed.isdisjoint(given):
+        return
+
+    plan.tasks = {start: Task() for start in order}
+    for start, task in plan.tasks.items():
+        own = [wait for wait in fixed[start] if timed.isdisjoint(dict(wait.gap[0]))]
+        task.arcs += [Arc(wait.earlier, _gap(plan, wait)) for wait in own]
+        fixed[start] = own
+    for each in resources:
+        _add_resource(plan, each, origins)
+    _add_pairs(plan, pairs)
+    plan.claimed.update(starts)
+    plan.free = [term for term in plan.free if term not in starts and term not in plan.functions]
+    plan.remove(wait.source for own in fixed.values() for wait in own if wait.later in starts)
+    plan.remove([*resources, *(wait.source for pair in pairs for wait in pair)])
+
+
+def _origins(plan: Plan, times: set[int], starts: Sequence[int]) -> dict[int, int]:
+    """The variable behind each start. An optional start equals another one while it is present."""
+    model, twins = plan.model, defaultdict(set)
+    for each in plan.functions.values() if starts else ():
+        if isinstance(each, Linear) and (each.relation, each.limit) == ("eq", 0):  # noqa: SIM102
+            if sorted(each.factors) == [-1, 1] and times.issuperset(each.terms):
+                twins[max(each.terms)].add(min(each.terms))
+    origins = {}
+    for start in starts:
+        origin = start
+        while origin in model.introduced and len(twins[origin]) == 1:
+            (origin,) = twins[origin]
+        if origin in times:
+            origins[start] = origin
+    return origins
+
+
+def _suits(plan: Plan, each: Cumulative | NoOverlap, origins: dict[int, int]) -> bool:
+    model = plan.model
+    if not all(start in origins or model.fixed(start) for start in each.starts):
+        return False
+    if isinstance(each, NoOverlap) or _is_unary(plan, each):
+        return True
+    return all(
+        model.lows[start] >= 0 and model.highs[start] < _LONGEST_PROFILE for start in each.starts
+    )
+
+
+def _is_unary(plan: Plan, each: Cumulative) -> bool:
+    model = plan.model
+    return model.fixed(each.limit) and model.lows[each.limit] == 1 == max(
+        model.highs[t] for t in each.usage
+    )
+
+
+def _waits(plan: Plan, times: set[int]) -> Iterator[_Wait]:
+    for each in plan.deadline.watching(plan.model.constraints):
+        for row in rows_of(plan, each, plan.functions):
+            if not row.equal and len(row.factors) <= 8:
+                yield from _wait(plan, row, times)
+
+
+def _wait(plan: Plan, row: Row, times: set[int]) -> Iterator[_Wait]:
+    factors, constant = plan.affine(((f, t) for t, f in row.factors.items()), plan.functions)
+    later = [term for term in factors if term in times and factors[term] < 0]
+    # Of a start and its length, both of which may be free, the start has the more values.
+    before = [term for term in factors if term in times and factors[term] == 1]
+    earlier = max(before, key=plan.model.size, default=None)
+    if len(later) == 1 and factors[later[0]] == -1:
+        rest = tuple(sorted((t, f) for t, f in factors.items() if t not in (earlier, later[0])))
+        escapes = frozenset(_plain(plan, literal) for literal in row.escapes)
+        yield _Wait(row.source, earlier, later[0], (rest, constant - row.limit), escapes)
+
+
+def _plain(plan: Plan, literal: Literal) -> Literal:
+    """The same literal, without a negation as a variable of its own."""
+    definer = plan.functions.get(literal[0])
+    if isinstance(definer, Sum) and (list(definer.factors), definer.constant) == ([-1], 1):
+        return definer.terms[0], not literal[1]
+    return literal
+
+
+def _pairs(plan: Plan, waits: Sequence[_Wait]) -> Iterator[tuple[_Wait, _Wait]]:
+    """Two waits of which one has to hold: in one clause, or as a free Boolean says."""
+    by_ends, free = defaultdict(list), set(plan.free)
+    for wait in waits:
+        if wait.escapes and wait.earlier is not None:
+            by_ends[wait.earlier, wait.later].append(wait)
+    for (earlier, later), own in by_ends.items():
+        backs = by_ends.get((later, earlier), ()) if earlier < later else ()
+        for there, back in itertools.product(own, backs):
+            ours, theirs = there.escapes - back.escapes, back.escapes - there.escapes
+            if len(ours) == len(theirs) == 1 and min(_least(plan, there), _least(plan, back)) >= 0:
+                ((term, true),) = ours
+                if there.source is back.source or (term in free and theirs == {(term, not true)}):
+                    yield there, back
+
+
+def _least(plan: Plan, wait: _Wait) -> int:
+    ends = plan.model.highs, plan.model.lows
+    return wait.gap[1] + sum(factor * ends[factor > 0][term] for term, factor in wait.gap[0])
+
+
+def _gap(plan: Plan, wait: _Wait) -> int:
+    return plan.sum_of(dict(wait.gap[0]), wait.gap[1])
+
+
+def _following_from(plan: Plan, starts: set[int]) -> set[int]:
+    found = set(starts)
+    for term, function in plan.functions.items():
+        if not found.isdisjoint(function.inputs):
+            found.add(term)
+    return found
+
+
+def _add_resource(plan: Plan, each: Cumulative | NoOverlap, origins: dict[int, int]) -> None:
+    model, shared = plan.model, isinstance(each, Cumulative)
+    usage = each.usage if isinstance(each, Cumulative) else [TRUE] * len(each.starts)
+    unary = not isinstance(each, Cumulative) or _is_unary(plan, each)
+    for start, length, present, amount in zip(
+        each.starts, each.lengths, each.present, usage, strict=True
+    ):
+        if shared and unary and model.lows[length] <= 0:
+            amount = _product(plan, amount, length)
+        amount = _product(plan, amount, present)
+        if model.highs[amount] > 0:
+            plan.tasks[origins.get(start) or _pinned_task(plan, start)].uses.append(
+                (len(plan.resources), length, amount)
+            )
+    plan.resources.append(None if unary else each.limit)  # type: ignore[union-attr]
+    # No list makes room for a task that is too large by itself.
+    for amount, present in zip(usage, each.present, strict=True) if not unary else ():
+        own = _product(plan, amount, present)
+        if model.highs[own] > model.lows[each.limit]:  # type: ignore[union-attr]
+            model.constraints.append(model.linear([(1, own), (-1, each.limit)], "le", 0))  # type: ignore[union-attr]
+
+
+def _pinned_task(plan: Plan, start: int) -> int:
+    """One with a fixed start is listed like any other, and breaks a constraint if it is late."""
+    time = plan.model.lows[start]
+    own = plan.model.variable(range(time, time + _LONGEST_PROFILE))
+    plan.model.constraints.append(Linear([1], [own], "le", time))
+    plan.tasks[own] = Task()
+    plan.claimed.add(own)
+    return own
+
+
+def _product(plan: Plan, one: int, other: int) -> int:
+    if TRUE in (one, other):
+        return one + other - TRUE
+    most = plan.model.highs[one] * plan.model.highs[other]
+    return plan.define(lambda r: Arithmetic("times", one, other, r), range(max(1, most + 1)))
+
+
+def _add_pairs(plan: Plan, pairs: Sequence[tuple[_Wait, _Wait]]) -> None:
+    """Pairs that always exclude each other, by their own lengths, are gathered into resources."""
+    rivals: dict[tuple[int, object], set[tuple[int, object]]] = defaultdict(set)
+    for there, back in pairs:
+        if there.source is not back.source:
+            _define_order(plan, there, back)
+        if not there.escapes & back.escapes:
+            rivals[back.later, there.gap].add((there.later, back.gap))
+            rivals[there.later, back.gap].add((back.later, there.gap))
+    gathered = set()
+    for task, others in rivals.items():
+        clique = {task, *others}
+        whole = task not in gathered and len({start for start, _ in clique}) == len(clique) > 2
+        if whole and all(rivals[each] == clique - {each} for each in clique):
+            gathered |= clique
+            for start, gap in clique:
+                length = plan.sum_of(dict(gap[0]), gap[1])  # type: ignore[index]
+                plan.tasks[start].uses.append((len(plan.resources), length, TRUE))
+            plan.resources.append(None)
+    for there, back in pairs:
+        if escapes := list(there.escapes & back.escapes):
+            active = plan.define(lambda r: _none_of(escapes, r), range(2))
+        elif (back.later, there.gap) in gathered:
+            continue
+        for wait in (there, back):
+            arc = Arc(wait.earlier, _gap(plan, wait), active if escapes else TRUE, fixed=False)
+            plan.tasks[wait.later].arcs.append(arc)
+
+
+def _none_of(literals: list[Literal], result: int) -> Function:
+    clause = clause_of(literals, result)
+    clause.negated = True
+    return clause
+
+
+def _define_order(plan: Plan, there: _Wait, back: _Wait) -> None:
+    """The Boolean that chose between two waits now tells which of them holds."""
+    ((term, true),) = there.escapes - back.escapes
+    holding = back if true else there
+    assert holding.earlier is not None
+    pairs = [(1, holding.earlier), (-1, holding.later), *((f, t) for t, f in holding.gap[0])]
+    plan.functions[term] = plan.model.linear(pairs, "le", -holding.gap[1], term)
+
+
+def free_late_starts(plan: Plan) -> None:
+    """A task that the objective may want later also waits for a free variable."""
+    wishes = Wishes(plan) if plan.tasks else None
+    for start, task in plan.tasks.items():
+        if wishes and wishes.has(start, HIGHER):
+            low, high = plan.model.lows[start], plan.model.highs[start]
+            plan.free.append(release := plan.model.variable(range(low, high + 1)))
+            task.arcs.append(Arc(None, release))

@@ -1,0 +1,144 @@
+"""The compiled local search as a subsolver. It finds solutions, and proves nothing."""
+
+import math
+import time
+
+import numpy as np
+
+from cpoaco.clock import Deadline
+from cpoaco.compiling.compiler import Program
+from cpoaco.errors import CpoacoError
+from cpoaco.local.annealer import SLICE, Annealer
+from cpoaco.local.plan.plan import Unsearchable
+from cpoaco.local.walk import Inputs, Walk
+from cpoaco.methods.aco_lns.colony import Colony
+from cpoaco.methods.aco_lns.kernels import Kernels
+from cpoaco.methods.aco_lns.portfolio import Subsolver
+from cpoaco.model.points import Points
+from cpoaco.processes.task import Task
+from cpoaco.search.scheduler import Role
+from cpoaco.solvers.answer import Solution
+
+# It is given up once this many of its solutions have failed the plain evaluation.
+_REFUSALS = 5
+# Confirming and adopting solutions take at most about this share of its time.
+_CONFIRMING_SHARE = 0.1
+# Its share of the time, and its speed, are averaged over about this many seconds.
+_RECENT_SECONDS = 3.0
+
+
+class LocalSearch(Subsolver):
+    name = "local search"
+
+    def __init__(
+        self, colony: Colony, rng: np.random.Generator, first: "LocalSearch | None" = None
+    ) -> None:
+        """A further one, for a further core, starts only while the `first` has the best solution."""
+        self._colony = colony
+        self._search = colony.search
+        self._rng = rng
+        self._first = first
+        self._kernels = Kernels(colony.search, "the local search")
+        self._building: Task[tuple[Program, Points, Walk]] | None = None
+        self._annealer: Annealer | None = None
+        self._refusals = 0
+        # The run's best solution when it last looked, and its own best cost as last confirmed.
+        self._seen: Solution | None = None
+        self._confirmed = math.inf
+        self._allowance = 0.0
+        # The work that it gets done in a second of the run.
+        self._rate = math.inf
+        self._last_turn: float | None = None
+
+    @property
+    def leads(self) -> bool:
+        return bool((best := self._search.best) and best.cost == self._confirmed)
+
+    def role(self) -> Role | None:
+        waits = self._first and not (self._building or self._first.leads)
+        if waits or self._refusals >= _REFUSALS or (self._colony.wanted and not self._colony.stage):
+            return None
+        if self._kernels.compiling:
+            return Role.COMPILING
+        return Role.LOCAL_SEARCH if self._annealer else Role.BUILDING
+
+    def run(self, turn: Deadline) -> None:
+        try:
+            if self._annealer:
+                self._anneal(self._annealer, turn)
+            else:
+                self._build(turn)
+        except (Unsearchable, CpoacoError) as reason:
+            self._refusals = _REFUSALS
+            self._colony.missing[self.name] = str(reason)
+
+    def close(self) -> None:
+        self._kernels.close()
+        if self._building:
+            self._building.cancel()
+
+    def _build(self, turn: Deadline) -> None:
+        search = self._search
+
+        def build(deadline: Deadline) -> tuple[Program, Points, Walk]:
+            program = search.team.whole_program(deadline)
+            points, learns = (
+                Points(program.model, search.decisions, deadline),
+                self._colony.parameters.trails,
+            )
+            return program, points, Walk(points.model, points.arrays, learns, self._rng, deadline)
+
+        self._building = self._building or search.team.start(build, search.deadline)
+        if self._building.advance(turn):
+            self._program, self._points, self._walk = self._building.result()
+            if self._kernels.load(turn, "load", "anneal"):
+                self._annealer = Annealer(self._walk, self._rng)
+
+    def _anneal(self, annealer: Annealer, turn: Deadline) -> None:
+        search, started, slices, tries = self._search, time.monotonic(), 0, annealer.tries
+        while not turn.expired and not (annealer.best and not search.best):
+            annealer.advance(self._rate * max(1e-3, search.seconds_left))
+            slices += 1
+        ended = time.monotonic()
+        span = ended - (self._last_turn or started)
+        rate, weight = slices * SLICE / span, min(1.0, span / _RECENT_SECONDS)
+        self._rate = rate if self._rate == math.inf else self._rate + weight * (rate - self._rate)
+        self._last_turn = ended
+        search.count("moves", annealer.tries - tries)
+        self._allowance += _CONFIRMING_SHARE * (ended - started)
+        # Near the end there may be no further turn.
+        if self._allowance > 0 or not search.best or search.seconds_left < 2 * span:
+            self._exchange(annealer)
+            self._allowance = min(self._allowance, _CONFIRMING_SHARE) - (time.monotonic() - ended)
+
+    def _exchange(self, annealer: Annealer) -> None:
+        search, best = self._search, self._search.best
+        if annealer.best and annealer.best_cost < min(
+            self._confirmed, best.cost if best else math.inf
+        ):
+            self._confirmed = annealer.best_cost
+            if solution := self._confirm(annealer.best):
+                search.offer(solution, self.name)
+                self._seen = solution
+                if self._colony.stage:
+                    self._colony.end_cycle([solution])
+            else:
+                annealer.forget_best()
+                self._confirmed = math.inf
+        elif best and best is not self._seen and best.cost < annealer.best_cost and best.program:
+            self._seen, own = best, best.program.model is self._program.model
+            annealer.adopt(self._walk.inputs_of(self._points.known(best.block, own)), best.cost)
+        elif annealer.results and self._colony.stage:
+            search.count("ants", len(annealer.results))
+            if solution := self._confirm(annealer.results[-1][0]):
+                self._colony.end_cycle([solution])
+            annealer.results.clear()
+
+    def _confirm(self, inputs: Inputs) -> Solution | None:
+        point, points = self._walk.point(inputs), self._points
+        if point is None or not points.model.admits(point):
+            self._refusals += 1
+            self._colony.missing[self.name] = "it has misread the model"
+            return None
+        values, block = points.decided(point), points.block(point)
+        return Solution(points.cost(point), values, self._program, block, evaluated=True)

@@ -1,0 +1,190 @@
+"""Who runs next, and for how long. It sees only numbers: no solver, no clock and no time limit.
+
+Each subsolver has a claim, which follows from its role and its record. Time is dealt out in
+proportion to the claims, raised by recent rewards.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import NamedTuple
+
+from cpoaco.colony.adaptation import Progress, TimeBandit
+
+
+class Role(Enum):
+    ANALYSIS = auto()
+    # Complete searches: on the model's annotation, with restarts, by clause learning in one thread
+    # of several or in the only one, and with linear relaxations.
+    OWN_SEARCH = auto()
+    RESTARTS = auto()
+    CLAUSES = auto()
+    SIMPLE_CLAUSES = auto()
+    MIX = auto()
+    PROBING = auto()
+    LNS = auto()
+    TABU = auto()
+    LOCAL_SEARCH = auto()
+    # Either of the last two, while it reads the model, or while its kernel is compiled.
+    BUILDING = auto()
+    COMPILING = auto()
+
+
+# A turn lasts this long, or this share of the time so far: pausing a process costs a little.
+_TURN_SECONDS = 0.2
+_TURN_SHARE = 0.02
+# What counts as a long time is a share of twice the time so far, and of no less than this.
+_LEAST_HORIZON = 15.0
+
+_FIXED_CLAIMS = {
+    # Every LNS waits for it.
+    Role.ANALYSIS: 100.0,
+    # Clause learning proves most, so it has the most of the complete searches.
+    Role.CLAUSES: 2.2,
+    Role.SIMPLE_CLAUSES: 1.0,
+    Role.PROBING: 1.0,
+}
+# A first solution without learning mostly comes this soon after loading, or never.
+_SOON_SECONDS = 1.0
+_OWN_FIRST, _OWN_LATE, _OWN_ALONE, _OWN_BESIDE = 1.5, 0.5, 1.0, 0.25
+# For each second of compiling, as the learning solvers then take long to get going.
+_OWN_PER_COMPILE_SECOND = 1.5
+_RESTARTS_FIRST, _RESTARTS_LATER = 0.5, 0.15
+# Where relaxations help, that shows early: the claim falls to a third in this share of the horizon.
+_MIX, _MIX_PATIENCE, _MIX_DECLINE = 1.7, 0.2, 2.0
+# The nearer the bound, the likelier it is that time is better spent on a proof than on LNS.
+_LNS_AT_NO_GAP, _LNS_PER_GAP, _LNS_BESIDE_TABU = 1.0, 3.5, 0.5
+# Its claim halves after a stall of this share of the horizon, plus this share of its gainful time.
+_LNS_PATIENCE, _LNS_EARNED, _LNS_DECLINE = 0.025, 0.3, 12.0
+# Where a heuristic suits the model, nobody improves much on it. It gains at the end of each round,
+# and rounds grow, so it may stall for twice its gainful time before its claim halves. That patience
+# halves when others have gained this share of the cost on it.
+_HEURISTIC, _HEURISTIC_FLOOR, _HEURISTIC_UNPROVEN = 12.0, 0.3, 1.0
+_HEURISTIC_PATIENCE, _HEURISTIC_EARNED, _OUTDONE = 0.25, 2.0, 0.01
+# Building pays only once it is finished, and compiling then in every later run too.
+_BUILDING, _BUILDING_BESIDE_TABU, _COMPILING = 20.0, 1.5, 30.0
+
+# Closing a quarter of the gap by a bound is worth as much as a usual gain.
+_BOUND_WORTH = 2.0
+_USUAL_REWARD = 0.5
+# A smaller reward for a bound does not count as progress.
+_NOTABLE = 0.05
+# While the cost falls by this share a second, a proof is far off, and rewards count double or more.
+_FAST = 0.02
+_MOST_HASTE = 4
+
+
+def horizon(elapsed: float) -> float:
+    return max(_LEAST_HORIZON, 2 * elapsed)
+
+
+@dataclass(frozen=True)
+class Standing:
+    elapsed: float
+    # Of the best solution, and the share of it that lies above the bound.
+    cost: float | None = None
+    gap: float = 1.0
+    compile_seconds: float = 0.0
+    # The model has a search annotation; it has decisions to optimise; tabu search suits it.
+    annotated: bool = False
+    decidable: bool = True
+    pairwise: bool = False
+
+
+class Outcome(NamedTuple):
+    seconds: float
+    solutions: int = 0
+    gain: float = 0.0
+    # The share of the gap that its bounds have closed, and in how many steps.
+    closed: float = 0.0
+    bounds: int = 0
+
+
+class Turn(NamedTuple):
+    name: str
+    seconds: float
+
+
+@dataclass
+class Account:
+    seconds: float = 0.0
+    solutions: int = 0
+    bounds: int = 0
+    # Its own time since its last gain or notable bound, and until then.
+    fruitless: float = 0.0
+    fruitful: float = 0.0
+    # The best cost right after its last solution.
+    cost: float | None = None
+
+
+@dataclass
+class Scheduler:
+    accounts: dict[str, Account] = field(default_factory=dict)
+    _bandit: TimeBandit[str] = field(default_factory=TimeBandit)
+    _progress: Progress = field(default_factory=Progress)
+
+    def next_turn(self, ready: Mapping[str, Role], standing: Standing) -> Turn | None:
+        """Among those that are due alike, the first that is named."""
+        claims = {
+            name: own
+            for name, role in ready.items()
+            if (own := claim(role, self.accounts.setdefault(name, Account()), standing))
+        }
+        seconds = max(_TURN_SECONDS, _TURN_SHARE * standing.elapsed)
+        return Turn(self._bandit.choose(claims), seconds) if claims else None
+
+    def settle(self, name: str, role: Role, outcome: Outcome, standing: Standing) -> None:
+        """`standing` is that after the turn."""
+        account, seconds = self.accounts[name], max(outcome.seconds, 1e-6)
+        haste = min(_MOST_HASTE, outcome.gain / abs(standing.cost or 1) / seconds / _FAST)
+        reward = self._progress.reward(outcome.gain, seconds) * (1 + haste)
+        reward = reward or _USUAL_REWARD * bool(outcome.solutions)
+        closed = min(_USUAL_REWARD, _BOUND_WORTH * outcome.closed)
+        account.seconds += seconds
+        account.solutions += outcome.solutions
+        account.bounds += outcome.bounds
+        account.fruitless += seconds * (role not in (Role.BUILDING, Role.COMPILING))
+        if outcome.solutions or closed > _NOTABLE:
+            account.fruitful, account.fruitless = account.fruitful + account.fruitless, 0
+        if outcome.solutions:
+            account.cost = standing.cost
+        self._bandit.reward(name, max(reward, closed), seconds)
+
+
+def claim(role: Role, account: Account, standing: Standing) -> float:
+    """A subsolver's weight while nobody makes progress."""
+    solved, span = standing.cost is not None, horizon(standing.elapsed)
+    match role:
+        case Role.OWN_SEARCH if not solved:
+            late = account.fruitless > _SOON_SECONDS + 2 * standing.compile_seconds
+            eager = _OWN_FIRST + _OWN_PER_COMPILE_SECOND * standing.compile_seconds
+            return _OWN_LATE if late else eager
+        case Role.OWN_SEARCH:
+            return _OWN_BESIDE * standing.annotated if standing.decidable else _OWN_ALONE
+        case Role.RESTARTS:
+            return _RESTARTS_LATER if solved else _RESTARTS_FIRST
+        case Role.MIX:
+            stall = min(1, account.fruitless / (_MIX_PATIENCE * span)) * solved
+            return _MIX / (1 + _MIX_DECLINE * stall)
+        case Role.LNS:
+            fresh = _LNS_AT_NO_GAP + _LNS_PER_GAP * min(1, standing.gap) ** 2
+            patience = _LNS_PATIENCE * span + _LNS_EARNED * account.fruitful
+            decline = min(_LNS_DECLINE, 1 + account.fruitless / patience)
+            return (_LNS_BESIDE_TABU if standing.pairwise else fresh) / decline
+        case Role.TABU | Role.LOCAL_SEARCH:
+            return _heuristic_claim(account, standing)
+        case Role.BUILDING:
+            return _BUILDING_BESIDE_TABU if standing.pairwise else _BUILDING
+        case Role.COMPILING:
+            return _COMPILING if solved else _HEURISTIC_UNPROVEN
+    return _FIXED_CLAIMS[role]
+
+
+def _heuristic_claim(account: Account, standing: Standing) -> float:
+    patience, floor = _HEURISTIC_PATIENCE, _HEURISTIC_FLOOR
+    if standing.cost is None:
+        floor = _HEURISTIC_UNPROVEN
+    elif account.cost is not None:
+        lag = (account.cost - standing.cost) / max(1, abs(standing.cost))
+        patience += _HEURISTIC_EARNED * account.fruitful / (1 + lag / _OUTDONE)
+    return max(floor, _HEURISTIC / (1 + (account.fruitless / patience) ** 2))
