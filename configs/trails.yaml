@@ -1,15 +1,17 @@
-# Does the pheromone help the default? It needs `make instances`, and a checkout of
-# MiniZinc/minizinc-benchmarks as instances/suite.
+# Does the pheromone help the default? It needs `make generated`. No instance here served for tuning.
 name: trails
 time_limit: 10s
-seeds: 10
+seeds: 3
 solvers: [auto]
 methods:
   - {name: trails=off, method: aco-lns, trails: off}
   - {name: trails=on, method: aco-lns}
 instances:
-  - {model: mkp, data: ../instances/public/mkp/mknapcb9.txt, index: [4, 14]}
-  - {model: qap, data: "../instances/public/qap/tai40?.dat"}
-  - {model: mis, data: "../instances/public/mis/frb4?-*-4.mis"}
-  - folder: ../instances/suite
-    only: [celar/scen06, celar/graph05, cvrp/A-n64*, cvrp/B-n45*, tdtsp/inst_20_2*]
+  - {model: ../benchmarks/models/tour/successors.mzn, data: "../instances/generated/tour/1[12].dzn"}
+  - {model: ../benchmarks/models/deliveries/successors.mzn, data: "../instances/generated/deliveries/1[12].dzn"}
+  - {model: ../benchmarks/models/windows/successors.mzn, data: "../instances/generated/windows/1[12].dzn"}
+  - {model: ../benchmarks/models/flowshop/equations.mzn, data: "../instances/generated/flowshop/1[12].dzn"}
+  - {model: ../benchmarks/models/tardiness/positions.mzn, data: "../instances/generated/tardiness/1[12].dzn"}
+  - {model: ../benchmarks/models/assignment/integers.mzn, data: "../instances/generated/assignment/1[12].dzn"}
+  - {model: ../benchmarks/models/facilities/integers.mzn, data: "../instances/generated/facilities/1[12].dzn"}
+  - {model: ../benchmarks/models/exams/periods.mzn, data: "../instances/generated/exams/1[12].dzn"}

@@ -46,9 +46,13 @@ class Annealer:
         self._steering = Steering(walk, rng)
         self.best: Inputs | None = None
         self.best_cost = math.inf
+        # That of the best solution that it has reached by itself.
+        self.own_cost = math.inf
         # The best solution and cost of each round that has ended since the caller last took them.
         self.results: list[tuple[Inputs, float]] = []
         self._work_left = math.inf
+        # A round that starts colder than this keeps much of its start, which may be adopted.
+        self._hot = 0.0
         self._slices = self._run()
 
     @property
@@ -87,7 +91,7 @@ class Annealer:
         trial = Round((yield from self._find_hot(step)), _OSCILLATING, work, self.best)
         trial = yield from self._race(trial, 3.0)
         trial = yield from self._race(replace(trial, work=4 * work), 1.7)
-        work = trial.work
+        work, self._hot = trial.work, trial.hot
         while True:
             work *= _GROWTH
             work = 0.85 * self._work_left if self._work_left < _LAST_ROUND * work else work
@@ -142,6 +146,8 @@ class Annealer:
             share = max(own.feasible_share, _SEEKING * lost)
             self._steering.run(own.hot / own.cooling**progress, share, SLICE)
             self._keep_record()
+            if cleared and own.hot >= self._hot:
+                self.own_cost = min(self.own_cost, float(walk.control["record"]))
             progress += max(
                 SLICE / work, (1 - progress) * SLICE / max(SLICE, 0.9 * self._work_left)
             )

@@ -33,6 +33,8 @@ class Role(Enum):
 # A turn lasts this long, or this share of the time so far: pausing a process costs a little.
 _TURN_SECONDS = 0.2
 _TURN_SHARE = 0.02
+# On most models, this is enough for the local search to read it and give the first solution.
+_BUILDING_SECONDS = 1.2
 # What counts as a long time is a share of twice the time so far, and of no less than this.
 _LEAST_HORIZON = 15.0
 
@@ -56,11 +58,14 @@ _MIX, _MIX_PATIENCE, _MIX_DECLINE = 1.7, 0.2, 2.0
 _LNS_AT_NO_GAP, _LNS_PER_GAP, _LNS_BESIDE_TABU = 1.0, 3.5, 0.5
 # Its claim halves after a stall of this share of the horizon, plus this share of its gainful time.
 _LNS_PATIENCE, _LNS_EARNED, _LNS_DECLINE = 0.025, 0.3, 12.0
-# Where a heuristic suits the model, nobody improves much on it. It gains at the end of each round,
-# and rounds grow, so it may stall for twice its gainful time before its claim halves. That patience
-# halves when others have gained this share of the cost on it.
-_HEURISTIC, _HEURISTIC_FLOOR, _HEURISTIC_UNPROVEN = 12.0, 0.3, 1.0
-_HEURISTIC_PATIENCE, _HEURISTIC_EARNED, _OUTDONE = 0.25, 2.0, 0.01
+# Where a heuristic suits the model, nobody improves much on it. Its claim halves if its own best
+# solution lags by this share of the cost.
+_HEURISTIC, _OUTDONE = 24.0, 0.005
+# It gains at the end of each round, and rounds grow. So its claim halves only after a stall of this
+# long, plus this many times its gainful time.
+_HEURISTIC_PATIENCE, _HEURISTIC_EARNED = 0.25, 2.5
+# Its least claim: in any case, while nobody has a solution, and while it has the best.
+_HEURISTIC_FLOOR, _HEURISTIC_UNPROVEN, _HEURISTIC_AHEAD = 0.25, 1.0, 1.5
 # Building pays only once it is finished, and compiling then in every later run too.
 _BUILDING, _BUILDING_BESIDE_TABU, _COMPILING = 20.0, 1.5, 30.0
 
@@ -98,6 +103,8 @@ class Outcome(NamedTuple):
     # The share of the gap that its bounds have closed, and in how many steps.
     closed: float = 0.0
     bounds: int = 0
+    # Of the best solution that it has made by itself, if it searches apart from the others.
+    cost: float | None = None
 
 
 class Turn(NamedTuple):
@@ -113,7 +120,7 @@ class Account:
     # Its own time since its last gain or notable bound, and until then.
     fruitless: float = 0.0
     fruitful: float = 0.0
-    # The best cost right after its last solution.
+    # Of the best solution that it has made.
     cost: float | None = None
 
 
@@ -130,8 +137,11 @@ class Scheduler:
             for name, role in ready.items()
             if (own := claim(role, self.accounts.setdefault(name, Account()), standing))
         }
-        seconds = max(_TURN_SECONDS, _TURN_SHARE * standing.elapsed)
-        return Turn(self._bandit.choose(claims), seconds) if claims else None
+        if not claims:
+            return None
+        name = self._bandit.choose(claims)
+        least = _BUILDING_SECONDS if claims[name] == _BUILDING else _TURN_SECONDS
+        return Turn(name, max(least, _TURN_SHARE * standing.elapsed))
 
     def settle(self, name: str, role: Role, outcome: Outcome, standing: Standing) -> None:
         """`standing` is that after the turn."""
@@ -144,10 +154,11 @@ class Scheduler:
         account.solutions += outcome.solutions
         account.bounds += outcome.bounds
         account.fruitless += seconds * (role not in (Role.BUILDING, Role.COMPILING))
-        if outcome.solutions or closed > _NOTABLE:
+        own = standing.cost if outcome.solutions else outcome.cost
+        better = own is not None and (account.cost is None or own < account.cost)
+        if better or closed > _NOTABLE:
             account.fruitful, account.fruitless = account.fruitful + account.fruitless, 0
-        if outcome.solutions:
-            account.cost = standing.cost
+        account.cost = own if better else account.cost
         self._bandit.reward(name, max(reward, closed), seconds)
 
 
@@ -181,10 +192,9 @@ def claim(role: Role, account: Account, standing: Standing) -> float:
 
 
 def _heuristic_claim(account: Account, standing: Standing) -> float:
-    patience, floor = _HEURISTIC_PATIENCE, _HEURISTIC_FLOOR
-    if standing.cost is None:
-        floor = _HEURISTIC_UNPROVEN
-    elif account.cost is not None:
-        lag = (account.cost - standing.cost) / max(1, abs(standing.cost))
-        patience += _HEURISTIC_EARNED * account.fruitful / (1 + lag / _OUTDONE)
-    return max(floor, _HEURISTIC / (1 + (account.fruitless / patience) ** 2))
+    patience = _HEURISTIC_PATIENCE + _HEURISTIC_EARNED * account.fruitful
+    fresh = _HEURISTIC / (1 + (account.fruitless / patience) ** 2)
+    if standing.cost is None or account.cost is None:
+        return max(fresh, _HEURISTIC_UNPROVEN if standing.cost is None else _HEURISTIC_FLOOR)
+    lag = max(0, account.cost - standing.cost) / max(1, abs(standing.cost))
+    return max(_HEURISTIC_FLOOR, max(fresh, _HEURISTIC_AHEAD) / (1 + lag / _OUTDONE))

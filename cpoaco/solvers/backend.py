@@ -40,6 +40,8 @@ class Backend(ABC):
 
     # Whether it takes `KeepByPool`, and builds a solution for "each ant".
     annotated = False
+    # Whether each call holds hundreds of megabytes.
+    heavy = False
 
     def __init__(
         self, solver: Solver, compiler: Compiler, program: Program, options: Options

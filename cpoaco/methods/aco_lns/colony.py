@@ -16,6 +16,7 @@ from cpoaco.methods.records import record_cycle, record_trails
 from cpoaco.model.conflicts import find_conflicts
 from cpoaco.search.scheduler import Role, Standing
 from cpoaco.search.state import Search
+from cpoaco.search.team import Member
 from cpoaco.solvers.answer import Solution
 
 # The relaxation gives a variable without bounds these; a bound near them rests on that.
@@ -30,6 +31,7 @@ class Colony:
         self.wanted = search.model.optimises and bool(search.decisions)
         # Tabu search can start after the first stage of the analysis; the rest needs both.
         self.stage = 0
+        self.local_search_leads = False
         # Why a subsolver does not apply.
         self.missing: dict[str, str] = {}
 
@@ -46,6 +48,10 @@ class Colony:
     @property
     def ready(self) -> bool:
         return self.stage == 2 and self.search.best is not None
+
+    def spares(self, member: Member) -> bool:
+        """Whether a solver should hold the model only once: each copy is large, and of little use."""
+        return self.local_search_leads and bool(member.backend and member.backend.heavy)
 
     def standing(self) -> Standing:
         search, cost = self.search, self.search.best_cost

@@ -194,7 +194,7 @@ class LearningSearch(CompleteSearch):
         if late and not self._task and search.best and self._member.backend is not search.lead:
             return None
         if self._free == "mix":
-            return Role.MIX
+            return None if self._colony.spares(self._member) else Role.MIX
         return Role.CLAUSES if self._member.solver.features.threads else Role.SIMPLE_CLAUSES
 
     def _is_outdated(self, seconds: float) -> bool:

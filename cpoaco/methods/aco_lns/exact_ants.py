@@ -44,7 +44,8 @@ class ExactAnts(Subsolver):
         self._shares: dict[str, Share] = {}
 
     def role(self) -> Role | None:
-        return Role.LNS if self._member.at_work and self._colony.ready else None
+        ready = self._member.at_work and self._colony.ready
+        return Role.LNS if ready and not self._colony.spares(self._member) else None
 
     @cached_property
     def _neighbourhoods(self) -> Neighbourhoods:

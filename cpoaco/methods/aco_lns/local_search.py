@@ -21,10 +21,13 @@ from cpoaco.solvers.answer import Solution
 
 # It is given up once this many of its solutions have failed the plain evaluation.
 _REFUSALS = 5
+# It counts as level with a solution that is better by no more than this share.
+_LEVEL = 0.003
 # Confirming and adopting solutions take at most about this share of its time.
 _CONFIRMING_SHARE = 0.1
 # Its share of the time, and its speed, are averaged over about this many seconds.
 _RECENT_SECONDS = 3.0
+_FIRST_SECONDS = 0.1
 
 
 class LocalSearch(Subsolver):
@@ -52,7 +55,8 @@ class LocalSearch(Subsolver):
 
     @property
     def leads(self) -> bool:
-        return bool((best := self._search.best) and best.cost == self._confirmed)
+        best, own = self._search.best, self.own_cost
+        return bool(best and own is not None and own - best.cost <= _LEVEL * abs(best.cost))
 
     def role(self) -> Role | None:
         waits = self._first and not (self._building or self._first.leads)
@@ -93,6 +97,7 @@ class LocalSearch(Subsolver):
             self._program, self._points, self._walk = self._building.result()
             if self._kernels.load(turn, "load", "anneal"):
                 self._annealer = Annealer(self._walk, self._rng)
+                self._anneal(self._annealer, search.deadline.within(_FIRST_SECONDS))
 
     def _anneal(self, annealer: Annealer, turn: Deadline) -> None:
         search, started, slices, tries = self._search, time.monotonic(), 0, annealer.tries
@@ -104,12 +109,15 @@ class LocalSearch(Subsolver):
         rate, weight = slices * SLICE / span, min(1.0, span / _RECENT_SECONDS)
         self._rate = rate if self._rate == math.inf else self._rate + weight * (rate - self._rate)
         self._last_turn = ended
+        self.own_cost = annealer.own_cost if annealer.own_cost < math.inf else None
         search.count("moves", annealer.tries - tries)
         self._allowance += _CONFIRMING_SHARE * (ended - started)
         # Near the end there may be no further turn.
         if self._allowance > 0 or not search.best or search.seconds_left < 2 * span:
             self._exchange(annealer)
             self._allowance = min(self._allowance, _CONFIRMING_SHARE) - (time.monotonic() - ended)
+        if not self._first:
+            self._colony.local_search_leads = self.leads
 
     def _exchange(self, annealer: Annealer) -> None:
         search, best = self._search, self._search.best

@@ -19,6 +19,8 @@ class Subsolver(ABC):
     name: str
     # How many cores it can use at once.
     capacity = 1
+    # That of the best solution that it has made, if it searches apart from the others.
+    own_cost: float | None = None
 
     @abstractmethod
     def role(self) -> Role | None:
@@ -108,7 +110,7 @@ class Portfolio:
             now = replace(search.credits[subsolver.name])
             before, self._settled[subsolver.name] = self._settled.get(subsolver.name, Credit()), now
             gained = [new - old for new, old in zip(astuple(now), astuple(before), strict=True)]
-            outcome = Outcome(time.monotonic() - started, *gained)
+            outcome = Outcome(time.monotonic() - started, *gained, cost=subsolver.own_cost)
             self._scheduler.settle(subsolver.name, role, outcome, self._standing())
             if failed or subsolver not in self._running:
                 self._running.pop(subsolver, None)

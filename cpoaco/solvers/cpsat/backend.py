@@ -20,6 +20,8 @@ from cpoaco.solvers.request import Limits, Request
 from cpoaco.solvers.worker import WorkerBackend, Workers
 
 _WORKER = Path(__file__).with_name("worker.py")
+# While it searches, CP-SAT holds about a hundred times the size of its model as text.
+_HEAVY_BYTES = 2_000_000
 
 
 class CpSatBackend(WorkerBackend):
@@ -39,6 +41,7 @@ class CpSatBackend(WorkerBackend):
             raise Unsuitable(
                 f"{compiler.source.model} has {cause}, which {solver.name} cannot take; use Gecode"
             ) from None
+        self.heavy = self._translation.path.stat().st_size > _HEAVY_BYTES
 
     def _translate(self, model: FlatModel, deadline: Deadline) -> tuple[Translation, Workers]:
         path = self.compiler.workspace.path(".txt")
