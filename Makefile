@@ -8,7 +8,8 @@ READY := $(VENV)/.installed
 export CONFIG OUT JOBS SCHEDULER FROM SUITE
 RUN_FLAGS = $${OUT:+--out "$$OUT"} $${JOBS:+--jobs "$$JOBS"} $${SCHEDULER:+--scheduler "$$SCHEDULER"}
 
-.PHONY: help setup demo test lint chuffed instances experiment report tune bench bench-challenge
+.PHONY: help setup demo test differential lint chuffed instances generated experiment report tune
+.PHONY: bench bench-challenge bench-everyday
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "make %-16s %s\n", $$1, $$2 }' Makefile
@@ -23,11 +24,15 @@ $(READY): pyproject.toml
 setup: $(READY) ## Create .venv, and install MiniZinc and Gecode if they are missing
 	@sh scripts/require minizinc
 
-demo: setup ## Solve a knapsack instance with live progress
-	$(BIN)/cpoaco solve mkp instances/mkp-5x60.txt --time-limit 10s
+demo: setup generated ## Plan deliveries to 100 customers from a plain model, with live progress
+	$(BIN)/cpoaco solve benchmarks/models/deliveries/successors.mzn \
+		instances/generated/deliveries/1.dzn --time-limit 10s
 
 test: setup ## Run the tests
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+differential: setup ## Compare each solver with brute force on 1,000 random models
+	CPOACO_RANDOM_MODELS=1000 $(BIN)/pytest --numprocesses auto tests/test_differential.py
 
 lint: $(READY) ## Run ruff and mypy
 	$(BIN)/ruff check .
@@ -41,6 +46,9 @@ chuffed: setup ## Install the WebAssembly build of Chuffed, and Node.js if it is
 instances: $(READY) ## Download the public instances, or import them: FROM=folder
 	$(BIN)/cpoaco get-instances $${FROM:+--from "$$FROM"}
 
+generated: $(READY) ## Generate data for the models in benchmarks/models
+	@$(BIN)/python benchmarks/generators.py instances/generated 1 11 12
+
 experiment: setup ## Run or resume CONFIG and report on it; also OUT, JOBS, SCHEDULER
 	$(BIN)/cpoaco run "$$CONFIG" --report $(RUN_FLAGS)
 
@@ -53,6 +61,10 @@ tune: setup ## Tune a method by racing, as CONFIG says; also OUT, JOBS, SCHEDULE
 
 bench: setup ## Measure speed, memory and start-up; PARTS picks some of them
 	$(BIN)/python benchmarks/run.py $(PARTS)
+
+bench-everyday: setup ## Compare with CP-SAT and PyVRP on plain models: SUITE=folder, or our own
+	$(BIN)/pip install --quiet --editable '.[dev,bench]'
+	$(BIN)/python benchmarks/everyday.py $${SUITE:+"$$SUITE"} $(FLAGS)
 
 bench-challenge: setup ## Compare with single solvers on a checkout of mzn-challenge: SUITE=folder
 	$(BIN)/python benchmarks/challenge.py "$${SUITE:?name the checkout with SUITE=folder}" $(FLAGS)

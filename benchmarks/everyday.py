@@ -27,7 +27,8 @@ def listed(folder):
     with (folder / "best.csv").open() as file:
         rows = list(csv.DictReader(file))
     return [
-        row | {"name": Path(row["data"]).stem, "files": [folder / row["model"], folder / row["data"]]}
+        row
+        | {"name": Path(row["data"]).stem, "files": [folder / row["model"], folder / row["data"]]}
         for row in rows
     ]
 
@@ -71,7 +72,10 @@ def report(rows, results, names):
         best = cost(row, {"objective": float(row["best"])}) if "best" in row else seen
         ours = own.get("default", [])
         firsts = [run["trace"][0][0] if run.get("trace") else math.inf for run in ours]
-        costs = [max(firsts, default=0), *(max((r[k] for r in ours), default=0) for k in ("wall", "megabytes"))]
+        costs = [
+            max(firsts, default=0),
+            *(max((r[k] for r in ours), default=0) for k in ("wall", "megabytes")),
+        ]
         cells = [cell(row, own[name], best) for name in names]
         lines.append([row["name"], *cells, "{:.1f} | {:.1f} | {}".format(*costs)])
     print(table(["instance", *names, "first solution, s", "wall, s", "MB"], lines))

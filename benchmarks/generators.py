@@ -93,7 +93,7 @@ def packing(rng, scale):
 
 def colouring(rng, scale):
     n = _size(250, scale)
-    return {"n": n, "colours": _size(25, scale), "edge": _pairs(rng, n, 0.2)}
+    return {"n": n, "colours": _size(25, scale, 6), "edge": _pairs(rng, n, 0.2)}
 
 
 def facilities(rng, scale):

@@ -13,6 +13,7 @@ import numpy as np
 import psutil
 
 from cpoaco.clock import NEVER, Deadline
+from cpoaco.compiling.compiler import Compiler
 from cpoaco.compiling.marks import Marks
 from cpoaco.compiling.source import Source
 from cpoaco.files import MZN
@@ -20,7 +21,7 @@ from cpoaco.processes.workspace import Workspace
 from cpoaco.search.state import Search
 from cpoaco.search.team import Team
 from cpoaco.solvers.backend import Options
-from cpoaco.solvers.catalogue import find_solver, find_solvers
+from cpoaco.solvers.catalogue import find_solver, find_solvers, whole_library
 from cpoaco.solvers.flatzinc.query import Query
 from cpoaco.solvers.flatzinc.terms import Terms
 
@@ -54,6 +55,12 @@ def searching(model, data=None, solver="gecode", marks=None, flags=()):
             on_solution=lambda *_: None,
             on_note=notes.append,
         )
+
+
+def compiled_whole(model, *data):
+    """The FlatZinc with the globals whole, as the local search gets it."""
+    with Workspace() as workspace:
+        return Compiler(workspace, whole_library(), Source(model, data)).compile(NEVER).model
 
 
 def query_with_terms(search):

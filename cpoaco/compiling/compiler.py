@@ -116,19 +116,34 @@ class Compiler:
                 texts = [Path(file.name).read_text("utf-8", "replace") for file in (fzn, ozn)]
         except InputError as error:
             raise self._explained(str(error), complaints, deadline) from None
-        except SolverError:
-            # MiniZinc 2.6 crashes on some search annotations, such as one on constants.
-            if model_file or not (bare := without_annotations(staged.portable_text)):
-                raise
-            program = self.compile(deadline, marks, solution, options, write(".mzn", bare))
-            remark = "Warning: MiniZinc crashes on the search annotation, so it is left out"
-            return dataclasses.replace(program, messages=f"{program.messages}\n{remark}".strip())
+        except SolverError as crash:
+            return self._despite(crash, deadline, marks, solution, options or {}, model_file)
         model = standard_lookups(parse(texts[0], deadline), deadline, "whole")
         messages = _LIBRARY_WARNING.sub("", _STATISTICS.sub("", driver.printed)).strip()
         seconds = deadline.worked_seconds() - started
         return Program(
             model, texts[1], seconds, marks, staged.printing, staged.in_users_terms(messages)
         )
+
+    def _despite(
+        self,
+        crash: SolverError,
+        deadline: Deadline,
+        marks: Marks,
+        solution: Mapping[str, Any] | None,
+        options: Mapping[str, Any],
+        model_file: Path | None,
+    ) -> Program:
+        """MiniZinc 2.6 crashes in its optimiser, and on some annotations, as one on constants."""
+        if "crashed" not in str(crash):
+            raise crash
+        if "-O0" not in options:
+            return self.compile(deadline, marks, solution, {**options, "-O0": True})
+        if model_file or not (bare := without_annotations(self.staged.portable_text)):
+            raise SolverError(f"{crash}; a later MiniZinc may not") from None
+        program = self.compile(deadline, marks, solution, options, self.workspace.write(".mzn", bare))
+        remark = "Warning: MiniZinc crashes on the search annotation, so it is left out"
+        return dataclasses.replace(program, messages=f"{program.messages}\n{remark}".strip())
 
     def check_types(self, deadline: Deadline) -> None:
         """Raise what compiling would raise for a fault in the model itself, without the work."""

@@ -21,7 +21,7 @@ def _record(**fields: str) -> np.dtype[Any]:
 (
     INPUT,  # set by a move, or by the schedule
     ROUTE,  # an ELEMENT whose entries depend on other ROUTE nodes, in the order of a route
-    ELEMENT,  # the pair (node, offset) at the total; its arguments are ENTRIES, CHOSEN, NEXT and PREVIOUS
+    ELEMENT,  # the pair (node, offset) at the total; its arguments are named below
     SUM,  # the total itself
     INSIDE,  # whether the total is from the first argument to the second
     LOOKUP,  # the argument at the total
@@ -148,9 +148,9 @@ MOVE = _record(
 )
 # `scale` turns the penalty into cost. `record` is the least cost of a solution in this round.
 CONTROL = _record(
-    temperature="f8", scale="f8", feasible_share="f8", step="f8", record="f8", cost="f8",
-    foretold="f8", rise="f8", random="i8", objective="i4", violated="i4", unsaved="i4",
-    changes="i4", learns="i4", exact="i4", derived="i4", tick="i8", period="i8", ticks="i8", feasible="i8",
+    temperature="f8", scale="f8", feasible_share="f8", step="f8", rise="f8", record="f8", cost="f8",
+    foretold="f8", random="i8", tick="i8", period="i8", objective="i4", violated="i4", unsaved="i4",
+    changes="i4", learns="i4", exact="i4", derived="i4",
     a="i4", b="i4", c="i4", d="i4", a_reversed="i4", b_reversed="i4",
 )  # fmt: skip
 

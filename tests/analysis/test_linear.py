@@ -6,7 +6,7 @@ import pytest
 from cpoaco.analysis import Inapplicable
 from cpoaco.analysis.linear import find_system
 from cpoaco.clock import NEVER
-from cpoaco.local.kernels import compiled
+from cpoaco.local.kernels.catalogue import compiled
 from cpoaco.local.tabu.swaps import search_swaps
 from support import optimum, random_data, searching
 

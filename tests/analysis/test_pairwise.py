@@ -7,7 +7,7 @@ import pytest
 from cpoaco.analysis import Inapplicable
 from cpoaco.analysis.pairwise import find_network
 from cpoaco.clock import NEVER
-from cpoaco.local.kernels import compiled
+from cpoaco.local.kernels.catalogue import compiled
 from cpoaco.local.tabu.search import TabuSearch
 from cpoaco.model.conflicts import find_conflicts
 from cpoaco.model.flat import Call

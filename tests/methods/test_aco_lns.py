@@ -8,7 +8,7 @@ import pytest
 
 import cpoaco
 from cpoaco.methods.aco_lns.colony import Colony
-from cpoaco.methods.aco_lns.complete import LearningSearch, OwnSearch, RestartingSearch
+from cpoaco.methods.aco_lns.complete import LearningSearch, RestartingSearch
 from cpoaco.methods.aco_lns.exact_ants import ExactAnts
 from cpoaco.methods.aco_lns.neighbourhoods import Neighbourhoods
 from cpoaco.methods.aco_lns.parameters import AcoLnsParameters
@@ -68,7 +68,7 @@ def test_exact_ants_improve_another_solvers_solution_and_bound_nothing(problem):
         search.team.load(member, search.deadline)
         ants = ExactAnts(colony, member, np.random.default_rng(0))
         while search.best is first and not search.deadline.expired:
-            ants.play(search.deadline.within(0))
+            ants.run(search.deadline.within(0))
     assert search.best.program is member.backend.program
     assert problem == "shop" or evaluate(problem, data, search.best.values) == abs(search.best.cost)
     assert (search.errors, search.bound) == ([], bound)
@@ -83,16 +83,9 @@ def test_a_complete_search_in_short_turns_proves_the_optimum_in_one_call(problem
         if any_solver == "cp-sat":
             player = LearningSearch(colony, member, "mix")
         while not search.deadline.expired:
-            player.play(search.deadline.within(0.02))
+            player.run(search.deadline.within(0.02))
     assert (search.proved, abs(search.best.cost)) == (True, optimum(problem, data))
     assert search.counts["calls"] <= 2
-
-
-def test_the_own_search_yields_time_once_its_first_solution_is_late():
-    with searching(*example("shop")) as search:
-        own = OwnSearch(Colony(search, AcoLnsParameters()), search.team.members[0])
-        fresh, own.fruitless = own.claim(), search.time_limit / 2
-        assert 0 < own.claim() < fresh / 2
 
 
 def test_neighbourhoods_grow_while_they_all_fail_at_once(write):
@@ -159,7 +152,7 @@ def test_a_planted_optimum_is_reached(parameters):
 
 def test_a_first_run_has_a_solution_before_its_kernel_is_compiled_and_then_caches_it(tmp_path):
     code = """import sys, threading, cpoaco, support
-from cpoaco.local.kernels import needs_compiling
+from cpoaco.local.kernels.catalogue import needs_compiling
 stop, waiting = threading.Event(), []
 def found(_):
     waiting.append(needs_compiling("moves"))
@@ -173,7 +166,7 @@ print(waiting[0], waiting[-1])"""
 
 def test_workers_may_load_a_kernel_at_once():
     code = """from concurrent.futures import ThreadPoolExecutor
-from cpoaco.local.kernels import compiled
+from cpoaco.local.kernels.catalogue import compiled
 print({len(each.signatures) for each in ThreadPoolExecutor(8).map(compiled, ["swaps"] * 8)})"""
     assert subprocess.check_output([sys.executable, "-c", code]) == b"{1}\n"
 

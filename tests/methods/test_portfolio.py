@@ -43,7 +43,7 @@ def test_the_default_is_auto_for_aco_lns_without_flags_and_else_gecode(write):
 
 
 def test_a_model_that_the_first_solver_settles_is_compiled_for_no_other(monkeypatch):
-    monkeypatch.setattr("cpoaco.methods.aco_lns.portfolio._TURN_SECONDS", 100)
+    monkeypatch.setattr("cpoaco.search.scheduler._TURN_SECONDS", 100)
     result = cpoaco.solve("mkp", random_data("mkp", 0), time_limit=200)
     assert (result.status, result.stats["solver"]) == ("optimal", find_solver("gecode").name)
 
@@ -66,9 +66,9 @@ def test_a_large_model_is_loaded_in_one_turn_and_by_no_latecomer(
         search.lead.program = replace(search.lead.program, seconds=compiling)
         colony, (first, second) = Colony(search, AcoLnsParameters()), search.team.members
         with contextlib.closing(OwnSearch(colony, first)) as own:
-            own.play(Deadline.after(0.01))
+            own.run(Deadline.after(0.01))
             assert bool(search.best) == large
-        assert bool(LearningSearch(colony, second, "mix").claim()) != large
+        assert bool(LearningSearch(colony, second, "mix").role()) != large
 
 
 def test_a_cp_sat_that_crashes_costs_only_itself(write, monkeypatch):

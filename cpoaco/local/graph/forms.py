@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -147,7 +147,7 @@ class Nodes(list[Node]):
         parts = [part for form in forms for part in form.parts]
         return any(table or self[n].most - self[n].least < _FEW_VALUES for _, n, table in parts)
 
-    def tabulated(self, rule: Callable[..., Ints], *forms: Form) -> Form | None:
+    def tabulated(self, rule: Callable[..., Any], *forms: Form) -> Form | None:
         """A function of forms that all depend on one small node."""
         if (number := self.sole_node(*forms)) is None:
             return None

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import singledispatchmethod
 
 import numpy as np
@@ -35,6 +35,7 @@ _MOST_NODES = 1_500_000
 _SHORT_SUM = 3
 # Up to this many entries, a table constraint or a count of each value is written out in full.
 _MOST_ENTRIES = 2_000_000
+_ON_ARRAYS: dict[str, Callable[..., object]] = {"times": np.multiply, "abs": lambda a, _: abs(a)}
 
 
 class Lowering:
@@ -209,7 +210,7 @@ class Lowering:
         )
         if each.operation == "abs":
             left = nodes.whole(left) if nodes.sole_node(left) is None else left
-        quick = {"times": np.multiply, "abs": lambda a, _: abs(a)}.get(each.operation, rule)
+        quick = _ON_ARRAYS.get(each.operation, rule)
         if nodes.is_narrow(left, right) and (found := nodes.tabulated(quick, left, right)):
             return found
         (low, high), others = nodes.ends(left), nodes.ends(right)

@@ -38,7 +38,8 @@ def pack_schedule(
 ) -> L.Schedule:
     model, index = plan.model, {start: at for at, start in enumerate(plan.tasks)}
     node = {term: int(numbers[number]) for term, (number, _) in given.items()}
-    tasks, arcs, uses = np.zeros(len(index), L.TASK), [], []
+    tasks = np.zeros(len(index), L.TASK)
+    arcs, uses = list[tuple[int, ...]](), list[tuple[int, ...]]()
     horizons = [0] * len(plan.resources)
     for record, (start, task) in zip(tasks, plan.tasks.items(), strict=True):
         record["node"], record["earliest"] = numbers[sources[start]], max(model.lows[start], -REACH)

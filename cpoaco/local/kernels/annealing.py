@@ -84,7 +84,6 @@ def _reweigh(graph: Graph, memos: Array, control: Any) -> None:
     change = control.step * (share if state.broken else share - 1)
     control.scale *= 1 + change
     control.scale = min(max(control.scale, 1e-9), 1e9 * control.temperature)
-    control.ticks, control.feasible = control.ticks + 1, control.feasible + (not state.broken)
     state.penalty = 0.0
     for at in range(control.violated):
         node = graph.nodes[memos[at].violated]

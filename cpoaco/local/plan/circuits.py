@@ -72,9 +72,9 @@ def _shared_node(plan: Plan, columns: dict[int, list[int]]) -> tuple[list[int], 
     """The node whose visits are least constrained, and whether the others need no visit."""
     node_of = {term: node for node, terms in columns.items() for term in terms}
     visits, counts = {}, dict.fromkeys(columns, 0)
-    for each in plan.of_kind(Linear):
-        if (test := indicator(each)) and node_of.get(test[0]) == test[1]:
-            visits[each.result] = test[1]
+    for linear in plan.of_kind(Linear):
+        if (test := indicator(linear)) and node_of.get(test[0]) == test[1]:
+            visits[linear.result] = test[1]
     optional = False
     for each in plan.model.constraints:
         own = [visits[term] for term in each.scope if term in visits and term != TRUE]

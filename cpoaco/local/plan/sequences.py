@@ -127,13 +127,12 @@ def _claim_positions(
         optional = len(heads) > needed
         heads = [filler] * (len(chains) + optional) + heads
         forward = [term for chain in chains for term in chain]
-        markers = set(range(len(chains) + optional))
-        plan.orderings.append(
-            Ordering(
-                L.PADDED, heads, heads, forward, [], len(chains), len(chains[0]), filler, markers, costs,
-                optional=optional,
-            )
-        )  # fmt: skip
+        ordering = Ordering(
+            L.PADDED, heads, heads, forward, [], len(chains), len(chains[0]), filler
+        )
+        ordering.depots = set(range(len(chains) + optional))
+        ordering.neighbour_costs, ordering.optional = costs, optional
+        plan.orderings.append(ordering)
         return
     slots = [term for chain in chains for term in chain] or slots
     # The values that have to occur come first, as those beyond the last position are left out.
@@ -165,10 +164,11 @@ def _neighbours(plan: Plan, results: Mapping[int, Function]) -> Neighbours:
             second, first = sorted(factors, key=factors.__getitem__)
             side = factors[first]
             low, rest = divmod(lookup.first - constant, side + 1)
-            if side * side == len(lookup.table) and not rest:
-                # A variable with two different followers has none.
-                if found.setdefault(first, (second, (low, lookup.table)))[0] != second:
-                    found[first] = first, (low, lookup.table)
+            entry = second, (low, lookup.table)
+            square = side * side == len(lookup.table) and not rest
+            # A variable with two different followers has none.
+            if square and found.setdefault(first, entry)[0] != second:
+                found[first] = first, entry[1]
     return {first: own for first, own in found.items() if own[0] != first}
 
 

@@ -50,7 +50,7 @@ class Colony:
         return self.stage == 2 and self.search.best is not None
 
     def spares(self, member: Member) -> bool:
-        """Whether a solver should hold the model only once: each copy is large, and of little use."""
+        """Whether a solver should hold the model only once, as more copies are of little use."""
         return self.local_search_leads and bool(member.backend and member.backend.heavy)
 
     def standing(self) -> Standing:

@@ -36,7 +36,7 @@ def _is_large(search: Search) -> bool:
 
 
 class CompleteSearch(Subsolver):
-    # It starts again from another subsolver's better solution once it has run for this many seconds,
+    # It starts again from another's better solution once it has run for this many seconds,
     # and then for twice as long each time.
     _patience = 0.3
 

@@ -36,7 +36,7 @@ class LocalSearch(Subsolver):
     def __init__(
         self, colony: Colony, rng: np.random.Generator, first: "LocalSearch | None" = None
     ) -> None:
-        """A further one, for a further core, starts only while the `first` has the best solution."""
+        """One for a further core starts only once the `first` is level with the best."""
         self._colony = colony
         self._search = colony.search
         self._rng = rng

@@ -110,7 +110,7 @@ class Portfolio:
             now = replace(search.credits[subsolver.name])
             before, self._settled[subsolver.name] = self._settled.get(subsolver.name, Credit()), now
             gained = [new - old for new, old in zip(astuple(now), astuple(before), strict=True)]
-            outcome = Outcome(time.monotonic() - started, *gained, cost=subsolver.own_cost)
+            outcome = Outcome(time.monotonic() - started, *gained)._replace(cost=subsolver.own_cost)
             self._scheduler.settle(subsolver.name, role, outcome, self._standing())
             if failed or subsolver not in self._running:
                 self._running.pop(subsolver, None)

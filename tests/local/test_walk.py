@@ -1,0 +1,151 @@
+"""The local search's incremental values, against a plain evaluation and the original model."""
+
+import numpy as np
+import pytest
+
+import cpoaco
+from cpoaco.clock import NEVER
+from cpoaco.files import MZN
+from cpoaco.local import layout as L
+from cpoaco.local.annealer import Annealer
+from cpoaco.local.kernels.catalogue import compiled
+from cpoaco.local.plan.plan import Unsearchable
+from cpoaco.local.walk import Walk
+from cpoaco.model.reading import declared_arrays, read, term_of
+from generators import MODELS, generate
+from random_models import GLOBALS, brute_force, random_model
+from support import compiled_whole
+
+FORMULATIONS = [f"{path.parent.name}/{path.stem}" for path in sorted(MODELS.glob("*/*.mzn"))]
+# What each kind has to be read as, in any formulation.
+STRUCTURES = {
+    **dict.fromkeys(["tour", "deliveries", "windows", "prizes", "flowshop", "cars"], "orderings"),
+    **dict.fromkeys(["jobshop", "flexible", "projects"], "tasks"),
+    **dict.fromkeys(["assignment/matrix", "packing/matrix", "facilities/matrix"], "choices"),
+    **dict.fromkeys(["facilities", "lots", "tardiness"], "bounded"),
+}
+
+
+def walk_on(flat, seed=0, learns=True):
+    model = read(flat)
+    return Walk(model, declared_arrays(model, flat), learns, np.random.default_rng(seed), NEVER)
+
+
+def wander(walk, steps):
+    """Yields after each few moves, at temperatures that accept nearly all and nearly none."""
+    walk.start_afresh()
+    for step in range(steps):
+        walk.control["temperature"] = 10.0 ** (step % 5 - 1)
+        walk.control["scale"], walk.control["period"] = 100.0 ** (step % 4), 10**9
+        compiled("anneal")(*walk.arguments, 100 + 20 * step)
+        yield walk.point(walk.current()), not walk.graph.state[0]["broken"]
+
+
+def assert_incremental_values_hold(flat, steps):
+    """Returns how many of the points were solutions."""
+    walk, fresh, solutions = walk_on(flat), walk_on(flat), 0
+    for point, feasible in wander(walk, steps):
+        assert feasible == (point is not None and walk.model.admits(point))
+        solutions += feasible
+        if feasible:
+            assert walk.control["cost"] == walk.model.sign * point[walk.model.objective]
+        # Start times allow several lists, which differ on the tasks that are in nobody's way.
+        if not walk.plan.tasks:
+            fresh.go_to(walk.current())
+            computed = walk.graph.nodes["kind"] != L.INPUT
+            assert (fresh.graph.nodes["value"] == walk.graph.nodes["value"])[computed].all()
+    return solutions
+
+
+def best_of(walk, slices):
+    annealer = Annealer(walk, np.random.default_rng(0))
+    for _ in range(slices):
+        annealer.advance()
+    return annealer.best and walk.point(annealer.best)
+
+
+@pytest.mark.parametrize("seed", range(2 * len(GLOBALS)))
+def test_every_kind_of_constraint_is_evaluated_rightly(seed, write):
+    text, objective = random_model(seed)
+    flat, best = compiled_whole(write(text)), brute_force(objective)
+    try:
+        solutions = assert_incremental_values_hold(flat, 40)
+    except Unsearchable as reason:
+        assert best is None or "nothing to decide" in str(reason)
+        return
+    assert best is not None or not solutions
+    if point := best is not None and best_of(walk := walk_on(flat), 20):
+        assert point[walk.model.objective] <= best
+        assert walk.model.admits(point)
+
+
+@pytest.mark.parametrize("name", FORMULATIONS)
+def test_a_formulation_is_read_and_solved(name, write):
+    kind, model = name.partition("/")[0], MODELS / f"{name}.mzn"
+    data = write(generate(kind, 0, 0.04 if kind == "cover" else 0.1), "data.dzn")
+    flat = compiled_whole(model, data)
+    walk = walk_on(flat)
+    assert getattr(walk.plan, STRUCTURES.get(name) or STRUCTURES.get(kind, "free"))
+    assert_incremental_values_hold(flat, 30)
+    point = best_of(walk, 30)
+    assert point and walk.model.admits(point)
+
+    # MiniZinc, on the source, has to agree.
+    start = {
+        own: [point[term_of(walk.model, flat, t)] for t in flat.elements(own)]
+        for own in flat.outputs
+    }
+    facts = "".join(
+        f"constraint array1d({own}) = {values};"
+        if flat.outputs[own].shape
+        else f"constraint {own} = {values[0]};"
+        for own, values in start.items()
+        if not own.startswith("X_INTRODUCED")
+    )
+    result = cpoaco.solve(model, [data, write(facts, "facts.mzn")], method="native")
+    assert result.objective == point[walk.model.objective]
+
+
+def test_the_words_of_a_roster_stay_accepted():
+    flat = compiled_whole(MZN / "examples/roster.mzn", MZN / "examples/roster.dzn")
+    walk = walk_on(flat)
+    assert len(walk.plan.words) == 30
+    for point, _ in wander(walk, 30):
+        assert all(word.holds(point) for word in walk.plan.words)
+    assert_incremental_values_hold(flat, 10)
+
+
+def test_it_reaches_the_optimum_of_a_small_tour_and_keeps_the_symmetry_breaking(write):
+    source = (MODELS / "tour/positions.mzn").read_text() + "constraint city[2] < city[n];"
+    files = write(source), write(generate("tour", 0, 0.1), "data.dzn")
+    walk = walk_on(flat := compiled_whole(*files))
+    point = best_of(walk, 30)
+    cities = [point[term_of(walk.model, flat, text)] for text in flat.elements("city")]
+    exact = cpoaco.solve(MODELS / "tour/successors.mzn", files[1], solver="cp-sat", method="native")
+    assert (exact.status, exact.objective) == ("optimal", point[walk.model.objective])
+    assert cities[1] < cities[-1]
+
+
+@pytest.mark.parametrize("learns", [True, False])
+def test_only_accepted_moves_lay_trails(learns, write):
+    flat = compiled_whole(
+        MODELS / "tour/successors.mzn", write(generate("tour", 0, 0.3), "data.dzn")
+    )
+    walk = walk_on(flat, learns=learns)
+    before = walk.moves.candidates.copy()
+    best_of(walk, 5)
+    assert (walk.moves.candidates[L.CHEAPEST] == before[L.CHEAPEST]).all()
+    assert (walk.moves.candidates[L.TRAILS] != before[L.TRAILS]).any() == learns
+    assert set(walk.moves.moves["source"]) == {L.UNIFORM, L.CHEAPEST, *[L.TRAILS] * learns}
+
+
+@pytest.mark.parametrize("name", ["deliveries/subcircuits", "assignment/matrix", "jobshop/pairs"])
+def test_it_takes_over_a_solution_from_its_printed_values(name, write):
+    data = write(generate(name.partition("/")[0], 0, 0.2), "data.dzn")
+    flat = compiled_whole(MODELS / f"{name}.mzn", data)
+    point, other = best_of(walk_on(flat), 10), walk_on(flat, seed=1)
+    printed = [term_of(other.model, flat, t) for own in flat.outputs for t in flat.elements(own)]
+    other.start_afresh()
+    other.go_to(other.inputs_of({term: point[term] for term in printed}))
+    assert not other.graph.state[0]["broken"]
+    assert other.control["cost"] == point[other.model.objective]

@@ -1,0 +1,83 @@
+"""The scheduler on simulated subsolvers: no solver runs, and no clock."""
+
+from collections import Counter
+from dataclasses import replace
+
+import pytest
+
+from cpoaco.search.scheduler import Account, Outcome, Role, Scheduler, Standing, claim
+
+TEAM = {
+    "own": Role.OWN_SEARCH,
+    "local": Role.LOCAL_SEARCH,
+    "lns": Role.LNS,
+    "mix": Role.MIX,
+    "clauses": Role.CLAUSES,
+}
+
+
+def simulate(seconds, gains=lambda name, own_seconds: 0, cost=1000.0, team=TEAM):
+    """The time that each has had. `gains` tells what one gains in a turn."""
+    scheduler, spent = Scheduler(), Counter()
+    standing = Standing(0.0, cost, gap=0.1, annotated=True)
+    while standing.elapsed < seconds:
+        name, length = scheduler.next_turn(team, standing)
+        spent[name] += length
+        gain = gains(name, spent[name])
+        standing = replace(
+            standing, elapsed=standing.elapsed + length, cost=cost and standing.cost - gain
+        )
+        scheduler.settle(name, team[name], Outcome(length, int(gain > 0), gain), standing)
+    return spent
+
+
+def test_first_turns_go_in_the_order_of_naming_and_nobody_ready_means_no_turn():
+    scheduler, standing, order = Scheduler(), Standing(0.0), []
+    for _ in TEAM:
+        order.append(name := scheduler.next_turn(TEAM, standing).name)
+        scheduler.settle(name, TEAM[name], Outcome(0.2), standing)
+    assert order == list(TEAM)
+    assert scheduler.next_turn({}, standing) is None
+
+
+@pytest.mark.parametrize("gainer", ["local", "lns", "mix", "clauses"])
+def test_whoever_alone_gains_gets_most_of_the_time(gainer):
+    assert simulate(30, lambda name, _: name == gainer)[gainer] > 15
+
+
+@pytest.mark.parametrize("seconds", [20, 200, 2000])
+@pytest.mark.parametrize("cost", [None, 1000.0])
+def test_in_a_stall_clause_learning_has_a_quarter_and_nobody_starves(seconds, cost):
+    spent = simulate(seconds, cost=cost)
+    assert spent["clauses"] > seconds / 4
+    assert min(spent[name] for name in TEAM) > seconds / 100
+
+
+def test_a_local_search_that_has_long_stalled_leaves_the_time_to_a_proof():
+    spent = simulate(60, lambda name, own: name == "local" and own < 0.5)
+    assert spent["clauses"] > 15
+
+
+def test_a_local_search_keeps_its_time_through_a_round_without_gain():
+    spent = simulate(30, lambda name, own: name == "local" and own < 8)
+    assert spent["local"] > 20
+
+
+def test_a_heuristic_that_lags_yields():
+    standing = Standing(10.0, 1000.0)
+    level, behind = (Account(fruitful=5, cost=cost) for cost in (1000.0, 1100.0))
+    assert (
+        claim(Role.LOCAL_SEARCH, behind, standing) < claim(Role.LOCAL_SEARCH, level, standing) / 10
+    )
+
+
+def test_the_own_search_yields_once_its_first_solution_is_late():
+    fresh, late = (claim(Role.OWN_SEARCH, Account(fruitless=t), Standing(9.0)) for t in (0, 5))
+    assert 0 < late < fresh / 2
+
+
+def test_building_does_not_count_as_a_stall():
+    scheduler, standing = Scheduler(), Standing(0.0)
+    scheduler.next_turn({"local": Role.BUILDING}, standing)
+    scheduler.settle("local", Role.BUILDING, Outcome(5.0), standing)
+    assert (scheduler.accounts["local"].seconds, scheduler.accounts["local"].fruitless) == (5, 0)
