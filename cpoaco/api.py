@@ -1,38 +1,64 @@
 """The Python entry point."""
 
-import operator
+import functools
 import os
-import reprlib
 import threading
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, ParamSpec
 
+from cpoaco.arguments import Data, File, listed, natural, require, source_of, start_of, texts, words
 from cpoaco.clock import parse_duration
-from cpoaco.compiling.start import Start, read_start
 from cpoaco.errors import InputError, require_posix
 from cpoaco.methods import DEFAULT_METHOD, find_method
-from cpoaco.problems import load_source
+from cpoaco.planning.explanation import Explainer, Explanation
+from cpoaco.planning.question import Question, answer, constrained
+from cpoaco.planning.session import Session
 from cpoaco.result import Improvement, Result
-from cpoaco.run import Hooks, Run, Settings
-from cpoaco.solvers.catalogue import DEFAULT_SOLVER
+from cpoaco.run import Hooks, Settings
+from cpoaco.search.stopping import Stopping, percent
+from cpoaco.solvers.catalogue import AUTO, DEFAULT_SOLVER
 
-T = TypeVar("T")
-File = str | os.PathLike[str]
-Data = File | Mapping[str, Any]
+P = ParamSpec("P")
+Duration = float | str | timedelta
+
+_SENSES = ("minimize", "maximize")
+EXPLAIN_SECONDS = 60
 
 
+def _ranked_as_written(function: Callable[P, Result]) -> Callable[P, Result]:
+    """Only a wrapper can see in which order `minimize` and `maximize` were given."""
+
+    @functools.wraps(function)
+    def call(*arguments: P.args, **options: P.kwargs) -> Result:
+        named: dict[str, Any] = options
+        objectives = [
+            pair
+            for key in [*named]
+            if key in (*_SENSES, "objectives")
+            for pair in (
+                listed(named[key])
+                if key == "objectives"
+                else ((key, t) for t in texts(key, named[key]))
+            )
+        ]
+        options["objectives"] = objectives
+        return function(*arguments, **options)
+
+    return call
+
+
+@_ranked_as_written
 def solve(
-    model: File,
+    model: File | None = None,
     data: Data | Sequence[Data] = (),
     *,
     index: int | None = None,
     method: str = DEFAULT_METHOD,
     solver: str | None = None,
-    time_limit: float | str | timedelta = 30,
+    time_limit: Duration = 30,
     seed: int = 0,
     parameters: Mapping[str, Any] | None = None,
     variables: Sequence[str] = (),
@@ -44,6 +70,21 @@ def solve(
     include: File | Sequence[File] = (),
     definitions: str | Sequence[str] = (),
     on_message: Callable[[str], object] | None = None,
+    model_text: str | None = None,
+    constraint: str | Sequence[str] = (),
+    minimize: str | Sequence[str] = (),
+    maximize: str | Sequence[str] = (),
+    objectives: Sequence[tuple[str, str]] = (),
+    pareto: bool = False,
+    stay_close: bool = False,
+    alternatives: int | None = None,
+    within: float | None = None,
+    gap: float | None = None,
+    target: float | None = None,
+    stall: Duration | None = None,
+    free_search: bool = False,
+    _solutions: float | None = None,
+    _plain_output: bool = False,
 ) -> Result:
     """Solve a MiniZinc model, or one of the shipped ones: "mkp", "qap" or "mis".
 
@@ -62,6 +103,15 @@ def solve(
         start: An earlier result, or a file or a dict with some or all of the variables.
         include, definitions: As MiniZinc's -I and -D.
         on_message: Called once with the compiler's warnings and the model's traces, if any.
+        model_text: The model itself, in place of `model`.
+        constraint: Further constraints, as MiniZinc expressions.
+        minimize, maximize: Expressions in place of the model's objective, ranked as written.
+        objectives: The same as pairs, such as `("maximize", "rest")`, for any order of senses.
+        pareto: Find all best compromises between the objectives, as the result's `front`.
+        stay_close: Change as few of the start's values as possible, and then optimise.
+        alternatives, within: Up to so many unlike plans, within a percentage of the best.
+        gap, target, stall: Stop at a gap in percent, at a value, or after a time without gain.
+        free_search: Ignore the model's search annotation.
 
     Raises:
         InputError: The model, the data or an argument is wrong.
@@ -69,72 +119,69 @@ def solve(
     """
     started = time.monotonic()
     require_posix()
-    _require("model", model, str | os.PathLike, "a path or a name")
     if stop is not None and not hasattr(stop, "is_set"):
         raise InputError(f"stop must be an event, not {stop!r}")
     callbacks = {"on_solution": on_solution, "on_note": on_note, "on_message": on_message}
     for name, callback in callbacks.items():
         if callback is not None and not callable(callback):
             raise InputError(f"{name} must be a function, not {callback!r}")
-    flags = _strings("solver_flags", solver_flags, None)
-    if solver is None:
-        usual = find_method(_require("method", method, str, "a name")).default_solver
-        solver = DEFAULT_SOLVER if flags else usual
+    flags = words("solver_flags", solver_flags, None)
+    usual = find_method(require("method", method, str, "a name")).default_solver
+    solver = solver if solver is not None else DEFAULT_SOLVER if flags else usual
+    solver = os.fspath(require("solver", solver, str | os.PathLike, "a name or a path"))
     settings = Settings(
-        _require("method", method, str, "a name"),
-        os.fspath(_require("solver", solver, str | os.PathLike, "a name or a path")),
+        # HiGHS takes no guidance.
+        "native" if (method, solver.lower()) == (DEFAULT_METHOD, "highs") else method,
+        solver,
         parse_duration(time_limit),
-        _natural("seed", seed),
-        _require("parameters", parameters or {}, Mapping, "a dict"),
-        [name.strip() for name in _strings("variables", variables, ",")],
+        natural("seed", seed),
+        require("parameters", parameters or {}, Mapping, "a dict"),
+        [name.strip() for name in words("variables", variables, ",")],
         flags,
+        Stopping.parse(gap, target, stall),
+        _solutions,
     )
-    parts = _listed(data)
-    for part in parts:
-        _require("data", part, str | os.PathLike | Mapping, "a file, a dict or a list of those")
-    files = [Path(part) for part in parts if not isinstance(part, Mapping)]
-    values = {key: part[key] for part in parts if isinstance(part, Mapping) for key in part}
-    position = None if index is None else _natural("index", index)
-    folders = [_require("include", each, str | os.PathLike, "folders") for each in _listed(include)]
-    source = replace(
-        load_source(os.fspath(model), files, values, position),
-        include_folders=tuple(map(Path, folders)),
-        definitions=tuple(_require("definitions", d, str, "text") for d in _listed(definitions)),
+    question = Question(
+        tuple(map(_objective, objectives)),
+        bool(pareto),
+        bool(stay_close),
+        None if alternatives is None else natural("--alternatives", alternatives, 1),
+        None if within is None else percent("--within", within),
     )
+    source = source_of(model, model_text, data, index, include, definitions)
+    source = constrained(source, texts("constraint", constraint))
+    source = replace(source, free_search=bool(free_search), plain_output=_plain_output)
     hooks = Hooks(on_solution, on_note, on_message, stop or threading.Event())
-    return Run(source, settings, hooks, _start(start), started).solve()
+    return answer(source, question, settings, hooks, start_of(start), started)
 
 
-def _start(given: Data | Result | None) -> Start | None:
-    if given is None:
-        return None
-    _require("start", given, str | os.PathLike | Mapping | Result, "a file, a dict or a result")
-    if isinstance(given, Result):
-        return read_start(given.solution or {})
-    return read_start(given if isinstance(given, Mapping) else Path(given))
+def _objective(pair: Any) -> tuple[str, str]:
+    if not (isinstance(pair, tuple | list) and len(pair) == 2 and pair[0] in _SENSES):
+        raise InputError(f"objectives takes pairs such as ('minimize', 'cost'), not {pair!r}")
+    return pair[0], require("an objective", pair[1], str, "text")
 
 
-def _require(name: str, value: T, kind: Any, wanted: str) -> T:
-    if not isinstance(value, kind):
-        raise InputError(f"{name} must be {wanted}, not {reprlib.repr(value)}")
-    return value
+def explain(
+    model: File | None = None,
+    data: Data | Sequence[Data] = (),
+    *,
+    time_limit: Duration = EXPLAIN_SECONDS,
+    constraint: str | Sequence[str] = (),
+    start: Data | Result | None = None,
+    model_text: str | None = None,
+    index: int | None = None,
+    include: File | Sequence[File] = (),
+    definitions: str | Sequence[str] = (),
+    stop: threading.Event | None = None,
+) -> Explanation:
+    """A minimal conflict of a model without solution; with `start`, the rules that a plan breaks.
 
-
-def _listed(value: object) -> list[Any]:
-    if isinstance(value, Iterable) and not isinstance(value, str | Mapping):
-        return list(value)
-    return [] if value is None else [value]
-
-
-def _strings(name: str, value: Sequence[str], separator: str | None) -> list[str]:
-    parts = value.split(separator) if isinstance(value, str) else _listed(value)
-    return [_require(name, part, str, "a list of strings") for part in parts]
-
-
-def _natural(name: str, value: int) -> int:
-    try:
-        if operator.index(value) >= 0:
-            return operator.index(value)
-    except TypeError:
-        pass
-    raise InputError(f"{name} must be a whole number of at least 0, not {value!r}")
+    The arguments and the errors are those of `solve`.
+    """
+    started = time.monotonic()
+    require_posix()
+    source = source_of(model, model_text, data, index, include, definitions)
+    settings = Settings(DEFAULT_METHOD, AUTO, parse_duration(time_limit), 0, recompiles=False)
+    session = Session(settings, Hooks(stop=stop or threading.Event()), started)
+    source = replace(constrained(source, texts("constraint", constraint)), plain_output=True)
+    return Explainer(session, source, start_of(start)).explain()

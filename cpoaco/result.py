@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 from cpoaco.arrays import Floats, Ints
 from cpoaco.json_numbers import without_exponents
@@ -59,9 +59,9 @@ class Improvement:
         self._decode = decode
 
     @cached_property
-    def _decoded(self) -> tuple[dict[str, Any], str]:
+    def _decoded(self) -> tuple[Any, ...]:
         decoded = self._decode()
-        return decoded if isinstance(decoded, tuple) else (decoded, "")
+        return decoded if isinstance(decoded, tuple) else (decoded, "", {})
 
     @property
     def solution(self) -> dict[str, Any]:
@@ -71,6 +71,10 @@ class Improvement:
     @property
     def output(self) -> str:
         return self._decoded[1]
+
+    @property
+    def _extras(self) -> dict[str, Any]:
+        return self._decoded[2]
 
     def __repr__(self) -> str:
         return f"Improvement(seconds={self.seconds:.3f}, objective={self.objective})"
@@ -91,6 +95,43 @@ class Result:
     # No solution has a better objective than this.
     bound: float | None = None
 
+    # "proof", "time", "gap", "target", "stall" or "interrupt".
+    stop_reason: str | None = None
+    # Each of these is None unless it was asked for.
+    objectives: list[float] | None = field(default=None, repr=False)
+    front: list[dict[str, Any]] | None = field(default=None, repr=False)
+    changes: int | None = field(default=None, repr=False)
+    alternatives: list[dict[str, Any]] | None = field(default=None, repr=False)
+    _extras: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    _reader: "Reader | None" = field(default=None, repr=False, compare=False)
+
+    def __getitem__(self, name: str) -> Any:
+        """The value of any variable of the model. For a defined one, it asks MiniZinc."""
+        if self.solution is not None and name in self.solution:
+            return self.solution[name]
+        if self.solution is None or self._reader is None:
+            raise KeyError(name)
+        return self._reader.value(self.solution, name)
+
+    def frame(self, name: str) -> Any:
+        """An array as a pandas Series or DataFrame, with its index sets as labels."""
+        if self.solution is None or self._reader is None:
+            raise KeyError(name)
+        return self._reader.frame(self.solution, name, self[name])
+
     def to_json(self) -> str:
-        names = ("status", "objective", "solution", "seconds", "trace", "stats", "bound")
+        names = ["status", "objective", "solution", "seconds", "trace", "stats", "bound"]
+        asked = ("stop_reason", "objectives", "front", "changes", "alternatives")
+        names += [name for name in asked if getattr(self, name) is not None]
         return without_exponents(json.dumps({name: getattr(self, name) for name in names}))
+
+
+class Reader(Protocol):
+    def value(self, solution: dict[str, Any], name: str) -> Any: ...
+
+    def frame(self, solution: dict[str, Any], name: str, value: Any) -> Any: ...
+
+
+def relative_gap(objective: float, bound: float) -> float:
+    """Their difference over the larger of the two. It is 1 at most, so that it never rises."""
+    return min(1.0, abs(objective - bound) / (max(abs(objective), abs(bound)) or 1))

@@ -1,5 +1,7 @@
 """One run from start to end: compile, search, check, report."""
 
+import json
+import math
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -24,11 +26,13 @@ from cpoaco.search.conclusion import Units, conclude
 from cpoaco.search.reserve import search_deadline
 from cpoaco.search.review import Review
 from cpoaco.search.state import Search
+from cpoaco.search.stopping import Stopper, Stopping
 from cpoaco.search.team import Team
-from cpoaco.solvers.answer import Solution
+from cpoaco.solvers.answer import Listener, Solution
 from cpoaco.solvers.backend import Options
 from cpoaco.solvers.catalogue import find_solvers
 from cpoaco.solvers.probe import follows_annotations
+from cpoaco.solvers.request import Request
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,11 @@ class Settings:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     variables: Sequence[str] = ()
     solver_flags: Sequence[str] = ()
+    stopping: Stopping = Stopping()
+    # The most solutions to find. Of a model without an objective, more than one are enumerated.
+    solutions: float | None = None
+    # Whether the check may compile the source again. Without that, it evaluates the FlatZinc.
+    recompiles: bool = True
 
 
 @dataclass(frozen=True)
@@ -97,18 +106,27 @@ class Run:
                 self._hooks.on_message(lead.program.messages)
             units = Units(lead.program.model, self._source.scale)
             decoder = Decoder(workspace)
+            stopper = Stopper(settings.stopping, settings.solutions)
             search = Search(
                 team,
                 lead,
-                search_deadline(lead.program, self._deadline, settings.time_limit),
+                search_deadline(lead.program, self._deadline, settings.time_limit).or_when(stopper),
                 started=self._started,
                 time_limit=settings.time_limit,
                 on_solution=partial(self._announce, units, decoder),
                 on_note=self._note,
             )
-            review = Review(search, decoder)
+            review = Review(search, decoder, settings.recompiles)
+            stopper.watch(search, units.scale * search.model.sign)
             self._search_and_review(search, review)
-            return self._stamped(conclude(search, review, units, self._hooks.stop.is_set()))
+            result = conclude(search, review, units, self._hooks.stop.is_set())
+            if (
+                result.solution is not None
+                and not search.model.optimises
+                and (settings.solutions or 1) > 1
+            ):
+                result = self._enumerate(search, decoder, result)
+            return self._stamped(result, stopper.reason)
 
     def _search_and_review(self, search: Search, review: Review) -> None:
         """If a solution fails its check, a portfolio goes on with its other solvers."""
@@ -127,6 +145,24 @@ class Run:
             upset = len(review.rejections) > rejections or (ended and not search.proved)
             if not (upset and self._method.portfolio and search.reopen()):
                 return
+
+    def _enumerate(self, search: Search, decoder: Decoder, first: Result) -> Result:
+        """Announce each further solution. The stats tell whether they were all."""
+        seen, enough, lead = {json.dumps(first.solution)}, threading.Event(), search.lead
+
+        def found(solution: Solution) -> None:
+            key = json.dumps(decoder.decode(lead.program, solution.block).variables)
+            if key not in seen and not enough.is_set():
+                seen.add(key)
+                self._announce(Units(search.model, 1), decoder, solution, search.seconds, 0)
+            if len(seen) >= (self._settings.solutions or 1):
+                enough.set()
+
+        answer = lead.solve(Request(goal="all"), self._deadline.or_when(enough), Listener(found))
+        if self._callback_error:
+            raise self._callback_error
+        whole = answer.exhausted and not enough.is_set() and not lead.doubt(math.inf)
+        return replace(first, stats=first.stats | {"solutions": len(seen), "all_solutions": whole})
 
     def _guarded(self, search: Search, step: Callable[[], object]) -> None:
         """No fault of ours costs the user a solution."""
@@ -154,11 +190,11 @@ class Run:
     def _announce(
         self, units: Units, decoder: Decoder, solution: Solution, seconds: float, bound: float
     ) -> None:
-        def decode() -> tuple[dict[str, Any], str]:
+        def decode() -> tuple[dict[str, Any], str, dict[str, Any]]:
             if solution.program is None:
-                return dict(solution.data or {}), ""
+                return dict(solution.data or {}), "", {}
             decoded = decoder.decode(solution.program, solution.block)
-            return decoded.variables, decoded.output
+            return decoded.variables, decoded.output, decoded.extras
 
         if solution.program:
             decoder.prepare(solution.program)
@@ -176,6 +212,11 @@ class Run:
         if self._hooks.on_note:
             self._hooks.on_note(message)
 
-    def _stamped(self, result: Result) -> Result:
-        stats = result.stats | {"interrupted": self._hooks.stop.is_set(), "notes": self._notes}
-        return replace(result, seconds=time.monotonic() - self._started, stats=stats)
+    def _stamped(self, result: Result, early: str | None = None) -> Result:
+        interrupted, seconds = self._hooks.stop.is_set(), time.monotonic() - self._started
+        stats = result.stats | {"interrupted": interrupted, "notes": self._notes}
+        settled = result.status in (Status.OPTIMAL, Status.UNSATISFIABLE) or (
+            result.solution is not None and stats.get("all_solutions", result.objective is None)
+        )
+        reason = "proof" if settled else early or ("interrupt" if interrupted else "time")
+        return replace(result, seconds=seconds, stats=stats, stop_reason=reason)

@@ -36,3 +36,26 @@ predicate cpoaco_start_each(array[int] of var opt int: x, array[int] of opt int:
 predicate cpoaco_start_each(array[int] of var set of int: x, array[int] of set of int: values) =
   cpoaco_start([v in x[i] | i in index_set(x), v in ub(x[i]) union values[i]],
                [v in values[i] | i in index_set(x), v in ub(x[i]) union values[i]]);
+
+% A line for each dimension of an array, with its indices and tabs between them.
+function string: cpoaco_axes(any $T: x) = "";
+function string: cpoaco_axes(array[$$A] of any $T: x) =
+  join("\t", [show(i) | i in index_set(x)]);
+function string: cpoaco_axes(array[$$A, $$B] of any $T: x) =
+  join("\t", [show(i) | i in index_set_1of2(x)]) ++ "\n" ++
+  join("\t", [show(i) | i in index_set_2of2(x)]);
+function string: cpoaco_axes(array[$$A, $$B, $$C] of any $T: x) =
+  join("\t", [show(i) | i in index_set_1of3(x)]) ++ "\n" ++
+  join("\t", [show(i) | i in index_set_2of3(x)]) ++ "\n" ++
+  join("\t", [show(i) | i in index_set_3of3(x)]);
+function string: cpoaco_axes(array[$$A, $$B, $$C, $$D] of any $T: x) =
+  join("\t", [show(i) | i in index_set_1of4(x)]) ++ "\n" ++
+  join("\t", [show(i) | i in index_set_2of4(x)]) ++ "\n" ++
+  join("\t", [show(i) | i in index_set_3of4(x)]) ++ "\n" ++
+  join("\t", [show(i) | i in index_set_4of4(x)]);
+function string: cpoaco_axes(array[$$A, $$B, $$C, $$D, $$E] of any $T: x) =
+  join("\t", [show(i) | i in index_set_1of5(x)]) ++ "\n" ++
+  join("\t", [show(i) | i in index_set_2of5(x)]) ++ "\n" ++
+  join("\t", [show(i) | i in index_set_3of5(x)]) ++ "\n" ++
+  join("\t", [show(i) | i in index_set_4of5(x)]) ++ "\n" ++
+  join("\t", [show(i) | i in index_set_5of5(x)]);

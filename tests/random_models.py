@@ -140,7 +140,9 @@ GLOBALS = {
     "lex_less({}, {})": Global("AA", operator.lt, (1, 2, 3)),
     "lex_lesseq({}, {})": Global("AA", operator.le),
     "sort({}, {})": Global("AA", lambda a, b: sorted(a) == b, (1, 2), False),
-    "value_precede(1, 0, {})": Global("A", lambda a: 0 not in a or 1 in a[: a.index(0)]),
+    "value_precede(1, 0, {})": Global(
+        "A", lambda a: 0 not in a or 1 in a[: a.index(0)], reifies=False
+    ),
     "global_cardinality({}, [1, 0], [{}, {}])": Global(
         "Aaa", lambda a, m, n: (a.count(1), a.count(0)) == (m, n)
     ),
@@ -194,6 +196,8 @@ def global_constraint(rng, form):
         given = eval(code, {}, values)
         return own.holds(*given) if own.holds else sorted(values["s"]) < sorted(set(given))
 
+    # Alone, an empty list has no type.
+    texts = ["[1][1..0]" if text == "[]" else text for text in texts]
     if own.reifies and length and rng.random() < 0.3:
         return f"({form.format(*texts)} \\/ z = 2)", lambda v: holds(v) or v["z"] == 2
     return form.format(*texts), holds

@@ -19,7 +19,20 @@ from support import INSTANCES, ROOT
 LAYERS = [
     *("arrays", "errors", "clock", "files", "json_numbers", "result"),
     *("processes", "colony", "model", "local", "analysis", "compiling", "solvers", "search"),
-    *("methods", "run", "problems", "api", "experiment", "report", "tuning", "plugin", "cli"),
+    *(
+        "methods",
+        "run",
+        "planning",
+        "problems",
+        "arguments",
+        "api",
+        "background",
+        "experiment",
+        "report",
+        "tuning",
+        "plugin",
+        "cli",
+    ),
 ]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLES = [

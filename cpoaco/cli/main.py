@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from cpoaco import __version__
-from cpoaco.cli import compare, experiments, setup, solve
+from cpoaco.cli import compare, experiments, explain, setup, solve
 from cpoaco.cli.console import guarded
 
 
@@ -23,7 +23,7 @@ def parser() -> argparse.ArgumentParser:
         own.set_defaults(parser=own)
         return own
 
-    for module in (solve, compare, experiments, setup):
+    for module in (solve, explain, compare, experiments, setup):
         module.register(command)
     return top
 

@@ -9,7 +9,8 @@ from typing import Self
 from cpoaco.cli.console import tell
 from cpoaco.errors import CpoacoError
 from cpoaco.files import write_atomically
-from cpoaco.result import Improvement, Result, Status
+from cpoaco.json_numbers import without_exponents
+from cpoaco.result import Improvement, Result, Status, relative_gap
 
 SEPARATOR = "----------"
 VERDICTS = {
@@ -35,20 +36,27 @@ class Progress:
 class Stream:
     """Prints each solution, and the verdict, as MiniZinc does."""
 
-    def __init__(self) -> None:
-        self._last: tuple[float | None, str] | None = None
+    def __init__(self, as_json: bool = False, most: int | None = None) -> None:
+        self._as_json = as_json
+        self._left = most or math.inf
+        self._last: tuple[float | None, str, object] | None = None
 
     def __call__(self, found: Improvement | Result) -> None:
-        if (latest := (found.objective, solution_text(found))) != self._last:
-            self._last = latest
-            print(f"{latest[1]}{SEPARATOR}", flush=True)
+        text = solution_text(found, self._as_json)
+        # Two of all solutions may print alike.
+        latest = found.objective, text, found.solution if found.objective is None else None
+        if latest != self._last and self._left:
+            self._last, self._left = latest, self._left - 1
+            print(f"{text}{SEPARATOR}", flush=True)
 
     def finish(self, result: Result) -> None:
         # The check may have dropped the last solution for an earlier one.
-        if result.solution is not None:
+        if result.solution is not None and "all_solutions" not in result.stats:
             self(result)
-        if result.status in VERDICTS:
-            print(VERDICTS[result.status], flush=True)
+        print(_answers(result), end="")
+        status = Status.OPTIMAL if result.stats.get("all_solutions") else result.status
+        if status in VERDICTS:
+            print(VERDICTS[status], flush=True)
 
 
 class BestFile:
@@ -91,7 +99,9 @@ class BestFile:
                 tell(f"note: {error}")
 
 
-def solution_text(found: Improvement | Result) -> str:
+def solution_text(found: Improvement | Result, as_json: bool = False) -> str:
+    if as_json and found.solution is not None:
+        return without_exponents(json.dumps(found.solution, indent=2)) + "\n"
     if found.output.strip():
         return found.output.rstrip("\n") + "\n"
     return "".join(
@@ -99,15 +109,40 @@ def solution_text(found: Improvement | Result) -> str:
     )
 
 
-def text(result: Result) -> str:
-    return f"{solution_text(result)}% {verdict(result)}"
+def text(result: Result, as_json: bool = False) -> str:
+    return f"{solution_text(result, as_json)}{_answers(result)}% {verdict(result)}"
+
+
+def _answers(result: Result) -> str:
+    """What a planner has asked for. As comments, they leave the text a start for another run."""
+    lines = []
+    for word, points in (("point", result.front), ("alternative", result.alternatives)):
+        for number, point in enumerate(points or (), 1):
+            values = point.get("objectives") or [point["objective"]]
+            shown = ", ".join(str(value) for value in values if value is not None)
+            label = "objectives" if len(values) > 1 else "objective"
+            lines.append(f"{word} {number}: {label} {shown}" if shown else f"{word} {number}")
+            lines += [f"  {line}" for line in result.stats["outputs"][number - 1].splitlines()]
+    if result.changes is not None:
+        lines.append(f"{result.changes} change{'s' * (result.changes != 1)}")
+    for change in result.stats.get("changed", ()):
+        index = f"[{', '.join(map(str, change['index']))}]" if change["index"] else ""
+        old, new = (
+            own if isinstance(own, str) else json.dumps(own)
+            for own in (change["from"], change["to"])
+        )
+        lines.append(f"  {change['variable']}{index}: {old} -> {new}")
+    if len(result.objectives or ()) > 1:
+        lines.append(f"objectives {', '.join(map(str, result.objectives or ()))}")
+    return "".join(f"% {line}\n" for line in lines)
 
 
 def verdict(result: Result) -> str:
     objective = "" if result.objective is None else f", objective {result.objective}"
     if result.status != Status.OPTIMAL:
         objective += _bound(result.objective, result.bound)
-    return f"{result.status}{objective}, {result.seconds:.2f} s"
+    early = f", stopped by --{result.stop_reason}" if result.stop_reason in ("gap", "stall") else ""
+    return f"{result.status}{objective}{early}, {result.seconds:.2f} s"
 
 
 def statistics(result: Result) -> str:
@@ -121,10 +156,10 @@ def statistics(result: Result) -> str:
         **{name: result.stats.get(name) for name in ("ants", "cycles", "calls", "solver")},
     }
     lines = [f"%%%mzn-stat: {k}={json.dumps(v)}\n" for k, v in stats.items() if v is not None]
-    return "".join([*lines, *_subsolver_table(result)]) + "%%%mzn-stat-end"
+    return "".join([*lines, *subsolver_table(result)]) + "%%%mzn-stat-end"
 
 
-def _subsolver_table(result: Result) -> list[str]:
+def subsolver_table(result: Result) -> list[str]:
     if not (rows := result.stats.get("players")):
         return []
     lines = [f"% {'subsolver':<22}{'seconds':>8}{'solutions':>11}{'bounds':>8}\n"]
@@ -140,5 +175,4 @@ def _bound(objective: float | None, bound: float | None) -> str:
         return ""
     if objective is None:
         return f", bound {bound}"
-    gap = abs(objective - bound) / (max(abs(objective), abs(bound)) or 1)
-    return f", bound {bound}, gap {gap:.2%}"
+    return f", bound {bound}, gap {relative_gap(objective, bound):.2%}"

@@ -2,12 +2,15 @@
 
 import argparse
 import contextlib
+import math
 import os
 import shlex
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from cpoaco.api import solve
 from cpoaco.cli import printing
@@ -17,27 +20,29 @@ from cpoaco.compiling.source import is_model
 from cpoaco.errors import InputError
 from cpoaco.methods import DEFAULT_METHOD, METHODS, find_method
 from cpoaco.problems import READERS
-from cpoaco.result import Improvement, Result
+from cpoaco.result import Improvement, Result, Status
 
 _USUAL_START_SECONDS = 0.2
+_PASSED_ON = (
+    *("objectives", "pareto", "stay_close", "alternatives", "within"),
+    *("gap", "target", "stall", "free_search"),
+)
 
 
 def register(command: AddCommand) -> None:
     parser = command("solve", "Solve one model.")
     add = parser.add_argument
-    add("model", metavar="MODEL", help="a .mzn file, or mkp, qap or mis")
-    add("data", metavar="FILE", nargs="*", help="data, further models and solution checkers")
-    add("-d", "--data", dest="more_data", action="append", default=[], metavar="FILE", help="data")
-    add("-D", "--cmdline-data", action="append", default=[], metavar="TEXT", help="data, as n=3")
-    add("-I", "--search-dir", action="append", default=[], metavar="DIR", help="for includes")
-    add("--index", type=int, metavar="K", help="the instance in a file of several (default 0)")
-    add("--start", metavar="FILE", help="a --json result, or data with some of the variables")
+    add_model_arguments(parser)
     add("--method", default=DEFAULT_METHOD, help=f"{', '.join(METHODS)} (default %(default)s)")
     add(
         "--solver",
         help="auto, a name, an id or a .msc file (default auto for aco-lns, else gecode)",
     )
-    add("--time-limit", default="30s", metavar="TIME", help="such as 90, 500ms or 2m (default 30s)")
+    limits = parser.add_mutually_exclusive_group().add_argument
+    limits("--time-limit", metavar="TIME", help="such as 90, 500ms or 2m (default 30s)")
+    limits(
+        "-t", dest="milliseconds", metavar="MS", help="the same in milliseconds, as for minizinc"
+    )
     add("-r", "--seed", "--random-seed", type=int, default=0, metavar="N", help="(default 0)")
     add("-p", "--workers", "--parallel", metavar="N", help="cores, for aco-lns (default 1)")
     add("--variables", metavar="A,B", help="the variables that ants decide")
@@ -50,18 +55,69 @@ def register(command: AddCommand) -> None:
         help="parameters of the method",
     )
     add("--solver-flags", default="", metavar="FLAGS", help="passed on: --solver-flags='-p 2'")
-    each = ("-a", "-i", "--all-solutions", "--intermediate", "--intermediate-solutions")
+    add("-a", "--all-solutions", action="store_true", help="print each improving solution, or all")
+    each = ("-i", "--intermediate", "--intermediate-solutions")
     add(*each, dest="each", action="store_true", help="print each improving solution")
+    add("-n", "--num-solutions", type=int, metavar="N", help="print so many solutions, and stop")
+    add("-f", "--free-search", action="store_true", help="ignore the model's search annotation")
+    add("-v", "--verbose", action="store_true", help="tell how the subsolvers shared the time")
+    add("--output-mode", choices=("item", "dzn", "json"), default="item", help="(default item)")
     add("-s", "--statistics", action="store_true", help="print statistics")
     add("-o", "--output-to-file", type=Path, metavar="FILE", help="keep the best solution there")
     add("--json", action="store_true", help="print one JSON object")
+    add = parser.add_argument_group("a planner's questions").add_argument
+    for sense in ("minimize", "maximize"):
+        add(
+            f"--{sense}",
+            dest="objectives",
+            action="append",
+            default=[],
+            type=partial(_objective, sense),
+            metavar="EXPR",
+            help="in place of the model's objective; several rank in their order",
+        )
+    add("--pareto", action="store_true", help="all best compromises between the objectives")
+    add("--stay-close", action="store_true", help="change as few values of --start as possible")
+    add("--alternatives", type=int, metavar="N", help="up to N plans that differ most")
+    add("--within", metavar="PERCENT", help="how much worse an alternative may be (default 5)")
+    add("--gap", metavar="PERCENT", help="stop at this gap to the bound")
+    add("--target", metavar="VALUE", help="stop at this objective, or a better one")
+    add("--stall", metavar="DURATION", help="stop after so long without a better solution")
     parser.set_defaults(run=_run)
 
 
+def _objective(sense: str, text: str) -> tuple[str, str]:
+    return sense, text
+
+
+def add_model_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", metavar="MODEL", help="a .mzn file, or mkp, qap or mis")
+    add("data", metavar="FILE", nargs="*", help="data, further models and solution checkers")
+    add("-d", "--data", dest="more_data", action="append", default=[], metavar="FILE", help="data")
+    add("-D", "--cmdline-data", action="append", default=[], metavar="TEXT", help="data, as n=3")
+    add("-I", "--search-dir", action="append", default=[], metavar="DIR", help="for includes")
+    add("--index", type=int, metavar="K", help="the instance in a file of several (default 0)")
+    add("--start", metavar="FILE", help="a --json result, or data with some of the variables")
+    add("--constraint", action="append", default=[], metavar="EXPR", help="a further constraint")
+
+
+def model_arguments(options: argparse.Namespace) -> dict[str, Any]:
+    model, *data = _files(options)
+    given = {"model": model, "data": data, "include": options.search_dir}
+    given |= {name: getattr(options, name) for name in ("index", "start", "constraint")}
+    return given | {"definitions": options.cmdline_data}
+
+
 def _run(options: argparse.Namespace) -> int:
-    if options.each and options.json and not options.output_to_file:
+    if (options.each or options.all_solutions) and options.json and not options.output_to_file:
         raise InputError("-a prints solutions as text, so --json needs -o FILE beside it")
-    stream = printing.Stream() if options.each else None
+    if options.num_solutions is not None and options.num_solutions < 0:
+        raise InputError(f"-n must be at least 0, not {options.num_solutions}")
+    as_json = options.output_mode == "json"
+    counted = options.num_solutions is not None and not options.json
+    each = options.each or options.all_solutions or counted
+    stream = printing.Stream(as_json, options.num_solutions) if each else None
     file = _best_file(options) if options.output_to_file else None
     with stop_on_signals() as stop:
         listeners = [each for each in (printing.Progress(), file, stream) if each]
@@ -75,7 +131,11 @@ def _run(options: argparse.Namespace) -> int:
         if stream:
             stream.finish(result)
         elif not file:
-            print(result.to_json() if options.json else printing.text(result), flush=True)
+            print(result.to_json() if options.json else printing.text(result, as_json), flush=True)
+        if result.status == Status.UNSATISFIABLE:
+            tell("note: `cpoaco explain`, with the same files, tells which constraints conflict")
+        if options.verbose:
+            tell("".join(printing.subsolver_table(result)).rstrip())
         if options.statistics:
             (tell if options.json else print)(printing.statistics(result))
         if file:
@@ -124,14 +184,17 @@ def _solve(
         solver_flags = shlex.split(options.solver_flags)
     except ValueError as error:
         raise InputError(f"--solver-flags: {error}") from None
-    model, *data = _files(options)
+    limit = f"{options.milliseconds}ms" if options.milliseconds else options.time_limit or "30s"
+    # As in MiniZinc, -n 0 asks for all.
+    counted = options.all_solutions or options.num_solutions is not None
     return solve(
-        model,
-        data,
-        index=options.index,
+        **model_arguments(options),
+        **{name: getattr(options, name) for name in _PASSED_ON},
+        _solutions=(options.num_solutions or math.inf) if counted else None,
+        _plain_output=options.output_mode == "dzn",
         method=options.method,
         solver=options.solver,
-        time_limit=_time_left(parse_duration(options.time_limit)),
+        time_limit=_time_left(parse_duration(limit)),
         seed=options.seed,
         parameters=parameters_of(options.method, options.workers, options.set),
         variables=options.variables or (),
@@ -140,9 +203,6 @@ def _solve(
         on_note=lambda note: tell(f"note: {note}"),
         on_message=tell,
         stop=stop,
-        start=options.start,
-        include=options.search_dir,
-        definitions=options.cmdline_data,
     )
 
 

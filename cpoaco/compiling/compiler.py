@@ -141,7 +141,9 @@ class Compiler:
             return self.compile(deadline, marks, solution, {**options, "-O0": True})
         if model_file or not (bare := without_annotations(self.staged.portable_text)):
             raise SolverError(f"{crash}; a later MiniZinc may not") from None
-        program = self.compile(deadline, marks, solution, options, self.workspace.write(".mzn", bare))
+        program = self.compile(
+            deadline, marks, solution, options, self.workspace.write(".mzn", bare)
+        )
         remark = "Warning: MiniZinc crashes on the search annotation, so it is left out"
         return dataclasses.replace(program, messages=f"{program.messages}\n{remark}".strip())
 

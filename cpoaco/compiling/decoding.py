@@ -12,6 +12,7 @@ from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Program
 from cpoaco.compiling.includes import STRING
 from cpoaco.compiling.installation import driver
+from cpoaco.compiling.printing import SHOWN
 from cpoaco.errors import SolverError
 from cpoaco.model.printed import SEPARATOR, model_part
 from cpoaco.processes.child import Child
@@ -37,6 +38,8 @@ class Decoded:
     output_error: str = ""
     # What it was checked against: "source" or "flatzinc".
     check: str = ""
+    # The values that cpoaco has added to the output.
+    extras: dict[str, Any] = field(default_factory=dict)
 
 
 def decode(workspace: Workspace, program: Program, block: str, deadline: Deadline) -> Decoded:
@@ -138,8 +141,10 @@ def _read(program: Program, stdout: str, stderr: str) -> Decoded:
     if report:
         lines = ["Solution checker report:", *report.splitlines()]
         output = "".join(f"% {line}\n" for line in lines) + output
+    added = {k.removeprefix(SHOWN): variables.pop(k) for k in [*variables] if k.startswith(SHOWN)}
     shown = {k: v for k, v in variables.items() if k not in printing.defined and k != "_checker"}
-    return Decoded(shown, int(objective) if isinstance(objective, bool) else objective, output)
+    objective = int(objective) if isinstance(objective, bool) else objective
+    return Decoded(shown, objective, output, extras=added)
 
 
 def _unquoted(literal: str) -> str:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from cpoaco.files import read_text
@@ -27,12 +27,16 @@ def _resolve(name: str, file: Path, folders: Sequence[Path], in_library: InLibra
 
 
 def local_includes(
-    models: Sequence[Path], folders: Sequence[Path] = (), in_library: InLibrary = lambda _: False
+    models: Sequence[Path],
+    folders: Sequence[Path] = (),
+    in_library: InLibrary = lambda _: False,
+    texts: Mapping[Path, str] | None = None,
 ) -> list[Path]:
     """The user's own files that the models include, at any depth."""
     found = list(models)
     for file in found:
-        for match in _INCLUDE.finditer(read_text(file, lenient=True)):
+        text = texts[file] if texts and file in texts else read_text(file, lenient=True)
+        for match in _INCLUDE.finditer(text):
             included = match[2] and _resolve(match[2][1:-1], file, folders, in_library)
             if included and included not in found:
                 found.append(included)

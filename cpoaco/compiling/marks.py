@@ -8,6 +8,8 @@ from cpoaco.compiling.source import quoted
 from cpoaco.compiling.start import Start
 from cpoaco.errors import InputError
 
+_ARRAY = re.compile(r"\s*(\[|array\dd)")
+
 
 class BadMark(InputError):
     """A mark does not fit the model, whichever solver it is compiled for."""
@@ -35,10 +37,9 @@ class Marks:
             )
         for name, (value, shape) in self.start.values.items() if self.start else ():
             assert self.start
-            own, flat = _name(name), f"array1d({value})"
-            if not re.match(r"\s*(\[|array\dd)", value):
-                # Alone, <> has no type.
-                flat, given = "[<>, 0][1..1]" if value.strip() == "<>" else f"[{value}]", "[]"
+            own, flat = _name(name), flat_value(value)
+            if not _ARRAY.match(value):
+                given = "[]"
             elif not shape and re.search(r"<>|\[[\s|]*\]", value):
                 # MiniZinc 2.6 crashes on a generic function of values that have no type.
                 given = f"[length({flat})]"
@@ -50,6 +51,14 @@ class Marks:
                 f"{self.start.origin}: '{name}' must be a variable of {model}, with a value of "
                 "its type and shape",
             )
+
+
+def flat_value(value: str) -> str:
+    """A start's value as an array of one dimension."""
+    if _ARRAY.match(value):
+        return f"array1d({value})"
+    # Alone, <> has no type.
+    return "[<>, 0][1..1]" if value.strip() == "<>" else f"[{value}]"
 
 
 def listing(names: Sequence[str]) -> str:

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 from cpoaco.compiling.source import blank, code_of
 
+# The names of the expressions that cpoaco adds to the output start with this.
+SHOWN = "cpoacoShown_"
+
 _CHOICE = re.compile(r"::\s*(add_to_output|no_output|output)\b")
 _ANNOTATED = re.compile(r"(?<!:):\s*(\w+|'.*?')((?:\s*::\s*\w+(?:\([^()]*\))?)+)\s*(=?)")
 _OUTPUT_ITEM = re.compile(r";\s*output\b")
@@ -47,4 +50,6 @@ class Printing:
         items = [(item.partition(" = ")[0], item) for item in _NEXT_ASSIGNMENT.split(assignments)]
         if self.added:
             return "".join(item for name, item in items if name in self.added)
-        return "".join(item for name, item in items if name not in self.hidden)
+        return "".join(
+            item for name, item in items if name not in self.hidden and not name.startswith(SHOWN)
+        )

@@ -19,6 +19,7 @@ _WHEN_EMPTY = {
     "inverse": ("f", "length(invf) = 0"),
     "knapsack": ("x", "W = 0 /\\ P = 0"),
     "nvalue": ("x", "n = 0"),
+    "regular": ("x", "q0 in F"),
     "seq_precede_chain": ("x", "true"),
     "sliding_sum": ("vs", "true"),
     "subcircuit": ("x", "true"),
@@ -68,7 +69,7 @@ def _lookups(text: str) -> str:
 def _guarded(text: str, name: str, argument: str, meaning: str) -> str:
     code = code_of(text)
     for head in reversed([*re.finditer(rf"predicate {name}\s*\(([^=;]*)\)\s*=", code)]):
-        needed = {argument, *re.findall(r"\b(?:c|load|invf|n|W)\b", meaning)}
+        needed = {argument, *re.findall(r"\b(?:c|load|invf|n|W|q0)\b", meaning)}
         if needed <= set(re.findall(r":\s*(\w+)", head[1])):
             start, end = next(item_spans(code, head.end()))
             body = f" if length({argument}) = 0 then {meaning} else {text[start:end]} endif"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from cpoaco.compiling.includes import NOT_CODE
 
@@ -28,6 +28,15 @@ class Source:
     definitions: tuple[str, ...] = ()
     # It was FlatZinc, and a solution is only what its output item prints.
     flat: bool = False
+    # The texts of model files, in place of what the disk has, if anything.
+    texts: Mapping[Path, str] = field(default_factory=dict)
+    # Further items, each with what to call it in a message.
+    additions: tuple[tuple[str, str], ...] = ()
+    # What follows the annotations of the solve item, in place of the model's own; with its name.
+    goal: tuple[str, str] | None = None
+    # Whether to leave out the model's search annotations, and its output items.
+    free_search: bool = False
+    plain_output: bool = False
 
     def without_data(self) -> "Source":
         return replace(self, files=tuple(filter(is_model, self.files)), data={}, definitions=())
@@ -67,14 +76,30 @@ def item_spans(code: str, start: int = 0) -> Iterator[tuple[int, int]]:
     yield start, len(code)
 
 
-def split_solve_item(text: str) -> tuple[str, str] | None:
-    """The model without its solve item, and the objective of that item."""
+class SolveItem(NamedTuple):
+    # The model with the item blanked.
+    rest: str
+    annotations: str
+    goal: str
+    objective: str
+
+
+def split_solve_item(text: str) -> SolveItem | None:
     code = code_of(text)
     if not (solve := _SOLVE.search(code)):
         return None
     _, end = next(item_spans(code, solve.end()))
     rest = text[: solve.start()] + blank(text[solve.start() : end + 1]) + text[end + 1 :]
-    return rest, text[solve.end() : end]
+    annotations = text[solve.start() + len("solve") : solve.start(1)]
+    return SolveItem(rest, annotations, solve[1], text[solve.end() : end])
+
+
+def without_output_items(text: str) -> str:
+    code = code_of(text)
+    for start, end in item_spans(code):
+        if re.match(r"\s*output\b", code[start:end]):
+            text = text[:start] + blank(text[start : end + 1]) + text[end + 1 :]
+    return text
 
 
 def without_annotations(text: str) -> str | None:

@@ -7,8 +7,18 @@ from cpoaco.compiling.absence import with_named_entries
 from cpoaco.compiling.data import data_as_json, read_json
 from cpoaco.compiling.includes import NOT_CODE, InLibrary, local_includes, redirect
 from cpoaco.compiling.interpolation import with_show
+from cpoaco.compiling.labels import Labels, is_labelled
 from cpoaco.compiling.printing import Printing
-from cpoaco.compiling.source import Source, code_of, is_checker, is_data, is_model
+from cpoaco.compiling.source import (
+    Source,
+    code_of,
+    is_checker,
+    is_data,
+    is_model,
+    split_solve_item,
+    without_annotations,
+    without_output_items,
+)
 from cpoaco.errors import InputError
 from cpoaco.files import read_bytes, read_text
 from cpoaco.processes.workspace import Workspace
@@ -28,11 +38,23 @@ class Staged:
                 raise InputError(f"{folder}: no such folder to include from")
         self.folders = [folder.absolute() for folder in source.include_folders]
         given = {path.absolute(): path for path in (source.model, *filter(is_model, source.files))}
-        files = [*given, *local_includes(list(given), self.folders, in_library)]
-        texts = {file: _read_minizinc(given.get(file, file)) for file in files}
+        texts = model_texts(source, in_library)
+        files, additions = list(texts), list(source.additions)
+        if source.plain_output:
+            texts = {file: without_output_items(text) for file, text in texts.items()}
+        if source.free_search:
+            texts = {file: without_annotations(text) or text for file, text in texts.items()}
+        if source.goal:
+            item = ""
+            for file, text in texts.items():
+                if parts := split_solve_item(text):
+                    texts[file], item = parts.rest, parts.annotations
+            item = "" if "goal_hierarchy" in item else item
+            additions.append((source.goal[0], f"solve {item} {source.goal[1]};"))
         # The user's own MiniZinc, without its comments and strings.
         self.code = "" if source.flat else "".join(f";{code_of(text)}" for text in texts.values())
         self.printing = Printing() if source.flat else Printing.of(self.code)
+        self.code += "".join(f";{code_of(text)}" for _, text in additions)
         if not source.flat:
             texts = {file: self._adapted(text) for file, text in texts.items()}
         copies = {file: file for file in files}
@@ -40,7 +62,7 @@ class Staged:
         def portable(file: Path) -> str:
             return redirect(texts[file], file, self.folders, in_library, copies.__getitem__)
 
-        if not all(_fits(file, text) for file, text in texts.items()):
+        if source.texts or not all(_fits(file, text) for file, text in texts.items()):
             copies.update({file: workspace.path(".mzn") for file in files})
             for file, copy in copies.items():
                 copy.write_text(portable(file), "utf-8")
@@ -49,18 +71,31 @@ class Staged:
         # The main model's text, for use in any folder.
         self.portable_text = "" if source.flat else portable(files[0])
         self.files = [*self.more_models, *map(self._stage_data, filter(is_data, source.files))]
+        self.files += [self.write(".mzn", self._named(text), name) for name, text in additions]
         self.files += [self.write(".dzn", text, f"-D {text}") for text in source.definitions]
         if source.data:
-            self.files.append(self._write_json(dict(source.data), "the data"))
+            self.files.append(self._write_json(self._by_label(source), "the data"))
         self.checkers = [path.absolute() for path in filter(is_checker, source.files)]
         for checker in self.checkers:
             read_bytes(checker)
 
+    def _by_label(self, source: Source) -> dict[str, object]:
+        if not any(map(is_labelled, source.data.values())):
+            return dict(source.data)
+        texts = [_read_minizinc(path) for path in source.files if path.suffix.lower() == ".dzn"]
+        # A member may be a quoted name with any letters in it.
+        texts = [NOT_CODE.sub(lambda hit: hit[0] * (hit[0][0] == "'"), t) for t in texts]
+        values = [*(data for _, data in self.json_data), source.data]
+        labels = Labels(self.code, ";".join([*texts, *source.definitions]), values)
+        return {name: labels.ordered(name, value) for name, value in source.data.items()}
+
     def _adapted(self, text: str) -> str:
         text = self.printing.widened(text)
-        if _OPTIONAL_VARIABLE.search(self.code):
-            text = with_named_entries(text)
+        text = self._named(text)
         return with_show(text) if "\\(" in text and _ENUM.search(self.code) else text
+
+    def _named(self, text: str) -> str:
+        return with_named_entries(text) if _OPTIONAL_VARIABLE.search(self.code) else text
 
     def _stage_data(self, path: Path) -> Path:
         if path.suffix.lower() == ".json":
@@ -84,6 +119,17 @@ class Staged:
         for staged, original in self._originals.items():
             message = message.replace(str(staged), original)
         return message
+
+
+def model_texts(source: Source, in_library: InLibrary) -> dict[Path, str]:
+    """The user's own model files by their absolute paths, the main one first."""
+    given = {path.absolute(): path for path in (source.model, *filter(is_model, source.files))}
+    own = {path.absolute(): text for path, text in source.texts.items()}
+    folders = [folder.absolute() for folder in source.include_folders]
+    files = [*given, *local_includes(list(given), folders, in_library, own)]
+    return {
+        file: own[file] if file in own else _read_minizinc(given.get(file, file)) for file in files
+    }
 
 
 def _read_minizinc(path: Path) -> str:

@@ -5,7 +5,7 @@ import math
 import shlex
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
 
 from cpoaco.clock import parse_duration
@@ -13,11 +13,14 @@ from cpoaco.errors import unknown
 from cpoaco.experiment.cases import Case, read_cases
 from cpoaco.experiment.document import Entry, load
 from cpoaco.methods import DEFAULT_METHOD, find_method
+from cpoaco.search.stopping import Stopping
 from cpoaco.solvers.catalogue import Solver, find_solvers
 
+_STOPPING = ("gap", "target", "stall")
 _KEYS = (
     *("name", "time_limit", "seeds", "solvers", "instances", "methods"),
     *("baseline", "best_known", "tune"),
+    *_STOPPING,
 )
 _MOST_SEEDS = _MOST_VARIANTS = 10_000
 
@@ -41,6 +44,7 @@ class Variant:
     by_class: Mapping[str, Mapping[str, object]] = field(default_factory=dict)
     # The names of the experiment's solvers that it runs on, if not all.
     solvers: tuple[str, ...] = ()
+    stopping: Stopping = Stopping()
 
     def runs_on(self, backend: Backend) -> bool:
         return not self.solvers or backend.name in self.solvers
@@ -74,10 +78,15 @@ def read_experiment(path: Path) -> Experiment:
     else:
         backends = [Backend("gecode", "gecode", find_solvers("gecode"))]
     cases = read_cases(top["instances"], top.get("best_known"))
-    variants = [Variant(DEFAULT_METHOD, DEFAULT_METHOD)]
+    stopping = _stopping(top, Stopping())
+    variants = [Variant(DEFAULT_METHOD, DEFAULT_METHOD, stopping=stopping)]
     if "methods" in top:
         groups = {case.group for case in cases}
-        variants = [v for each in top["methods"].each() for v in _variants(each, groups, backends)]
+        variants = [
+            replace(variant, stopping=_stopping(each.fields() if each.is_mapping else {}, stopping))
+            for each in top["methods"].each()
+            for variant in _variants(each, groups, backends)
+        ]
         _require_distinct(top["methods"], [variant.name for variant in variants])
     names = [variant.name for variant in variants]
     baseline = top["baseline"].text() if "baseline" in top else names[0]
@@ -85,6 +94,14 @@ def read_experiment(path: Path) -> Experiment:
         raise top["baseline"].error(unknown("method", baseline, names))
     name = top["name"].text() if "name" in top else path.stem
     return Experiment(name, time_limit, seeds, backends, cases, variants, baseline, top.get("tune"))
+
+
+def _stopping(given: Mapping[str, Entry], stopping: Stopping) -> Stopping:
+    for key in given.keys() & _STOPPING:
+        text = given[key].text()
+        with given[key].blamed():
+            stopping = replace(stopping, **{key: getattr(Stopping.parse(**{key: text}), key)})
+    return stopping
 
 
 def _require_distinct(entry: Entry, names: Sequence[object]) -> None:
@@ -145,7 +162,7 @@ def _variants(entry: Entry, groups: Collection[str], backends: Sequence[Backend]
     method = method_name(given["method"], [b for b in backends if not solvers or b.name in solvers])
     names = parameter_names(method)
     if entry.is_mapping:
-        entry.fields(["name", "method", "by_class", "solvers", *names])
+        entry.fields(["name", "method", "by_class", "solvers", *_STOPPING, *names])
     name = given.get("name", given["method"]).text()
     by_class = {}
     for group, own in given["by_class"].fields().items() if "by_class" in given else ():

@@ -12,6 +12,7 @@ from cpoaco.experiment.config import Backend, Experiment, Variant
 from cpoaco.experiment.doubts import cores_of
 from cpoaco.methods import find_method
 from cpoaco.run import Settings
+from cpoaco.search.stopping import Stopping
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,7 @@ def make_job(case: Case, backend: Backend, variant: Variant, seed: int, time_lim
     configs = [each.config for each in backend.solvers]
     solver = [*(word for config in configs for word in (config.id, config.version)), backend.flags]
     inputs = [case.bundle.hashes, case.variables, solver, variant.method, changed, seed, time_limit]
+    inputs += [asdict(variant.stopping)] * (variant.stopping != Stopping())
     key = hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()[:24]
     labels = {
         "instance": case.name,
@@ -51,6 +53,7 @@ def make_job(case: Case, backend: Backend, variant: Variant, seed: int, time_lim
         parameters,
         case.variables,
         backend.flags,
+        variant.stopping,
     )
     return Job(key, labels, case.bundle, settings)
 

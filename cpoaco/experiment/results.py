@@ -39,6 +39,8 @@ class StoredRun:
     provenance: dict[str, Any] = field(repr=False)
     # The best proven bound. Runs of the first release have none.
     bound: float | None = None
+    # Runs before version 0.3 have none.
+    stop_reason: str | None = None
 
 
 def sign(stats: dict[str, Any]) -> int:

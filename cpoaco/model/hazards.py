@@ -1,5 +1,6 @@
 """Rewrites of what Gecode or Chuffed is known to get wrong, or to abort on."""
 
+import itertools
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -57,31 +58,43 @@ def without_repeats(model: FlatModel) -> FlatModel:
     return model.extended(items, added) if added else model
 
 
-def without_instants(model: FlatModel) -> FlatModel:
-    """Chuffed's `disjunctive_strict` crashes on tasks of length 0, so those get clauses."""
+def without_crashes(model: FlatModel) -> FlatModel:
+    """The forms on which Chuffed crashes become clauses."""
     added: dict[str, Variable] = {}
 
-    def rewritten(call: Call) -> Iterator[str]:
+    def either(*conditions: str, unless: str = "") -> Iterator[str]:
+        """Each condition is a reified call that lacks its last argument."""
+        names = [f"{PREFIX}side{len(added) + k}" for k in range(len(conditions))]
+        added.update(dict.fromkeys(names, Variable("bool", "bool", True, True)))
+        yield from (
+            f"constraint {own},{name})" for own, name in zip(conditions, names, strict=True)
+        )
+        yield f"constraint bool_clause({array(names)},[{unless}])"
+
+    def strict_disjunctive(call: Call) -> Iterator[str]:
         tasks = list(zip(*map(model.elements, call.arguments), strict=True))
         lasting = [task for task in tasks if task[1] != "0"]
         if len(lasting) > 1:
             yield str(call._replace(arguments=[array(part) for part in zip(*lasting, strict=True)]))
         for instant in (start for start, length in tasks if length == "0"):
             for start, length in lasting:
-                before, after = (f"{PREFIX}side{len(added) + k}" for k in range(2))
-                added.update(dict.fromkeys((before, after), Variable("bool", "bool", True, True)))
-                yield f"constraint int_le_reif({instant},{start},{before})"
-                yield f"constraint int_lin_le_reif([1,-1],[{start},{instant}],-{length},{after})"
-                yield f"constraint bool_clause([{before},{after}],[])"
+                after = f"int_lin_le_reif([1,-1],[{start},{instant}],-{length}"
+                yield from either(f"int_le_reif({instant},{start}", after)
 
-    name = "constraint chuffed_disjunctive_strict("
-    if not any(item.startswith(name) for item in model.constraint_items):
+    def implied_all_different(call: Call) -> Iterator[str]:
+        for one, other in itertools.combinations(model.elements(call.arguments[0]), 2):
+            yield from either(f"int_ne_reif({one},{other}", unless=call.arguments[1])
+
+    rules = {
+        "constraint chuffed_disjunctive_strict": strict_disjunctive,
+        "constraint fzn_all_different_int_imp": implied_all_different,
+    }
+    if not any(item.startswith(tuple(rules)) for item in model.constraint_items):
         return model
-    items = [
-        new
-        for item in model.constraint_items
-        for new in (rewritten(Call.parse(item)) if item.startswith(name) else [item])
-    ]
+    items: list[str] = []
+    for item in model.constraint_items:
+        rule = rules.get(item.partition("(")[0])
+        items += rule(Call.parse(item)) if rule else [item]
     return model.extended(items, added)
 
 

@@ -65,6 +65,7 @@ def conclude(search: Search, review: Review, units: Units, interrupted: bool) ->
         search.trails,
         search.history,
         bound,
+        _extras=decoded.extras if decoded else {},
     )
 
 

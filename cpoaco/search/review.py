@@ -16,7 +16,8 @@ _SHARE = 0.02
 
 
 class Review:
-    def __init__(self, search: Search, decoder: Decoder) -> None:
+    def __init__(self, search: Search, decoder: Decoder, may_recompile: bool = True) -> None:
+        self._may_recompile = may_recompile
         self._search = search
         self._decoder = decoder
         self._passed: tuple[Solution, Decoded] | None = None
@@ -39,7 +40,8 @@ class Review:
         search, started = self._search, time.monotonic()
         lead = search.lead
         patience = Deadline.after(10 + 5 * lead.program.seconds)
-        recompile = recompiles(lead.program, 0 if hurried else search.time_limit)
+        limit = 0 if hurried else search.time_limit
+        recompile = self._may_recompile and recompiles(lead.program, limit)
         while (best := search.best) and not self._has_passed and not patience.expired:
             try:
                 checker = Checker(search.solver_of(best), lead, self._decoder)

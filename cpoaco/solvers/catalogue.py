@@ -139,6 +139,10 @@ class Solver:
     def is_cp_sat(self) -> bool:
         return self.config.id == _CP_SAT_ID
 
+    @property
+    def is_highs(self) -> bool:
+        return self.config.id == _HIGHS_ID
+
     def accepts(self, flag: str) -> bool:
         return flag in self.config.stdFlags
 
@@ -163,16 +167,18 @@ def find_solver(name: str) -> Solver:
     configs = installed()
     if found := _named(name.lower(), configs):
         return found[0]
+    if name.lower() == "highs":
+        return linear_solver()
     cure = CURES.get(name.lower().partition("@")[0])
-    known = {AUTO, *CURES, *(other for each in configs for other in _names(each))}
+    known = {AUTO, "highs", *CURES, *(other for each in configs for other in _names(each))}
     raise InputError(f"{name} is not installed: {cure}" if cure else unknown("solver", name, known))
 
 
 def linear_solver() -> Solver:
-    """HiGHS, to which `auto` hands a linear model with floats as another solver compiled it."""
+    """HiGHS. `auto` hands it a linear model with floats as another solver compiled it."""
     from importlib.metadata import version
 
-    return describe(minizinc.Solver("HiGHS", version("highspy"), _HIGHS_ID))
+    return describe(minizinc.Solver("HiGHS", version("highspy"), _HIGHS_ID, sys.executable))
 
 
 def all_solvers() -> list[Solver]:

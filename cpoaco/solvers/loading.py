@@ -5,7 +5,7 @@ from dataclasses import replace
 from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Compiler, Program
 from cpoaco.model.elements import standard_lookups
-from cpoaco.model.hazards import without_instants
+from cpoaco.model.hazards import without_crashes
 from cpoaco.model.signs import divide_magnitudes
 from cpoaco.solvers.backend import Backend, Options, Unsuitable
 from cpoaco.solvers.catalogue import Solver, linear_solver
@@ -15,9 +15,13 @@ from cpoaco.solvers.flatzinc.backend import FlatZincBackend
 def connect(
     solver: Solver, compiler: Compiler, program: Program, options: Options, deadline: Deadline
 ) -> Backend:
+    if solver.is_highs:
+        from cpoaco.solvers.highs.backend import HighsBackend
+
+        return HighsBackend(solver, compiler, program, options, deadline)
     if not solver.is_cp_sat:
         model = standard_lookups(program.model, deadline, "gecode") if options.guided else None
-        model = without_instants(model or program.model)
+        model = without_crashes(model or program.model)
         if not solver.features.divides_negatives:
             model = divide_magnitudes(model)
         program = replace(program, model=model)
@@ -30,10 +34,8 @@ def connect(
 
 def connect_linear(other: Backend, deadline: Deadline) -> Backend | None:
     """HiGHS on another back end's compilation, if that is linear."""
-    from cpoaco.solvers.highs.backend import HighsBackend
-
     try:
-        return HighsBackend(linear_solver(), other.compiler, other.program, other.options, deadline)
+        return connect(linear_solver(), other.compiler, other.program, other.options, deadline)
     except Unsuitable:
         return None
 

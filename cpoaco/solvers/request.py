@@ -114,8 +114,8 @@ class Limits:
 class Request:
     order: Order = field(default_factory=ModelOrder)
     kept: Keep | KeepStart | KeepByPool | KeepAtRandom | None = None
-    # "better" solutions in a row; "any" one; or one from "each ant".
-    goal: Literal["better", "any", "each ant"] = "better"
+    # "better" solutions in a row; "any" one; one from "each ant"; or "all", without an objective.
+    goal: Literal["better", "any", "each ant", "all"] = "better"
     # Only solutions that cost less.
     below: float | None = None
     # A solution to search around, for a solver that can.

@@ -47,7 +47,7 @@ class SourceBackend(Backend):
         parts = split_solve_item(compiler.staged.portable_text)
         if not parts:
             raise Unsuitable("the solve item is not in the model's main file")
-        model_file = compiler.workspace.write(".mzn", parts[0])
+        model_file = compiler.workspace.write(".mzn", parts.rest)
         self._instance, self._driver = compiler.instance(deadline, model_file)
         self._declared = self._declared_variables()
         names = marks.variables or [name for name, decides in self._declared.items() if decides]
@@ -73,7 +73,7 @@ class SourceBackend(Backend):
             f"cpoaco_spans = {self.decisions.spans.tolist()};\n"
             f"cpoaco_starts = {_table(self.decisions.starts)};\n"
             f"var {'float' if model.float_objective else 'int'}: cpoaco_cost;\n"
-            f"constraint cpoaco_cost = {model.sign} * ({parts[1]}\n);\n"
+            f"constraint cpoaco_cost = {model.sign} * ({parts.objective}\n);\n"
         )
 
     def _declared_variables(self) -> dict[str, bool]:

@@ -146,6 +146,8 @@ class Asking:
             job.additions.append(job.translation.strategy)
         if request.goal == "any":
             job.parameters += " stop_after_first_solution:true"
+        if request.goal == "all":
+            job.parameters = "num_workers:1 enumerate_all_solutions:true"
         if request.limits.failures:
             job.parameters += f" max_number_of_conflicts:{request.limits.failures}"
 

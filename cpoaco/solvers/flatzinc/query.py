@@ -22,6 +22,7 @@ class Query:
         self.search: list[str] = []
         self.annotations: list[str] = []
         self.goal = f"{model.goal} {model.objective}" if model.optimises else "satisfy"
+        self.enumerates = False
         # The length of each array that the call prints besides the model's outputs.
         self.shown: dict[str, int] = {}
         self._reified: dict[tuple[object, ...], str] = {}

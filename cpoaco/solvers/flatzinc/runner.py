@@ -87,7 +87,7 @@ class Runner:
     ) -> list[str | Path]:
         solver, features = self._solver, self._solver.features
         milliseconds = str(max(1, int(min(1000 * seconds, 2**31 - 1))))
-        every = query.goal != "satisfy"
+        every = query.goal != "satisfy" or query.enumerates
         command: list[str | Path]
         if solver.executable:
             command = [solver.executable, "-s", "-t", milliseconds, *flags, *["-a"] * every]

@@ -148,6 +148,9 @@ class Steering:
             query.beat(request.below)
         if request.goal == "any":
             query.goal = "satisfy"
+        query.enumerates = request.goal == "all"
+        if query.enumerates:
+            query.annotations = [own for own in query.annotations if not own.startswith("restart")]
 
     def _restart(self) -> None:
         request, restarts = self._request, self._request.restarts

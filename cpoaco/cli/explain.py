@@ -1,0 +1,58 @@
+"""`cpoaco explain`"""
+
+import argparse
+from collections.abc import Iterator
+from typing import Any
+
+from cpoaco.api import EXPLAIN_SECONDS, explain
+from cpoaco.cli.console import AddCommand, stop_on_signals
+from cpoaco.cli.solve import add_model_arguments, model_arguments
+from cpoaco.planning.explanation import Explanation
+from cpoaco.result import Status
+
+
+def register(command: AddCommand) -> None:
+    parser = command("explain", "Tell why a model has no solution, or which rules a plan breaks.")
+    add_model_arguments(parser)
+    add = parser.add_argument
+    add("--time-limit", default=EXPLAIN_SECONDS, metavar="TIME", help="(default %(default)ss)")
+    add("--json", action="store_true", help="print one JSON object")
+    parser.set_defaults(run=_run)
+
+
+def _run(options: argparse.Namespace) -> int:
+    with stop_on_signals() as stop:
+        found = explain(**model_arguments(options), time_limit=options.time_limit, stop=stop)
+    print(found.to_json() if options.json else "\n".join(_lines(found, bool(options.start))))
+    return 0
+
+
+def _lines(found: Explanation, of_plan: bool) -> Iterator[str]:
+    if found.status == Status.UNKNOWN:
+        yield "The time ended before it was known whether there is a solution."
+    elif found.status == Status.FEASIBLE:
+        objective = "" if found.objective is None else f" Its objective is {found.objective}."
+        yield f"The plan breaks no rule.{objective}" if of_plan else "The model has a solution."
+    elif found.broken:
+        yield "The plan breaks these rules:"
+        yield from map(_rule, found.broken)
+        yield from [] if found.minimal else ["The time ended, so it may break further rules."]
+    elif found.conflict:
+        yield f"{'With the plan' if of_plan else 'Unsatisfiable'}: these rules cannot all hold."
+        yield from map(_rule, found.conflict)
+        yield (
+            "None can be spared." if found.minimal else "The time ended, so it may not be minimal."
+        )
+    elif found.minimal:
+        what = "The plan does not fit" if of_plan else "Unsatisfiable: no values fit"
+        yield f"{what} the domains and definitions of the variables, whatever the constraints."
+    else:
+        yield "Unsatisfiable, but the time ended before any conflict was found."
+
+
+def _rule(rule: dict[str, Any]) -> str:
+    place = rule["file"] if rule["line"] is None else f"{rule['file']}:{rule['line']}"
+    values = ", ".join(f"{name} = {value}" for name, value in rule["values"].items())
+    what = f'"{rule["name"]}"' if rule["name"] else rule["text"]
+    what = "" if place.endswith(f" '{what}'") else what
+    return "  " + "  ".join(filter(None, (place, what, values)))

@@ -1,0 +1,129 @@
+"""MiniZinc expressions: the user's, and those that compare with a plan."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from cpoaco.compiling.library import standard_library
+from cpoaco.compiling.marks import flat_value
+from cpoaco.compiling.printing import SHOWN
+from cpoaco.compiling.source import SolveItem, Source, code_of, quoted, split_solve_item
+from cpoaco.compiling.staging import model_texts
+from cpoaco.compiling.start import Start
+from cpoaco.errors import InputError
+
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
+_GOAL = re.compile(r"\s*(?:int_|float_)?(min|max|sat)_goal\s*\((.*)\)\s*", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Goal:
+    # "minimize" or "maximize"
+    sense: str
+    expression: str
+    # What to call it in a message.
+    origin: str
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.sense == "minimize" else -1
+
+    def no_worse_than(self, value: float, strictly: bool = False) -> str:
+        # A float that MiniZinc prints is rounded.
+        slack = (
+            1e-6 * max(1, abs(value)) * (-1 if strictly else 1) if isinstance(value, float) else 0
+        )
+        relation = ("<" if self.sign > 0 else ">") + "=" * (not strictly or bool(slack))
+        return f"{self.expression} {relation} {value + self.sign * slack}"
+
+
+def top_level(code: str) -> Iterator[int]:
+    """The positions outside all brackets. Raises `ValueError` unless those are balanced."""
+    opened: list[str] = []
+    for at, letter in enumerate(code):
+        if letter in _CLOSING:
+            opened.append(_CLOSING[letter])
+        elif letter in ")]}" and (not opened or opened.pop() != letter):
+            raise ValueError(f"its '{letter}' closes nothing")
+        elif not opened and letter not in ")]}":
+            yield at
+    if opened:
+        raise ValueError(f"it lacks a '{opened[-1]}'")
+
+
+def one_expression(flag: str, text: str) -> tuple[str, str]:
+    """A name for the user's text, and the text in brackets, if it cannot be more than that."""
+    origin = f"{flag} '{' '.join(text.split())}'"
+    code = code_of(text := text.strip().removesuffix(";"))
+    try:
+        list(top_level(code))
+        if not code.strip():
+            raise ValueError("it is empty")
+        if re.search(r"/\*|\"|'(?![\w .-]*')(?![\w .-]*$)", re.sub(r"'[\w .-]*'", "", code)):
+            raise ValueError("a comment or a string in it does not end")
+        # Only a `let` has items of its own.
+        if ";" in re.sub(r"\blet\s*\{(?:[^{}]|\{[^{}]*\})*\}", "", code):
+            raise ValueError("it must be one expression, without ';'")
+    except ValueError as cause:
+        raise InputError(f"{origin}: {cause}") from None
+    return origin, f"({text}\n)"
+
+
+def adding(source: Source, origin: str, *items: str) -> Source:
+    return replace(source, additions=(*source.additions, *((origin, item) for item in items)))
+
+
+def showing(source: Source, origin: str, label: str, expression: str) -> Source:
+    """Each solution then has the expression's value among its extras."""
+    return adding(source, origin, f"any: {SHOWN}{label} :: output = {expression};")
+
+
+def texts_of(source: Source) -> dict[Path, str]:
+    return model_texts(source, lambda name: (standard_library() / name).is_file())
+
+
+def solve_item(source: Source) -> SolveItem | None:
+    return next(filter(None, map(split_solve_item, texts_of(source).values())), None)
+
+
+def own_goals(source: Source) -> list[Goal]:
+    """Those of its `goal_hierarchy`, or else its objective if it has one."""
+    item, origin = solve_item(source), str(source.model)
+    if item and (goals := _hierarchy(item.annotations, origin)):
+        return goals
+    optimises = item and item.goal != "satisfy"
+    return [Goal(item.goal, f"({item.objective}\n)", origin)] if item and optimises else []
+
+
+def has_hierarchy(source: Source) -> bool:
+    return bool((item := solve_item(source)) and _hierarchy(item.annotations, ""))
+
+
+def _hierarchy(annotations: str, origin: str) -> list[Goal]:
+    code = code_of(annotations)
+    if not (found := re.search(r"\bgoal_hierarchy\s*\(\s*\[(.*)\]\s*\)", code, re.DOTALL)):
+        return []
+    commas = [-1]
+    try:
+        commas += (at for at in top_level(found[1]) if found[1][at] == ",")
+    except ValueError:
+        return []
+    spans = zip(commas, [*commas[1:], len(found[1])], strict=True)
+    parts = [found[1][one + 1 : other] for one, other in spans]
+    calls = [_GOAL.fullmatch(part) for part in parts if part.strip()]
+    if not all(calls):
+        return []
+    senses = {"min": "minimize", "max": "maximize", "sat": "maximize"}
+    return [Goal(senses[call[1]], f"(0 + ({call[2]}))", origin) for call in calls if call]
+
+
+def distance(plan: Start) -> str:
+    """How many of the plan's values differ. It needs the helpers that any start brings."""
+    counts = [
+        f"(let {{any: cpoaco_own = cpoaco_flat({quoted(name)}); "
+        f"any: cpoaco_given = {flat_value(value)}}} in sum(cpoaco_at in index_set(cpoaco_own))"
+        "(cpoaco_own[cpoaco_at] != cpoaco_given[cpoaco_at]))"
+        for name, (value, _) in plan.values.items()
+    ]
+    return f"({' + '.join(counts)})"

@@ -1,0 +1,118 @@
+"""What a solution implies: defined variables, the labels of arrays, and changes from a plan."""
+
+import itertools
+import json
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+from cpoaco.compiling.marks import flat_value
+from cpoaco.compiling.source import Source, quoted
+from cpoaco.compiling.start import Start
+from cpoaco.errors import InputError
+from cpoaco.planning.expressions import showing
+from cpoaco.planning.session import as_start
+from cpoaco.run import Run, Settings
+
+# A model that was solved has to be compiled once more, and this only guards against a hang.
+_LONGEST_SECONDS = 3600
+
+
+@dataclass(frozen=True)
+class SolutionReader:
+    source: Source
+    solver: str
+
+    def value(self, solution: dict[str, Any], name: str) -> Any:
+        if not (identifier := quoted(name) if isinstance(name, str) else None):
+            raise KeyError(name)
+        try:
+            return self._evaluate(solution, {"value": identifier})["value"]
+        except InputError as error:
+            if "undefined identifier" in str(error):
+                raise KeyError(name) from None
+            raise
+
+    def frame(self, solution: dict[str, Any], name: str, value: Any) -> Any:
+        try:
+            import pandas as pd
+        except ImportError:
+            raise InputError("frame needs pandas: run `pip install pandas`") from None
+        if not isinstance(value, list):
+            raise InputError(f"'{name}' is no array")
+        extras = self._evaluate(solution, _index_sets(name, depth := _depth(value)))
+        axes = [_labels(extras[f"axis{axis}"]) for axis in range(depth)]
+        cells = [_plain(cell) for cell in _flat(value)]
+        if depth == 1:
+            return pd.Series(cells, axes[0], name=name)
+        rows = pd.MultiIndex.from_product(axes[:-1]) if depth > 2 else axes[0]
+        width = len(axes[-1])
+        return pd.DataFrame(
+            [cells[at * width :][:width] for at in range(len(rows))], rows, axes[-1]
+        )
+
+    def _evaluate(self, solution: dict[str, Any], expressions: dict[str, str]) -> dict[str, Any]:
+        source = replace(self.source, goal=(str(self.source.model), "satisfy"))
+        for label, expression in expressions.items():
+            source = showing(source, str(source.model), label, expression)
+        method = "aco-lns" if self.solver == "auto" else "native"
+        settings = Settings(method, self.solver, _LONGEST_SECONDS, 0)
+        return Run(source, settings, start=as_start(solution)).solve()._extras
+
+
+def showing_plan(source: Source, plan: Start) -> Source:
+    """With all that `changes_from` needs."""
+    for number, (name, (value, _)) in enumerate(plan.values.items()):
+        source = showing(source, plan.origin, f"given{number}", flat_value(value))
+        source = showing(source, plan.origin, f"own{number}", quoted(name) or "")
+        source = showing(source, plan.origin, f"axes{number}", f"cpoaco_axes({quoted(name)})")
+    return source
+
+
+def changes_from(plan: Start, extras: dict[str, Any]) -> list[dict[str, Any]]:
+    changes = []
+    for number, name in enumerate(plan.values):
+        axes = [_labels(axis.split("\t")) for axis in extras[f"axes{number}"].splitlines()]
+        cells = zip(
+            itertools.product(*axes),
+            extras[f"given{number}"],
+            _flat(extras[f"own{number}"]),
+            strict=False,
+        )
+        changes += [
+            {"variable": name, "index": list(index), "from": _plain(old), "to": _plain(new)}
+            for index, old, new in cells
+            if old != new
+        ]
+    return changes
+
+
+def _index_sets(name: str, depth: int) -> dict[str, str]:
+    calls = (
+        [f"index_set_{axis + 1}of{depth}" for axis in range(depth)] if depth > 1 else ["index_set"]
+    )
+    return {
+        f"axis{axis}": f"[show(each) | each in {call}({quoted(name)})]"
+        for axis, call in enumerate(calls)
+    }
+
+
+def _depth(value: Any) -> int:
+    return 1 + (_depth(value[0]) if value else 0) if isinstance(value, list) else 0
+
+
+def _flat(value: Any) -> list[Any]:
+    return [cell for row in value for cell in _flat(row)] if isinstance(value, list) else [value]
+
+
+def _labels(texts: list[str]) -> list[Any]:
+    return [int(text) if re.fullmatch(r"-?\d+", text) else text.strip("'") for text in texts]
+
+
+def _plain(value: Any) -> Any:
+    """An enum's member by its name."""
+    if isinstance(value, dict) and value.keys() == {"e"}:
+        return value["e"]
+    if isinstance(value, dict) and value.keys() == {"c", "e"}:
+        return f"{value['c']}({_plain(value['e'])})"
+    return value if not isinstance(value, dict) or "set" in value else json.dumps(value)

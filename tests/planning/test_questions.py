@@ -1,0 +1,128 @@
+"""What if, several objectives, repair, alternatives and stopping, against brute force."""
+
+import json
+
+import pytest
+
+import cpoaco
+from support import cli, random_data
+
+
+def solve(model, **options):
+    return cpoaco.solve(model, time_limit=200, **options)
+
+
+def distance(one, other):
+    return sum(a != b for a, b in zip(one, other, strict=True))
+
+
+def test_a_further_constraint_holds(shifts):
+    result = solve(shifts.path, constraint=["hours[Bob] <= 1", "night % comment"])
+    best = min(shifts.cost(p) for p in shifts.plans if p[1] <= 1 and p[3])
+    assert (result.status, result.objective, result.stop_reason) == ("optimal", best, "proof")
+
+
+def test_objectives_rank_in_the_order_given(shifts):
+    result = solve(shifts.path, maximize="hours[Cy]", minimize=["max(hours) - min(hours)", "cost"])
+    best = min((-p[2], max(p[:3]) - min(p[:3]), shifts.cost(p)) for p in shifts.plans)
+    assert (result.status, result.objectives) == ("optimal", [-best[0], *best[1:]])
+    assert (result.objective, set(result.solution)) == (3, {"hours", "night"})
+    flags = ["--minimize", "sum(hours)", "--maximize", "night", "--minimize", "cost", "--json"]
+    best = min((sum(p[:3]), -p[3], shifts.cost(p)) for p in shifts.plans)
+    printed = json.loads(cli("solve", shifts.path, *flags).stdout)
+    assert printed["objectives"] == [best[0], -best[1], best[2]]
+
+
+def test_a_goal_hierarchy_ranks_too(shifts, write):
+    goals = "solve :: goal_hierarchy([int_max_goal(hours[Ann]), min_goal(cost)]) satisfy;"
+    text = shifts.path.read_text().replace("solve minimize cost;", goals)
+    result = solve(write(f'include "experimental.mzn";{text}', "ranked.mzn"))
+    best = min(shifts.cost(p) for p in shifts.plans if p[0] == 3)
+    assert (result.status, result.objectives) == ("optimal", [3, best])
+
+
+def test_a_stage_that_is_not_proved_leaves_time_for_the_next():
+    data = random_data("qap", 0, n=20)
+    first = "sum(i, j in 1..n)(flow[i, j] * distance[x[i], x[j]])"
+    result = cpoaco.solve("qap", data, minimize=[first, "x[1]"], time_limit=6)
+    assert (result.status, result.stop_reason) == ("feasible", "time")
+    assert result.objectives[1] == result.solution["x"][0]
+
+
+def test_the_front_is_that_of_brute_force(shifts):
+    result = solve(shifts.path, minimize="cost", maximize="hours[Cy] + hours[Ann]", pareto=True)
+    points = {(shifts.cost(p), p[0] + p[2]) for p in shifts.plans}
+    front = [p for p in points if not any(q != p and q[0] <= p[0] and q[1] >= p[1] for q in points)]
+    assert result.status == "optimal"
+    assert [tuple(point["objectives"]) for point in result.front] == sorted(front)
+    for point in result.front:
+        assert shifts.cost(shifts.plan(point["solution"])) == point["objectives"][0]
+
+
+@pytest.mark.parametrize("old", [(3, 3, 3, True), (0, 3, 0, False), (2, 2, 1, False)])
+def test_a_repair_changes_the_fewest_values_and_is_the_best_of_those(old, shifts):
+    start = {"hours": list(old[:3]), "night": old[3]}
+    result = solve(shifts.path, start=start, stay_close=True, constraint="hours[Ann] < 2")
+    best = min((distance(p, old), shifts.cost(p)) for p in shifts.plans if p[0] < 2)
+    assert (result.status, result.changes, result.objective) == ("optimal", *best)
+    assert distance(shifts.plan(result.solution), old) == len(result.stats["changed"]) == best[0]
+
+
+def test_the_command_lists_the_changes_by_their_labels(shifts, write):
+    start = write("hours = [2, 3, 0]; night = true;", "plan.dzn")
+    done = cli(
+        "solve", shifts.path, "--start", start, "--stay-close", "--constraint", "hours[Cy] = 1"
+    )
+    assert "% 1 change\n%   hours[Cy]: 0 -> 1\n" in done.stdout
+    assert "cpoaco" not in done.stdout
+
+
+def test_each_alternative_is_the_farthest_within_the_margin(shifts):
+    result = solve(shifts.path, alternatives=2, within=20)
+    least = min(map(shifts.cost, shifts.plans))
+    near = [p for p in shifts.plans if shifts.cost(p) <= 1.2 * least]
+    best, other = (shifts.plan(each["solution"]) for each in result.alternatives)
+    assert (result.objective, result.solution) == (least, result.alternatives[0]["solution"])
+    assert distance(best, other) == max(distance(best, p) for p in near)
+    everything = solve(shifts.path, alternatives=50, within=20).alternatives
+    assert sorted(shifts.plan(each["solution"]) for each in everything) == sorted(near)
+    assert all(
+        each["objective"] == shifts.cost(shifts.plan(each["solution"])) for each in everything
+    )
+
+
+@pytest.mark.parametrize(("reason", "value"), [("gap", 5), ("target", 1000), ("stall", "300ms")])
+def test_a_run_stops_once_it_is_good_enough(reason, value):
+    data = random_data("qap", 0, 20) if reason == "stall" else random_data("mkp", 0, n=300)
+    result = cpoaco.solve(
+        "qap" if reason == "stall" else "mkp", data, time_limit="1h", **{reason: value}
+    )
+    assert (result.status, result.stop_reason) == ("feasible", reason)
+    assert reason != "gap" or result.objective >= 0.95 * result.bound
+    assert reason != "target" or result.objective >= 1000
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--constraint", "hours[Dee] = 1"], "--constraint 'hours[Dee] = 1'"),
+        (["--constraint", "hours + 1"], "--constraint 'hours + 1'"),
+        (["--constraint", "true; solve satisfy"], "one expression"),
+        (["--constraint", "true) \\/ (false"], "closes nothing"),
+        (["--constraint", "true /* open"], "does not end"),
+        (["--minimize", '"text"'], "--minimize"),
+        (["--stay-close"], "--stay-close needs --start"),
+        (["--pareto", "--minimize", "cost"], "--pareto needs two"),
+        (["--pareto", "--minimize", "cost", "--maximize", "night", "--gap", "1"], "no --gap"),
+        (["--within", "3"], "--within is for --alternatives"),
+        (["--alternatives", "0"], "--alternatives must be"),
+        (["--gap", "-1"], "--gap must be"),
+        (["--stall", "soon"], "--stall"),
+        (["-t", "100", "--time-limit", "3"], "not allowed with"),
+    ],
+)
+def test_a_wrong_question_names_its_flag(flags, message, shifts):
+    done = cli("solve", shifts.path, *flags)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert message in done.stderr
+    assert "Traceback" not in done.stderr
