@@ -7,11 +7,11 @@ methods:
   - {name: trails=off, method: aco-lns, trails: off}
   - {name: trails=on, method: aco-lns}
 instances:
-  - {model: ../benchmarks/models/tour/successors.mzn, data: "../instances/generated/tour/1[12].dzn"}
-  - {model: ../benchmarks/models/deliveries/successors.mzn, data: "../instances/generated/deliveries/1[12].dzn"}
-  - {model: ../benchmarks/models/windows/successors.mzn, data: "../instances/generated/windows/1[12].dzn"}
-  - {model: ../benchmarks/models/flowshop/equations.mzn, data: "../instances/generated/flowshop/1[12].dzn"}
-  - {model: ../benchmarks/models/tardiness/positions.mzn, data: "../instances/generated/tardiness/1[12].dzn"}
-  - {model: ../benchmarks/models/assignment/integers.mzn, data: "../instances/generated/assignment/1[12].dzn"}
-  - {model: ../benchmarks/models/facilities/integers.mzn, data: "../instances/generated/facilities/1[12].dzn"}
-  - {model: ../benchmarks/models/exams/periods.mzn, data: "../instances/generated/exams/1[12].dzn"}
+  - {class: tour, model: ../benchmarks/models/tour/successors.mzn, data: "../instances/generated/tour/1[12].dzn"}
+  - {class: deliveries, model: ../benchmarks/models/deliveries/successors.mzn, data: "../instances/generated/deliveries/1[12].dzn"}
+  - {class: windows, model: ../benchmarks/models/windows/successors.mzn, data: "../instances/generated/windows/1[12].dzn"}
+  - {class: flowshop, model: ../benchmarks/models/flowshop/equations.mzn, data: "../instances/generated/flowshop/1[12].dzn"}
+  - {class: tardiness, model: ../benchmarks/models/tardiness/positions.mzn, data: "../instances/generated/tardiness/1[12].dzn"}
+  - {class: assignment, model: ../benchmarks/models/assignment/integers.mzn, data: "../instances/generated/assignment/1[12].dzn"}
+  - {class: facilities, model: ../benchmarks/models/facilities/integers.mzn, data: "../instances/generated/facilities/1[12].dzn"}
+  - {class: exams, model: ../benchmarks/models/exams/periods.mzn, data: "../instances/generated/exams/1[12].dzn"}

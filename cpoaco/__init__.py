@@ -10,6 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from cpoaco.api import explain, solve
     from cpoaco.background import solutions, solve_async
+    from cpoaco.colony.rule import PheromoneRule
     from cpoaco.errors import CpoacoError, InputError, SolverError
     from cpoaco.experiment.results import StoredRun, load_results
     from cpoaco.planning.explanation import Explanation
@@ -23,6 +24,7 @@ __all__ = [
     "Explanation",
     "Improvement",
     "InputError",
+    "PheromoneRule",
     "Result",
     "SolverError",
     "Status",
@@ -39,7 +41,7 @@ __all__ = [
 def __getattr__(name: str) -> object:
     """Each name is imported at its first use."""
     if name in __all__:
-        for home in ("errors", "result", "api", "background", "experiment.results"):
+        for home in ("errors", "result", "colony.rule", "api", "background", "experiment.results"):
             if hasattr(module := importlib.import_module(f"cpoaco.{home}"), name):
                 return getattr(module, name)
     raise AttributeError(f"module 'cpoaco' has no attribute {name!r}")

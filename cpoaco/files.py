@@ -3,6 +3,7 @@
 import codecs
 import os
 import uuid
+from collections.abc import Iterable
 from pathlib import Path
 
 from cpoaco.errors import InputError
@@ -57,12 +58,13 @@ def read_text(path: Path, *, lenient: bool = False) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def write_atomically(path: Path, content: str | bytes) -> None:
+def write_atomically(path: Path, content: str | bytes | Iterable[str]) -> None:
     """Leave the whole new file or the old one, even after a kill or on a full disk."""
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         with partial.open("wb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
+            for piece in [content] if isinstance(content, str | bytes) else content:
+                file.write(piece.encode() if isinstance(piece, str) else piece)
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)

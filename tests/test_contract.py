@@ -114,7 +114,16 @@ def test_a_recent_minizinc_gives_the_same_answer(name, arguments, recent_minizin
 
 
 def test_ants_refuse_a_mip_solver(recent_minizinc):
-    done = cli("solve", "qap", INSTANCES / "qap-7.dat", "--solver", "highs", env=recent_minizinc)
+    done = cli(
+        "solve",
+        "qap",
+        INSTANCES / "qap-7.dat",
+        "--solver",
+        "highs",
+        "--method",
+        "cpo-aco",
+        env=recent_minizinc,
+    )
     assert done.returncode == 2
     assert "does not follow search annotations" in done.stderr
 

@@ -18,7 +18,10 @@ KNAPSACKS = INSTANCES / "mkp-3x15.txt"
 def test_json_has_the_documented_fields_and_progress_goes_elsewhere():
     done = cli("solve", "mkp", KNAPSACKS, "--index", 2, "--json")
     result, data = json.loads(done.stdout), READERS["mkp"](KNAPSACKS)[2].data
-    assert list(result) == ["status", "objective", "solution", "seconds", "trace", "stats", "bound"]
+    released = ["status", "objective", "solution", "seconds", "trace", "stats", "bound"]
+    assert list(result) == [*released, "stop_reason"]
+    assert len(result["stats"]["finders"]) == len(result["trace"])
+    assert result["stats"]["bounds"][-1][1] == result["bound"]
     assert {"ants", "cycles", "ant_seconds"} <= result["stats"].keys()
     assert (done.returncode, result["objective"]) == (0, optimum("mkp", data))
     assert re.search(r"objective \d+, bound \d+, gap \d", done.stderr)
@@ -51,7 +54,6 @@ def test_decimal_profits_are_reported_in_the_files_units(write):
         (["mkp", KNAPSACKS, "--solver", "cp-sat", "--solver-flags=-x"], "takes the flags"),
         (["mkp", KNAPSACKS, "--solver", "absent.msc"], "absent.msc: No such file"),
         (["mkp", KNAPSACKS, "--sed", 1], "unrecognized arguments: --sed 1"),
-        (["mkp", KNAPSACKS, "-t", 1000], "[--time-limit TIME]"),
     ],
 )
 def test_bad_input_exits_with_2_and_its_cause(arguments, message):

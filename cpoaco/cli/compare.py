@@ -1,6 +1,8 @@
 """`cpoaco compare`: an experiment without a file of one's own."""
 
 import argparse
+import os
+import shlex
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +28,8 @@ def register(command: AddCommand) -> None:
     add("--seeds", type=int, default=3, metavar="N", help="(default 3)")
     add("--out", type=Path, metavar="DIR", help="where results go (default results/compare-MODEL)")
     add("--jobs", type=int, metavar="N", help="runs at once (default: one for each core)")
+    summary = "a program of your own, as 'mine=python3 mine.py {model} {data} {seconds} {seed}'"
+    add("--contender", action="append", default=[], metavar="NAME=COMMAND", help=summary)
     add_redo(parser)
     parser.set_defaults(run=_compare, scheduler=None, dry_run=False)
 
@@ -38,12 +42,14 @@ def _compare(options: argparse.Namespace) -> int:
     if options.seeds < 1:
         raise InputError(f"--seeds must be at least 1, not {options.seeds}")
     name, instance = f"compare-{Path(options.model).stem}", _instance(options.model, options.data)
-    solvers, options.out = _working_solvers(), options.out or Path("results", name)
+    programs = [_program(each) for each in options.contender]
+    solvers, on_source = _working_solvers()
+    options.out = options.out or Path("results", name)
     config = {
         "name": name,
         "time_limit": parse_duration(options.time_limit),
         "seeds": options.seeds,
-        "solvers": [{"name": AUTO, "solver": AUTO}, *solvers],
+        "solvers": [{"name": AUTO, "solver": AUTO}, *solvers, *on_source, *programs],
         "instances": [instance],
         "methods": [
             {"method": DEFAULT_METHOD, "solvers": [AUTO]},
@@ -73,12 +79,27 @@ def _instance(model: str, files: list[str]) -> dict[str, Any]:
     return {key: value for key, value in entry.items() if value}
 
 
-def _working_solvers() -> list[dict[str, Any]]:
-    """Each with its best ordinary settings: a learning solver may leave the model's own search."""
-    entries = []
+def _program(given: str) -> dict[str, Any]:
+    """It will start in the folder of the results, so its files get their full paths."""
+    name, _, command = given.partition("=")
+    try:
+        words = shlex.split(command)
+    except ValueError as error:
+        raise InputError(f"--contender {given}: {error}") from None
+    if not (name and words):
+        raise InputError(f"--contender takes NAME=COMMAND, not '{given}'")
+    full = [str(Path(w).absolute()) if os.path.isfile(w) else w for w in words]  # noqa: PTH113
+    return {"name": name, "command": full}
+
+
+def _working_solvers() -> tuple[list[dict[str, Any]], list[str]]:
+    """Those that take FlatZinc, with their best ordinary settings, and those that take source."""
+    entries, on_source = [], []
     for name in dict.fromkeys(solver.short_name for solver in all_solvers()):
         solver = find_solver(name)
-        if not try_out(solver, Options(), Deadline.after(15)).error:
+        if solver.takes_source:
+            on_source.append(name)
+        elif not try_out(solver, Options(), Deadline.after(15)).error:
             flags = list(solver.features.free_search_flags)
             entries.append({"name": name, "solver": name} | ({"flags": flags} if flags else {}))
-    return entries
+    return entries, on_source

@@ -34,6 +34,20 @@ def stop_on_signals() -> Iterator[threading.Event]:
             signal.signal(each, handler)
 
 
+@contextlib.contextmanager
+def quiet_interrupt() -> Iterator[None]:
+    """Ctrl-C ends the process at once. In an import, it could turn into another error."""
+    usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not usual or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 def guarded(command: Callable[[], int]) -> int:
     """The exit status of a command, whose expected failures become one line each."""
     try:

@@ -85,6 +85,8 @@ def run_experiment(options: argparse.Namespace) -> tuple[Path, int]:
     from cpoaco.experiment.validation import check_models
 
     experiment = read_experiment(options.config)
+    for note in experiment.notes:
+        tell(f"note: {note}")
     jobs, folder = plan(experiment), _folder(options, experiment.name)
     todo = missing(Store(folder), jobs, options.redo)
     check_models(experiment, todo)
@@ -121,8 +123,12 @@ def _tune(options: argparse.Namespace) -> int:
 
     experiment = read_experiment(options.config)
     tuning, folder = read_tuning(experiment, options.config), _folder(options, experiment.name)
+    for note in experiment.notes:
+        tell(f"note: {note}")
     check_models(experiment, plan(experiment))
-    runs = tuning.budget + 2 * len(tuning.holdout) * len(experiment.seeds)
+    runs = tuning.budget + (2 + len(experiment.programs)) * len(tuning.holdout) * len(
+        experiment.seeds
+    )
     print(f"at most {runs} runs: {_hours(runs * experiment.time_limit / 3600)}")
     print(f"held out: {', '.join(case.name for case in tuning.holdout)}", flush=True)
     if options.dry_run:

@@ -6,11 +6,13 @@ import sys
 from collections.abc import Sequence
 
 from cpoaco import __version__
-from cpoaco.cli import compare, experiments, explain, setup, solve
-from cpoaco.cli.console import guarded
+from cpoaco.cli.console import guarded, quiet_interrupt
 
 
 def parser() -> argparse.ArgumentParser:
+    with quiet_interrupt():
+        from cpoaco.cli import compare, experiments, explain, setup, solve
+
     top = argparse.ArgumentParser(
         prog="cpoaco", description="Ant colony search for MiniZinc optimisation models."
     )
@@ -42,5 +44,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A letter that the terminal lacks must not cost the result.
         sys.stdout.reconfigure(errors="backslashreplace")
-    options = _parse(arguments)
-    return guarded(lambda: options.run(options))
+    return guarded(lambda: (options := _parse(arguments)).run(options))

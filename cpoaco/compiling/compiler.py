@@ -2,6 +2,7 @@
 
 import copy
 import dataclasses
+import json
 import re
 import sys
 from collections.abc import Mapping
@@ -146,6 +147,14 @@ class Compiler:
         )
         remark = "Warning: MiniZinc crashes on the search annotation, so it is left out"
         return dataclasses.replace(program, messages=f"{program.messages}\n{remark}".strip())
+
+    def interface(self, deadline: Deadline) -> dict[str, Any]:
+        """MiniZinc's summary of the model. Its "output" has the variables that nothing defines."""
+        driver = SupervisedDriver(self.workspace, deadline, self._flags)
+        files = [self.staged.model, *self.staged.files]
+        printed = driver._run(["--model-interface-only", *files], self.config).stdout
+        messages = [json.loads(line) for line in printed.splitlines() if line.strip()]
+        return next(each for each in messages if each["type"] == "interface")
 
     def check_types(self, deadline: Deadline) -> None:
         """Raise what compiling would raise for a fault in the model itself, without the work."""

@@ -48,6 +48,16 @@ def read_start(given: Path | Mapping[str, Any]) -> Start:
     return Start(origin, values)
 
 
+def as_assignments(data: Mapping[str, Any]) -> str:
+    """JSON data as the items of a data file, with arrays counted from 1."""
+    items = []
+    for name, (value, shape) in read_start(data).values.items():
+        ranges = "".join(f"1..{length}, " for length in shape)
+        whole = f"array{len(shape)}d({ranges}{value})" if shape else value
+        items.append(f"{quoted(name)} = {whole};\n")
+    return "".join(items)
+
+
 def _read_assignments(path: Path) -> dict[str, tuple[str, list[int]]]:
     """Of several solutions as MiniZinc prints them, the last."""
     text = NOT_CODE.sub(lambda hit: blank(hit[0]) if hit[0][0] in "%/" else hit[0], read_text(path))

@@ -8,7 +8,7 @@ import socket
 import sys
 import time
 from collections.abc import Iterator
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,8 @@ import numpy as np
 
 from cpoaco.errors import CpoacoError
 from cpoaco.experiment.plan import Job
+from cpoaco.experiment.programs import run_program
+from cpoaco.experiment.referee import judge
 from cpoaco.result import Result
 from cpoaco.run import Run
 
@@ -60,14 +62,25 @@ def _colony(result: Result) -> dict[str, Any]:
 
 
 def outcome(job: Job, folder: Path) -> dict[str, Any]:
-    source = job.bundle.unpack(folder)
+    source, settings, used = job.bundle.unpack(folder), job.settings, {}
     started, cpu = time.monotonic(), sum(os.times()[:4])
+
+    def spent() -> dict[str, float]:
+        return {"seconds": time.monotonic() - started, "cpu_seconds": sum(os.times()[:4]) - cpu}
+
+    if job.rule is not None:
+        (rule := folder.with_name(Path(settings.parameters["rule"]).name)).write_bytes(job.rule)
+        settings = replace(settings, parameters={**settings.parameters, "rule": str(rule)})
     try:
-        result = Run(source, job.settings, start=job.bundle.start).solve()
+        if job.program:
+            printed = run_program(job.program, source, settings.time_limit, settings.seed)
+            used = spent()
+            return used | judge(printed, source, settings.time_limit)
+        result = Run(source, settings, start=job.bundle.start).solve()
         found = json.loads(result.to_json()) | _colony(result)
     except CpoacoError as error:
         found = {"error": str(error).replace(str(folder), str(job.bundle.root))}
-    return found | {"seconds": time.monotonic() - started, "cpu_seconds": sum(os.times()[:4]) - cpu}
+    return found | (used or spent())
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from cpoaco.clock import parse_duration
 from cpoaco.errors import unknown
 from cpoaco.experiment.cases import Case, read_cases
 from cpoaco.experiment.document import Entry, load
+from cpoaco.experiment.programs import OwnProgram
 from cpoaco.methods import DEFAULT_METHOD, find_method
 from cpoaco.search.stopping import Stopping
 from cpoaco.solvers.catalogue import Solver, find_solvers
@@ -63,6 +64,8 @@ class Experiment:
     variants: Sequence[Variant]
     baseline: str
     tune: Entry | None = None
+    programs: Sequence[OwnProgram] = ()
+    notes: Sequence[str] = ()
 
 
 def read_experiment(path: Path) -> Experiment:
@@ -73,10 +76,13 @@ def read_experiment(path: Path) -> Experiment:
         time_limit = parse_duration(text)
     seeds = _seeds(top["seeds"]) if "seeds" in top else [0]
     if "solvers" in top:
-        backends = [_backend(entry) for entry in top["solvers"].each()]
-        _require_distinct(top["solvers"], [backend.name for backend in backends])
+        contenders, notes = [_contender(entry) for entry in top["solvers"].each()], []
+        _require_distinct(top["solvers"], [each.name for each in contenders])
     else:
-        backends = [Backend("gecode", "gecode", find_solvers("gecode"))]
+        contenders = [Backend("gecode", "gecode", find_solvers("gecode"))]
+        notes = [f"{path} has no 'solvers', so Gecode runs alone; `solve` uses 'solvers: [auto]'"]
+    backends = [each for each in contenders if isinstance(each, Backend)]
+    programs = [each for each in contenders if isinstance(each, OwnProgram)]
     cases = read_cases(top["instances"], top.get("best_known"))
     stopping = _stopping(top, Stopping())
     variants = [Variant(DEFAULT_METHOD, DEFAULT_METHOD, stopping=stopping)]
@@ -88,12 +94,23 @@ def read_experiment(path: Path) -> Experiment:
             for variant in _variants(each, groups, backends)
         ]
         _require_distinct(top["methods"], [variant.name for variant in variants])
-    names = [variant.name for variant in variants]
+    names = [each.name for each in variants if backends] + [each.name for each in programs]
     baseline = top["baseline"].text() if "baseline" in top else names[0]
     if baseline not in names:
         raise top["baseline"].error(unknown("method", baseline, names))
     name = top["name"].text() if "name" in top else path.stem
-    return Experiment(name, time_limit, seeds, backends, cases, variants, baseline, top.get("tune"))
+    return Experiment(
+        name,
+        time_limit,
+        seeds,
+        backends,
+        cases,
+        variants,
+        baseline,
+        top.get("tune"),
+        programs,
+        notes,
+    )
 
 
 def _stopping(given: Mapping[str, Entry], stopping: Stopping) -> Stopping:
@@ -118,7 +135,18 @@ def _seeds(entry: Entry) -> list[int]:
     return seeds
 
 
-def _backend(entry: Entry) -> Backend:
+def _program(entry: Entry) -> OwnProgram:
+    given = entry.fields(("name", "command"), required=("name", "command"))
+    if not given["command"].is_list:
+        raise given["command"].error("expected a list of words, as no shell reads the command")
+    command, name = [each.text() for each in given["command"].each()], given["name"].text()
+    with given["command"].blamed():
+        return OwnProgram.find(name, command, entry.path.parent)
+
+
+def _contender(entry: Entry) -> Backend | OwnProgram:
+    if entry.is_mapping and "command" in entry.fields():
+        return _program(entry)
     keys = ("name", "solver", "flags")
     given = entry.fields(keys, required=["solver"]) if entry.is_mapping else {"solver": entry}
     reference, name = given["solver"].text(), given.get("name", given["solver"]).text()
@@ -131,7 +159,18 @@ def _backend(entry: Entry) -> Backend:
         except ValueError as error:
             raise given["flags"].error(error) from None
     with given["solver"].blamed():
-        return Backend(name, reference, find_solvers(reference), tuple(flags))
+        solvers = find_solvers(reference)
+    if solvers[0].takes_source:
+        return OwnProgram.on_source(name, solvers[0], reference, flags, entry.path.parent)
+    return Backend(name, reference, solvers, tuple(flags))
+
+
+def parameter_text(name: str, entry: Entry) -> str:
+    """A rule's file is found from the config's folder."""
+    text = entry.text()
+    if name == "rule" and text.lower() not in ("none", "null"):
+        return str((entry.path.parent / text).absolute())
+    return text
 
 
 def method_name(entry: Entry, backends: Sequence[Backend]) -> str:
@@ -168,15 +207,18 @@ def _variants(entry: Entry, groups: Collection[str], backends: Sequence[Backend]
     for group, own in given["by_class"].fields().items() if "by_class" in given else ():
         if group not in groups:
             raise own.error(unknown("class", group, groups))
-        by_class[group] = {key: value.text() for key, value in own.fields(names).items()}
-    grid = {key: [each.text() for each in given[key].each()] for key in given if key in names}
+        by_class[group] = {
+            key: parameter_text(key, value) for key, value in own.fields(names).items()
+        }
+    grid = {key: given[key].each() for key in given if key in names}
     if math.prod(map(len, grid.values())) > _MOST_VARIANTS:
         raise entry.error(f"the grid has more than {_MOST_VARIANTS} points")
     variants = []
     for values in itertools.product(*grid.values()):
-        parameters = dict(zip(grid, values, strict=True))
+        chosen = dict(zip(grid, values, strict=True))
+        parameters = {key: parameter_text(key, value) for key, value in chosen.items()}
         shown = [
-            f"{k}={v}" for k, v in parameters.items() if given[k].is_list or "name" not in given
+            f"{k}={v.text()}" for k, v in chosen.items() if given[k].is_list or "name" not in given
         ]
         variants.append(Variant(" ".join([name, *shown]), method, parameters, by_class, solvers))
         with entry.blamed():

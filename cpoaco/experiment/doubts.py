@@ -19,7 +19,8 @@ def cores_of(parameters: Mapping[str, Any], solver_flags: Sequence[str]) -> int:
 
 def cpu_share(record: Mapping[str, Any]) -> float | None:
     """The processor time of the run and its solvers, over what its cores should have given."""
-    if record["seconds"] < _LEAST_SECONDS or record["error"]:
+    # A contender's program may wait of its own accord.
+    if record["seconds"] < _LEAST_SECONDS or record["error"] or "claim" in record["stats"]:
         return None
     settings = record["provenance"].get("settings", {})
     due = record["seconds"] * cores_of(

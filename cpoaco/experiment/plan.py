@@ -4,12 +4,15 @@ import hashlib
 import json
 from collections import Counter
 from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from cpoaco.experiment.bundle import Bundle
 from cpoaco.experiment.cases import Case
 from cpoaco.experiment.config import Backend, Experiment, Variant
 from cpoaco.experiment.doubts import cores_of
+from cpoaco.experiment.programs import OwnProgram
+from cpoaco.files import read_bytes
 from cpoaco.methods import find_method
 from cpoaco.run import Settings
 from cpoaco.search.stopping import Stopping
@@ -22,6 +25,10 @@ class Job:
     labels: dict[str, Any]
     bundle: Bundle
     settings: Settings
+    # The code of the method's pheromone rule, if it has one.
+    rule: bytes | None = None
+    # What runs in place of a method, if anything.
+    program: OwnProgram | None = None
 
     @property
     def cores(self) -> int:
@@ -33,18 +40,12 @@ def make_job(case: Case, backend: Backend, variant: Variant, seed: int, time_lim
     parameters, defaults = asdict(kind.parse(variant.parameters_for(case.group))), asdict(kind())
     # Without the defaults, so that a parameter added later leaves the keys as they are.
     changed = {name: value for name, value in parameters.items() if value != defaults[name]}
+    if rule := parameters.get("rule") and read_bytes(Path(parameters["rule"])):
+        changed["rule"] = hashlib.sha256(rule).hexdigest()
     configs = [each.config for each in backend.solvers]
     solver = [*(word for config in configs for word in (config.id, config.version)), backend.flags]
     inputs = [case.bundle.hashes, case.variables, solver, variant.method, changed, seed, time_limit]
     inputs += [asdict(variant.stopping)] * (variant.stopping != Stopping())
-    key = hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()[:24]
-    labels = {
-        "instance": case.name,
-        "class": case.group,
-        "solver": backend.name,
-        "method": variant.name,
-        "seed": seed,
-    }
     settings = Settings(
         variant.method,
         backend.reference,
@@ -55,20 +56,41 @@ def make_job(case: Case, backend: Backend, variant: Variant, seed: int, time_lim
         backend.flags,
         variant.stopping,
     )
-    return Job(key, labels, case.bundle, settings)
+    labels = _labels(case, backend.name, variant.name, seed)
+    return Job(_key(inputs), labels, case.bundle, settings, rule)
+
+
+def _program_job(case: Case, program: OwnProgram, seed: int, time_limit: float) -> Job:
+    key = _key([case.bundle.hashes, program.fingerprint, seed, time_limit])
+    settings = Settings("program", program.name, time_limit, seed, {"command": program.command})
+    labels = _labels(case, program.name, program.name, seed)
+    return Job(key, labels, case.bundle, settings, program=program)
+
+
+def _key(inputs: list[Any]) -> str:
+    return hashlib.sha256(json.dumps(inputs, sort_keys=True).encode()).hexdigest()[:24]
+
+
+def _labels(case: Case, solver: str, method: str, seed: int) -> dict[str, Any]:
+    names = {"instance": case.name, "class": case.group, "solver": solver, "method": method}
+    return names | {"seed": seed}
 
 
 def plan(experiment: Experiment) -> list[Job]:
     """Seed by seed, so that partial results cover every instance and rivals run side by side."""
-    jobs, seen = [], Counter[str]()
+    jobs, seen, limit = [], Counter[str](), experiment.time_limit
     for seed in experiment.seeds:
         for case in experiment.cases:
-            for backend in experiment.backends:
-                for variant in (each for each in experiment.variants if each.runs_on(backend)):
-                    job = make_job(case, backend, variant, seed, experiment.time_limit)
-                    seen[job.key] += 1
-                    twin = f"{job.key}-{seen[job.key]}"
-                    jobs.append(replace(job, key=twin) if seen[job.key] > 1 else job)
+            rivals = [
+                make_job(case, backend, variant, seed, limit)
+                for backend in experiment.backends
+                for variant in experiment.variants
+                if variant.runs_on(backend)
+            ]
+            for job in rivals + [_program_job(case, p, seed, limit) for p in experiment.programs]:
+                seen[job.key] += 1
+                twin = f"{job.key}-{seen[job.key]}"
+                jobs.append(replace(job, key=twin) if seen[job.key] > 1 else job)
     return jobs
 
 

@@ -9,11 +9,13 @@ from cpoaco.errors import InputError
 from cpoaco.experiment.config import Experiment
 from cpoaco.experiment.plan import Job
 from cpoaco.processes.workspace import Workspace
+from cpoaco.solvers.catalogue import whole_library
 
 
 def check_models(experiment: Experiment, jobs: Sequence[Job]) -> None:
     """A model is at fault only if it fails with the library of every solver of the experiment."""
     configs = [backend.solvers[0].config for backend in experiment.backends]
+    configs += [whole_library()] * bool(experiment.programs)
     bundles = {}
     for bundle in dict.fromkeys(job.bundle for job in jobs):
         models = [bundle.files[name] for name in bundle.files if is_model(bundle.root / name)]

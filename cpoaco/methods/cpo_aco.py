@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cpoaco.arrays import Floats
+from cpoaco.colony.rule import make_trails, try_rule
 from cpoaco.colony.sampling import greedy, sample
-from cpoaco.colony.trails import Pheromone
 from cpoaco.errors import InputError
 from cpoaco.methods.dives import DiveParameters, Dives, Stuck, with_engine
 from cpoaco.methods.pacing import AdaptivePacing, Pacing
@@ -35,8 +35,10 @@ class CpoAcoParameters(DiveParameters):
     phase2: str = choice("trails", "bound-only", "sampled")
     heuristic: str | None = name()
     adaptive: bool = switch(False)
+    rule: str | None = name()
 
     def __post_init__(self) -> None:
+        try_rule(self.rule)
         if self.tau_min > self.tau_max:
             raise InputError(f"tau_min ({self.tau_min}) must not exceed tau_max ({self.tau_max})")
 
@@ -65,7 +67,9 @@ class Colony:
         self.parameters = parameters
         self.rng = rng
         self.dives = dives
-        self.trails = Pheromone(dives.decisions.valid, parameters.tau_min, parameters.tau_max)
+        self.trails = make_trails(
+            parameters.rule, dives.decisions.valid, parameters.tau_min, parameters.tau_max
+        )
         self.heuristic = named_factors(dives.decisions)
         binary = dives.decisions.sizes.max() == 2
         rho = (0.01 if binary else 0.1) if parameters.rho is None else parameters.rho

@@ -101,6 +101,8 @@ class Session:
             status = Status.OPTIMAL if proved else Status.FEASIBLE
         reason = "proof" if proved else "interrupt" if interrupted else reason or "time"
         stats = last.stats | {"notes": self._notes, "interrupted": interrupted}
+        # These belong to the trace of one stage.
+        stats |= {"finders": [], "bounds": []}
         seconds = time.monotonic() - self._started
         last = replace(last, status=status, seconds=seconds, trace=self._trace, stats=stats)
         return replace(last, stop_reason=reason, **fields)

@@ -15,6 +15,7 @@ import psutil
 
 from cpoaco.clock import Deadline
 from cpoaco.errors import SolverError
+from cpoaco.processes.memory import available_memory
 
 _POLL_SECONDS = 0.02
 _KEPT_ERROR_BYTES = 1 << 16
@@ -25,7 +26,11 @@ _MEMORY_RATIO = 4
 
 class Child:
     def __init__(
-        self, command: Sequence[str | Path], environment: Mapping[str, str], stdin: IO[bytes] | int
+        self,
+        command: Sequence[str | Path],
+        environment: Mapping[str, str],
+        stdin: IO[bytes] | int,
+        folder: Path | None = None,
     ) -> None:
         try:
             self._process = subprocess.Popen(
@@ -34,6 +39,7 @@ class Child:
                 stdout=subprocess.PIPE,
                 stderr=subprocess.PIPE,
                 env=environment,
+                cwd=folder,
                 start_new_session=True,
             )
         except OSError as error:
@@ -115,7 +121,7 @@ class Child:
         self._memory_checked = time.monotonic()
         with contextlib.suppress(psutil.Error):
             held = psutil.Process(self._process.pid).memory_info().rss
-            if held > _MEMORY_RATIO * psutil.virtual_memory().available:
+            if held > _MEMORY_RATIO * available_memory():
                 raise SolverError(f"it was ended at {held >> 20} MB, as memory was running out")
 
 

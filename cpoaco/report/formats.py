@@ -5,6 +5,7 @@ import io
 import re
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 from cpoaco.report.runs import Run
 from cpoaco.report.table import BEST, TIED, Table
@@ -12,6 +13,7 @@ from cpoaco.report.table import BEST, TIED, Table
 _COLUMNS = (
     *("instance", "instance_class", "solver", "method", "seed", "status", "objective", "gap"),
     *("reference", "time_limit", "seconds", "cpu_seconds", "error", "bound", "cpu_share"),
+    *("primal_gap", "claim", "rejected"),
 )
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -142,6 +144,8 @@ def runs_csv(runs: Sequence[Run]) -> str:
         return f"'{value}" if risky else value
 
     text = io.StringIO()
-    rows = ([cell(getattr(run, column)) for column in _COLUMNS] for run in runs)
+    # As in the tables, the primal gap is in percent.
+    shown = (replace(run, primal_gap=100 * run.primal_gap) for run in runs)
+    rows = ([cell(getattr(run, column)) for column in _COLUMNS] for run in shown)
     csv.writer(text).writerows([_COLUMNS, *rows])
     return text.getvalue()

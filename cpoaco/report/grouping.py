@@ -8,7 +8,6 @@ import numpy as np
 
 from cpoaco.arrays import Floats
 from cpoaco.experiment.results import Results
-from cpoaco.experiment.store import FAILED
 from cpoaco.report.runs import Run, read_runs
 
 
@@ -29,11 +28,12 @@ class Grouped:
             own = self.by_instance.setdefault(run.instance, {})
             own.setdefault(Contender(run.method, run.solver), []).append(run)
         self.contenders = list(dict.fromkeys(Contender(run.method, run.solver) for run in runs))
-        self._several_solvers = len({run.solver for run in runs}) > 1
+        self._several_solvers = len({run.solver for run in runs if run.solver != run.method}) > 1
         self.labels = list(map(self.label, self.contenders))
 
     def label(self, contender: Contender) -> str:
-        return contender.method + (f" on {contender.solver}" if self._several_solvers else "")
+        plain = not self._several_solvers or contender.method == contender.solver
+        return contender.method + ("" if plain else f" on {contender.solver}")
 
     def rival(self, contender: Contender) -> Contender | None:
         """The baseline on the same solver; failing that, or for itself, that on the first."""
@@ -52,13 +52,13 @@ class Grouped:
     def common(self) -> dict[str, list[list[Run]]]:
         """`[contender][seed]` for each instance that every contender has run.
 
-        One on which every run failed has a fault of its own, and says nothing about them.
+        One to which no run has an answer says nothing about them.
         """
         return {
             instance: [runs[contender] for contender in self.contenders]
             for instance, runs in self.by_instance.items()
             if len(runs) == len(self.contenders)
-            and any(run.status != FAILED for own in runs.values() for run in own)
+            and any(run.cost is not None for own in runs.values() for run in own)
         }
 
     def means(self, measure: str) -> Floats:

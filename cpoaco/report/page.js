@@ -1,7 +1,6 @@
-const data = JSON.parse(document.getElementById("data").textContent);
 const find = (selector) => document.querySelector(selector);
-// Plotly reads tags in any text that it shows.
-const plain = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const stored = (id) => JSON.parse(document.getElementById(id)?.textContent ?? "null");
+const data = stored("data");
 
 function element(tag, ...children) {
   const made = document.createElement(tag);
@@ -9,55 +8,59 @@ function element(tag, ...children) {
   return made;
 }
 
-function draw(id, traces, x, y, layout = {}) {
-  const axis = (title) => ({ title: { text: plain(title) }, automargin: true, rangemode: "tozero" });
-  const frame = { xaxis: axis(x), yaxis: axis(y), margin: { t: 10, r: 10, b: 45, l: 50 } };
-  const legend = { orientation: "h", yanchor: "bottom", y: 1.02 };
-  Plotly.react(id, traces, { ...frame, legend, ...layout }, { responsive: true, displayModeBar: false });
+function fillTable(dialog, rows) {
+  for (const header of dialog.querySelectorAll("th")) header.removeAttribute("aria-sort");
+  const lines = rows.map((row) => element("tr", ...row.map((cell) => element("td", cell))));
+  dialog.querySelector("tbody").replaceChildren(...lines);
 }
 
-function drawCurves(id, curves, y) {
-  const traces = curves.map((points, at) => ({
-    name: plain(data.labels[at]),
-    x: points.map((point) => point[0]),
-    y: points.map((point) => point[1]),
-    mode: points.length > 1 ? "lines" : "markers",
-    line: { shape: "hv" },
+function openDialog(selector, title, remarks, rows) {
+  const dialog = find(selector);
+  dialog.querySelector("h2").textContent = title;
+  dialog.querySelector("ul").replaceChildren(...remarks.map((text) => element("li", text)));
+  fillTable(dialog, rows);
+  dialog.showModal();
+  return dialog;
+}
+
+function openInstance([name, contenders]) {
+  const rows = contenders.flatMap(({ runs }, own) => runs.map(([key, ...cells]) => {
+    const button = element("button", data.labels[own]);
+    button.dataset.address = `run=${encodeURIComponent(key)}`;
+    return [button, ...cells];
   }));
-  draw(id, traces, "seconds", y, { hovermode: "x", showlegend: true });
+  openDialog("#instance", name, contenders.flatMap(({ test }) => test ?? []), rows).dataset.behind = "";
+  drawCurves("curves", data.labels, contenders.map(({ curve }) => curve), "mean gap, %");
 }
 
-function drawScatter() {
-  const [first, second] = ["#first", "#second"].map((id) => find(id).selectedIndex);
-  const [x, y] = [data.primalGaps[first], data.primalGaps[second]];
-  const top = x.concat(y).reduce((a, b) => Math.max(a, b), 1);
-  const diagonal = { x: [0, top], y: [0, top], mode: "lines", line: { color: "#bbb" }, hoverinfo: "skip" };
-  const points = { x, y, text: data.common.map(plain), mode: "markers", hoverinfo: "x+y+text" };
-  draw("scatter", [diagonal, points], data.labels[first], data.labels[second], { showlegend: false });
+function openRun(run) {
+  find("#run-status").textContent = `It ended after ${run.seconds} s: ${run.status}.`;
+  const parts = { progress: "solutions", split: "subsolvers", colony: "trails", distance: "distances" };
+  for (const [id, key] of Object.entries(parts)) find(`#run-${id}`).hidden = !run[key].length;
+  const dialog = openDialog("#run", run.title, run.notes, run.subsolvers);
+  dialog.dataset.behind = `instance=${encodeURIComponent(run.instance)}`;
+  if (run.solutions.length) drawProgress(run);
+  if (run.trails.length) drawColony(run);
 }
 
-function offer(selector, names, chosen, redraw) {
-  const select = find(selector);
-  select.append(...names.map((name) => element("option", name)));
-  select.selectedIndex = chosen;
-  select.addEventListener("change", redraw);
+// The address says what is open, so Back, Forward and a copied link all work.
+function followAddress() {
+  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
+  const address = new URLSearchParams(location.hash.slice(1));
+  const instance = data.instances.find(([name]) => name === address.get("instance"));
+  const run = stored(`run-${address.get("run")}`);
+  if (run) openRun(run);
+  else if (instance) openInstance(instance);
 }
 
-function openInstance(at) {
-  const [name, contenders] = data.instances[at];
-  const rows = contenders.flatMap(({ runs }, own) =>
-    runs.map((run) => element("tr", ...[data.labels[own], ...run].map((cell) => element("td", cell)))));
-  const tests = contenders.flatMap(({ test }, own) =>
-    test ? [element("li", `${data.labels[own]} against ${data.labels[test[0]]}: p = ${test[1]}`)] : []);
-  find("#instance h2").textContent = name;
-  find("#instance ul").replaceChildren(...tests);
-  find("#instance tbody").replaceChildren(...rows);
-  find("#instance").showModal();
-  drawCurves("curves", contenders.map(({ curve }) => curve), "mean gap, %");
+function goTo(address) {
+  // Setting an empty hash would scroll to the top.
+  history.pushState(null, "", address ? `#${address}` : location.href.split("#")[0]);
+  followAddress();
 }
 
 function sortBy(header) {
-  const direction = header.ariaSort === "ascending" ? -1 : 1;
+  const direction = header.getAttribute("aria-sort") === "ascending" ? -1 : 1;
   const body = header.closest("table").tBodies[0];
   const isFigure = getComputedStyle(header).textAlign === "right";
   const { compare } = new Intl.Collator("en", { numeric: true });
@@ -68,30 +71,54 @@ function sortBy(header) {
   // Cells without a figure stay last.
   keyed.sort((a, b) =>
     isNaN(a.number) - isNaN(b.number) || direction * (a.number - b.number || compare(a.text, b.text)));
-  for (const other of header.parentNode.cells) other.ariaSort = null;
-  header.ariaSort = direction > 0 ? "ascending" : "descending";
+  for (const other of header.parentNode.cells) other.removeAttribute("aria-sort");
+  header.setAttribute("aria-sort", direction > 0 ? "ascending" : "descending");
   body.replaceChildren();
   for (const { row } of keyed) body.append(row);
 }
 
-document.addEventListener("click", ({ target }) => {
-  if (target.closest("th")) sortBy(target.closest("th"));
-  else if (target.dataset?.instance) openInstance(target.dataset.instance);
-});
-document.addEventListener("input", ({ target }) => {
-  if (target.type !== "search") return;
-  const wanted = target.value.toLowerCase();
-  for (const row of target.closest("section").querySelector("tbody").rows) {
+function filter(section, text) {
+  const wanted = text.trim().toLowerCase();
+  const rows = [...section.querySelector("tbody").rows];
+  for (const row of rows) {
     row.hidden = ![...row.cells].some((cell) => cell.textContent.toLowerCase().includes(wanted));
   }
-});
+  section.querySelector(".no-match").hidden = rows.some((row) => !row.hidden);
+}
 
-const drawClass = () => drawCurves("gaps", data.classes[find("#class").selectedIndex][1], "mean gap, %");
-drawCurves("solved", data.solved, "instances");
+function offer(selector, names, chosen, redraw) {
+  const select = find(selector);
+  select.append(...names.map((name) => element("option", name)));
+  select.selectedIndex = chosen;
+  select.addEventListener("change", redraw);
+}
+
+document.addEventListener("click", ({ target }) => {
+  if (target.closest("th")) sortBy(target.closest("th"));
+  else if (target.dataset?.address) goTo(target.dataset.address);
+});
+document.addEventListener("input", ({ target }) => {
+  if (target.type === "search") filter(target.closest("section"), target.value);
+});
+for (const dialog of document.querySelectorAll("dialog")) {
+  for (const kind of ["submit", "cancel"]) {
+    dialog.addEventListener(kind, (event) => {
+      event.preventDefault();
+      goTo(dialog.dataset.behind);
+    });
+  }
+}
+addEventListener("popstate", followAddress);
+
+const drawClass = () => drawCurves("gaps", data.labels, data.classes[find("#class").selectedIndex][1], "mean gap, %");
+const side = (id) => [data.labels, data.primalGaps].map((all) => all[find(id).selectedIndex]);
+const drawPair = () => drawScatter(data.common, side("#first"), side("#second"));
+drawCurves("solved", data.labels, data.solved, "instances");
 offer("#class", data.classes.map(([name]) => name), 0, drawClass);
 drawClass();
 if (data.labels.length > 1) {
-  offer("#first", data.labels, 0, drawScatter);
-  offer("#second", data.labels, 1, drawScatter);
-  drawScatter();
+  offer("#first", data.labels, 0, drawPair);
+  offer("#second", data.labels, 1, drawPair);
+  drawPair();
 }
+followAddress();

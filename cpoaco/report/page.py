@@ -2,14 +2,15 @@
 
 import base64
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import jinja2
 from plotly.offline import get_plotlyjs
 
 from cpoaco.arrays import Floats
-from cpoaco.report import curves, statistics
+from cpoaco.report import curves, single, statistics
+from cpoaco.report.glossary import GLOSSARY
 from cpoaco.report.grouping import Contender, Grouped
 from cpoaco.report.plots import COLONY_PLOTS, Plot
 from cpoaco.report.runs import MOMENTS, Run
@@ -19,11 +20,14 @@ from cpoaco.report.table import exact, figure
 _CURVE_POINTS = 150_000
 
 
-def render(grouped: Grouped, plots: Sequence[Plot], **content: object) -> str:
+def render(grouped: Grouped, plots: Sequence[Plot], **content: object) -> Iterator[str]:
+    """Piece by piece, so that the runs are never all in memory."""
     environment = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     images = [(plot, base64.b64encode(plot.files["png"]).decode()) for plot in plots]
-    return environment.get_template("page.html").render(
+    return environment.get_template("page.html").generate(
+        runs=single.details(grouped),
+        glossary=GLOSSARY,
         name=grouped.results.name,
         images=[each for each in images if each[0].name in COLONY_PLOTS],
         data=_data(grouped) if grouped.all_runs else None,
@@ -62,16 +66,31 @@ def _data(grouped: Grouped) -> dict[str, Any]:
     }
 
 
+def _test(name: str, runs: list[Run], rival: str, theirs: list[Run]) -> str | None:
+    costs = [[run.cost for run in each] for each in (runs, theirs)]
+    if (p_value := statistics.significance(*costs)) is None:
+        return None
+    place = ("behind", "level with", "ahead of")[statistics.average_order(*costs) + 1]
+    verdict = "significant" if p_value < statistics.LEVEL else "not significant"
+    return f"{name} is {place} {rival}: {verdict} by Student's t-test, p = {p_value:.3g}"
+
+
 def _contender(
     grouped: Grouped, own: dict[Contender, list[Run]], contender: Contender, limit: float, step: int
 ) -> dict[str, Any]:
     runs, rival, test = own.get(contender, []), grouped.rival(contender), None
     if runs and rival in own and rival:
-        p_value = statistics.significance(*([r.cost for r in each] for each in (runs, own[rival])))
-        test = None if p_value is None else [grouped.contenders.index(rival), f"{p_value:.3g}"]
+        test = _test(grouped.label(contender), runs, grouped.label(rival), own[rival])
     rows = [
         [
-            *(run.seed, run.status, exact(run.objective), exact(run.bound), figure(run.gap)),
+            *(
+                run.key,
+                run.seed,
+                run.shown_status,
+                exact(run.objective),
+                exact(run.bound),
+                figure(run.gap),
+            ),
             *(figure(run.seconds), "-" if run.cpu_share is None else f"{run.cpu_share:.0%}"),
         ]
         for run in runs

@@ -51,7 +51,7 @@ class Ranking:
 
     def verdict(self) -> str:
         if not self.order:
-            return "There is nothing to rank: each instance lacks runs, or all its runs failed."
+            return "There is nothing to rank: each instance lacks runs, or no run has solved it."
         (first, *others), count = self.order, len(self._gaps)
         best, gaps = self._labels[first], 100 * self._gaps.mean(axis=0)
         scope = f"{count} instance{'s' * (count > 1)}"
@@ -60,22 +60,24 @@ class Ranking:
         second, duel = self._labels[others[0]], self.duels[first, others[0]]
         if duel.wins == duel.losses == 0:
             return (
-                f"{best} and {second} end level on {scope}, at a mean primal gap of "
-                f"{gaps[first]:.2f}%. The primal integral decides their order."
+                f"No significant difference: {best} and {second} end level on {scope}, at a "
+                f"mean primal gap of {gaps[first]:.2f}%. The primal integral decides their order."
             )
         tied = [
             self._labels[at] for at in others if self.duels[first, at].adjusted >= statistics.LEVEL
         ]
-        trust = "Its lead over every other contender is significant"
+        trust = f"The lead of {best} over every other contender is significant"
         if count < self.instances_needed:
-            trust = f"That may be chance: a test takes {self.instances_needed} instances or more"
+            needed = self.instances_needed
+            trust = f"No significant difference: a test takes {needed} instances or more"
         elif tied:
             more = f" and {len(tied) - 3} more" * (len(tied) > 3)
-            trust = f"Its lead over {', '.join(tied[:3])}{more} is not significant"
+            trust = f"No significant difference between {best} and {', '.join(tied[:3])}{more}"
         return (
-            f"{best} is best on {scope}, with a mean primal gap of {gaps[first]:.2f}% against "
-            f"{gaps[others[0]]:.2f}% for {second}. It is ahead of it on {duel.wins} and behind on "
-            f"{duel.losses} (Wilcoxon's p with Holm's correction: {duel.adjusted:.2g}). {trust}."
+            f"{trust}. Over {scope}, {best} has the least mean primal gap: {gaps[first]:.2f}% "
+            f"against {gaps[others[0]]:.2f}% for {second}. It is ahead of it on {duel.wins} and "
+            f"behind on {duel.losses} (Wilcoxon's test with Holm's correction: p = "
+            f"{duel.adjusted:.2g})."
         )
 
     def scores(self) -> Table:
@@ -97,7 +99,8 @@ class Ranking:
             integral = figure(self._integrals[:, at].mean(), 4)
             rows.append([self._labels[at], *(f"{each:.2f}" for each in figures), integral, proofs])
         caption = (
-            "Over the instances that every method has run. The primal gap is in percent, and 100 "
+            "Over the instances that every method has run and some run has solved. The primal gap "
+            "is in percent, and 100 "
             "without a solution; those not significantly behind the best are underlined. A higher "
             "Borda score is better, and a lower primal integral."
         )
@@ -105,12 +108,17 @@ class Ranking:
         return Table("Ranking", caption, header, rows, 1, marks)
 
     def rank_tests(self) -> Table:
-        rows = [
-            [self._labels[a], self._labels[b], str(wins), str(losses), f"{p:.3g}", f"{holm:.3g}"]
-            for (a, b), (wins, losses, p, holm) in self.duels.items()
-        ]
+        rows = []
+        for (a, b), (wins, losses, p, holm) in self.duels.items():
+            lead = self._gaps[:, b] - self._gaps[:, a]
+            ranks = rankdata(abs(lead[lead != 0]))
+            side = np.sign(lead[lead != 0]) @ ranks
+            ahead = self._labels[a if side > 0 else b] if side else "neither"
+            ahead += ", not significantly" * bool(side and holm >= statistics.LEVEL)
+            figures = [str(wins), str(losses), f"{p:.3g}", f"{holm:.3g}"]
+            rows.append([self._labels[a], self._labels[b], *figures, ahead])
         caption = "Wilcoxon's signed-rank test on the mean primal gaps, with Holm's correction."
-        header = ["method", "against", "wins", "losses", "p", "p, Holm"]
+        header = ["method", "against", "wins", "losses", "p", "p, Holm", "ahead"]
         return Table("Rank tests", caption, header, rows, names=2)
 
     def virtual_best(self) -> Table:

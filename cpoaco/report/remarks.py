@@ -13,10 +13,13 @@ from cpoaco.report.runs import Run
 from cpoaco.report.table import exact
 
 _LISTED = 10
+# A run has overrun if it took this share of its limit longer, and this many seconds besides.
+_LATE_SHARE, _LATE_SECONDS = 0.05, 1.0
 
 
 def _name(run: Run) -> str:
-    return f"{run.method} on {run.solver} (seed {run.seed})"
+    solver = "" if run.method == run.solver else f" on {run.solver}"
+    return f"{run.method}{solver} (seed {run.seed})"
 
 
 def _beats(run: Run, first: float | None, second: float | None) -> bool:
@@ -32,11 +35,11 @@ def _contradictions(runs: list[Run], known: BestKnown | None) -> Iterator[str]:
     best = min(solved, key=lambda run: run.cost or 0, default=None)
     evidence = [(best.objective, f"{_name(best)} found {exact(best.objective)}")] if best else []
     evidence += [(known.value, f"{exact(known.value)} is known")] if known else []
-    for run in {(run.status, run.objective, run.bound): run for run in runs}.values():
+    for run in {(run.status, run.claim, run.objective, run.bound): run for run in runs}.values():
         for value, fact in evidence:
-            if run.status == "unsatisfiable":
+            if "unsatisfiable" in (run.status, run.claim):
                 yield f"{_name(run)} claims unsatisfiable, but {fact}"
-            elif run.status == "optimal" and _beats(run, value, run.objective):
+            elif "optimal" in (run.status, run.claim) and _beats(run, value, run.objective):
                 yield f"{_name(run)} claims {exact(run.objective)} optimal, but {fact}"
             elif _beats(run, value, run.bound):
                 yield f"{_name(run)} claims the bound {exact(run.bound)}, but {fact}"
@@ -62,6 +65,18 @@ def warnings(grouped: Grouped) -> list[str]:
         found.append(
             f"{failed} of {len(runs)} runs failed, and count as having no solution. The ranking "
             "leaves out an instance on which all failed."
+        )
+    for name, count in Counter(run.solver for run in runs if run.rejected).items():
+        total = sum(run.rejected for run in runs if run.solver == name)
+        found.append(
+            f"{total} of the solutions of {name} failed the check against the model, in {count} of "
+            "its runs, and do not count. The notes of each run say why."
+        )
+    if late := [r for r in runs if r.seconds > (1 + _LATE_SHARE) * r.time_limit + _LATE_SECONDS]:
+        worst = max(late, key=lambda run: run.seconds / run.time_limit)
+        found.append(
+            f"{len(late)} of {len(runs)} runs overran their time limit. On {worst.instance}, "
+            f"{_name(worst)} took {worst.seconds:.1f} s of {worst.time_limit:g} s."
         )
     shares = [run.cpu_share for run in runs if run.cpu_share is not None]
     if starved := [share for share in shares if share < STARVED_BELOW]:
@@ -91,6 +106,13 @@ def notes(grouped: Grouped, ranking: Ranking, raced: bool) -> list[str]:
         "Stored runs that are no part of the current plan, and are left out": outside,
         "Instances without a best known value, measured against the best found": len(
             valued - results.best_known.keys()
+        ),
+        "Instances that no run has solved, which count for nobody": sum(
+            all(run.cost is None for each in own.values() for run in each)
+            for own in grouped.by_instance.values()
+        ),
+        "Runs of programs that claim a proof, which is not checked and earns nothing": sum(
+            run.claim is not None for run in runs
         ),
         "Runs that beat a best known value": sum((run.gap or 0) < -1e-9 for run in runs),
     }

@@ -54,6 +54,13 @@ class Run:
     versions: str
     machine: str
     settings: str
+    # Of a contender's program: the proof that it says it has, and its solutions that failed.
+    claim: str | None
+    rejected: int
+
+    @property
+    def shown_status(self) -> str:
+        return self.status + (f", claims {self.claim}" if self.claim else "")
 
     @property
     def cost(self) -> float | None:
@@ -75,6 +82,7 @@ def _slim(record: Record) -> Record:
     return record | {
         "trace": trace,
         "cycles": cycles,
+        "stats": record["stats"] | {"finders": [], "bounds": []},
         "solution": None,
         "history": [],
         "trails": None,
@@ -106,6 +114,8 @@ def _summary(key: str, record: Record) -> Run:
         versions=_joined(origin.get("versions", {})),
         machine=_joined(origin.get("machine", {})),
         settings=_joined(chosen | settings.get("parameters", {})),
+        claim=record["stats"].get("claim"),
+        rejected=record["stats"].get("rejected", 0),
     )
 
 

@@ -11,6 +11,7 @@ from cpoaco.search.state import Search
 from cpoaco.solvers.answer import Solution
 
 _TRACE_POINTS = 2000
+_BOUND_POINTS = 100
 
 
 @dataclass(frozen=True)
@@ -46,11 +47,14 @@ def conclude(search: Search, review: Review, units: Units, interrupted: bool) ->
     bound = objective if status == Status.OPTIMAL else units.of(search.bound)
     if status == Status.FEASIBLE and search.proved:
         bound = None
+    trace, finders = _trace(search, units, best, objective)
     stats = {
         **search.counts,
         **search.facts,
         "goal": search.model.goal,
         "compile_seconds": search.lead.program.seconds,
+        "finders": finders,
+        "bounds": _bounds(search, units, bound),
         "check": decoded.check if decoded else None,
         "solver": ", ".join(each.solver.name for each in search.team.members if each.backend),
     }
@@ -59,7 +63,7 @@ def conclude(search: Search, review: Review, units: Units, interrupted: bool) ->
         objective,
         decoded.variables if decoded else None,
         search.seconds,
-        _trace(search, units, best, objective),
+        trace,
         stats,
         decoded.output if decoded else "",
         search.trails,
@@ -95,10 +99,19 @@ def _verdict_without_solution(search: Search, interrupted: bool) -> Status:
 
 def _trace(
     search: Search, units: Units, best: Solution | None, objective: float | None
-) -> list[tuple[float, float]]:
+) -> tuple[list[tuple[float, float]], list[str]]:
+    """With the finder of each point."""
     if best is None or objective is None:
-        return []
+        return [], []
     points = [point for point in search.trace if point[1] >= best.cost]
-    step = -(-len(points) // _TRACE_POINTS)
-    earlier = [(round(seconds, 4), units.of(cost) or 0) for seconds, cost in points[:-1:step]]
-    return [*earlier, (round(points[-1][0], 4), objective)]
+    points = [*points[: -1 : -(-len(points) // _TRACE_POINTS)], points[-1]]
+    earlier = [(round(seconds, 4), units.of(cost) or 0) for seconds, cost, _ in points[:-1]]
+    return [*earlier, (round(points[-1][0], 4), objective)], [by for _, _, by in points]
+
+
+def _bounds(search: Search, units: Units, last: float | None) -> list[list[float]]:
+    if last is None or not (points := search.bound_trace):
+        return []
+    earlier = points[: -1 : -(-len(points) // _BOUND_POINTS)]
+    values = [*(units.of(bound) or 0 for _, bound in earlier), last]
+    return [[round(p[0], 4), v] for p, v in zip([*earlier, points[-1]], values, strict=True)]

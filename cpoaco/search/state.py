@@ -65,7 +65,9 @@ class Search:
 
         # Improving solutions, the best last.
         self.found: list[Solution] = []
-        self.trace: list[tuple[float, float]] = []
+        # Seconds, cost and finder of each; and seconds and value of each rise of the bound.
+        self.trace: list[tuple[float, float, str]] = []
+        self.bound_trace: list[tuple[float, float]] = []
         # No solution costs less. It is infinite once there is known to be none.
         self.bound = -math.inf
         # The highest that each solver has proved, while its word counts. Under None, our own.
@@ -85,6 +87,7 @@ class Search:
         ends = self.model.bounds(self.model.objective) if self.model.optimises else None
         if ends and not lead.doubt(least := min(self.model.sign * end for end in ends)):
             self.bound = self._bounds[None] = float(least)
+            self.bound_trace.append((self.seconds, self.bound))
 
     @property
     def best(self) -> Solution | None:
@@ -137,7 +140,7 @@ class Search:
             if sum(each.call == solution.call for each in recent) == _SPARES_PER_CALL:
                 del self.found[-_SPARES_PER_CALL]
             self.found = [*self.found[-_SPARES:], solution]
-            self.trace.append((self.seconds, solution.cost))
+            self.trace.append((self.seconds, solution.cost, by))
             self.credits[by].solutions += 1
             self.credits[by].gain += best.cost - solution.cost if best else 0
             self._on_solution(solution, self.seconds, self.bound)
@@ -163,6 +166,7 @@ class Search:
     def _distrust(self, backend: Backend | None, reason: str) -> None:
         self._bounds.pop(backend, None)
         self.bound = max(self._bounds.values(), default=-math.inf)
+        self.bound_trace = [point for point in self.bound_trace if point[1] <= self.bound]
         if backend and backend not in self._distrusted:
             self._distrusted.add(backend)
             self.note(f"no proof of {backend.solver.name} counts on this model: {reason}")
@@ -193,6 +197,7 @@ class Search:
                 self.credits[by].closed += (min(bound, cost) - self.bound) / (cost - self.bound)
             self.credits[by].bounds += 1
             self.bound = bound
+            self.bound_trace.append((self.seconds, bound))
             if self.proved:
                 self.stop()
 

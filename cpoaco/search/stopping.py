@@ -61,7 +61,7 @@ class Stopper:
 
     def is_set(self) -> bool:
         if self.reason is None and self._search and (trace := self._search.trace):
-            self.reason = self._reason(self._search, *trace[-1])
+            self.reason = self._reason(self._search, *trace[-1][:2])
         return self.reason is not None
 
     def _reason(self, search: Search, found_at: float, cost: float) -> str | None:

@@ -143,6 +143,11 @@ class Solver:
     def is_highs(self) -> bool:
         return self.config.id == _HIGHS_ID
 
+    @property
+    def takes_source(self) -> bool:
+        """MiniZinc's built-in solvers say so too, but have no executable of their own."""
+        return bool(self.config.supportsMzn and self.config.executable)
+
     def accepts(self, flag: str) -> bool:
         return flag in self.config.stdFlags
 

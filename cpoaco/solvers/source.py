@@ -49,7 +49,7 @@ class SourceBackend(Backend):
             raise Unsuitable("the solve item is not in the model's main file")
         model_file = compiler.workspace.write(".mzn", parts.rest)
         self._instance, self._driver = compiler.instance(deadline, model_file)
-        self._declared = self._declared_variables()
+        self._declared = self._declared_variables(deadline)
         names = marks.variables or [name for name, decides in self._declared.items() if decides]
         if not names:
             raise Unsuitable("the model declares no integer or Boolean variables")
@@ -76,13 +76,9 @@ class SourceBackend(Backend):
             f"constraint cpoaco_cost = {model.sign} * ({parts.objective}\n);\n"
         )
 
-    def _declared_variables(self) -> dict[str, bool]:
+    def _declared_variables(self, deadline: Deadline) -> dict[str, bool]:
         """The variables that nothing defines, and whether ants can decide each."""
-        interface = self._driver._run(
-            ["--model-interface-only", *self._instance._includes], self.compiler.config
-        )
-        messages = [json.loads(line) for line in interface.stdout.splitlines() if line.strip()]
-        outputs = next(each["output"] for each in messages if each["type"] == "interface")
+        outputs = self.compiler.interface(deadline)["output"]
         return {
             name: kind["type"] in ("int", "bool") and not {"set", "optional"} & kind.keys()
             for name, kind in outputs.items()

@@ -7,7 +7,7 @@ import numpy as np
 
 from cpoaco.errors import InputError, unknown
 from cpoaco.experiment.cases import Case
-from cpoaco.experiment.config import Experiment, method_name, parameter_names
+from cpoaco.experiment.config import Experiment, method_name, parameter_names, parameter_text
 from cpoaco.experiment.document import Entry
 from cpoaco.methods import find_method
 from cpoaco.methods.parameters import parse_value
@@ -32,8 +32,9 @@ def read_tuning(experiment: Experiment, path: Path) -> Tuning:
         raise InputError(f"{path}: the key 'tune' is missing")
     required = ("method", "parameters", "budget")
     given = section.fields((*required, "holdout", "seed"), required)
-    if len(experiment.backends) > 1:
-        raise section.error("a race runs on one solver, and 'solvers' lists several")
+    if (count := len(experiment.backends)) != 1:
+        listed = "several" if count else "only programs"
+        raise section.error(f"a race runs on one solver, and 'solvers' lists {listed}")
     method = method_name(given["method"], experiment.backends)
     entries = given["parameters"].fields(parameter_names(method))
     if not entries:
@@ -51,7 +52,7 @@ def _values(entry: Entry, method: str, name: str) -> Range | Choice:
     declared = next(each for each in fields(find_method(method).parameters) if each.name == name)
 
     def value(given: Entry) -> float:
-        text = given.text()
+        text = parameter_text(name, given)
         with given.blamed():
             return parse_value(declared, text)
 

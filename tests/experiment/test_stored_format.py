@@ -1,4 +1,4 @@
-"""`format-1/results` was stored by the first release. It must never be written again."""
+"""The `results` in each folder were stored by a release. They must never be written again."""
 
 import shutil
 from dataclasses import dataclass, replace
@@ -12,29 +12,36 @@ from cpoaco.experiment.config import read_experiment
 from cpoaco.methods import METHODS
 from cpoaco.methods.parameters import switch
 
-STORED = Path(__file__).with_name("format-1")
+STORED = Path(__file__).parent
+
+
+@pytest.fixture(params=["format-1", "release-0.2"])
+def release(request):
+    return request.param
 
 
 @pytest.fixture
-def folder(tmp_path):
-    return shutil.copytree(STORED / "results", tmp_path / "results")
+def folder(release, tmp_path):
+    return shutil.copytree(STORED / release / "results", tmp_path / "results")
 
 
-def test_it_loads_and_reports(folder):
+def test_it_loads_and_reports(release, folder):
     runs = load_results(folder)
     assert [run.status for run in runs] == ["optimal"] * 8
     assert {run.objective for run in runs if run.instance == "data"} == {14}
-    assert {run.bound for run in runs} == {None}
+    bounds = [None if release == "format-1" else run.objective for run in runs]
+    assert [run.bound for run in runs] == bounds
     assert main(["report", str(folder)]) == 0
     assert "qap-7" in (folder / "report.html").read_text()
 
 
 def test_it_resumes_with_nothing_to_redo_after_a_method_gains_a_parameter(
-    folder, monkeypatch, capsys
+    release, folder, monkeypatch, capsys
 ):
-    config = STORED / "stored.yaml"
-    if read_experiment(config).backends[0].solvers[0].name != "Gecode 6.2.0":
-        pytest.skip("another version of the solver rightly repeats the runs")
+    config = STORED / release / "stored.yaml"
+    here = {solver.name for each in read_experiment(config).backends for solver in each.solvers}
+    if not here <= {"Gecode 6.2.0", "CP-SAT 9.15.6755"}:
+        pytest.skip("another version of a solver rightly repeats the runs")
 
     @dataclass(frozen=True)
     class Grown(METHODS["aco-lns"].parameters):

@@ -106,15 +106,15 @@ def test_plots_end_at_the_figures_of_the_tables(results):
 
 
 @pytest.mark.parametrize(
-    ("count", "ending"),
-    [(5, "takes 6 instances or more."), (6, "every other contender is significant.")],
+    ("count", "opening"),
+    [(5, "No significant difference: a test takes 6"), (6, "The lead of b over every other")],
 )
-def test_the_verdict_says_how_many_instances_a_test_needs(count, ending, results):
+def test_the_verdict_says_how_many_instances_a_test_needs(count, opening, results):
     runs = {(f"i{k}", m): [100 + (k + 1) * (m == "a")] for k in range(count) for m in "ab"}
     grouped = results(runs)
     verdict, notes = Ranking(grouped).verdict(), remarks.notes(grouped, Ranking(grouped), False)
-    assert verdict.startswith(f"b is best on {count} instances")
-    assert verdict.endswith(ending)
+    assert verdict.startswith(opening)
+    assert f"Over {count} instances, b has the least" in verdict
     assert any("only on 6 instances or more" in note for note in notes) == (count == 5)
     assert any("needs 2 seeds" in note for note in notes)
 

@@ -1,12 +1,18 @@
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
+import threading
+import time
 
 import pytest
 
 import cpoaco
+from cpoaco.methods.aco_lns.colony import Preparation
+from cpoaco.methods.aco_lns.portfolio import Portfolio
+from cpoaco.processes.memory import available_memory
 from support import (
     COMMAND,
     INSTANCES,
@@ -55,7 +61,8 @@ def test_a_solver_that_breaks_for_good_leaves_the_best_solution(tmp_path):
 @pytest.mark.parametrize("method", ["native", "aco-lns", "cpo-aco"])
 def test_a_solver_that_never_works_is_a_solver_failure(method, tmp_path):
     solver = faulty_solver(tmp_path, "sys.exit('no licence')", ALWAYS)
-    done = cli("solve", "qap", INSTANCES / "qap-7.dat", "--solver", solver, "--method", method)
+    flags = ["--method", method, *["--set", "local_search=off"] * (method == "aco-lns")]
+    done = cli("solve", "qap", INSTANCES / "qap-7.dat", "--solver", solver, *flags)
     assert (done.returncode, done.stdout) == (1, "")
     assert "no licence" in done.stderr
     assert "Traceback" not in done.stderr
@@ -104,6 +111,7 @@ def start(tmp_path, *arguments):
     [
         (signal.SIGINT, ["--workers", "2"]),
         (signal.SIGTERM, ["--method", "native"]),
+        (signal.SIGHUP, []),
         (signal.SIGINT, ["--method", "cpo-aco", "--set", "engine=minizinc"]),
     ],
 )
@@ -115,6 +123,74 @@ def test_a_signal_prints_the_best_solution_and_leaves_nothing(number, arguments,
     assert sum(result["solution"]["x"]) == result["objective"]
     assert not processes_in(tmp_path)
     assert not list((tmp_path / "tmp").iterdir())
+
+
+def test_the_best_solution_outlasts_a_pause_and_an_emptied_temporary_folder(tmp_path):
+    with start(tmp_path) as process:
+        process.send_signal(signal.SIGSTOP)
+        for folder in (tmp_path / "tmp").iterdir():
+            shutil.rmtree(folder, ignore_errors=True)
+        process.send_signal(signal.SIGCONT)
+        time.sleep(1)
+        process.terminate()
+        result = json.loads(process.communicate(timeout=60)[0])
+    assert sum(result["solution"]["x"]) == result["objective"] > 0
+
+
+def test_the_best_solution_outlasts_a_full_disk(monkeypatch):
+    def full(path, *_, **__):
+        raise OSError(28, "No space left on device")
+
+    def fill(_):
+        monkeypatch.setattr("pathlib.Path.write_text", full)
+        threading.Timer(1, stop.set).start()
+
+    stop = threading.Event()
+    result = cpoaco.solve("mkp", HARD, time_limit=100, on_solution=fill, stop=stop)
+    assert evaluate("mkp", HARD, result.solution["x"]) == result.objective
+
+
+@pytest.mark.parametrize("place", [(Preparation, "run"), (Portfolio, "finish")])
+def test_the_best_solution_outlasts_a_fault_of_ours(place, monkeypatch):
+    def fault(*_):
+        stop.set()
+        raise ZeroDivisionError
+
+    stop = threading.Event()
+    monkeypatch.setattr(*place, fault)
+    options = {"start": {"x": [0] * 300}, "stall": 2, "stop": stop}
+    result = cpoaco.solve("mkp", HARD, time_limit=100, **options)
+    assert evaluate("mkp", HARD, result.solution["x"]) == result.objective
+    assert any("ZeroDivisionError" in note for note in result.stats["notes"])
+
+
+def test_an_interrupt_while_it_loads_gives_no_traceback():
+    code = (
+        "import os, sys; sys.addaudithook(lambda event, given: event == 'import' and "
+        "given[0] == 'numpy' and os.kill(os.getpid(), 2))\n"
+        "from cpoaco.cli.main import main; sys.exit(main(['solve', 'qap']))"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.returncode in (-signal.SIGINT, 130), done.stderr) == (True, "")
+
+
+@pytest.mark.parametrize(
+    ("line", "folder", "names"),
+    [
+        ("0::/a/b", "a", ("memory.max", "memory.current", "inactive_file")),
+        (
+            "4:memory:/c",
+            "memory",
+            ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
+        ),
+    ],
+)
+def test_a_containers_limit_counts(line, folder, names, write, tmp_path):
+    write(f"{line}\n", "proc/self/cgroup")
+    write("max\n", "sys/fs/cgroup/a/b/memory.max")
+    for name, text in ((names[0], 900), (names[1], 800), ("memory.stat", f"x 1\n{names[2]} 50")):
+        write(f"{text}\n", f"sys/fs/cgroup/{folder}/{name}")
+    assert available_memory(tmp_path) == 150
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="promised on Linux only")
@@ -131,4 +207,10 @@ def test_a_solver_that_fails_until_the_time_ends_is_a_solver_failure(tmp_path):
         tmp_path, "time.sleep(1000 * (call > 2)); sys.exit('no licence')", ALWAYS
     )
     with pytest.raises(cpoaco.SolverError, match="no licence"):
-        cpoaco.solve("qap", INSTANCES / "qap-7.dat", solver=solver, time_limit=5)
+        cpoaco.solve(
+            "qap",
+            INSTANCES / "qap-7.dat",
+            solver=solver,
+            time_limit=5,
+            parameters={"local_search": False},
+        )

@@ -43,7 +43,7 @@ class Colony:
 
     @cached_property
     def memory(self) -> Memory:
-        return Memory(self.search.decisions, self.parameters.trails)
+        return Memory(self.search.decisions, self.parameters.trails, self.parameters.rule)
 
     @property
     def ready(self) -> bool:

@@ -1,6 +1,7 @@
 """A colony's pheromone, together with the heuristic factors: what it wants and how surely.
 
 As in a population-based colony, a solution lays pheromone for as long as it is in the pool.
+Under a rule of the user's, each solution is a cycle of one ant.
 """
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from cpoaco.analysis.relaxation import Prices
 from cpoaco.arrays import Floats, Ints
 from cpoaco.colony.pool import Pool
-from cpoaco.colony.trails import Pheromone
+from cpoaco.colony.rule import make_trails
 from cpoaco.model.decisions import Decisions
 from cpoaco.model.heuristic import named_factors
 
@@ -17,18 +18,21 @@ _POOL = 10
 _ALIKE = 0.02
 # The pool lays 1 on each decision, and this much is spread over all its slots.
 _FLOOR = 0.2
+# The evaporation that a rule is told. The pool forgets about as fast.
+_RHO = 1 / _POOL
 
 
 class Memory:
-    def __init__(self, decisions: Decisions, learns: bool) -> None:
+    def __init__(self, decisions: Decisions, learns: bool, rule: str | None = None) -> None:
         self._decisions = decisions
         self._learns = learns
+        self._ruled = rule is not None
         self._prices: Prices | None = None
         self._floor = np.ones(decisions.valid.shape) * _FLOOR / decisions.sizes[:, None]
         self._pool = Pool(_POOL, _ALIKE)
         # The heuristic factor of each slot, if anything speaks for one.
         self.factors = named_factors(decisions)
-        self.trails = Pheromone(decisions.valid, self._floor.min(), 1.0)
+        self.trails = make_trails(rule, decisions.valid, self._floor.min(), 1.0)
 
     def inform(self, prices: Prices | None) -> None:
         """A slot whose regret is that of a usual second choice is wanted four times less."""
@@ -40,7 +44,14 @@ class Memory:
             self.factors = (0.2 + prices.shares) / (1 + prices.regrets / usual) ** 2
 
     def reinforce(self, cost: float, values: Ints) -> None:
-        if self._pool.offer(cost, values) and self._learns:
+        pooled = self._pool.offer(cost, values)
+        if self._learns and self._ruled:
+            best, slots = self._pool.entries[0], self._decisions.slots
+            self.trails.evaporate(_RHO)
+            self.trails.reward_cycle(
+                slots(values)[None], np.array([cost]), slots(best.values), best.cost
+            )
+        elif self._learns and pooled:
             levels, rows = self._floor.copy(), np.arange(len(values))
             for weight, each in self._pool.votes():
                 levels[rows, self._decisions.slots(each)] += weight

@@ -1,5 +1,6 @@
 from dataclasses import dataclass
 
+from cpoaco.colony.rule import try_rule
 from cpoaco.methods.parameters import Parameters, name, switch, whole
 
 
@@ -7,6 +8,7 @@ from cpoaco.methods.parameters import Parameters, name, switch, whole
 class AcoLnsParameters(Parameters):
     workers: int = whole(1, 1, 256)
     heuristic: str | None = name()
+    rule: str | None = name()
     # Each switch turns one part off, for ablations.
     trails: bool = switch()
     lp: bool = switch()
@@ -16,3 +18,6 @@ class AcoLnsParameters(Parameters):
     # These have no effect. Programs and stored results name them.
     sideways: bool = switch()
     kicks: bool = switch()
+
+    def __post_init__(self) -> None:
+        try_rule(self.rule)
