@@ -165,7 +165,8 @@ def test_a_failing_output_item_does_not_cost_the_solution(write):
 
 def test_an_unbounded_objective_is_not_optimal_at_the_solvers_limit(write):
     assert (
-        cpoaco.solve(write("var int: x; constraint x > 2; solve maximize x;")).status == "feasible"
+        cpoaco.solve(write("var int: x; constraint x > 2; solve maximize x;"), time_limit=5).status
+        == "feasible"
     )
 
 

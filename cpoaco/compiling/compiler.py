@@ -81,6 +81,7 @@ class Compiler:
         self, deadline: Deadline, model_file: Path | None = None
     ) -> tuple[minizinc.Instance, SupervisedDriver]:
         """The package's view of the model, or of another model with the same data."""
+        self.workspace.require_intact()
         driver = SupervisedDriver(self.workspace, deadline, self._flags)
         instance = minizinc.Instance(self.config, driver=driver)
         for path in [model_file or self.staged.model, *self.staged.files]:

@@ -43,6 +43,7 @@ class SupervisedDriver(minizinc.Driver):
             if finished.code < 0 or (finished.code and not message):
                 raise SolverError(f"MiniZinc crashed (status {finished.code}) {message}")
             if finished.code:
+                self.workspace.require_intact()
                 raise InputError(message)
             on_failure.pop_all()
         self.printed = finished.stdout + finished.stderr

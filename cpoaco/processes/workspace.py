@@ -29,6 +29,8 @@ class Workspace:
     def __enter__(self) -> Self:
         self.folder = Path(tempfile.mkdtemp(prefix="cpoaco-")).resolve()
         self.environment = {**os.environ, "TMPDIR": str(self.folder)}
+        self._mark = self.folder / "intact"
+        self._mark.touch()
         self._numbers = itertools.count()
         self._cleanups = contextlib.ExitStack()
         self._watchdog = subprocess.Popen(
@@ -47,6 +49,11 @@ class Workspace:
             shutil.rmtree(self.folder, ignore_errors=True)
             with self._watchdog:
                 self._watchdog.kill()
+
+    def require_intact(self) -> None:
+        """Else a missing file would pass for a fault of the user's model."""
+        if not self._mark.exists():
+            raise SolverError(f"{self.folder}: the temporary files were removed")
 
     def on_exit(self, cleanup: Callable[[], object]) -> None:
         self._cleanups.callback(cleanup)

@@ -64,10 +64,15 @@ _HEURISTIC, _OUTDONE = 24.0, 0.005
 # It gains at the end of each round, and rounds grow. So its claim halves only after a stall of this
 # long, plus this many times its gainful time.
 _HEURISTIC_PATIENCE, _HEURISTIC_EARNED = 0.25, 2.5
+# Gains that only catch up with the others earn this much instead.
+_HEURISTIC_CATCHING_UP = 0.8
 # Its least claim: in any case, while nobody has a solution, and while it has the best.
 _HEURISTIC_FLOOR, _HEURISTIC_UNPROVEN, _HEURISTIC_AHEAD = 0.25, 1.0, 1.5
 # Building pays only once it is finished, and compiling then in every later run too.
 _BUILDING, _BUILDING_BESIDE_TABU, _COMPILING = 20.0, 1.5, 30.0
+# A model that takes longer to read than this, plus this many times its compiling, is one on which
+# each move is slow too. Building then has this claim.
+_LONG_BUILDING, _BUILDING_PER_COMPILE_SECOND, _BUILDING_LATE = 2.0, 4.0, 0.5
 
 # Closing a quarter of the gap by a bound is worth as much as a usual gain.
 _BOUND_WORTH = 2.0
@@ -185,6 +190,9 @@ def claim(role: Role, account: Account, standing: Standing) -> float:
         case Role.TABU | Role.LOCAL_SEARCH:
             return _heuristic_claim(account, standing)
         case Role.BUILDING:
+            usual = _LONG_BUILDING + _BUILDING_PER_COMPILE_SECOND * standing.compile_seconds
+            if account.seconds > usual and solved:
+                return _BUILDING_LATE
             return _BUILDING_BESIDE_TABU if standing.pairwise else _BUILDING
         case Role.COMPILING:
             return _COMPILING if solved else _HEURISTIC_UNPROVEN
@@ -192,9 +200,11 @@ def claim(role: Role, account: Account, standing: Standing) -> float:
 
 
 def _heuristic_claim(account: Account, standing: Standing) -> float:
-    patience = _HEURISTIC_PATIENCE + _HEURISTIC_EARNED * account.fruitful
+    earned = _HEURISTIC_EARNED if account.solutions else _HEURISTIC_CATCHING_UP
+    patience = _HEURISTIC_PATIENCE + earned * account.fruitful
     fresh = _HEURISTIC / (1 + (account.fruitless / patience) ** 2)
     if standing.cost is None or account.cost is None:
         return max(fresh, _HEURISTIC_UNPROVEN if standing.cost is None else _HEURISTIC_FLOOR)
+    least = _HEURISTIC_AHEAD * bool(account.solutions)
     lag = max(0, account.cost - standing.cost) / max(1, abs(standing.cost))
-    return max(_HEURISTIC_FLOOR, max(fresh, _HEURISTIC_AHEAD) / (1 + lag / _OUTDONE))
+    return max(_HEURISTIC_FLOOR, max(fresh, least) / (1 + lag / _OUTDONE))

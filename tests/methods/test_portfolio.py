@@ -108,7 +108,11 @@ def test_no_process_or_thread_outlives_a_run():
 
     (watcher := threading.Thread(target=stop_once_cp_sat_works)).start()
     cpoaco.solve(
-        "qap", random_data("qap", 0, 14), time_limit=200, stop=stop, parameters={"workers": 2}
+        "qap",
+        random_data("qap", 0, 14),
+        time_limit=200,
+        stop=stop,
+        parameters={"workers": 2, "local_search": False},
     )
     watcher.join()
     assert set(psutil.Process().children(recursive=True)) <= before

@@ -81,3 +81,9 @@ def test_building_does_not_count_as_a_stall():
     scheduler.next_turn({"local": Role.BUILDING}, standing)
     scheduler.settle("local", Role.BUILDING, Outcome(5.0), standing)
     assert (scheduler.accounts["local"].seconds, scheduler.accounts["local"].fruitless) == (5, 0)
+
+
+def test_a_model_that_is_slow_to_read_does_not_hold_up_the_solvers():
+    standing = Standing(10, cost=5, compile_seconds=0.2)
+    early, late = (claim(Role.BUILDING, Account(seconds), standing) for seconds in (1, 4))
+    assert early > claim(Role.CLAUSES, Account(), standing) > late

@@ -19,6 +19,8 @@ from cpoaco.model.definitions import is_equation
 
 # What nobody hands on. It is below any bound, and far from overflowing.
 _NOTHING = -(2**45)
+# Each round makes new lookups, which on some models form a family again.
+_ROUNDS = 4
 
 
 @dataclass
@@ -35,7 +37,9 @@ def define_along_routes(plan: Plan) -> None:
         return
     done: set[Element] = set()
     # One family may define an inverse, by which the next looks up.
-    while families := _families(plan, done):
+    for _ in range(_ROUNDS):
+        if not (families := _families(plan, done)):
+            break
         results, uses = plan.results(), _scalar_uses(plan)
         for family in families:
             done.update(family.lookups.values())
