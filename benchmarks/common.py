@@ -19,6 +19,9 @@ RESULTS = ROOT / "results" / "bench"
 CORES = sorted(os.sched_getaffinity(0))
 _KNAPSACKS = {"5.100": 1, "10.100": 4, "30.100": 7, "30.500": 9}
 
+# Every run compiles for itself.
+os.environ["CPOACO_CACHE_MB"] = "0"
+
 _idle_cores = queue.Queue()
 for _core in CORES:
     _idle_cores.put(_core)

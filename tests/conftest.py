@@ -7,6 +7,9 @@ from cpoaco import InputError
 from cpoaco.solvers import wasm
 from cpoaco.solvers.catalogue import find_solver
 
+# No test may depend on an earlier one, or fill the user's cache.
+os.environ["CPOACO_CACHE_MB"] = "0"
+
 
 def missing(what, cure="`make chuffed` installs it, and needs Node.js"):
     message = f"{what} is not installed; {cure}"

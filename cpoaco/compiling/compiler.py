@@ -5,16 +5,18 @@ import dataclasses
 import json
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from cpoaco import __version__
 from cpoaco.clock import Deadline
+from cpoaco.compiling.cache import Cache, Compiled, key_of
 from cpoaco.compiling.data import data_as_json
 from cpoaco.compiling.driver import SupervisedDriver
-from cpoaco.compiling.installation import minizinc
+from cpoaco.compiling.installation import minizinc, minizinc_version
 from cpoaco.compiling.library import in_library, outdated_library, repair_library
 from cpoaco.compiling.marks import BadMark, Marks
 from cpoaco.compiling.printing import Printing
@@ -22,7 +24,7 @@ from cpoaco.compiling.repairs import write_repairs
 from cpoaco.compiling.source import Source, without_annotations
 from cpoaco.compiling.staging import Staged
 from cpoaco.errors import InputError, SolverError
-from cpoaco.files import MZN
+from cpoaco.files import MZN, read_bytes
 from cpoaco.model.elements import standard_lookups
 from cpoaco.model.flat import FlatModel, parse
 from cpoaco.processes.workspace import Workspace
@@ -56,6 +58,7 @@ class Compiler:
         self.staged = Staged(workspace, source, partial(in_library, self.config))
         folders = [*self.staged.folders, workspace.path("-repairs")]
         write_repairs(folders[-1], None if source.flat else self.staged.code)
+        self._libraries = [*folders, source.model.parent, Path(config.mznlib or MZN)]
         self._flags = [word for folder in folders for word in ("-I", str(folder))]
 
     def _configure(self, config: minizinc.Solver) -> minizinc.Solver:
@@ -112,20 +115,47 @@ class Compiler:
         for path in files:
             instance.add_file(path, parse_data=False)
         mode = "json" if staged.printing.has_output_item else "dzn"
-        flags = {"output-mode": mode, "output-objective": True, "output-output-item": True}
-        try:
-            with instance.flat(**flags, **(options or {})) as (fzn, ozn, _):
-                texts = [Path(file.name).read_text("utf-8", "replace") for file in (fzn, ozn)]
-        except InputError as error:
-            raise self._explained(str(error), complaints, deadline) from None
-        except SolverError as crash:
-            return self._despite(crash, deadline, marks, solution, options or {}, model_file)
-        model = standard_lookups(parse(texts[0], deadline), deadline, "whole")
-        messages = _LIBRARY_WARNING.sub("", _STATISTICS.sub("", driver.printed)).strip()
-        seconds = deadline.worked_seconds() - started
-        return Program(
-            model, texts[1], seconds, marks, staged.printing, staged.in_users_terms(messages)
-        )
+        flags: dict[str, Any] = {
+            "output-mode": mode,
+            "output-objective": True,
+            "output-output-item": True,
+        }
+        flags |= options or {}
+        cache, given = Cache(), [model_file or staged.model, *staged.files, *files]
+        wanted = cache.room and not (solution or staged.checkers)
+        key = key_of(self._ingredients(given, flags)) if wanted else ""
+        if not (key and (compiled := cache.find(key))):
+            try:
+                with instance.flat(**flags) as (fzn, ozn, _):
+                    texts = [Path(file.name).read_text("utf-8", "replace") for file in (fzn, ozn)]
+            except InputError as error:
+                raise self._explained(str(error), complaints, deadline) from None
+            except SolverError as crash:
+                return self._despite(crash, deadline, marks, solution, options or {}, model_file)
+            messages = _LIBRARY_WARNING.sub("", _STATISTICS.sub("", driver.printed)).strip()
+            spent = deadline.worked_seconds() - started
+            compiled = Compiled(texts[0], texts[1], staged.in_users_terms(messages), spent)
+            if key and str(self.workspace.folder) not in compiled.ozn:
+                cache.keep(key, compiled)
+        started = deadline.worked_seconds()
+        model = standard_lookups(parse(compiled.fzn, deadline), deadline, "whole")
+        # Also from the cache, this is what compiling takes. It stands for the model's size.
+        seconds = compiled.seconds + deadline.worked_seconds() - started
+        return Program(model, compiled.ozn, seconds, marks, staged.printing, compiled.messages)
+
+    def _ingredients(self, files: Sequence[Path], flags: Mapping[str, Any]) -> Iterator[object]:
+        """All that decides a compilation, without the name of this run's temporary folder."""
+        temporary = self.workspace.folder
+        yield __version__, minizinc_version(), self.config.id, self.config.version, flags
+        yield self.staged.texts, self.source.include_folders
+        for path in files:
+            yield path.suffix
+            yield read_bytes(path).replace(bytes(temporary), b"")
+        for folder in (*self._libraries, Path(self.config.mznlib or MZN)):
+            for path in sorted(filter(Path.is_file, folder.glob("*.mzn"))):
+                own = path.is_relative_to(temporary)
+                stamp = path.read_bytes() if own else (path.stat().st_size, path.stat().st_mtime_ns)
+                yield path.name, stamp
 
     def _despite(
         self,

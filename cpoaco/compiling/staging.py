@@ -57,6 +57,7 @@ class Staged:
         self.code += "".join(f";{code_of(text)}" for _, text in additions)
         if not source.flat:
             texts = {file: self._adapted(text) for file, text in texts.items()}
+        self.texts = texts
         copies = {file: file for file in files}
 
         def portable(file: Path) -> str:

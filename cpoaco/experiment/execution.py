@@ -16,6 +16,7 @@ import psutil
 
 from cpoaco import __version__
 from cpoaco.clock import Deadline
+from cpoaco.compiling.cache import SIZE_VARIABLE
 from cpoaco.compiling.installation import minizinc_version
 from cpoaco.experiment.plan import Job
 from cpoaco.experiment.store import FAILED
@@ -33,6 +34,8 @@ def execute(job: Job, stop: threading.Event | None = None) -> dict[str, Any]:
         path = workspace.path(".job")
         path.write_bytes(pickle.dumps(job))
         workspace.environment |= {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+        # Else whoever came first would compile for its rivals.
+        workspace.environment[SIZE_VARIABLE] = "0"
         command = [sys.executable, "-P", "-m", "cpoaco.experiment.child", str(path)]
         finished = workspace.run(command, deadline.or_when(stop) if stop else deadline)
     if finished.code == 0:

@@ -1,0 +1,75 @@
+"""Compiled models, kept by all that they were made from. No fault here may cost a run."""
+
+import contextlib
+import hashlib
+import json
+import os
+import uuid
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from cpoaco.errors import InputError
+
+SIZE_VARIABLE = "CPOACO_CACHE_MB"
+_USUAL_MEGABYTES = 500
+# A quicker compilation is not worth a file.
+LEAST_SECONDS = 0.5
+
+
+class Compiled(NamedTuple):
+    fzn: str
+    ozn: str
+    messages: str
+    seconds: float
+
+
+class Cache:
+    def __init__(self) -> None:
+        megabytes = os.environ.get(SIZE_VARIABLE) or str(_USUAL_MEGABYTES)
+        if not (megabytes.isascii() and megabytes.isdigit() and len(megabytes) < 12):
+            raise InputError(f"{SIZE_VARIABLE} must be a whole number, not '{megabytes}'")
+        self.room = int(megabytes) << 20
+        home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+        self._folder = Path(home, "cpoaco", "compiled")
+
+    def find(self, key: str) -> Compiled | None:
+        """None also if the entry is damaged."""
+        with contextlib.suppress(OSError):
+            digest, _, body = (path := self._folder / key).read_bytes().partition(b"\n")
+            if digest == key_of([key, body]).encode():
+                path.touch()
+                rest, _, fzn = body.decode().partition("\n")
+                return Compiled(fzn, *json.loads(rest))
+        return None
+
+    def keep(self, key: str, compiled: Compiled) -> None:
+        body = f"{json.dumps(compiled[1:])}\n{compiled.fzn}".encode()
+        if compiled.seconds < LEAST_SECONDS or 2 * len(body) > self.room:
+            return
+        partial = self._folder / f"{uuid.uuid4().hex}.partial"
+        with contextlib.suppress(OSError):
+            # A compiled model has the user's data in it.
+            self._folder.mkdir(0o700, parents=True, exist_ok=True)
+            try:
+                partial.write_bytes(b"%b\n%b" % (key_of([key, body]).encode(), body))
+                partial.replace(self._folder / key)
+            finally:
+                partial.unlink(missing_ok=True)
+            self._trim()
+
+    def _trim(self) -> None:
+        """Those that were used longest ago go first."""
+        entries, used = {path: path.stat() for path in self._folder.iterdir()}, 0
+        for path in sorted(entries, key=lambda each: -entries[each].st_mtime_ns):
+            if (used := used + entries[path].st_size) > self.room:
+                path.unlink(missing_ok=True)
+
+
+def key_of(parts: Iterable[object]) -> str:
+    whole = hashlib.sha256()
+    for part in parts:
+        whole.update(
+            hashlib.sha256(part if isinstance(part, bytes) else ascii(part).encode()).digest()
+        )
+    return whole.hexdigest()
