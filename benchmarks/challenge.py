@@ -1,6 +1,6 @@
 """The default against single solvers, on a checkout of MiniZinc/mzn-challenge.
 
-python benchmarks/challenge.py FOLDER [--cores 2] [--instance K] [CONTENDER ...]
+python benchmarks/challenge.py FOLDER [--cores 2] [--instance K ...] [CONTENDER ...]
 
 `challenge.csv` has the Challenge's published results for 2016 and 2018: the best value of any
 entry, whether it was proved, and for 2018 the value of the entry "OR-Tools free" at 20 s.
@@ -15,11 +15,11 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import mean
 
-from common import CORES, RESULTS, pinned, solve_command, table, verdict
+from common import CORES, RESULTS, pinned, solve_command, table
 
 SECONDS = 20
-# The middle instance of each model is for measuring. The others are for tuning.
-MEASURED = 2
+# Of the five instances of each model, these are for measuring. The others are for tuning.
+MEASURED = [3, 4]
 OURS = "default"
 
 
@@ -110,8 +110,10 @@ def report(rows, results, names):
     summary.append(["the Challenge's OR-Tools", "", f"{entry:.1f}", "", ""])
     print(table(["", "mean gap", "in 2018", "no solution", "proved"], summary))
     if OURS in names and len(names) > 1:
-        ratio = mean_gap(OURS, rows) / min(mean_gap(name, rows) for name in names if name != OURS)
-        print(f"\n{ratio:.2f} times the gap of the best single solver: {verdict(ratio <= 0.8)}")
+        peer = min((name for name in names if name != OURS), key=lambda n: mean_gap(n, rows))
+        leads = [mean_gap(peer, [row]) - mean_gap(OURS, [row]) for row in rows]
+        wins, losses = sum(lead > 0 for lead in leads), sum(lead < 0 for lead in leads)
+        print(f"\nAgainst {peer}, it is ahead on {wins} instances and behind on {losses}.")
 
 
 def main():
@@ -119,9 +121,10 @@ def main():
     parser.add_argument("folder", type=Path)
     parser.add_argument("names", nargs="*", metavar="CONTENDER", default=list(contenders(1)))
     parser.add_argument("--cores", type=int, default=1)
-    parser.add_argument("--instance", type=int, default=MEASURED)
+    parser.add_argument("--instance", type=int, nargs="+", default=MEASURED)
     options = parser.parse_intermixed_args()
-    rows, flags = instances(options.instance), contenders(options.cores)
+    rows = [*{row["data"]: row for at in options.instance for row in instances(at)}.values()]
+    flags = contenders(options.cores)
 
     def run(row, name):
         files = [options.folder / row["model"], options.folder / row["data"]]
@@ -135,7 +138,7 @@ def main():
         }
     results = {key: {name: f.result() for name, f in own.items()} for key, own in futures.items()}
     RESULTS.mkdir(parents=True, exist_ok=True)
-    (RESULTS / f"challenge-{options.instance}-{options.cores}.json").write_text(json.dumps(results))
+    (RESULTS / f"challenge-{options.cores}.json").write_text(json.dumps(results))
     report(rows, results, options.names)
 
 

@@ -219,3 +219,10 @@ def test_windows_is_told_to_use_wsl(monkeypatch, capsys):
     monkeypatch.setattr("sys.platform", "win32")
     assert main(["doctor"]) == 1
     assert "use WSL" in capsys.readouterr().err
+
+
+def test_a_recent_minizinc_does_not_warn_of_our_marks(recent_minizinc, write):
+    model = write("enum C = {A, B}; var C: x; solve maximize enum2int(x);")
+    flags = ["--start", write("x = A;", "start.dzn"), "--variables", "x", "--solver", "cp-sat"]
+    done = cli("solve", model, *flags, "--method", "native", env=recent_minizinc)
+    assert (done.stdout.splitlines()[0], "Warning" in done.stderr) == ("x = B;", False)

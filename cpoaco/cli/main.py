@@ -1,6 +1,8 @@
 """The `cpoaco` command."""
 
 import argparse
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -44,4 +46,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A letter that the terminal lacks must not cost the result.
         sys.stdout.reconfigure(errors="backslashreplace")
+    # Collecting what Numba and OR-Tools have loaded would delay the exit.
+    atexit.register(gc.freeze)
     return guarded(lambda: (options := _parse(arguments)).run(options))

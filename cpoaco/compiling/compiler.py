@@ -33,6 +33,7 @@ from cpoaco.processes.workspace import Workspace
 _LIBRARY_WARNING = re.compile(
     r"(?m)^Warning: (?:included file .* overrides|overloads of `).*\n(?:/.*\n)?\n?"
 )
+_WARNING = re.compile(r"(?m)^Warning: .*\n(?:(?!Warning).+\n)*?(/.*?):[\d.-]+$\n*")
 _STATISTICS = re.compile(r"(?m)^(%%%mzn-stat|% Generated FlatZinc statistics).*\n")
 
 
@@ -132,7 +133,10 @@ class Compiler:
                 raise self._explained(str(error), complaints, deadline) from None
             except SolverError as crash:
                 return self._despite(crash, deadline, marks, solution, options or {}, model_file)
-            messages = _LIBRARY_WARNING.sub("", _STATISTICS.sub("", driver.printed)).strip()
+            messages = _LIBRARY_WARNING.sub("", _STATISTICS.sub("", driver.printed))
+            # From 2.9 on, MiniZinc warns that the marks take enums as integers.
+            marked = set(map(str, complaints))
+            messages = _WARNING.sub(lambda hit: hit[0] * (hit[1] not in marked), messages).strip()
             spent = deadline.worked_seconds() - started
             compiled = Compiled(texts[0], texts[1], staged.in_users_terms(messages), spent)
             if key and str(self.workspace.folder) not in compiled.ozn:

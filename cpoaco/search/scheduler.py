@@ -48,12 +48,14 @@ _FIXED_CLAIMS = {
 }
 # A first solution without learning mostly comes this soon after loading, or never.
 _SOON_SECONDS = 1.0
-_OWN_FIRST, _OWN_LATE, _OWN_ALONE, _OWN_BESIDE = 1.5, 0.5, 1.0, 0.25
+_OWN_FIRST, _OWN_LATE, _OWN_ALONE, _OWN_BESIDE = 1.5, 0.35, 1.0, 0.25
 # For each second of compiling, as the learning solvers then take long to get going.
 _OWN_PER_COMPILE_SECOND = 1.5
-_RESTARTS_FIRST, _RESTARTS_LATER = 0.5, 0.15
+_RESTARTS_FIRST, _RESTARTS_LATER = 0.35, 0.15
 # Where relaxations help, that shows early: the claim falls to a third in this share of the horizon.
 _MIX, _MIX_PATIENCE, _MIX_DECLINE = 1.7, 0.2, 2.0
+# Its four threads are as many ways to a first solution.
+_MIX_FIRST = 2.6
 # The nearer the bound, the likelier it is that time is better spent on a proof than on LNS.
 _LNS_AT_NO_GAP, _LNS_PER_GAP, _LNS_BESIDE_TABU = 1.0, 3.5, 0.5
 # Its claim halves after a stall of this share of the horizon, plus this share of its gainful time.
@@ -65,9 +67,9 @@ _HEURISTIC, _OUTDONE = 24.0, 0.005
 # long, plus this many times its gainful time.
 _HEURISTIC_PATIENCE, _HEURISTIC_EARNED = 0.25, 2.5
 # Gains that only catch up with the others earn this much instead.
-_HEURISTIC_CATCHING_UP = 0.8
+_HEURISTIC_CATCHING_UP = 0.35
 # Its least claim: in any case, while nobody has a solution, and while it has the best.
-_HEURISTIC_FLOOR, _HEURISTIC_UNPROVEN, _HEURISTIC_AHEAD = 0.25, 1.0, 1.5
+_HEURISTIC_FLOOR, _HEURISTIC_UNPROVEN, _HEURISTIC_AHEAD = 0.25, 0.7, 1.5
 # Building pays only once it is finished, and compiling then in every later run too.
 _BUILDING, _BUILDING_BESIDE_TABU, _COMPILING = 20.0, 1.5, 30.0
 # A model that takes longer to read than this, plus this many times its compiling, is one on which
@@ -179,8 +181,10 @@ def claim(role: Role, account: Account, standing: Standing) -> float:
             return _OWN_BESIDE * standing.annotated if standing.decidable else _OWN_ALONE
         case Role.RESTARTS:
             return _RESTARTS_LATER if solved else _RESTARTS_FIRST
+        case Role.MIX if not solved:
+            return _MIX_FIRST
         case Role.MIX:
-            stall = min(1, account.fruitless / (_MIX_PATIENCE * span)) * solved
+            stall = min(1, account.fruitless / (_MIX_PATIENCE * span))
             return _MIX / (1 + _MIX_DECLINE * stall)
         case Role.LNS:
             fresh = _LNS_AT_NO_GAP + _LNS_PER_GAP * min(1, standing.gap) ** 2
