@@ -79,11 +79,11 @@ def test_a_complete_search_in_short_turns_proves_the_optimum_in_one_call(problem
     data = random_data(problem, 4)
     with searching(problem, data, any_solver) as search:
         colony, member = poor_start(search), search.team.members[0]
-        player = RestartingSearch(colony, member, np.random.default_rng(0))
+        subsolver = RestartingSearch(colony, member, np.random.default_rng(0))
         if any_solver == "cp-sat":
-            player = LearningSearch(colony, member, "mix")
+            subsolver = LearningSearch(colony, member, "mix")
         while not search.deadline.expired:
-            player.run(search.deadline.within(0.02))
+            subsolver.run(search.deadline.within(0.02))
     assert (search.proved, abs(search.best.cost)) == (True, optimum(problem, data))
     assert search.counts["calls"] <= 2
 
