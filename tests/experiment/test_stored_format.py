@@ -15,7 +15,7 @@ from cpoaco.methods.parameters import switch
 STORED = Path(__file__).parent
 
 
-@pytest.fixture(params=["format-1", "release-0.2"])
+@pytest.fixture(params=["format-1", "release-0.2", "release-0.3"])
 def release(request):
     return request.param
 
