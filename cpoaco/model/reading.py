@@ -24,6 +24,7 @@ from cpoaco.model.builtins import (
     Terms,
     Unknown,
 )
+from cpoaco.model.expansions import Expansions
 from cpoaco.model.flat import Call, FlatModel
 from cpoaco.model.globals import (
     AllDifferent,
@@ -77,6 +78,7 @@ class _Reader:
     def __init__(self, flat: FlatModel) -> None:
         self.flat = flat
         self.model = Model(sign=flat.sign)
+        self.expand = Expansions(self.model)
         self._arrays: dict[str, Terms] = {}
         self._tables: dict[str, Ints] = {}
         self._terms: dict[str, int] = {}
@@ -88,7 +90,7 @@ class _Reader:
         for call in deadline.watching(calls):
             try:
                 made = RULES[call.name](self, *call.arguments)
-                made = [made] if isinstance(made, Constraint) else list(made)
+                made = [made] if isinstance(made, Constraint) else list(made or ())
             except (KeyError, TypeError, ValueError, OverflowError, FlatZincError):
                 known = [model.numbers[t] for t in flat.scope(call) if t in model.numbers]
                 made = [Unknown(call.name, known)]
@@ -235,6 +237,15 @@ class _Reader:
         for number, load in zip(numbers, self.terms(loads), strict=True):
             yield Count(own, each, model.constant(number), load)
 
+    def lex(self, first: str, second: str, *, strict: bool) -> None:
+        self.expand.lex(self.terms(first), self.terms(second), strict)
+
+    def value_precede(self, terms: str, earlier: str, later: str) -> None:
+        self.expand.value_precede(self.terms(terms), self.term(earlier), self.term(later))
+
+    def nvalue(self, count: str, terms: str) -> None:
+        self.expand.nvalue(self.term(count), self.terms(terms))
+
     def no_overlap(self, starts: str, lengths: str, present: str = "") -> NoOverlap:
         own = self.terms(starts)
         return NoOverlap(
@@ -250,8 +261,8 @@ class _Reader:
         return Cumulative(tasks.starts, tasks.lengths, tasks.present, amounts, self.term(limit))
 
 
-# Takes the reader and the call's arguments.
-Rule = Callable[..., Constraint | Sequence[Constraint] | Iterator[Constraint]]
+# Takes the reader and the call's arguments. One that returns nothing has expanded the call.
+Rule = Callable[..., Constraint | Sequence[Constraint] | Iterator[Constraint] | None]
 
 BUILTINS: dict[str, Rule] = {
     **{
@@ -302,13 +313,40 @@ GLOBALS: dict[str, Rule] = {
     "sat_cumulative": _Reader.cumulative,
     "sat_no_overlap": _Reader.no_overlap,
     "sat_no_overlap_2d": _Reader.no_overlap_2d,
+    "sat_nvalue": _Reader.nvalue,
+    "sat_value_precede": _Reader.value_precede,
+    **{
+        f"sat_lex_{relation}_{kind}": partial(_Reader.lex, strict=relation == "less")
+        for relation in ("less", "lesseq")
+        for kind in ("int", "bool")
+    },
+}
+# Gecode 6.2 gets these from `mzn/gecode-6.2`. Later versions keep the prefix `fzn`.
+_RENAMED: dict[str, Rule] = {
+    "all_different_int": _Reader.all_different,
+    "nvalue": _Reader.nvalue,
+    "among": lambda r, n, x, values: r.expand.among(r.term(n), r.terms(x), r.values(values)),
+    "all_equal_int": lambda r, x: r.expand.chain(r.terms(x), "eq"),
+    **dict.fromkeys(
+        ["increasing_int", "increasing_bool"], lambda r, x: r.expand.chain(r.terms(x), "le")
+    ),
+    **dict.fromkeys(
+        ["decreasing_int", "decreasing_bool"], lambda r, x: r.expand.chain(r.terms(x)[::-1], "le")
+    ),
+    **dict.fromkeys(
+        ["member_int", "member_bool"], lambda r, x, y: r.expand.member(r.terms(x), r.term(y))
+    ),
 }
 # Gecode's names for the same, so that most models are compiled only once.
 _GECODE: dict[str, Rule] = {
-    **dict.fromkeys(
-        ["all_different_int", "gecode_all_different_int", "fzn_all_different_int"],
-        _Reader.all_different,
-    ),
+    **{f"{prefix}_{name}": rule for name, rule in _RENAMED.items() for prefix in ("gecode", "fzn")},
+    **{
+        f"gecode_array_{kind}_{relation}": partial(_Reader.lex, strict=relation == "lt")
+        for relation in ("lt", "lq")
+        for kind in ("int", "bool")
+    },
+    "all_different_int": _Reader.all_different,
+    "gecode_precede": _Reader.value_precede,
     "gecode_circuit": partial(_Reader.circuit, loops=False),
     "gecode_count": _Reader.count,
     "gecode_global_cardinality": _Reader.cardinalities,
@@ -324,4 +362,8 @@ _GECODE: dict[str, Rule] = {
     **dict.fromkeys(["gecode_int_element", "gecode_bool_element"], _Reader.element),
     **dict.fromkeys(["gecode_int_element2d", "gecode_bool_element2d"], _Reader.element_2d),
 }
-RULES = BUILTINS | GLOBALS | _GECODE
+_CHUFFED: dict[str, Rule] = {
+    **dict.fromkeys(["chuffed_cumulative", "chuffed_cumulative_vars"], _Reader.cumulative),
+    "chuffed_disjunctive_strict": _Reader.no_overlap,
+}
+RULES = BUILTINS | GLOBALS | _GECODE | _CHUFFED

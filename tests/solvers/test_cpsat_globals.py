@@ -51,6 +51,10 @@ def accepted(word):
     return state == 1
 
 
+def precedes(earlier, later, values):
+    return later not in values or earlier in values[: values.index(later)]
+
+
 def times(a, b):
     return [i * j for i, j in zip(a, b, strict=True)]
 
@@ -88,13 +92,35 @@ CASES = [
     ("diffn", "diffn(x, y, [3, p[1], 4], [2, p[2], p[3]])", lambda x, y, p: packed(x, y, [3, p[0], 4], [2, *p[1:]])),
     ("diffn", "diffn(y, [0, 0, 1], x, [2, 2, 2])", lambda x, y: packed(y, [0, 0, 1], x, [2] * 3)),
     ("diffn_nonstrict", "diffn_nonstrict(x, y, [3, p[1], 4], [2, 2, p[3]])", lambda x, y, p: packed(x, y, [3, p[0], 4], [2, 2, p[2]], [1, p[0], p[2]])),
+    ("lex_less_int", "lex_less(x, y)", lambda x, y: x < y),
+    ("lex_less_int", "lex_less([x[1], y[1]], y)", lambda x, y: (x[0], y[0]) < y),
+    ("lex_lesseq_int", "lex_lesseq(x, [y[1], 2])", lambda x, y: x <= (y[0], 2)),
+    ("lex_less_bool", "lex_less([v = 1 | v in p], [v = 1 | v in y])", lambda y, p: p < tuple(v == 1 for v in y)),
+    ("lex_lesseq_bool", "lex_lesseq([v = 1 | v in p], [v = 1 | v in y])", lambda y, p: p <= tuple(v == 1 for v in y)),
+    ("nvalue", "nvalue(y[1], x ++ [2])", lambda x, y: y[0] == len({*x, 2})),
+    ("nvalue", "nvalue(y[1], [99 * x[1], 99 * x[2], 198])", lambda x, y: y[0] == len({*x[:2], 2})),
+    ("value_precede_int", "value_precede(3, 0, x ++ [y[1]])", lambda x, y: precedes(3, 0, [*x, y[0]])),
 ]  # fmt: skip
+# MiniZinc's own decompositions of these are those of CP-SAT's FlatZinc front end.
+DECOMPOSED = [
+    ("y[1] = arg_max(x)", lambda x, y: y[0] == 1 + x.index(max(x))),
+    ("network_flow([|1, 2|2, 3|1, 3|], [2, 1, -3], y)", lambda y: y[0] == y[1] - 1 == 2 - y[2]),
+]
 # What Gecode's compilation calls its own, and CP-SAT takes as it is.
 SHARED = [
     ("all_different(x)", lambda x: len(set(x)) == 3),
     ("circuit(array1d(0..2, y))", lambda y: cycle_through(y, 0, 0)),
     ("table(x, [|-1, 2, 0|3, 2, 3|])", lambda x: x in [(-1, 2, 0), (3, 2, 3)]),
     ("regular(y, 2, 2, [|2, 1|0, 1|], 1, {1})", accepted),
+    ("lex_less(x, y)", lambda x, y: x < y),
+    ("lex_lesseq([v = 1 | v in p], [v = 1 | v in y])", lambda y, p: p <= tuple(v == 1 for v in y)),
+    ("value_precede(3, 0, x)", lambda x: precedes(3, 0, x)),
+    ("nvalue(y[1], x)", lambda x, y: y[0] == len(set(x))),
+    ("among(y[1], x, {-1, 3})", lambda x, y: y[0] == x.count(-1) + x.count(3)),
+    ("member(x, y[1])", lambda x, y: y[0] in x),
+    ("all_equal(x ++ [y[1]])", lambda x, y: len({*x, y[0]}) == 1),
+    ("increasing(x)", lambda x: x[0] <= x[1] <= x[2]),
+    ("decreasing(x)", lambda x: x[0] >= x[1] >= x[2]),
 ]
 
 
@@ -134,4 +160,10 @@ def test_a_global_has_the_solutions_of_its_definition(file, constraint, holds, w
 @pytest.mark.parametrize(("constraint", "holds"), SHARED)
 def test_it_takes_gecodes_compilation_of_a_global(constraint, holds, write):
     found, expected, _ = solutions_and_expected(constraint, holds, "gecode", write)
+    assert found == expected != set()
+
+
+@pytest.mark.parametrize(("constraint", "holds"), DECOMPOSED)
+def test_a_decomposed_global_has_the_solutions_of_its_definition(constraint, holds, write):
+    found, expected, _ = solutions_and_expected(constraint, holds, "cp-sat", write)
     assert found == expected != set()

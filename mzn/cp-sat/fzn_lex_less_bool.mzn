@@ -1,0 +1,4 @@
+predicate sat_lex_less_bool(array[int] of var bool: x, array[int] of var bool: y);
+
+predicate fzn_lex_less_bool(array[int] of var bool: x, array[int] of var bool: y) =
+  sat_lex_less_bool(x, y);
