@@ -1,53 +1,49 @@
 """Recognising a model of two-valued decisions under a few linear inequalities."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 from cpoaco.analysis import Inapplicable
+from cpoaco.analysis.subject import Subject
 from cpoaco.analysis.tables import Tabulation
 from cpoaco.arrays import Floats
 from cpoaco.clock import Deadline
 from cpoaco.local.tabu.swaps import LinearSystem
-from cpoaco.model.decisions import Decisions
-from cpoaco.model.flat import Call
+from cpoaco.model.builtins import TRUE, Linear
 
 _MOST_ROWS = 100
 
 
-def find_system(
-    decisions: Decisions, constraints: Sequence[Call], deadline: Deadline
-) -> LinearSystem:
+def find_system(subject: Subject, deadline: Deadline) -> LinearSystem:
     """Its variables are the decisions' slots."""
-    model = decisions.model
-    if decisions.sizes.max() > 2 or model.float_objective:
+    decisions, model = subject.decisions, subject.model
+    if decisions.sizes.max() > 2 or decisions.model.float_objective:
         raise Inapplicable("a decision has more than two values, or the objective is a float")
-    domains = {each.name: (position, each.starts) for position, each in enumerate(decisions.each)}
-    tables = Tabulation(model, constraints, domains, 1, deadline)
+    domains = {term: (at, decisions.each[at].starts) for term, at in subject.positions.items()}
+    tables = Tabulation(model, domains, 1, deadline)
 
-    def vector(terms: Sequence[tuple[int, str]], constant: float) -> Floats:
+    def vector(terms: Iterable[tuple[int, int]], constant: float) -> Floats:
         """A sum's factor for each decision, then its constant. NaN unless it is linear."""
         result = np.append(np.zeros(len(decisions)), constant)
         for weight, term in terms:
             summands, offset = tables.summands(term, weight)
             result[-1] += offset
-            for factor, name in summands:
-                table = tables.of(name)
+            for factor, summand in summands:
+                table = tables.of(summand)
                 low, high = tables.arrays[table.array] if table else (np.nan, np.nan)
                 result[table.scope[0] if table else -1] += factor * (high - low)
                 result[-1] += factor * low
         return result
 
     rows = []
-    for constraint in deadline.watching(constraints):
-        if (name := tables.defined_by(constraint)) is not None:
-            low, high = model.bounds(name) or (-np.inf, np.inf)
-            own = [vector([(1, name)], -high), vector([(-1, name)], low)]
-        elif constraint.name == "int_lin_le":
-            terms, limit = model.linear(constraint)
-            own = [vector(terms, -limit)]
+    for each in deadline.watching(subject.constraints):
+        if (term := tables.defined.get(each)) is not None:
+            own = [vector([(1, term)], -model.highs[term]), vector([(-1, term)], model.lows[term])]
+        elif isinstance(each, Linear) and (each.relation, each.result) == ("le", TRUE):
+            own = [vector(zip(each.factors, each.terms, strict=True), -each.limit)]
         else:
-            raise Inapplicable(f"the constraint {constraint.name} is no linear inequality")
+            raise Inapplicable("a constraint is no linear inequality")
         rows += [row for row in own if row[:-1].clip(0).sum() + row[-1] > 0]
         if np.isnan(own).any() or len(rows) > _MOST_ROWS:
             raise Inapplicable(f"it has a product, or more than {_MOST_ROWS} inequalities")

@@ -1,22 +1,23 @@
 """The linear relaxation of a model, and what its prices say about each value of each decision."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from cpoaco.analysis import Inapplicable
 from cpoaco.analysis.lp import LinearProgram
+from cpoaco.analysis.subject import Subject
 from cpoaco.analysis.tables import Tabulation
 from cpoaco.arrays import Floats
 from cpoaco.clock import Deadline
-from cpoaco.model.decisions import Decisions
-from cpoaco.model.flat import Call
-from cpoaco.model.syntax import integer
+from cpoaco.model.builtins import TRUE, Clause, Constraint, Linear, Terms
+from cpoaco.model.globals import Circuit, differing_terms
+from cpoaco.model.typed import UNBOUNDED
 
 _MOST_ENTRIES = 400_000
-_UNBOUNDED = 1e10
+_FAR = 1e10
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,43 +30,39 @@ class Prices:
     shares: Floats
 
 
-def find_prices(
-    decisions: Decisions, constraints: Sequence[Call], solve: bool, deadline: Deadline
-) -> Prices:
+def find_prices(subject: Subject, solve: bool, deadline: Deadline) -> Prices:
     """Unless the relaxation is solved, the regrets are just the objective's coefficients."""
-    if decisions.model.float_objective:
+    if subject.decisions.model.float_objective:
         raise Inapplicable("the objective is a float")
-    relaxation = _Relaxation(decisions, constraints, deadline)
+    relaxation = _Relaxation(subject, deadline)
     if solve:
-        relaxation.add_constraints(constraints, deadline)
+        relaxation.add_constraints(subject.constraints, deadline)
     return relaxation.prices(solve, deadline)
 
 
 class _Relaxation:
     """A column in 0..1 for each slot, and a plain one for each variable that no decision fixes."""
 
-    def __init__(
-        self, decisions: Decisions, constraints: Sequence[Call], deadline: Deadline
-    ) -> None:
-        self._decisions = decisions
-        self._model = model = decisions.model
+    def __init__(self, subject: Subject, deadline: Deadline) -> None:
+        decisions, model = subject.decisions, subject.model
+        self._model = model
         self._slots = decisions.valid & (decisions.spans == 1)[:, None]
         self._first = np.cumsum([0, *self._slots.sum(axis=1)]).tolist()
         self._exact = {
-            each.name: (position, each.starts)
-            for position, each in enumerate(decisions.each)
-            if each.span == 1
+            term: (position, decisions.each[position].starts)
+            for term, position in subject.positions.items()
+            if decisions.spans[position] == 1
         }
-        self._tables = Tabulation(model, constraints, self._exact, 1, deadline)
+        self._tables = Tabulation(model, self._exact, 1, deadline)
         self._program = LinearProgram(self._first[-1])
-        self._columns: dict[str, int] = {}
+        self._columns: dict[int, int] = {}
         summands, self._constant = self._tables.summands(model.objective, model.sign)
         self._costs = self._expand(summands)
 
-    def _expand(self, terms: Sequence[tuple[float, str]]) -> dict[int, float]:
+    def _expand(self, terms: Iterable[tuple[float, int]]) -> dict[int, float]:
         row: dict[int, float] = defaultdict(float)
-        for factor, name in terms:
-            if table := self._tables.of(name):
+        for factor, term in terms:
+            if table := self._tables.of(term):
                 values = self._tables.arrays[table.array].tolist()
                 for column, value in enumerate(values, self._first[table.scope[0]]):
                     if value != value:
@@ -73,42 +70,33 @@ class _Relaxation:
                     elif value:
                         row[column] += factor * value
                 continue
-            if name not in self._columns:
-                low, high = self._model.bounds(name) or (-_UNBOUNDED, _UNBOUNDED)
-                self._columns[name] = self._program.add_column(low, high)
-            row[self._columns[name]] += factor
+            if term not in self._columns:
+                ends = self._model.lows[term], self._model.highs[term]
+                low, high = (
+                    np.sign(e) * _FAR if abs(e) == UNBOUNDED else e for e in map(float, ends)
+                )
+                self._columns[term] = self._program.add_column(low, high)
+            row[self._columns[term]] += factor
         return row
 
-    def add_constraints(self, constraints: Sequence[Call], deadline: Deadline) -> None:
-        program, model = self._program, self._model
-        for constraint in deadline.watching(constraints):
-            if program.entries > _MOST_ENTRIES:
+    def add_constraints(self, constraints: Iterable[Constraint], deadline: Deadline) -> None:
+        for each in deadline.watching(constraints):
+            if self._program.entries > _MOST_ENTRIES:
                 break
-            if (defined := constraint.defines) and self._tables.of(defined):
+            if (defined := self._tables.defined.get(each)) and self._tables.of(defined):
                 continue
-            if linear := self._linear(constraint):
-                equal = constraint.name in ("int_lin_eq", "int_eq", "bool2int")
-                program.add_row(self._expand(linear[0]), linear[1], equal)
-            elif constraint.name.endswith("circuit"):
-                self._add_distinct(model.elements(constraint.arguments[-1]))
+            if isinstance(each, Clause) and each.result == TRUE and not each.negated:
+                pairs = [*((-1, t) for t in each.positive), *((1, t) for t in each.negative)]
+                each = self._model.linear(pairs, "le", len(each.negative) - 1)
+            if isinstance(each, Linear) and each.result == TRUE and each.relation != "ne":
+                row = self._expand(zip(each.factors, each.terms, strict=True))
+                self._program.add_row(row, each.limit, each.relation == "eq")
             else:
-                self._add_distinct(model.all_different(constraint))
+                self._add_distinct(
+                    each.scope if isinstance(each, Circuit) else differing_terms(each)
+                )
 
-    def _linear(self, constraint: Call) -> tuple[list[tuple[int, str]], int] | None:
-        model, (name, arguments, _) = self._model, constraint
-        if name in ("int_lin_le", "int_lin_eq"):
-            return model.linear(constraint)
-        if name in ("int_le", "int_eq", "bool2int"):
-            return model.linear(Call(name, ["[1,-1]", f"[{','.join(arguments)}]", "0"]))
-        if name == "array_bool_or" and integer(arguments[1]) == 1:
-            name, arguments = "bool_clause", [arguments[0], "[]"]
-        if name == "bool_clause":
-            true, false = map(model.elements, arguments)
-            factors, terms = [-1] * len(true) + [1] * len(false), f"[{','.join(true + false)}]"
-            return model.linear(Call(name, [str(factors), terms, str(len(false) - 1)]))
-        return None
-
-    def _add_distinct(self, terms: list[str]) -> None:
+    def _add_distinct(self, terms: Terms) -> None:
         holders: dict[int, dict[int, float]] = defaultdict(dict)
         for position, values in (self._exact[term] for term in terms if term in self._exact):
             for column, value in enumerate(values, self._first[position]):

@@ -12,13 +12,13 @@ from cpoaco.analysis.graph import find_links, find_precedences
 from cpoaco.analysis.linear import find_system
 from cpoaco.analysis.pairwise import find_network
 from cpoaco.analysis.relaxation import Prices, find_prices
+from cpoaco.analysis.subject import Subject
 from cpoaco.arrays import Ints, Mask
 from cpoaco.clock import Deadline, OutOfTime
 from cpoaco.local.tabu.network import Network
 from cpoaco.local.tabu.swaps import LinearSystem
 from cpoaco.model.conflicts import Conflicts
 from cpoaco.model.decisions import Decisions
-from cpoaco.model.flat import Call
 
 T = TypeVar("T")
 
@@ -38,6 +38,8 @@ class Structure:
     conflicts: Conflicts
     deadline: Deadline
     compile_seconds: float
+    # Whether neighbourhoods may follow the layout and the values of the decisions.
+    shapes: bool = True
     network: Network | None = None
     system: LinearSystem | None = None
     prices: Prices | None = None
@@ -58,36 +60,30 @@ class Structure:
         return values[earlier] + gap <= values[later]
 
     def look_for_network(self) -> None:
-        pairs = self.conflicts.pairs
-        self.network = self._try(
-            "network", lambda until: find_network(self.decisions, self._others, pairs, until), 4
-        )
+        self.network = self._try("network", find_network, 4)
 
     def look_for_prices(self, solve_lp: bool) -> None:
-        self.prices = self._try(
-            "prices", lambda until: find_prices(self.decisions, self._all, solve_lp, until)
-        )
+        self.prices = self._try("prices", lambda of, until: find_prices(of, solve_lp, until))
 
     def look_for_system(self) -> None:
-        self.system = self._try("system", lambda by: find_system(self.decisions, self._all, by))
+        self.system = self._try("system", find_system)
 
     def look_for_graph(self) -> None:
-        decisions = self.decisions
-        rows = self._try("precedences", lambda until: find_precedences(decisions, self._all, until))
+        rows = self._try("precedences", find_precedences)
         self.precedences = self.precedences if rows is None else rows
-        self.links = self._try("graph", lambda until: find_links(decisions, self._all, until)) or []
+        self.links = self._try("graph", find_links) or []
 
     @property
     def _seconds(self) -> float:
         wanted = max(_SECONDS, _COMPILE_SHARE * self.compile_seconds)
         return min(wanted, max(_LEAST_SECONDS, _REMAINING_SHARE * self.deadline.remaining))
 
-    def _try(self, part: str, find: Callable[[Deadline], T], shares: int = 1) -> T | None:
+    def _try(self, part: str, find: Callable[[Subject, Deadline], T], shares: int = 1) -> T | None:
         if len(self.conflicts.others) > _CONSTRAINTS_PER_SECOND * self._seconds:
             self.missing[part] = _TOO_LARGE
             return None
         try:
-            return find(self.deadline.within(shares * self._seconds))
+            return find(self._subject, self.deadline.within(shares * self._seconds))
         except OutOfTime:
             self.missing[part] = _TOO_LARGE
         except Inapplicable as reason:
@@ -95,12 +91,7 @@ class Structure:
         return None
 
     @cached_property
-    def _others(self) -> list[Call]:
-        return [Call.parse(item) for item in self.deadline.watching(self.conflicts.others)]
-
-    @cached_property
-    def _all(self) -> list[Call]:
-        """With the conflicts, unless there are too many."""
-        items = self.conflicts.items
-        fit = len(self._others) + len(items) <= _CONSTRAINTS_PER_SECOND * self._seconds
-        return [*self._others, *map(Call.parse, items if fit else ())]
+    def _subject(self) -> Subject:
+        """Unless it is mostly conflicts, the other subsolvers share this reading of the model."""
+        apart = len(self.conflicts.items) > len(self.conflicts.others)
+        return Subject.of(self.decisions, self.conflicts if apart else None, self.deadline)

@@ -1,19 +1,33 @@
 """Tabulating the variables and constraints that depend on one or two decisions."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Callable, Container, Hashable, Mapping, Sequence
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cpoaco.analysis.semantics import FUNCTIONS, RELATIONS, Rule, dot
 from cpoaco.arrays import Floats
 from cpoaco.clock import Deadline, OutOfTime
-from cpoaco.model.flat import Call, FlatModel
-from cpoaco.model.syntax import integer
+from cpoaco.model.builtins import (
+    Arithmetic,
+    Clause,
+    Constraint,
+    Extreme,
+    Function,
+    Linear,
+    Lookup,
+    Member,
+    Sum,
+    Terms,
+)
+from cpoaco.model.definitions import is_equation
+from cpoaco.model.typed import Model
 
 _DEEPEST = 40
 _MOST_ENTRIES = 20_000_000
+
+# Takes an array or a number for each term, and gives an array. NaN stands for "undefined".
+Rule = Callable[[Any], Any]
 
 
 class Table(NamedTuple):
@@ -22,33 +36,21 @@ class Table(NamedTuple):
     array: int
 
 
-class Equation(NamedTuple):
-    """A variable is `(constant + the weighted terms) / divisor`."""
+def find_definers(model: Model, decided: Container[int]) -> dict[int, Function]:
+    """For each variable that has one, the function or the equation that gives it from others."""
 
-    factors: tuple[int, ...]
-    terms: list[str]
-    constant: int
-    divisor: int
+    def candidates(function: Function) -> list[int]:
+        terms = function.inputs if is_equation(function) else [function.result]
+        return [t for t in terms if not (t in decided or t in definers or model.fixed(t))]
 
-    def value(self, *given: Any) -> Any:
-        # Dividing last keeps a whole result exact.
-        return (self.constant + dot(self.factors, given)) / self.divisor
-
-
-def find_definers(
-    model: FlatModel, constraints: Sequence[Call], decided: Mapping[str, object]
-) -> dict[str, Call]:
-    """For each variable that has one, the constraint that computes it from others."""
-    # The annotation may also name a variable that the compiler has fixed or made an alias.
-    open_names = model.variables.keys() - decided.keys()
-    definers = {name: each for each in constraints if (name := each.defines) and name in open_names}
-    for each in constraints:
-        if each.defines not in definers and (each.name in FUNCTIONS or each.name == "int_lin_eq"):
-            terms = model.scope(each) if each.name == "int_lin_eq" else each.arguments[-1:]
-            unknown = [t for t in terms if t in model.variables and t not in decided]
-            unknown = [term for term in unknown if term not in definers]
-            if len(unknown) == 1:
-                definers[unknown[0]] = each
+    definers: dict[int, Function] = {}
+    for term, each in model.definers.items():
+        if isinstance(each, Function) and term in candidates(each):
+            definers[term] = each
+    used = set(definers.values())
+    for each in model.constraints:
+        if isinstance(each, Function) and each not in used and len(last := candidates(each)) == 1:
+            definers[last[0]] = each
     return definers
 
 
@@ -57,32 +59,28 @@ class Tabulation:
 
     def __init__(
         self,
-        model: FlatModel,
-        constraints: Sequence[Call],
-        domains: Mapping[str, tuple[int, Sequence[int]]],
+        model: Model,
+        domains: Mapping[int, tuple[int, Sequence[int]]],
         widest: int,
         deadline: Deadline,
     ) -> None:
         """`domains` has each decision's position and values; `widest` is the largest scope."""
         self.arrays: list[Floats] = []
-        self.definers = find_definers(model, constraints, domains)
+        self.definers = find_definers(model, domains)
         self._model = model
         self._widest = widest
         self._deadline = deadline
         self._entries = 0
         self._numbers: dict[Hashable, int] = {}
         self._results: dict[Hashable, int] = {}
-        self._tables: dict[str, Table | None] = {
-            name: Table((position,), self.store(np.array(values, dtype=float)))
-            for name, (position, values) in domains.items()
+        self._tables: dict[int, Table | None] = {
+            term: Table((position,), self.store(np.array(values, dtype=float)))
+            for term, (position, values) in domains.items()
         }
 
     @cached_property
-    def _defined(self) -> dict[int, str]:
-        return {id(definer): name for name, definer in self.definers.items()}
-
-    def defined_by(self, constraint: Call) -> str | None:
-        return self._defined.get(id(constraint))
+    def defined(self) -> dict[Constraint, int]:
+        return {definer: term for term, definer in self.definers.items()}
 
     def store(self, array: Floats) -> int:
         number = self._numbers.setdefault((array.shape, array.tobytes()), len(self.arrays))
@@ -93,80 +91,64 @@ class Tabulation:
                 raise OutOfTime
         return number
 
-    def of(self, name: str, depth: int = 0) -> Table | None:
+    def of(self, term: int, depth: int = 0) -> Table | None:
         """The variable's value for each choice of its decisions; NaN where it has none."""
-        if name not in self._tables:
-            self._tables[name] = None
-            if name in self.definers and depth < _DEEPEST:
-                self._tables[name] = self._define(name, depth + 1)
-        return self._tables[name]
+        if term not in self._tables:
+            self._tables[term] = None
+            if term in self.definers and depth < _DEEPEST:
+                self._tables[term] = self._define(term, depth + 1)
+        return self._tables[term]
 
-    def holds(self, constraint: Call) -> Table | None:
+    def holds(self, each: Constraint) -> Table | None:
         """1 where the constraint holds; 0 or NaN elsewhere."""
-        name, arguments, _ = constraint
-        if name in RELATIONS:
-            return self._apply(name, RELATIONS[name], arguments, 0)
-        if name in FUNCTIONS and arguments[1:]:
-            rule = FUNCTIONS[name]
-            return self._apply(name, lambda *given: rule(*given[:-1]) == given[-1], arguments, 0)
-        return None
+        if not (isinstance(each, Function) and each.inputs):
+            return None
+        return self._apply(
+            _shape(each), lambda p: _values(each, p) == p[each.result], each.scope, 0
+        )
 
-    def summands(self, name: str, factor: float = 1) -> tuple[list[tuple[float, str]], float]:
+    def summands(self, term: int, factor: float = 1) -> tuple[list[tuple[float, int]], float]:
         """A variable as a weighted sum and a constant, taken apart down to tabulated terms."""
-        terms, constant, pending = [], 0.0, [(factor, name, 0)]
+        terms, constant, pending = [], 0.0, [(factor, term, 0)]
         while pending:
-            factor, name, depth = pending.pop()
-            equation = None if self.of(name) or depth == _DEEPEST else self._equation(name)
-            if equation is None:
-                terms.append((factor, name))
+            factor, term, depth = pending.pop()
+            if self.of(term) or depth == _DEEPEST or not (solved := self._solved(term)):
+                terms.append((factor, term))
             else:
-                factor /= equation.divisor
-                pairs = zip(equation.factors, equation.terms, strict=True)
-                pending += [(factor * each, term, depth + 1) for each, term in pairs]
-                constant += factor * equation.constant
+                total, factor = solved[0], factor / solved[1]
+                pairs = zip(total.factors, total.terms, strict=True)
+                pending += [(factor * each, inner, depth + 1) for each, inner in pairs]
+                constant += factor * total.constant
             if self._deadline.expired:
                 raise OutOfTime
         return terms, constant
 
-    def _equation(self, name: str) -> Equation | None:
-        """The variable's linear definition, solved for it."""
-        definer = self.definers.get(name)
-        if not definer or definer.name != "int_lin_eq":
+    def _solved(self, term: int) -> tuple[Sum, int] | None:
+        """If an equation defines the variable: the sum that is so many times the variable."""
+        if not (isinstance(each := self.definers.get(term), Linear) and is_equation(each)):
             return None
-        terms, constant = self._model.linear(definer)
-        own = sum(factor for factor, term in terms if term == name)
-        if not own:
-            return None
-        factors = tuple(-factor for factor, term in terms if term != name)
-        return Equation(factors, [term for _, term in terms if term != name], constant, own)
+        rest = {t: -factor for factor, t in zip(each.factors, each.terms, strict=True)}
+        times = -rest.pop(term)
+        return Sum([*rest.values()], [*rest], each.limit, term), times
 
-    def _define(self, name: str, depth: int) -> Table | None:
-        definer, variable = self.definers[name], self._model.variables[name]
-        key: Hashable
-        rule: Rule
-        if equation := self._equation(name):
-            key = equation.factors, equation.constant, equation.divisor
-            rule, arguments = equation.value, equation.terms
-        elif definer.name in FUNCTIONS and definer.arguments[-1] == name:
-            key, rule, arguments = definer.name, FUNCTIONS[definer.name], definer.arguments[:-1]
-        else:
-            return None
+    def _define(self, term: int, depth: int) -> Table | None:
+        function, times = self._solved(term) or (self.definers[term], 1)
+        model, listed = self._model, self._model.sparse.get(term)
+        low, high = model.lows[term], model.highs[term]
 
-        def within_domain(*given: Any) -> Any:
-            result, values = rule(*given), variable.values()
-            if isinstance(values, range):
-                inside = (result >= values.start) & (result < values.stop) & (result % 1 == 0)
-            else:
-                inside = values is None or np.isin(result, values)
-            return np.where(inside, result, np.nan)
+        def within_domain(point: Any) -> Any:
+            result = _values(function, point) / times
+            inside = (result >= low) & (result <= high) & (result % 1 == 0)
+            return np.where(np.isin(result, listed) if listed else inside, result, np.nan)
 
-        return self._apply((key, variable.domain), within_domain, arguments, depth)
+        key = _shape(function), times, low, high, tuple(listed or ())
+        return self._apply(key, within_domain, function.inputs, depth)
 
-    def _apply(self, key: Hashable, rule: Rule, arguments: list[str], depth: int) -> Table | None:
-        model = self._model
-        inputs: dict[str, Table] = {}
-        scope: list[int] = []
-        for term in model.scope(Call("", arguments)):
+    def _apply(self, key: Hashable, rule: Rule, terms: Terms, depth: int) -> Table | None:
+        model, inputs, scope = self._model, dict[int, Table](), list[int]()
+        for term in terms:
+            if model.fixed(term):
+                continue
             if not (table := self.of(term, depth)):
                 return None
             inputs[term] = table
@@ -176,30 +158,12 @@ class Tabulation:
         if not scope:
             return None
         axes = {t: (each.array, *map(scope.index, each.scope)) for t, each in inputs.items()}
-        signature = (key, *self._substitute(arguments, lambda term: axes.get(term, term), True))
-        if signature not in self._results:
+        if (signature := (key, *(axes.get(t, t) for t in terms))) not in self._results:
             arrays = {term: self._aligned(axes[term], len(scope)) for term in inputs}
-            given = self._substitute(arguments, lambda term: arrays.get(term, integer(term)), False)
-            try:
-                undefined = sum(0 * array for array in arrays.values())
-                self._results[signature] = self.store(rule(*given) + undefined)
-            except (TypeError, ValueError):
-                return None
+            point = {term: arrays.get(term, model.lows[term]) for term in terms}
+            undefined = sum(0 * array for array in arrays.values())
+            self._results[signature] = self.store(rule(point) + undefined)
         return Table(tuple(scope), self._results[signature])
-
-    def _substitute(
-        self, arguments: list[str], value: Callable[[str], Any], by_name: bool
-    ) -> list[Any]:
-        """The arguments with a value for each term. Parameter arrays may stay names."""
-        model, given = self._model, []
-        for argument in arguments:
-            if by_name and argument in model.parameter_arrays:
-                given.append(value(argument))
-            elif model.resolve(argument).startswith("["):
-                given.append(tuple(map(value, model.elements(argument))))
-            else:
-                given.append(value(model.resolve(argument)))
-        return given
 
     def _aligned(self, placing: tuple[int, ...], dimensions: int) -> Floats:
         array, *axes = placing
@@ -207,3 +171,39 @@ class Tabulation:
         if len(axes) < dimensions:
             return np.expand_dims(values, 1 - axes[0])
         return values.transpose(axes)
+
+
+def _values(function: Function, point: Any) -> Any:
+    """Its value on whole arrays. Only sums can take those at once."""
+    if isinstance(function, Linear | Sum):
+        return function.value(point)
+    terms = [*dict.fromkeys(function.inputs)]
+
+    @cache
+    def value(*given: float) -> float:
+        own: Any = dict(zip(terms, map(int, given), strict=True))
+        return np.nan if (found := function.value(own)) is None else found
+
+    arrays = np.broadcast_arrays(*(np.nan_to_num(point[term]) for term in terms))
+    values = map(value, *(array.ravel().tolist() for array in arrays))
+    return np.fromiter(values, float).reshape(arrays[0].shape)
+
+
+def _shape(each: Function) -> Hashable:
+    """What functions have in common that differ only in their terms."""
+    match each:
+        case Linear():
+            return Linear, each.relation, each.limit, *each.factors
+        case Sum():
+            return Sum, each.constant, *each.factors
+        case Clause():
+            return Clause, len(each.positive), each.negated
+        case Arithmetic():
+            return each.operation
+        case Extreme():
+            return Extreme, each.sign
+        case Lookup():
+            return Lookup, each.first, id(each.table)
+        case Member() if isinstance(each.values, range):
+            return each.values
+    return each

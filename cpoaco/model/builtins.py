@@ -4,7 +4,7 @@ A term is a variable's number. A constant is a variable with one value, and a Bo
 """
 
 import operator
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -23,7 +23,8 @@ Operation = Literal["times", "div", "mod", "abs"]
 _RELATIONS = {"eq": operator.eq, "ne": operator.ne, "le": operator.le}
 
 
-class Constraint(ABC):
+class Constraint:
+    # It is no ABC, as that would make every `isinstance` several times slower.
     __slots__ = ()
 
     @property
@@ -75,7 +76,8 @@ class Linear(Function):
         return self.terms
 
     def value(self, point: Point) -> int:
-        return int(_RELATIONS[self.relation](dot(self.factors, self.terms, point), self.limit))
+        # Unlike `int`, this also serves a point of whole arrays.
+        return 1 * _RELATIONS[self.relation](dot(self.factors, self.terms, point), self.limit)
 
     def solved_for(self, term: int) -> "Sum":
         """The sum that the term equals at the limit. Its factor has to be 1 or -1."""

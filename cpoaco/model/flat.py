@@ -196,18 +196,6 @@ class FlatModel:
         fixed = sum(factor * (integer(t) or 0) for factor, t in pairs if t not in self.variables)
         return [p for p in pairs if p[1] in self.variables], self.integers(right)[0] - fixed
 
-    def all_different(self, constraint: Call) -> list[str]:
-        """The terms that a constraint makes differ, if that is all it does."""
-        name, arguments, _ = constraint
-        if name.endswith("all_different_int"):
-            return self.elements(arguments[0])
-        if name == "int_ne":
-            return [self.resolve(term) for term in arguments]
-        if name == "int_lin_ne" and arguments[2] == "0":
-            plain = sorted(self.integers(arguments[0])) == [-1, 1]
-            return self.elements(arguments[1]) if plain else []
-        return []
-
     @cached_property
     def parameter_arrays(self) -> set[str]:
         found = (_DECLARATION.match(item) for item in self.declarations if item[0] == "a")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from cpoaco.arrays import Ints
-from cpoaco.model.builtins import Constraint, Function, Point, Terms
+from cpoaco.model.builtins import TRUE, Constraint, Function, Linear, Point, Terms
 
 
 @dataclass(slots=True, eq=False)
@@ -40,6 +40,16 @@ class AllDifferent(Constraint):
     def holds(self, point: Point) -> bool:
         values = [point[term] for term in self.terms if point[term] not in self.exempt]
         return len(set(values)) == len(values)
+
+
+def differing_terms(constraint: Constraint) -> Terms:
+    """The terms that a constraint makes differ, if that is all it does."""
+    if isinstance(constraint, AllDifferent) and not constraint.exempt:
+        return constraint.terms
+    if isinstance(constraint, Linear) and sorted(constraint.factors) == [-1, 1]:
+        plain = (constraint.relation, constraint.limit, constraint.result) == ("ne", 0, TRUE)
+        return constraint.terms if plain else []
+    return []
 
 
 @dataclass(slots=True, eq=False)

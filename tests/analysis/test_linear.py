@@ -5,6 +5,7 @@ import pytest
 
 from cpoaco.analysis import Inapplicable
 from cpoaco.analysis.linear import find_system
+from cpoaco.analysis.subject import Subject
 from cpoaco.clock import NEVER
 from cpoaco.local.kernels.catalogue import compiled
 from cpoaco.local.tabu.swaps import search_swaps
@@ -20,7 +21,7 @@ solve :: seq_search([int_search(x, input_order, indomain_min),
 
 
 def system_of(search):
-    return find_system(search.decisions, list(search.model.calls()), NEVER)
+    return find_system(Subject.of(search.decisions), NEVER)
 
 
 @pytest.mark.parametrize("seed", range(4))

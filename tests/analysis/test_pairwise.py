@@ -6,11 +6,11 @@ import pytest
 
 from cpoaco.analysis import Inapplicable
 from cpoaco.analysis.pairwise import find_network
+from cpoaco.analysis.subject import Subject
 from cpoaco.clock import NEVER
 from cpoaco.local.kernels.catalogue import compiled
 from cpoaco.local.tabu.search import TabuSearch
 from cpoaco.model.conflicts import find_conflicts
-from cpoaco.model.flat import Call
 from support import feasible, optimum, random_data, searching
 
 MIXED = """
@@ -28,9 +28,7 @@ def improve(network, start, seed=0):
 
 
 def network_of(search):
-    conflicts = find_conflicts(search.model)
-    others = [Call.parse(item) for item in conflicts.others]
-    return find_network(search.decisions, others, conflicts.pairs, NEVER)
+    return find_network(Subject.of(search.decisions, find_conflicts(search.model)), NEVER)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -66,7 +64,7 @@ def test_arithmetic_and_logic_are_tabulated_as_minizinc_defines_them(write):
 def test_a_wide_constraint_leaves_no_network():
     with (
         searching("mkp", random_data("mkp", 0)) as search,
-        pytest.raises(Inapplicable, match="int_lin_le is no relation"),
+        pytest.raises(Inapplicable, match="a constraint is no relation"),
     ):
         network_of(search)
 

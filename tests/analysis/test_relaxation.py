@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment, linprog
 
-from cpoaco.analysis import Inapplicable
 from cpoaco.analysis.graph import find_links, find_precedences
 from cpoaco.analysis.relaxation import find_prices
+from cpoaco.analysis.subject import Subject
 from cpoaco.analysis.tables import Tabulation, find_definers
 from cpoaco.clock import NEVER
 from cpoaco.model.decisions import find_decisions
 from cpoaco.model.flat import parse
+from cpoaco.model.reading import read
 from cpoaco.solvers.flatzinc.cuts import add_cut
 from support import all_solutions, feasible, query_with_terms, random_data, searching
 
@@ -24,7 +25,7 @@ solve minimize sum(i in 1..4)(price[i, x[i]]) - 20;
 
 
 def prices_of(search, solve=True):
-    return find_prices(search.decisions, list(search.model.calls()), solve, NEVER)
+    return find_prices(Subject.of(search.decisions), solve, NEVER)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -63,10 +64,9 @@ def test_an_annotation_that_defines_an_alias_or_a_constant_is_no_definition():
         constraint int_plus(x, y, alias) :: defines_var(alias);
         constraint int_max(x, 1, two) :: defines_var(two);
         solve :: int_search([x], input_order, indomain_min, complete) minimize z;""")
-    decisions, constraints = find_decisions(model), list(model.calls())
-    assert find_definers(model, constraints, decisions.index).keys() <= model.variables.keys()
-    with pytest.raises(Inapplicable):
-        find_prices(decisions, constraints, True, NEVER)
+    subject = Subject.of(find_decisions(model))
+    assert not any(map(subject.model.fixed, find_definers(subject.model, subject.positions)))
+    assert find_prices(subject, True, NEVER).bound == pytest.approx(0)
 
 
 def test_links_and_precedences_follow_the_constraints(write):
@@ -75,10 +75,10 @@ def test_links_and_precedences_follow_the_constraints(write):
         constraint s[4] + 5 <= s[5] \\/ s[5] + 6 <= s[4];
         solve minimize sum(s);""")
     with searching(model) as search:
-        constraints = list(search.model.calls())
-    assert {(0, 1, 2), (3, 4)} <= set(find_links(search.decisions, constraints, NEVER))
+        subject = Subject.of(search.decisions)
+    assert {(0, 1, 2), (3, 4)} <= set(find_links(subject, NEVER))
     expected = [[i, j, i + 2] for i, j in itertools.permutations(range(3), 2)]
-    found = find_precedences(search.decisions, constraints, NEVER).tolist()
+    found = find_precedences(subject, NEVER).tolist()
     assert found == [*expected, [3, 4, 5], [4, 3, 6]]
 
 
@@ -88,6 +88,7 @@ def test_a_variable_defined_by_a_quotient_keeps_all_its_values(size, offset):
     model = parse(f"""var 0..200: bottles; var 0..300: crates :: is_defined_var;
         constraint int_lin_eq([{size}, -1], [crates, bottles], {offset}) :: defines_var(crates);
         solve maximize crates;""")
-    tables = Tabulation(model, list(model.calls()), {"bottles": (0, range(201))}, 1, NEVER)
+    numbers = (typed := read(model)).numbers
+    tables = Tabulation(typed, {numbers["bottles"]: (0, range(201))}, 1, NEVER)
     expected = [np.nan if total % size else total // size for total in range(offset, 201 + offset)]
-    np.testing.assert_array_equal(tables.arrays[tables.of("crates").array], expected)
+    np.testing.assert_array_equal(tables.arrays[tables.of(numbers["crates"]).array], expected)
