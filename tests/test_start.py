@@ -132,3 +132,29 @@ def test_a_killed_run_leaves_its_best_solution_to_start_from(form, tmp_path):
     done = cli("solve", *problem, "--start", best, "--json", "--time-limit", 5, "-o", best)
     assert (done.stdout, json.loads(best.read_text())["trace"][0][1]) == ("", size)
     assert f", objective {json.loads(best.read_text())['objective']}," in done.stderr
+
+
+COMPOUND = """enum C = {R, G};
+array[1..2] of record(var 1..3: a, tuple(var bool, var C): b, array[1..2] of var 0..3: c): x;
+tuple(var 1..3, var 1..3): t;
+solve maximize 10 * t.1 + t.2 + sum(each in x)(each.a + each.b.1 + each.b.2 + sum(each.c));
+"""
+FIELDS = [{"a": 2, "b": [True, "G"], "c": [0, 3]}, {"a": 1, "b": [False, "R"], "c": [1, 1]}]
+LITERALS = "x = [(a: 2, b: (true, G), c: [0, 3]), (a: 1, b: (false, R), c: [1, 1])]; t = (2, 1);"
+
+
+@pytest.mark.parametrize(
+    ("name", "text"), [("s.json", json.dumps({"x": FIELDS, "t": [2, 1]})), ("s.dzn", LITERALS)]
+)
+def test_a_start_may_have_records_and_tuples(name, text, recent_minizinc, write):
+    flags = ["--solver", "gecode", "--method", "native", "--time-limit", 200, "--json"]
+    done = cli("solve", write(COMPOUND), "--start", write(text, name), *flags, env=recent_minizinc)
+    assert done.returncode == 0, done.stderr
+    result = json.loads(done.stdout)
+    assert (result["trace"][0][1], result["stats"]["notes"]) == (21 + 8 + 4, [])
+
+
+def test_a_record_that_lacks_a_field_is_refused(recent_minizinc, write):
+    start = write(json.dumps({"x": [{"a": 2}] * 2}), "s.json")
+    done = cli("solve", write(COMPOUND), "--start", start, env=recent_minizinc)
+    assert (done.returncode, "s.json: 'x' must be a variable" in done.stderr) == (2, True)

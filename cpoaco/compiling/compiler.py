@@ -15,7 +15,8 @@ from cpoaco import __version__
 from cpoaco.clock import Deadline
 from cpoaco.compiling.cache import Cache, Compiled, key_of
 from cpoaco.compiling.data import data_as_json
-from cpoaco.compiling.driver import SupervisedDriver
+from cpoaco.compiling.driver import MiniZincCrash, SupervisedDriver
+from cpoaco.compiling.fields import Type
 from cpoaco.compiling.installation import minizinc, minizinc_version
 from cpoaco.compiling.library import in_library, outdated_library, repair_library
 from cpoaco.compiling.marks import BadMark, Marks
@@ -34,6 +35,7 @@ _LIBRARY_WARNING = re.compile(
     r"(?m)^Warning: (?:included file .* overrides|overloads of `).*\n(?:/.*\n)?\n?"
 )
 _WARNING = re.compile(r"(?m)^Warning: .*\n(?:(?!Warning).+\n)*?(/.*?):[\d.-]+$\n*")
+_COMPOUND = re.compile(r"\b(record|tuple)\s*\(")
 _STATISTICS = re.compile(r"(?m)^(%%%mzn-stat|% Generated FlatZinc statistics).*\n")
 
 
@@ -59,7 +61,7 @@ class Compiler:
         self.staged = Staged(workspace, source, partial(in_library, self.config))
         folders = [*self.staged.folders, workspace.path("-repairs")]
         write_repairs(folders[-1], None if source.flat else self.staged.code)
-        self._libraries = [*folders, source.model.parent, Path(config.mznlib or MZN)]
+        self._libraries = [*folders, source.model.parent, Path(self.config.mznlib or MZN)]
         self._flags = [word for folder in folders for word in ("-I", str(folder))]
 
     def _configure(self, config: minizinc.Solver) -> minizinc.Solver:
@@ -100,10 +102,41 @@ class Compiler:
         options: Mapping[str, Any] | None = None,
         model_file: Path | None = None,
     ) -> Program:
-        """Flatten the model, with `solution` as further data."""
-        started, staged, write = deadline.worked_seconds(), self.staged, self.workspace.write
-        instance, driver = self.instance(deadline, model_file)
-        complaints = {write(".mzn", item): wrong for item, wrong in marks.items(self.source.model)}
+        """Flatten the model, with `solution` as further data.
+
+        MiniZinc 2.6 crashes in its optimiser, and on some annotations, as one on constants.
+        """
+        flatten = partial(self._flatten, deadline, marks, solution)
+        unoptimised = {**(options or {}), "-O0": True}
+        try:
+            return flatten(options or {}, model_file)
+        except MiniZincCrash:
+            pass
+        try:
+            return flatten(unoptimised, model_file)
+        except MiniZincCrash as crash:
+            if model_file or not (bare := without_annotations(self.staged.portable_text)):
+                raise SolverError(f"{crash}; a later MiniZinc may not") from None
+        program = self.compile(
+            deadline, marks, solution, unoptimised, self.workspace.write(".mzn", bare)
+        )
+        remark = "Warning: MiniZinc crashes on the search annotation, so it is left out"
+        return dataclasses.replace(program, messages=f"{program.messages}\n{remark}".strip())
+
+    def _flatten(
+        self,
+        deadline: Deadline,
+        marks: Marks,
+        solution: Mapping[str, Any] | None,
+        options: Mapping[str, Any],
+        model_file: Path | None,
+    ) -> Program:
+        self.workspace.require_intact()
+        staged, write, cache = self.staged, self.workspace.write, Cache()
+        items = marks.items(
+            self.source.model, self._compound_types(deadline) if marks.start else {}
+        )
+        complaints = {write(".mzn", item): wrong for item, wrong in items}
         files = [MZN / "marks.mzn", *[MZN / "start.mzn"] * bool(marks.start), *complaints]
         files = files if complaints else []
         if solution:
@@ -113,32 +146,18 @@ class Compiler:
         if not staged.printing.has_output_item:
             # MiniZinc itself then prints the assignments, and this the same as JSON.
             files.append(write(".mzn", "output outputJSON(true);"))
-        for path in files:
-            instance.add_file(path, parse_data=False)
         mode = "json" if staged.printing.has_output_item else "dzn"
-        flags: dict[str, Any] = {
+        flags = {
             "output-mode": mode,
             "output-objective": True,
             "output-output-item": True,
+            **options,
         }
-        flags |= options or {}
-        cache, given = Cache(), [model_file or staged.model, *staged.files, *files]
-        wanted = cache.room and not (solution or staged.checkers)
-        key = key_of(self._ingredients(given, flags)) if wanted else ""
+        given = [model_file or staged.model, *staged.files, *files]
+        cached = cache.room and not (solution or staged.checkers)
+        key = key_of(self._ingredients(given, flags)) if cached else ""
         if not (key and (compiled := cache.find(key))):
-            try:
-                with instance.flat(**flags) as (fzn, ozn, _):
-                    texts = [Path(file.name).read_text("utf-8", "replace") for file in (fzn, ozn)]
-            except InputError as error:
-                raise self._explained(str(error), complaints, deadline) from None
-            except SolverError as crash:
-                return self._despite(crash, deadline, marks, solution, options or {}, model_file)
-            messages = _LIBRARY_WARNING.sub("", _STATISTICS.sub("", driver.printed))
-            # From 2.9 on, MiniZinc warns that the marks take enums as integers.
-            marked = set(map(str, complaints))
-            messages = _WARNING.sub(lambda hit: hit[0] * (hit[1] not in marked), messages).strip()
-            spent = deadline.worked_seconds() - started
-            compiled = Compiled(texts[0], texts[1], staged.in_users_terms(messages), spent)
+            compiled = self._run_minizinc(deadline, model_file, files, flags, complaints)
             if key and str(self.workspace.folder) not in compiled.ozn:
                 cache.keep(key, compiled)
         started = deadline.worked_seconds()
@@ -146,6 +165,30 @@ class Compiler:
         # Also from the cache, this is what compiling takes. It stands for the model's size.
         seconds = compiled.seconds + deadline.worked_seconds() - started
         return Program(model, compiled.ozn, seconds, marks, staged.printing, compiled.messages)
+
+    def _run_minizinc(
+        self,
+        deadline: Deadline,
+        model_file: Path | None,
+        files: Sequence[Path],
+        flags: Mapping[str, Any],
+        complaints: Mapping[Path, str],
+    ) -> Compiled:
+        started = deadline.worked_seconds()
+        instance, driver = self.instance(deadline, model_file)
+        for path in files:
+            instance.add_file(path, parse_data=False)
+        try:
+            with instance.flat(**flags) as (fzn, ozn, _):
+                texts = [Path(file.name).read_text("utf-8", "replace") for file in (fzn, ozn)]
+        except InputError as error:
+            raise self._explained(str(error), complaints, deadline) from None
+        messages = _LIBRARY_WARNING.sub("", _STATISTICS.sub("", driver.printed))
+        # From 2.9 on, MiniZinc warns that the marks take enums as integers.
+        marked = set(map(str, complaints))
+        messages = _WARNING.sub(lambda hit: hit[0] * (hit[1] not in marked), messages).strip()
+        spent = deadline.worked_seconds() - started
+        return Compiled(texts[0], texts[1], self.staged.in_users_terms(messages), spent)
 
     def _ingredients(self, files: Sequence[Path], flags: Mapping[str, Any]) -> Iterator[object]:
         """All that decides a compilation, without the name of this run's temporary folder."""
@@ -155,33 +198,11 @@ class Compiler:
         for path in files:
             yield path.suffix
             yield read_bytes(path).replace(bytes(temporary), b"")
-        for folder in (*self._libraries, Path(self.config.mznlib or MZN)):
+        for folder in self._libraries:
             for path in sorted(filter(Path.is_file, folder.glob("*.mzn"))):
                 own = path.is_relative_to(temporary)
                 stamp = path.read_bytes() if own else (path.stat().st_size, path.stat().st_mtime_ns)
                 yield path.name, stamp
-
-    def _despite(
-        self,
-        crash: SolverError,
-        deadline: Deadline,
-        marks: Marks,
-        solution: Mapping[str, Any] | None,
-        options: Mapping[str, Any],
-        model_file: Path | None,
-    ) -> Program:
-        """MiniZinc 2.6 crashes in its optimiser, and on some annotations, as one on constants."""
-        if "crashed" not in str(crash):
-            raise crash
-        if "-O0" not in options:
-            return self.compile(deadline, marks, solution, {**options, "-O0": True})
-        if model_file or not (bare := without_annotations(self.staged.portable_text)):
-            raise SolverError(f"{crash}; a later MiniZinc may not") from None
-        program = self.compile(
-            deadline, marks, solution, options, self.workspace.write(".mzn", bare)
-        )
-        remark = "Warning: MiniZinc crashes on the search annotation, so it is left out"
-        return dataclasses.replace(program, messages=f"{program.messages}\n{remark}".strip())
 
     def interface(self, deadline: Deadline) -> dict[str, Any]:
         """MiniZinc's summary of the model. Its "output" has the variables that nothing defines."""
@@ -190,6 +211,18 @@ class Compiler:
         printed = driver._run(["--model-interface-only", *files], self.config).stdout
         messages = [json.loads(line) for line in printed.splitlines() if line.strip()]
         return next(each for each in messages if each["type"] == "interface")
+
+    def _compound_types(self, deadline: Deadline) -> dict[str, Type]:
+        if not _COMPOUND.search(self.staged.code):
+            return {}
+        driver = SupervisedDriver(self.workspace, deadline, self._flags)
+        files = [self.staged.model, *self.staged.files]
+        try:
+            printed = driver._run(["--model-types-only", *files], self.config).stdout
+        except InputError as error:
+            raise self._explained(str(error), {}, deadline) from None
+        types = json.loads(printed)["var_types"]["vars"]
+        return {name: own for name, own in types.items() if "field_types" in own}
 
     def check_types(self, deadline: Deadline) -> None:
         """Raise what compiling would raise for a fault in the model itself, without the work."""

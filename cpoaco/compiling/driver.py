@@ -12,6 +12,10 @@ from cpoaco.errors import InputError, SolverError
 from cpoaco.processes.workspace import Workspace
 
 
+class MiniZincCrash(SolverError):
+    """It ended by a signal, or failed without a word."""
+
+
 class SupervisedDriver(minizinc.Driver):
     """The package's own driver blocks without limit and can leave a solver running."""
 
@@ -41,7 +45,7 @@ class SupervisedDriver(minizinc.Driver):
                 raise OutOfTime
             message = finished.stderr.strip() or finished.stdout.strip()
             if finished.code < 0 or (finished.code and not message):
-                raise SolverError(f"MiniZinc crashed (status {finished.code}) {message}")
+                raise MiniZincCrash(f"MiniZinc crashed (status {finished.code}) {message}")
             if finished.code:
                 self.workspace.require_intact()
                 raise InputError(message)

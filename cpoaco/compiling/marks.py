@@ -1,11 +1,12 @@
 """Parts of the source to find again in the FlatZinc; `mzn/marks.mzn` has their definitions."""
 
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
+from cpoaco.compiling.fields import Type, field_expression, field_values, ways_to_fields
 from cpoaco.compiling.source import quoted
-from cpoaco.compiling.start import Start
+from cpoaco.compiling.start import Start, array_of
 from cpoaco.errors import InputError
 
 _ARRAY = re.compile(r"\s*(\[|array\dd)")
@@ -21,8 +22,11 @@ class Marks:
     heuristic: str | None = None
     start: Start | None = None
 
-    def items(self, model: object) -> Iterator[tuple[str, str]]:
-        """Each mark as a MiniZinc item, with what is wrong if it does not compile."""
+    def items(self, model: object, compound: Mapping[str, Type]) -> Iterator[tuple[str, str]]:
+        """Each mark as a MiniZinc item, with what is wrong if it does not compile.
+
+        `compound` has the types of the model's records and tuples.
+        """
         if self.variables:
             yield (
                 f"constraint cpoaco_decisions({listing(self.variables)});",
@@ -35,22 +39,45 @@ class Marks:
                 f"{model}: the heuristic ({self.heuristic}) must be a numeric parameter array "
                 "of the model",
             )
-        for name, (value, shape) in self.start.values.items() if self.start else ():
-            assert self.start
-            own, flat = _name(name), flat_value(value)
-            if not _ARRAY.match(value):
-                given = "[]"
-            elif not shape and re.search(r"<>|\[[\s|]*\]", value):
-                # MiniZinc 2.6 crashes on a generic function of values that have no type.
-                given = f"[length({flat})]"
-            else:
-                given = str(shape or f"cpoaco_shape({value})")
-            yield (
-                f"constraint cpoaco_fits(cpoaco_shape({own}), {given}) "
-                f"/\\ cpoaco_start_each(cpoaco_flat({own}), {flat});",
-                f"{self.start.origin}: '{name}' must be a variable of {model}, with a value of "
-                "its type and shape",
-            )
+        if start := self.start:
+            plain = {name: value for name, value in start.data.items() if name not in compound}
+            replace(start, data=plain).require_plain()
+            for name in {**start.values, **start.data}:
+                complaint = (
+                    f"{start.origin}: '{name}' must be a variable of {model}, with a value of "
+                    "its type and shape"
+                )
+                if name not in compound:
+                    yield _start_item(_name(name), *start.values[name]), complaint
+                    continue
+                try:
+                    yield "".join(_field_items(start, name, compound[name])), complaint
+                except (LookupError, TypeError, ValueError):
+                    raise BadMark(complaint) from None
+
+
+def _start_item(own: str, value: str, shape: list[int]) -> str:
+    flat = flat_value(value)
+    if not _ARRAY.match(value):
+        given = "[]"
+    elif not shape and re.search(r"<>|\[[\s|]*\]", value):
+        # MiniZinc 2.6 crashes on a generic function of values that have no type.
+        given = f"[length({flat})]"
+    else:
+        given = str(shape or f"cpoaco_shape({value})")
+    return (
+        f"constraint cpoaco_fits(cpoaco_shape({own}), {given}) "
+        f"/\\ cpoaco_start_each(cpoaco_flat({own}), {flat});"
+    )
+
+
+def _field_items(start: Start, name: str, own: Type) -> Iterator[str]:
+    for way in ways_to_fields(own):
+        if name in start.data:
+            given = array_of(field_values(start.data[name], own, way))
+        else:
+            given = field_expression(start.values[name][0], way), []
+        yield _start_item(field_expression(_name(name), way), *given)
 
 
 def flat_value(value: str) -> str:

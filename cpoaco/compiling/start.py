@@ -1,8 +1,9 @@
 """A solution to start from, as a MiniZinc expression for each variable that it names."""
 
+import contextlib
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -24,34 +25,49 @@ class Start:
     origin: str
     # For each name its expression, and the lengths of its dimensions if the expression is flat.
     values: Mapping[str, tuple[str, list[int]]]
+    # The same as JSON, if it came so. Records, and tuples with arrays in them, are only here.
+    data: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def irregular(self) -> dict[str, Any]:
+        return {name: value for name, value in self.data.items() if name not in self.values}
+
+    def require_plain(self) -> None:
+        for name in self.irregular:
+            raise InputError(f"{self.origin}: {name} is no value or regular array")
 
 
 def read_start(given: Path | Mapping[str, Any]) -> Start:
     """From a result in JSON, or from data with some of the variables."""
     origin = "the start" if isinstance(given, Mapping) else str(given)
     if isinstance(given, Path) and not _JSON.match(read_text(given)):
-        values = _read_assignments(given)
+        values, data = _read_assignments(given), {}
     else:
-        data = given if isinstance(given, Mapping) else read_json(given)
-        if {"status", "solution", "stats"} <= data.keys():
-            data = data["solution"] or {}
-        if not isinstance(data, Mapping):
-            raise InputError(f"{origin}: the solution must be an object with names")
-        values = {}
-        for name, value in plain_data(data, origin, wide=True).items():
-            try:
-                values[name] = _array(value) if isinstance(value, list) else (_scalar(value), [])
-            except (ValueError, TypeError, KeyError):
-                raise InputError(f"{origin}: {name} is no value or regular array") from None
-    if not (values := {name: each for name, each in values.items() if name not in _NOT_VARIABLES}):
+        values, data = {}, _read_data(given, origin)
+    for name, value in data.items():
+        with contextlib.suppress(ValueError, TypeError, KeyError):
+            values[name] = array_of(value) if isinstance(value, list) else (_scalar(value), [])
+    values = {name: each for name, each in values.items() if name not in _NOT_VARIABLES}
+    if not (values or data):
         raise InputError(f"{origin}: it holds no solution to start from")
-    return Start(origin, values)
+    return Start(origin, values, data)
+
+
+def _read_data(given: Path | Mapping[str, Any], origin: str) -> dict[str, Any]:
+    data = given if isinstance(given, Mapping) else read_json(given)
+    if {"status", "solution", "stats"} <= data.keys():
+        data = data["solution"] or {}
+    if not isinstance(data, Mapping):
+        raise InputError(f"{origin}: the solution must be an object with names")
+    plain = plain_data(data, origin, wide=True)
+    return {name: value for name, value in plain.items() if name not in _NOT_VARIABLES}
 
 
 def as_assignments(data: Mapping[str, Any]) -> str:
     """JSON data as the items of a data file, with arrays counted from 1."""
-    items = []
-    for name, (value, shape) in read_start(data).values.items():
+    items, start = [], read_start(data)
+    start.require_plain()
+    for name, (value, shape) in start.values.items():
         ranges = "".join(f"1..{length}, " for length in shape)
         whole = f"array{len(shape)}d({ranges}{value})" if shape else value
         items.append(f"{quoted(name)} = {whole};\n")
@@ -72,7 +88,7 @@ def _read_assignments(path: Path) -> dict[str, tuple[str, list[int]]]:
     return values
 
 
-def _array(value: list[Any]) -> tuple[str, list[int]]:
+def array_of(value: list[Any]) -> tuple[str, list[int]]:
     shape = [len(value)]
     while value and isinstance(value[0], list):
         if len({len(row) for row in value}) > 1:
@@ -91,6 +107,8 @@ def _scalar(value: Any) -> str:
         if not (name := quoted(value)):
             raise ValueError
         return name
+    if not isinstance(value, dict) or not value.keys() <= {"set", "c", "e", "i"}:
+        raise TypeError
     if "set" in value:
         parts = [each if isinstance(each, list) else [each] * 2 for each in value["set"]]
         return " union ".join([f"({_scalar(a)}..{_scalar(b)})" for a, b in parts] or ["{}"])

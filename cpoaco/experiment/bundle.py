@@ -61,6 +61,7 @@ class Bundle:
         includes = [digests[name] for name in digests if name not in (self.model, *self.data)]
         data = [self.instance.fingerprint] if self.instance else []
         data += [digests[name] for name in self.data]
-        texts = [*self.definitions, *([repr(self.start.values)] if self.start else [])]
+        starts = [self.start.values, self.start.irregular] if self.start else []
+        texts = [*self.definitions, *(repr(each) for each in starts if each)]
         data += [hashlib.sha256(text.encode()).hexdigest() for text in texts]
         return {"model": [digests[self.model]], "includes": includes, "data": data}

@@ -120,6 +120,7 @@ def _hierarchy(annotations: str, origin: str) -> list[Goal]:
 
 def distance(plan: Start) -> str:
     """How many of the plan's values differ. It needs the helpers that any start brings."""
+    plan.require_plain()
     counts = [
         f"(let {{any: cpoaco_own = cpoaco_flat({quoted(name)}); "
         f"any: cpoaco_given = {flat_value(value)}}} in sum(cpoaco_at in index_set(cpoaco_own))"
