@@ -35,8 +35,12 @@ def _record(**fields: str) -> np.dtype[Any]:
     REGULAR,
     CIRCUIT,
     CUMULATIVE,
+    CASCADE,  # the result of the last of its steps
     SCHEDULE,  # the start times have to be derived anew
-) = range(17)
+) = range(18)
+# The arguments of a CASCADE are its inputs, the first step that reads each, the number of steps,
+# the registers (0, the inputs, the steps' results), the steps, and the tables. A step has eight
+# numbers a..h, for `max(r[a] + b, r[c] + d) + r[e] * f + tables[r[g] + h]` on the registers r.
 # The nodes that have chosen one entry form a list, which starts at the entry's `reader`.
 ENTRIES, CHOSEN, NEXT, PREVIOUS = range(4)
 
@@ -71,11 +75,12 @@ class Graph(NamedTuple):
     state: Array
 
 
-# `order` is the task at this position of the list, and `place` this task's position.
+# `order` is the task at this position of the list, and `place` this task's position. Its node is up
+# to date only if it is `watched` or out of its domain. `kept` is its start as last accepted.
 TASK = _record(
     node="i4", arcs="i4", arcs_end="i4", uses="i4", uses_end="i4", order="i4", place="i4",
     spare="i4", marked="i4", blocker="i4", shared="i4", kept_blocker="i4", kept_shared="i4",
-    earliest="i8", start="i8", end="i8",
+    watched="i4", earliest="i8", start="i8", end="i8", kept="i8", saved="i8",
 )  # fmt: skip
 # While `active` is 1 and the task is listed earlier, wait for its start plus `gap` and `offset`.
 ARC = _record(task="i4", active="i4", gap="i4", fixed="i4", offset="i8")
@@ -150,7 +155,7 @@ MOVE = _record(
 CONTROL = _record(
     temperature="f8", scale="f8", feasible_share="f8", step="f8", rise="f8", record="f8", cost="f8",
     foretold="f8", random="i8", tick="i8", period="i8", objective="i4", violated="i4", unsaved="i4",
-    changes="i4", learns="i4", exact="i4", derived="i4",
+    changes="i4", learns="i4", exact="i4", derived="i4", last="i4",
     a="i4", b="i4", c="i4", d="i4", a_reversed="i4", b_reversed="i4",
 )  # fmt: skip
 

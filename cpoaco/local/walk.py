@@ -56,14 +56,18 @@ class Walk:
         return len(self.moves.variables) + len(self.moves.items) + len(self.plan.tasks)
 
     def current(self) -> Inputs:
-        return dict(
-            zip(self._built.sources, self.graph.nodes["value"][self._nodes].tolist(), strict=True)
-        )
+        return self._inputs(self.graph.nodes["value"], "kept")
 
     def saved(self) -> Inputs:
         """Those of the solution that set the record."""
-        values = self._built.memory.memos["saved"][self._nodes]
-        return dict(zip(self._built.sources, values.tolist(), strict=True))
+        return self._inputs(self._built.memory.memos["saved"], "saved")
+
+    def _inputs(self, values: Ints, starts: str) -> Inputs:
+        inputs = dict(zip(self._built.sources, values[self._nodes].tolist(), strict=True))
+        inputs.update(
+            zip(self.plan.tasks, self._built.schedule.tasks[starts].tolist(), strict=True)
+        )
+        return inputs
 
     def point(self, inputs: Inputs) -> list[int] | None:
         """All values, by the plain meaning of each definition. None if one has no value."""

@@ -51,6 +51,13 @@ def build_graph(plan: Plan) -> Built:
     needed = [*sources.values(), *(number for number, _ in given.values())]
     graph, memory, numbers = pack(nodes, needed, objective, plan.deadline)
     schedule = pack_schedule(plan, given, sources, numbers)
+    if plan.tasks:
+        read = {
+            objective,
+            *nodes.entries_of_elements(),
+            *(n for node in nodes for n in node.sources),
+        }
+        schedule.tasks["watched"] = [sources[start] in read for start in plan.tasks]
     return Built(graph, memory, schedule, numbers[objective], numbers, nodes, costs, sources, slots)
 
 

@@ -75,6 +75,15 @@ class Node:
     high: int = L.ENDLESS
     value: int = 0
 
+    @property
+    def sources(self) -> list[int]:
+        """Without the entries of an element."""
+        return [*(part[1] for part in self.total.parts), *self.reads]
+
+    @property
+    def checked(self) -> bool:
+        return self.low > -L.ENDLESS or self.high < L.ENDLESS
+
 
 NOTHING = Form(0, [])
 
@@ -93,6 +102,10 @@ class Nodes(list[Node]):
         )
         self.append(node)
         return Form(0, [(1, len(self) - 1, None)])
+
+    def entries_of_elements(self) -> set[int]:
+        arrays = {id(n.arguments): n.arguments for n in self if n.kind in (L.ROUTE, L.ELEMENT)}
+        return {int(entry) for array in arrays.values() for entry in array[::2]}
 
     def ends(self, form: Form) -> tuple[int, int]:
         low = high = form.constant

@@ -8,6 +8,7 @@ import numpy as np
 from cpoaco.arrays import Ints
 from cpoaco.clock import Deadline
 from cpoaco.local import layout as L
+from cpoaco.local.graph.cascade import fuse_cascade
 from cpoaco.local.graph.forms import Form, Node, Nodes, Table
 
 # The log holds this many entries for each node. A move that needs more is going in circles.
@@ -41,6 +42,7 @@ def pack(
     needed = [L.ZERO, L.ONE, L.LIST, objective, *needed]
     alive = _alive(nodes, needed)
     _fuse(nodes, alive)
+    fuse_cascade(nodes, _alive(nodes, needed), objective)
     numbers = np.full(len(nodes), L.NONE)
     kept = _alive(nodes, needed)
     numbers[kept] = np.arange(len(kept))
@@ -71,17 +73,13 @@ def pack(
     return graph, _memory(len(own), edges, effects, numbers[objective]), numbers
 
 
-def _sources(node: Node) -> list[int]:
-    return [*(part[1] for part in node.total.parts), *node.reads]
-
-
 def _alive(nodes: Nodes, needed: list[int]) -> list[int]:
-    checks = (n for n, node in enumerate(nodes) if node.low > -L.ENDLESS or node.high < L.ENDLESS)
+    checks = (n for n, node in enumerate(nodes) if node.checked)
     routes = (number for number, node in enumerate(nodes) if node.kind in (L.ROUTE, L.SCHEDULE))
     alive, arrays = {*needed, *checks, *routes}, set[int]()
     pending = list(alive)
     while pending:
-        sources = _sources(node := nodes[pending.pop()])
+        sources = (node := nodes[pending.pop()]).sources
         if node.kind in (L.ROUTE, L.ELEMENT) and id(node.arguments) not in arrays:
             arrays.add(id(node.arguments))
             sources += list(node.arguments[::2])
@@ -92,11 +90,11 @@ def _alive(nodes: Nodes, needed: list[int]) -> list[int]:
 
 def _fuse(nodes: Nodes, alive: list[int]) -> None:
     """An extreme that only one sum reads becomes one node with it."""
-    readers = Counter(source for number in alive for source in _sources(nodes[number]))
+    readers = Counter(source for number in alive for source in nodes[number].sources)
     for node in (nodes[number] for number in alive if nodes[number].kind == L.SUM):
         for part in node.total.parts if len(node.total.parts) <= 4 else ():
             inner = nodes[part[1]]
-            alone = readers[part[1]] == 1 and (inner.low, inner.high) == (-L.ENDLESS, L.ENDLESS)
+            alone = readers[part[1]] == 1 and not inner.checked
             if alone and inner.kind in (L.MAXIMUM, L.MINIMUM) and (part[0], part[2]) == (1, None):
                 rest = [other for other in node.total.parts if other is not part]
                 node.total = Form(

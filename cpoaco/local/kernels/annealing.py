@@ -15,7 +15,7 @@ from cpoaco.local.kernels.graph import (
     violation,
 )
 from cpoaco.local.kernels.jit import inline, kernel, routine
-from cpoaco.local.kernels.schedule import derive_starts, keep_blockers, relist, restore_list
+from cpoaco.local.kernels.schedule import derive_starts, keep_starts, relist, restore_list
 from cpoaco.local.layout import Array, Graph, Memory, Moves, Schedule
 
 # The work of drawing a move, where evaluating a node counts 1.
@@ -68,13 +68,15 @@ def _commit(graph: Graph, memos: Array, control: Any) -> None:
 
 
 @inline
-def _save_if_best(graph: Graph, memos: Array, control: Any) -> None:
+def _save_if_best(graph: Graph, memos: Array, tasks: Array, control: Any) -> None:
     if not graph.state[0].broken and control.cost < control.record:
         control.record = control.cost
         for at in range(control.unsaved):
             node = graph.nodes[memos[at].unsaved]
             memos[memos[at].unsaved].saved, node.unsaved = node.value, 0
         control.unsaved = 0
+        for task in tasks:
+            task.saved = task.kept
 
 
 @routine
@@ -163,10 +165,7 @@ def _energy(graph: Graph, control: Any) -> float:
 def anneal(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory, work: int) -> None:
     """Try moves for so much work."""
     control, state, memos, tasks = moves.control[0], graph.state[0], memory.memos, schedule.tasks
-    end, last = state.work + work, L.NONE
-    if len(tasks):
-        derive_starts(graph.nodes, schedule, control, moves.changes)
-        last = keep_blockers(tasks)
+    end = state.work + work
     while state.work < end:
         if state.work >= control.tick:
             control.tick = state.work + control.period
@@ -175,7 +174,7 @@ def anneal(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory, work:
         kind, penalty, broken = move.kind, state.penalty, state.broken
         control.changes, control.derived, control.foretold, foretold = 0, 0, 0.0, kind != L.CHAIN
         if kind >= L.UNBLOCK:
-            critical = last if move.subject else L.NONE
+            critical = control.last if move.subject else L.NONE
             going, foretold = relist(graph.nodes, schedule, control, kind, critical), False
             propose(control, moves.changes, L.LIST, 1 - graph.nodes[L.LIST].value)
         elif kind >= L.REVERSE:
@@ -221,12 +220,12 @@ def anneal(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory, work:
             rise = _energy(graph, control) - before
             move.gain, move.uphill = move.gain + max(0.0, -rise), move.uphill + (rise > 0)
             _commit(graph, memos, control)
-            _save_if_best(graph, memos, control)
+            control.last = keep_starts(tasks) if control.derived else control.last
+            _save_if_best(graph, memos, tasks, control)
             if listed and kind < L.UNBLOCK:
                 sequences.keep(moves, move.subject, kind == L.RENUMBER)
             for at in range(control.changes if control.learns and not listed else 0):
                 lay(control, moves.candidates, moves.changes[at].variable, moves.changes[at].value)
-            last = keep_blockers(tasks) if control.derived else last
         else:
             undo(graph, 0, penalty, broken)
             values.take_back(moves, 0)
@@ -253,7 +252,8 @@ def load(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory) -> bool
         _commit(graph, memory.memos, control)
         if outcome != LOG_FULL:
             _reweigh(graph, memory.memos, control)
-            _save_if_best(graph, memory.memos, control)
+            control.last = keep_starts(schedule.tasks)
+            _save_if_best(graph, memory.memos, schedule.tasks, control)
             return True
     state.logged = 0
     return False

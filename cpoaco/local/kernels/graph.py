@@ -6,6 +6,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 
 from cpoaco.local import layout as L
 from cpoaco.local.kernels import constraints
+from cpoaco.local.kernels.cascade import run_cascade
 from cpoaco.local.kernels.jit import inline, routine
 from cpoaco.local.layout import Array, Graph
 
@@ -119,6 +120,8 @@ def _evaluate(graph: Graph, number: int) -> int:
             return total * other
         whole = abs(total) // abs(other) * (1 if (total < 0) == (other < 0) else -1)
         return whole if kind == L.QUOTIENT else total - whole * other
+    if kind == L.CASCADE:
+        return run_cascade(graph, pool[given:], node.arity)
     # The total of a global is what it costs to evaluate.
     graph.state[0].work += total
     if kind == L.TABLE:

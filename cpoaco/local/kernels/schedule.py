@@ -4,6 +4,7 @@ from typing import Any
 
 from cpoaco.local import layout as L
 from cpoaco.local.kernels.drawing import draw, draw_small, propose
+from cpoaco.local.kernels.graph import violation
 from cpoaco.local.kernels.jit import inline, routine
 from cpoaco.local.layout import Array, Schedule
 
@@ -66,7 +67,9 @@ def derive_starts(nodes: Array, schedule: Schedule, control: Any, changes: Array
                 for time in range(resource.profile + start, resource.profile + end):
                     profiles[time, 0] += amount
                     profiles[time, 1] = number
-        if task.node >= 0 and nodes[task.node].value != start:
+        node = nodes[task.node]
+        told = task.watched or violation(node, start) or violation(node, node.value)
+        if told and node.value != start:
             propose(control, changes, task.node, start)
     return work // 2
 
@@ -153,11 +156,11 @@ def restore_list(tasks: Array, control: Any) -> None:
 
 
 @routine
-def keep_blockers(tasks: Array) -> int:
+def keep_starts(tasks: Array) -> int:
     """After an accepted move. Returns the task that ends last."""
     last = 0
     for number in range(len(tasks)):
         task = tasks[number]
-        task.kept_blocker, task.kept_shared = task.blocker, task.shared
+        task.kept, task.kept_blocker, task.kept_shared = task.start, task.blocker, task.shared
         last = number if task.end > tasks[last].end else last
     return last
