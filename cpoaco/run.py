@@ -182,7 +182,7 @@ class Run:
         alone = not method.portfolio or len(search.team.members) == 1
         if search.deadline.expired:
             return
-        if method.guided and alone and not (search.model.optimises and search.decisions):
+        if method.guided and alone and not search.decidable:
             without_decisions(search)
         else:
             method.run(search, self._parameters, rng)

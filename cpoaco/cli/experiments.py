@@ -11,6 +11,7 @@ from cpoaco.cli.console import AddCommand, stop_on_signals, tell
 from cpoaco.errors import InputError
 
 if TYPE_CHECKING:
+    from cpoaco.experiment.config import Experiment
     from cpoaco.experiment.runner import Runner
     from cpoaco.tuning.racing import Event
 
@@ -39,6 +40,15 @@ def register(command: AddCommand) -> None:
 def add_redo(parser: argparse.ArgumentParser) -> None:
     doubts, summary = ("starved", "older"), "repeat such runs, and keep the old files"
     parser.add_argument("--redo", action="append", choices=doubts, default=[], help=summary)
+
+
+def _read(config: Path) -> "Experiment":
+    from cpoaco.experiment.config import read_experiment
+
+    experiment = read_experiment(config)
+    for note in experiment.notes:
+        tell(f"note: {note}")
+    return experiment
 
 
 def _folder(options: argparse.Namespace, name: str) -> Path:
@@ -78,15 +88,12 @@ def _run(options: argparse.Namespace) -> int:
 
 def run_experiment(options: argparse.Namespace) -> tuple[Path, int]:
     """The folder of the results, and how many runs failed."""
-    from cpoaco.experiment.config import read_experiment
     from cpoaco.experiment.plan import describe, plan
     from cpoaco.experiment.runner import missing
     from cpoaco.experiment.store import Store
     from cpoaco.experiment.validation import check_models
 
-    experiment = read_experiment(options.config)
-    for note in experiment.notes:
-        tell(f"note: {note}")
+    experiment = _read(options.config)
     jobs, folder = plan(experiment), _folder(options, experiment.name)
     todo = missing(Store(folder), jobs, options.redo)
     check_models(experiment, todo)
@@ -114,17 +121,14 @@ def _report(options: argparse.Namespace) -> int:
 
 
 def _tune(options: argparse.Namespace) -> int:
-    from cpoaco.experiment.config import read_experiment
     from cpoaco.experiment.plan import plan
     from cpoaco.experiment.validation import check_models
     from cpoaco.report import write_report
     from cpoaco.tuning.section import read_tuning
     from cpoaco.tuning.tuner import Tuner, words
 
-    experiment = read_experiment(options.config)
+    experiment = _read(options.config)
     tuning, folder = read_tuning(experiment, options.config), _folder(options, experiment.name)
-    for note in experiment.notes:
-        tell(f"note: {note}")
     check_models(experiment, plan(experiment))
     runs = tuning.budget + (2 + len(experiment.programs)) * len(tuning.holdout) * len(
         experiment.seeds

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 from cpoaco import __version__
 from cpoaco.cli.console import guarded, quiet_interrupt
+from cpoaco.processes.memory import collect_rarely
 
 
 def parser() -> argparse.ArgumentParser:
@@ -48,4 +49,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     # Collecting what Numba and OR-Tools have loaded would delay the exit.
     atexit.register(gc.freeze)
+    collect_rarely()
     return guarded(lambda: (options := _parse(arguments)).run(options))

@@ -1,6 +1,7 @@
 """Learning during a run: which option pays, and how much to free."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Generic, TypeVar
 
@@ -81,20 +82,22 @@ class TimeBandit(Generic[T]):
 
     def __init__(self) -> None:
         self._merits: dict[T, float] = {}
-        self._claims: dict[T, float] = {}
-        # The time that each has had, over its weight at the time. The least is next.
-        self._passes: dict[T, float] = {}
-        self._now = 0.0
+        # The share of the time that each is due now, and the seconds that it is owed.
+        self._shares: dict[T, float] = {}
+        self._owed: dict[T, float] = defaultdict(float)
 
-    def choose(self, claims: Mapping[T, float]) -> T:
-        for option in claims:
-            # Time that an option had no use for is not owed to it.
-            self._passes[option] = max(self._passes.get(option, 0.0), self._now)
-        chosen = min(claims, key=self._passes.__getitem__)
-        self._now, self._claims[chosen] = self._passes[chosen], claims[chosen]
-        return chosen
+    def choose(self, claims: Mapping[T, float], seconds: float) -> T:
+        """The one that will soonest be owed a turn of so many seconds."""
+        weights = {
+            option: claim * (1 + _MERIT_WEIGHT * self._merits.get(option, _FIRST_MERIT))
+            for option, claim in claims.items()
+        }
+        self._shares = {option: own / sum(weights.values()) for option, own in weights.items()}
+        return min(claims, key=lambda option: (seconds - self._owed[option]) / weights[option])
 
     def reward(self, option: T, reward: float, seconds: float) -> None:
         merit = self._merits.get(option, _FIRST_MERIT)
-        self._merits[option] = merit = merit + _MERIT_STEP * (reward - merit)
-        self._passes[option] += seconds / (self._claims[option] * (1 + _MERIT_WEIGHT * merit))
+        self._merits[option] = merit + _MERIT_STEP * (reward - merit)
+        self._owed[option] -= seconds
+        for each, share in self._shares.items():
+            self._owed[each] += share * seconds

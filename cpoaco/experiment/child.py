@@ -18,8 +18,9 @@ from cpoaco.errors import CpoacoError
 from cpoaco.experiment.plan import Job
 from cpoaco.experiment.programs import run_program
 from cpoaco.experiment.referee import judge
+from cpoaco.processes.memory import collect_rarely
 from cpoaco.result import Result
-from cpoaco.run import Run
+from cpoaco.run import Run, Settings
 
 # A record keeps enough of the colony for plots.
 _CYCLES = 100
@@ -61,29 +62,40 @@ def _colony(result: Result) -> dict[str, Any]:
     return {"history": history, "trails": trails}
 
 
-def outcome(job: Job, folder: Path) -> dict[str, Any]:
-    source, settings, used = job.bundle.unpack(folder), job.settings, {}
+@contextlib.contextmanager
+def _timed(record: dict[str, Any]) -> Iterator[None]:
     started, cpu = time.monotonic(), sum(os.times()[:4])
+    try:
+        yield
+    finally:
+        record.update(seconds=time.monotonic() - started, cpu_seconds=sum(os.times()[:4]) - cpu)
 
-    def spent() -> dict[str, float]:
-        return {"seconds": time.monotonic() - started, "cpu_seconds": sum(os.times()[:4]) - cpu}
 
-    if job.rule is not None:
-        (rule := folder.with_name(Path(settings.parameters["rule"]).name)).write_bytes(job.rule)
-        settings = replace(settings, parameters={**settings.parameters, "rule": str(rule)})
+def _settings(job: Job, folder: Path) -> Settings:
+    """With the rule as it was when the job was planned."""
+    if job.rule is None:
+        return job.settings
+    parameters = job.settings.parameters
+    (rule := folder.with_name(Path(parameters["rule"]).name)).write_bytes(job.rule)
+    return replace(job.settings, parameters={**parameters, "rule": str(rule)})
+
+
+def outcome(job: Job, folder: Path) -> dict[str, Any]:
+    source, settings, spent = job.bundle.unpack(folder), _settings(job, folder), dict[str, Any]()
     try:
         if job.program:
-            printed = run_program(job.program, source, settings.time_limit, settings.seed)
-            used = spent()
-            return used | judge(printed, source, settings.time_limit)
-        result = Run(source, settings, start=job.bundle.start).solve()
-        found = json.loads(result.to_json()) | _colony(result)
+            with _timed(spent):
+                printed = run_program(job.program, source, settings.time_limit, settings.seed)
+            return spent | judge(printed, source, settings.time_limit)
+        with _timed(spent):
+            result = Run(source, settings, start=job.bundle.start).solve()
+        return json.loads(result.to_json()) | _colony(result) | spent
     except CpoacoError as error:
-        found = {"error": str(error).replace(str(folder), str(job.bundle.root))}
-    return found | (used or spent())
+        return spent | {"error": str(error).replace(str(folder), str(job.bundle.root))}
 
 
 if __name__ == "__main__":
+    collect_rarely()
     file = Path(sys.argv[1])
     given: Job = pickle.loads(file.read_bytes())
     with own_cores(given.cores):

@@ -48,10 +48,10 @@ def run(search: Search, parameters: CpoAcoParameters, rng: np.random.Generator) 
         colony = Colony(search, dives, parameters, rng)
         started, cpu = time.monotonic(), time.thread_time()
         try:
-            search.facts["stopped_by"] = colony.phase_one()
+            search.statistics.facts["stopped_by"] = colony.phase_one()
         finally:
-            search.facts["ant_seconds"] = time.monotonic() - started
-            search.facts["ant_python_seconds"] = time.thread_time() - cpu
+            search.statistics.facts["ant_seconds"] = time.monotonic() - started
+            search.statistics.facts["ant_python_seconds"] = time.thread_time() - cpu
             record_trails(search, dives.decisions, colony.trails)
         if not search.deadline.expired:
             colony.phase_two()
@@ -91,7 +91,7 @@ class Colony:
         cycles_without_improvement = 0
         for cycle in itertools.islice(itertools.count(), parameters.max_cycles):
             ants = self.dives.send(self.log_weights(parameters.alpha), parameters.ants, deadline)
-            search.count("ants", len(ants))
+            search.statistics.count("ants", len(ants))
             if len(ants) < parameters.ants:
                 if cycle == 0 and self.dives.restarts:
                     raise Stuck

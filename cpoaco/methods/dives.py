@@ -50,7 +50,7 @@ def with_engine(
     if not search.lead.annotated:
         return fall_back(search, "no solver at hand builds ants on this model")
     for name in list(ENGINES)[list(ENGINES).index(first) :]:
-        search.facts["engine"] = name
+        search.statistics.facts["engine"] = name
         try:
             method(Dives(search, ENGINES[name](search.lead, search.deadline), rng))
         except Unsuitable as failure:

@@ -27,5 +27,5 @@ def without_decisions(search: Search) -> None:
 def fall_back(search: Search, reason: str) -> None:
     if not search.deadline.expired:
         search.note(f"{reason}; falling back on the model's own search")
-        search.facts["fallback"] = True
+        search.statistics.facts["fallback"] = True
         search.ask(Request(below=search.best_cost))

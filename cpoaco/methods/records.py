@@ -15,11 +15,11 @@ def record_cycle(search: Search, ants: Ints, costs: Floats) -> Cycle:
     unit = search.model.sign * search.lead.compiler.source.scale
     best, cycle_best, mean = search.best.cost / unit, costs.min() / unit, costs.mean() / unit
     cycle = Cycle(search.seconds, best, float(cycle_best), float(mean), mean_distance(ants))
-    search.history.append(cycle)
-    search.count("cycles")
+    search.statistics.history.append(cycle)
+    search.statistics.count("cycles")
     return cycle
 
 
 def record_trails(search: Search, decisions: Decisions, trails: Pheromone) -> None:
     levels = np.where(decisions.valid, trails.levels, np.nan)
-    search.trails = Trails(decisions.labels(), decisions.starts, levels)
+    search.statistics.trails = Trails(decisions.labels(), decisions.starts, levels)

@@ -1,6 +1,7 @@
 """How much memory is left, on the machine and within the limits of a container."""
 
 import contextlib
+import gc
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,6 +13,16 @@ _VERSIONS = (
     ("", "memory.max", "memory.current", "inactive_file"),
     ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"),
 )
+
+
+# Reading a model makes millions of objects and hardly any garbage. At Python's usual threshold,
+# looking for that takes a third of the time.
+_OBJECTS_PER_COLLECTION = 100_000
+
+
+def collect_rarely() -> None:
+    """For a process that is cpoaco's own."""
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
 
 
 def available_memory(system: Path = Path("/")) -> int:

@@ -49,8 +49,8 @@ def conclude(search: Search, review: Review, units: Units, interrupted: bool) ->
         bound = None
     trace, finders = _trace(search, units, best, objective)
     stats = {
-        **search.counts,
-        **search.facts,
+        **search.statistics.counts,
+        **search.statistics.facts,
         "goal": search.model.goal,
         "compile_seconds": search.lead.program.seconds,
         "finders": finders,
@@ -66,8 +66,8 @@ def conclude(search: Search, review: Review, units: Units, interrupted: bool) ->
         trace,
         stats,
         decoded.output if decoded else "",
-        search.trails,
-        search.history,
+        search.statistics.trails,
+        search.statistics.history,
         bound,
         _extras=decoded.extras if decoded else {},
     )
@@ -83,18 +83,18 @@ def _verdict(search: Search, best: Solution) -> Status:
 def _verdict_without_solution(search: Search, interrupted: bool) -> Status:
     if search.proved:
         return Status.UNSATISFIABLE
-    if not search.never_worked or interrupted:
+    if not search.team.never_worked or interrupted:
         return Status.UNKNOWN
     loose = [n for n, each in search.model.variables.items() if each.domain == "float"]
-    if loose and any("out of limits" in error for error in search.errors):
+    if loose and any("out of limits" in error for error in search.team.errors):
         named = [name for name in loose if name in search.model.outputs] or ["a float variable"]
         raise InputError(
             f"{search.lead.compiler.source.model}: {', '.join(named[:5])} lacks bounds, "
             f"which {search.lead.solver.name} needs"
         )
-    if any("out of limits" in error or "integer range" in error for error in search.errors):
-        raise search.lead.range_error(search.errors[0])
-    raise SolverError(f"{search.lead.solver.name} failed: {search.errors[0]}")
+    if any("out of limits" in error or "integer range" in error for error in search.team.errors):
+        raise search.lead.range_error(search.team.errors[0])
+    raise SolverError(f"{search.lead.solver.name} failed: {search.team.errors[0]}")
 
 
 def _trace(
@@ -103,14 +103,14 @@ def _trace(
     """With the finder of each point."""
     if best is None or objective is None:
         return [], []
-    points = [point for point in search.trace if point[1] >= best.cost]
+    points = [point for point in search.incumbent.trace if point.cost >= best.cost]
     points = [*points[: -1 : -(-len(points) // _TRACE_POINTS)], points[-1]]
     earlier = [(round(seconds, 4), units.of(cost) or 0) for seconds, cost, _ in points[:-1]]
-    return [*earlier, (round(points[-1][0], 4), objective)], [by for _, _, by in points]
+    return [*earlier, (round(points[-1].seconds, 4), objective)], [point.by for point in points]
 
 
 def _bounds(search: Search, units: Units, last: float | None) -> list[list[float]]:
-    if last is None or not (points := search.bound_trace):
+    if last is None or not (points := search.proofs.trace):
         return []
     earlier = points[: -1 : -(-len(points) // _BOUND_POINTS)]
     values = [*(units.of(bound) or 0 for _, bound in earlier), last]

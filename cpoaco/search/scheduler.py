@@ -14,12 +14,11 @@ from cpoaco.colony.adaptation import Progress, TimeBandit
 
 class Role(Enum):
     ANALYSIS = auto()
-    # Complete searches: on the model's annotation, with restarts, by clause learning in one thread
-    # of several or in the only one, and with linear relaxations.
+    # Complete searches: on the model's annotation, with restarts, by clause learning in one thread,
+    # and by a mix of strategies in several.
     OWN_SEARCH = auto()
     RESTARTS = auto()
     CLAUSES = auto()
-    SIMPLE_CLAUSES = auto()
     MIX = auto()
     PROBING = auto()
     LNS = auto()
@@ -33,6 +32,8 @@ class Role(Enum):
 # A turn lasts this long, or this share of the time so far: pausing a process costs a little.
 _TURN_SECONDS = 0.2
 _TURN_SHARE = 0.02
+# Or this share of the time to compile, so that a solver can load a large model in one go.
+_TURN_PER_COMPILE_SECOND = 0.4
 # On most models, this is enough for the local search to read it and give the first solution.
 _BUILDING_SECONDS = 1.2
 # What counts as a long time is a share of twice the time so far, and of no less than this.
@@ -40,22 +41,19 @@ _LEAST_HORIZON = 15.0
 
 _FIXED_CLAIMS = {
     # Every LNS waits for it.
-    Role.ANALYSIS: 100.0,
-    # Clause learning proves most, so it has the most of the complete searches.
-    Role.CLAUSES: 2.2,
-    Role.SIMPLE_CLAUSES: 1.0,
+    Role.ANALYSIS: 150.0,
+    Role.CLAUSES: 1.2,
     Role.PROBING: 1.0,
 }
 # A first solution without learning mostly comes this soon after loading, or never.
 _SOON_SECONDS = 1.0
-_OWN_FIRST, _OWN_LATE, _OWN_ALONE, _OWN_BESIDE = 1.5, 0.35, 1.0, 0.25
-# For each second of compiling, as the learning solvers then take long to get going.
-_OWN_PER_COMPILE_SECOND = 1.5
-_RESTARTS_FIRST, _RESTARTS_LATER = 0.35, 0.15
-# Where relaxations help, that shows early: the claim falls to a third in this share of the horizon.
-_MIX, _MIX_PATIENCE, _MIX_DECLINE = 1.7, 0.2, 2.0
-# Its four threads are as many ways to a first solution.
-_MIX_FIRST = 2.6
+_OWN_OPENING, _OWN_FIRST, _OWN_LATE, _OWN_ALONE, _OWN_BESIDE = 200.0, 6.0, 0.6, 1.5, 0.3
+_RESTARTS_FIRST, _RESTARTS_LATER = 0.7, 0.15
+# The mix settles most easy models in its opening: this long, plus the time that compiling took.
+_MIX_OPENING, _OPENING_SECONDS = 16.0, 1.2
+# After that it yields to those that gain. It has its full claim once nobody has for this share of
+# the time so far.
+_MIX_LEAST, _MIX_MOST, _STALL_SHARE = 2.5, 8.0, 0.3
 # The nearer the bound, the likelier it is that time is better spent on a proof than on LNS.
 _LNS_AT_NO_GAP, _LNS_PER_GAP, _LNS_BESIDE_TABU = 1.0, 3.5, 0.5
 # Its claim halves after a stall of this share of the horizon, plus this share of its gainful time.
@@ -69,9 +67,11 @@ _HEURISTIC_PATIENCE, _HEURISTIC_EARNED = 0.25, 2.5
 # Gains that only catch up with the others earn this much instead.
 _HEURISTIC_CATCHING_UP = 0.35
 # Its least claim: in any case, while nobody has a solution, and while it has the best.
-_HEURISTIC_FLOOR, _HEURISTIC_UNPROVEN, _HEURISTIC_AHEAD = 0.25, 0.7, 1.5
+_HEURISTIC_FLOOR, _HEURISTIC_UNPROVEN, _HEURISTIC_AHEAD = 0.25, 1.0, 1.5
 # Building pays only once it is finished, and compiling then in every later run too.
-_BUILDING, _BUILDING_BESIDE_TABU, _COMPILING = 20.0, 1.5, 30.0
+_BUILDING, _BUILDING_BESIDE_TABU, _COMPILING = 100.0, 1.5, 30.0
+# A large model with a search annotation was written for the solvers, so they go first.
+_BUILDING_LARGE, _LARGE_SECONDS = 6.0, 0.8
 # A model that takes longer to read than this, plus this many times its compiling, is one on which
 # each move is slow too. Building then has this claim.
 _LONG_BUILDING, _BUILDING_PER_COMPILE_SECOND, _BUILDING_LATE = 2.0, 4.0, 0.5
@@ -96,6 +96,7 @@ class Standing:
     # Of the best solution, and the share of it that lies above the bound.
     cost: float | None = None
     gap: float = 1.0
+    improved_at: float = 0.0
     compile_seconds: float = 0.0
     # The model has a search annotation; it has decisions to optimise; tabu search suits it.
     annotated: bool = False
@@ -146,9 +147,13 @@ class Scheduler:
         }
         if not claims:
             return None
-        name = self._bandit.choose(claims)
-        least = _BUILDING_SECONDS if claims[name] == _BUILDING else _TURN_SECONDS
-        return Turn(name, max(least, _TURN_SHARE * standing.elapsed))
+        seconds = max(
+            _TURN_SECONDS,
+            _TURN_SHARE * standing.elapsed,
+            _TURN_PER_COMPILE_SECOND * standing.compile_seconds,
+        )
+        name = self._bandit.choose(claims, seconds)
+        return Turn(name, max(seconds, _BUILDING_SECONDS * (claims[name] == _BUILDING)))
 
     def settle(self, name: str, role: Role, outcome: Outcome, standing: Standing) -> None:
         """`standing` is that after the turn."""
@@ -174,18 +179,17 @@ def claim(role: Role, account: Account, standing: Standing) -> float:
     solved, span = standing.cost is not None, horizon(standing.elapsed)
     match role:
         case Role.OWN_SEARCH if not solved:
-            late = account.fruitless > _SOON_SECONDS + 2 * standing.compile_seconds
-            eager = _OWN_FIRST + _OWN_PER_COMPILE_SECOND * standing.compile_seconds
-            return _OWN_LATE if late else eager
+            late = account.fruitless > _SOON_SECONDS + standing.compile_seconds
+            return _OWN_LATE if late else _OWN_FIRST if account.seconds else _OWN_OPENING
         case Role.OWN_SEARCH:
             return _OWN_BESIDE * standing.annotated if standing.decidable else _OWN_ALONE
         case Role.RESTARTS:
             return _RESTARTS_LATER if solved else _RESTARTS_FIRST
-        case Role.MIX if not solved:
-            return _MIX_FIRST
+        case Role.MIX if account.seconds < _OPENING_SECONDS + standing.compile_seconds:
+            return _MIX_OPENING
         case Role.MIX:
-            stall = min(1, account.fruitless / (_MIX_PATIENCE * span))
-            return _MIX / (1 + _MIX_DECLINE * stall)
+            stall = (standing.elapsed - standing.improved_at) / (_STALL_SHARE * standing.elapsed)
+            return _MIX_LEAST + (_MIX_MOST - _MIX_LEAST) * min(1, stall)
         case Role.LNS:
             fresh = _LNS_AT_NO_GAP + _LNS_PER_GAP * min(1, standing.gap) ** 2
             patience = _LNS_PATIENCE * span + _LNS_EARNED * account.fruitful
@@ -197,7 +201,12 @@ def claim(role: Role, account: Account, standing: Standing) -> float:
             usual = _LONG_BUILDING + _BUILDING_PER_COMPILE_SECOND * standing.compile_seconds
             if account.seconds > usual and solved:
                 return _BUILDING_LATE
-            return _BUILDING_BESIDE_TABU if standing.pairwise else _BUILDING
+            large = (
+                standing.annotated
+                and max(standing.compile_seconds, account.seconds) > _LARGE_SECONDS
+            )
+            own = _BUILDING_LARGE if large else _BUILDING
+            return _BUILDING_BESIDE_TABU if standing.pairwise else own
         case Role.COMPILING:
             return _COMPILING if solved else _HEURISTIC_UNPROVEN
     return _FIXED_CLAIMS[role]

@@ -1,39 +1,21 @@
-"""The state of one run, which every method works on: the best solution, the bound and notes."""
+"""What a method works on: the model, the best solution, the bound, and a way to ask the solvers."""
 
 import math
 import threading
 import time
-from collections import Counter, defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
 from weakref import WeakKeyDictionary
 
 from cpoaco.clock import Deadline
-from cpoaco.result import Cycle, Trails
+from cpoaco.search.incumbent import Incumbent
+from cpoaco.search.proofs import Proofs
 from cpoaco.search.reserve import SlowStart
 from cpoaco.search.scheduler import horizon
+from cpoaco.search.statistics import Statistics
 from cpoaco.search.team import Member, Team
 from cpoaco.solvers.answer import Answer, Listener, Solution
 from cpoaco.solvers.backend import Backend
 from cpoaco.solvers.request import Request
-
-# The best solution may fail its check, so some before it are kept: this many from each call.
-_SPARES_PER_CALL = 3
-_SPARES = 60
-# A solver that fails this often in a row is broken.
-_HOPELESS = 8
-
-
-@dataclass
-class Credit:
-    """What one part of a method has achieved in all."""
-
-    solutions: int = 0
-    gain: float = 0.0
-    # The sum of the shares of the gap that its bounds have closed.
-    closed: float = 0.0
-    bounds: int = 0
 
 
 class Search:
@@ -53,6 +35,8 @@ class Search:
         self.lead = lead
         self.model = lead.program.model
         self.decisions = lead.decisions
+        # Whether ants have anything to optimise.
+        self.decidable = self.model.optimises and bool(self.decisions)
         self.time_limit = time_limit
         self._over = threading.Event()
         self._slow_start = SlowStart(deadline, time_limit, self._confirmer)
@@ -61,46 +45,35 @@ class Search:
         self._on_solution = on_solution
         self._on_note = on_note
         self._lock = threading.RLock()
-        self._worked = False
-
-        # Improving solutions, the best last.
-        self.found: list[Solution] = []
-        # Seconds, cost and finder of each; and seconds and value of each rise of the bound.
-        self.trace: list[tuple[float, float, str]] = []
-        self.bound_trace: list[tuple[float, float]] = []
-        # No solution costs less. It is infinite once there is known to be none.
-        self.bound = -math.inf
-        # The highest that each solver has proved, while its word counts. Under None, our own.
-        self._bounds: dict[Backend | None, float] = {}
         self._finders = WeakKeyDictionary[Solution, Backend]()
-        self._distrusted: set[Backend] = set()
+        self.incumbent = Incumbent()
+        # Our own reasoning is the prover None.
+        self.proofs = Proofs[Backend | None]()
+        self.statistics = Statistics()
         # Why a search that came to its end has proved nothing.
         self.doubt: str | None = None
         # Checks the best solution if that is due. A method that runs for long calls it.
         self.review: Callable[[], None] = lambda: None
-        self.errors: list[str] = []
-        self.credits: dict[str, Credit] = defaultdict(Credit)
-        self.counts: Counter[str] = Counter(ants=0, cycles=0, calls=0, failed_calls=0)
-        self.facts: dict[str, Any] = {"ant_seconds": 0.0}
-        self.history: list[Cycle] = []
-        self.trails: Trails | None = None
         ends = self.model.bounds(self.model.objective) if self.model.optimises else None
         if ends and not lead.doubt(least := min(self.model.sign * end for end in ends)):
-            self.bound = self._bounds[None] = float(least)
-            self.bound_trace.append((self.seconds, self.bound))
+            self.proofs.add(float(least), None, self.seconds)
 
     @property
     def best(self) -> Solution | None:
-        return self.found[-1] if self.found else None
+        return self.incumbent.best
 
     @property
     def best_cost(self) -> float | None:
-        return self.found[-1].cost if self.found else None
+        return best.cost if (best := self.best) else None
+
+    @property
+    def bound(self) -> float:
+        return self.proofs.bound
 
     @property
     def proved(self) -> bool:
         """Nothing is better than the best solution; without one, there is no solution."""
-        return self.bound >= (self.found[-1].cost if self.found else math.inf)
+        return self.bound >= self.incumbent.cost
 
     @property
     def seconds(self) -> float:
@@ -116,33 +89,22 @@ class Search:
         """Less what the final check is now expected to take, which may end the search early."""
         return self.deadline.remaining - self._slow_start.seconds
 
-    @property
-    def never_worked(self) -> bool:
-        """Each solver failed, and no call came to an end of its own."""
-        healthy = [each for each in self.team.members if each.at_work and not each.failed]
-        return bool(self.errors) and not (self._worked or healthy)
-
     def note(self, message: str) -> None:
         with self._lock:
             self._on_note(message)
 
-    def count(self, name: str, amount: int = 1) -> None:
-        with self._lock:
-            self.counts[name] += amount
-
     def offer(self, solution: Solution, by: str = "", finder: Backend | None = None) -> None:
         with self._lock:
-            if ((best := self.best) and best.cost <= solution.cost) or finder in self._distrusted:
+            best, credit = self.best, self.statistics.credits[by]
+            if (best and best.cost <= solution.cost) or (
+                finder and finder in self.proofs.distrusted
+            ):
                 return
             if finder:
                 self._finders[solution] = finder
-            recent = self.found[-_SPARES_PER_CALL:]
-            if sum(each.call == solution.call for each in recent) == _SPARES_PER_CALL:
-                del self.found[-_SPARES_PER_CALL]
-            self.found = [*self.found[-_SPARES:], solution]
-            self.trace.append((self.seconds, solution.cost, by))
-            self.credits[by].solutions += 1
-            self.credits[by].gain += best.cost - solution.cost if best else 0
+            self.incumbent.improve(solution, self.seconds, by)
+            credit.solutions += 1
+            credit.gain += best.cost - solution.cost if best else 0
             self._on_solution(solution, self.seconds, self.bound)
             if self.proved or not self.model.optimises:
                 self.stop()
@@ -150,31 +112,25 @@ class Search:
     def drop(self, solution: Solution) -> None:
         """It has failed its check, so its solver's word counts no more."""
         with self._lock:
-            self.found = [each for each in self.found if each is not solution]
-            least = self.found[-1].cost if self.found else math.inf
-            self.trace = [point for point in self.trace if point[1] >= least]
+            self.incumbent.drop(solution)
             if finder := self._finders.get(solution):
                 self._distrust(finder, "one of its solutions fails the check")
 
     def refute_bounds(self, cost: float) -> None:
         """A solution of this cost has passed its check."""
         with self._lock:
-            for prover, bound in [*self._bounds.items()]:
-                if bound > cost and not self.model.float_objective:
-                    self._distrust(prover, "a solution contradicts its proof")
+            for prover in () if self.model.float_objective else self.proofs.refuted_by(cost):
+                self._distrust(prover, "a solution contradicts its proof")
 
     def _distrust(self, backend: Backend | None, reason: str) -> None:
-        self._bounds.pop(backend, None)
-        self.bound = max(self._bounds.values(), default=-math.inf)
-        self.bound_trace = [point for point in self.bound_trace if point[1] <= self.bound]
-        if backend and backend not in self._distrusted:
-            self._distrusted.add(backend)
+        if backend and backend not in self.proofs.distrusted:
             self.note(f"no proof of {backend.solver.name} counts on this model: {reason}")
-            self.team.retire(self.member_of(backend), reason)
+            self.team.retire(self.team.member_of(backend), reason)
+        self.proofs.distrust(backend)
 
     def reopen(self) -> bool:
         """After a proof has fallen. Returns whether there is a solver, and time, to go on."""
-        if self.proved or all(each.retired for each in self.team.members):
+        if self.proved or self.team.spent:
             return False
         if self.best and not self.model.optimises:
             return False
@@ -184,20 +140,18 @@ class Search:
     def raise_bound(self, bound: float, by: str = "", prover: Backend | None = None) -> None:
         """The caller vouches that no solution within the prover's ranges costs less."""
         with self._lock:
-            if bound <= self._bounds.get(prover, -math.inf) or prover in self._distrusted:
+            before, cost, credit = self.bound, self.incumbent.cost, self.statistics.credits[by]
+            if not self.proofs.is_news(bound, prover):
                 return
             if doubt := (prover or self.lead).doubt(bound):
-                if bound >= (self.found[-1].cost if self.found else math.inf):
-                    self.doubt = doubt
+                self.doubt = doubt if bound >= cost else self.doubt
                 return
-            self._bounds[prover] = bound
-            if bound <= self.bound:
+            self.proofs.add(bound, prover, self.seconds)
+            if bound <= before:
                 return
-            if (cost := self.best_cost) is not None and -math.inf < self.bound < cost:
-                self.credits[by].closed += (min(bound, cost) - self.bound) / (cost - self.bound)
-            self.credits[by].bounds += 1
-            self.bound = bound
-            self.bound_trace.append((self.seconds, bound))
+            if -math.inf < before < cost < math.inf:
+                credit.closed += (min(bound, cost) - before) / (cost - before)
+            credit.bounds += 1
             if self.proved:
                 self.stop()
 
@@ -240,29 +194,20 @@ class Search:
     def solver_of(self, solution: Solution) -> Backend:
         return self._finders.get(solution, self.lead)
 
-    def member_of(self, backend: Backend) -> Member:
-        return next(each for each in self.team.members if each.solver is backend.solver)
-
     def _record(self, backend: Backend, answer: Answer) -> None:
         with self._lock:
-            member, name = self.member_of(backend), backend.solver.name
-            self.counts["calls"] += 1
-            member.failures_in_a_row = member.failures_in_a_row + 1 if answer.error else 0
-            if not (answer.error or answer.hung):
-                self._worked |= bool(answer.statistics or answer.solutions or answer.exhausted)
-                return
-            if not self.counts["failed_calls"]:
-                self.note(f"a call of {name} failed: {answer.error or 'it ignored its limit'}")
-            self.counts["failed_calls"] += 1
-            if answer.error:
-                self.errors.append(answer.error)
-                member.failed = True
-            if member.failures_in_a_row == _HOPELESS:
+            self.statistics.count("calls")
+            if answer.error or answer.hung:
+                if not self.statistics.counts["failed_calls"]:
+                    cause = answer.error or "it ignored its limit"
+                    self.note(f"a call of {backend.solver.name} failed: {cause}")
+                self.statistics.count("failed_calls")
+            if self.team.observe(member := self.team.member_of(backend), answer):
                 self.retire(member, f"it keeps failing: {answer.error}")
 
     def retire(self, member: Member, reason: str) -> None:
         self.team.retire(member, reason)
-        if all(each.retired for each in self.team.members):
+        if self.team.spent:
             self.note("no solver can go on; stopping early")
             self.stop()
 

@@ -60,7 +60,7 @@ class Stopper:
         self._search, self._unit = search, unit
 
     def is_set(self) -> bool:
-        if self.reason is None and self._search and (trace := self._search.trace):
+        if self.reason is None and self._search and (trace := self._search.incumbent.trace):
             self.reason = self._reason(self._search, *trace[-1][:2])
         return self.reason is not None
 
@@ -73,4 +73,4 @@ class Stopper:
             return "gap"
         if stall is not None and search.seconds - found_at >= stall:
             return "stall"
-        return "target" if len(search.trace) >= self._most_solutions else None
+        return "target" if len(search.incumbent.trace) >= self._most_solutions else None

@@ -16,6 +16,7 @@ from cpoaco.model.decisions import find_decisions
 from cpoaco.model.reading import readable
 from cpoaco.processes.task import Task
 from cpoaco.processes.workspace import Workspace
+from cpoaco.solvers.answer import Answer
 from cpoaco.solvers.backend import Backend, Options
 from cpoaco.solvers.catalogue import Solver, whole_library
 from cpoaco.solvers.loading import connect, connect_linear
@@ -28,6 +29,8 @@ _TURN_SECONDS = 0.5
 _GLANCE_SECONDS = 0.03
 # Gecode's library may take these apart into very many constraints, and CP-SAT's keeps them whole.
 _SCHEDULING = re.compile(r"\b(cumulative|disjunctive|diffn|subcircuit|all_?different_except)")
+# A solver that fails this often in a row is broken.
+_HOPELESS = 8
 # Faults of a model that no other solver's library would cure.
 _NO_CURE = re.compile(r"syntax error|must be defined|invalid type-inst|[Aa]ssertion failed")
 
@@ -65,11 +68,36 @@ class Team:
         self._options = options
         self._deadline = deadline
         self._on_note = on_note
-        self._errors: list[CpoacoError] = []
+        # What calls of the solvers have failed with, and whether any came to an end of its own.
+        self.errors: list[str] = []
+        self._worked = False
+        self._refusals: list[CpoacoError] = []
         self._compilers: dict[Member, Compiler] = {}
         self._lead: Backend | None = None
         self._whole: Task[Program] | None = None
         self._lock = threading.Lock()
+
+    @property
+    def spent(self) -> bool:
+        return all(member.retired for member in self.members)
+
+    @property
+    def never_worked(self) -> bool:
+        healthy = [member for member in self.members if member.at_work and not member.failed]
+        return bool(self.errors) and not (self._worked or healthy)
+
+    def member_of(self, backend: Backend) -> Member:
+        return next(member for member in self.members if member.solver is backend.solver)
+
+    def observe(self, member: Member, answer: Answer) -> bool:
+        """Returns whether the solver has just turned out to be broken."""
+        member.failures_in_a_row = member.failures_in_a_row + 1 if answer.error else 0
+        if answer.error:
+            self.errors.append(answer.error)
+            member.failed = True
+        elif not answer.hung:
+            self._worked |= bool(answer.statistics or answer.solutions or answer.exhausted)
+        return member.failures_in_a_row == _HOPELESS
 
     def find_lead(self) -> Backend:
         """Raises the first solver's error if none of them takes the model."""
@@ -83,7 +111,7 @@ class Team:
                     return self._lead
                 self._deadline.check()
             turn = _TURN_SECONDS
-        raise self._errors[0]
+        raise self._refusals[0]
 
     def _prepare(self, lead: Backend) -> Backend:
         if lead.program.model.has_floats and len(self.members) > 1 and self._options.portfolio:
@@ -120,7 +148,7 @@ class Team:
                 backend.decisions = (self._lead or backend).decisions
                 member.backend = backend
             except CpoacoError as error:
-                self._errors.append(error)
+                self._refusals.append(error)
                 self.retire(member, str(error), worth_a_note=bool(self._lead))
                 if not self._lead and (isinstance(error, BadMark) or _NO_CURE.search(str(error))):
                     raise

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import cpoaco
+from cpoaco.methods.aco_lns.analysis import Analysis
 from cpoaco.methods.aco_lns.colony import Colony
 from cpoaco.methods.aco_lns.complete import LearningSearch, RestartingSearch
 from cpoaco.methods.aco_lns.exact_ants import ExactAnts
@@ -27,15 +28,20 @@ SHOP["duration"] = [[3, 2, 2], [2, 1, 4], [4, 3, 1]]
 
 
 def poor_start(search, **switches):
-    """A colony after a first solution with the highest or the lowest values."""
+    """The analysis and the colony after a first solution with the highest or the lowest values."""
     decisions = search.decisions
     slots = np.arange(decisions.valid.shape[1]) * -search.model.sign
     preferences = np.where(decisions.valid, slots, np.inf).argsort(axis=1)[None]
     search.ask(Request(AntOrder(preferences, [np.arange(len(decisions))]), goal="any"))
-    colony = Colony(search, AcoLnsParameters(local_search=False, **switches))
-    while not colony.ready:
-        colony.analyse()
-    return colony
+    parameters = AcoLnsParameters(local_search=False, **switches)
+    analysis = Analysis(search, colony := Colony(search, parameters), parameters)
+    while not analysis.ready:
+        analysis.run(search.deadline)
+    return analysis, colony
+
+
+def rebuilder_of(search, analysis, colony):
+    return Rebuilder(search, analysis.structure, colony.memory, "ants", np.random.default_rng(0))
 
 
 def example(problem):
@@ -48,7 +54,7 @@ def example(problem):
 def test_quick_ants_are_solutions_better_than_their_base_and_bound_nothing(problem, solver):
     model, data = example(problem)
     with searching(model, data, solver) as search:
-        rebuilder = Rebuilder(poor_start(search), "ants", np.random.default_rng(0))
+        rebuilder = rebuilder_of(search, *poor_start(search))
         base, first, bound = search.best, search.best, search.bound
         for _ in range(9 if solver == "gecode" else 3):
             for ant in rebuilder.rebuild(base):
@@ -56,36 +62,36 @@ def test_quick_ants_are_solutions_better_than_their_base_and_bound_nothing(probl
                 assert problem == "shop" or evaluate(problem, data, ant.values) == abs(ant.cost)
                 base = ant
     assert base.cost < first.cost
-    assert (search.errors, search.bound) == ([], bound)
+    assert (search.team.errors, search.bound) == ([], bound)
 
 
 @pytest.mark.parametrize("problem", ["mkp", "qap", "shop"])
 def test_exact_ants_improve_another_solvers_solution_and_bound_nothing(problem):
     model, data = example(problem)
     with searching(model, data, "auto") as search:
-        colony, member = poor_start(search), search.team.members[1]
+        shared, member = poor_start(search), search.team.members[1]
         first, bound = search.best, search.bound
         search.team.load(member, search.deadline)
-        ants = ExactAnts(colony, member, np.random.default_rng(0))
+        ants = ExactAnts(search, *shared, member, np.random.default_rng(0), lambda _: False)
         while search.best is first and not search.deadline.expired:
             ants.run(search.deadline.within(0))
     assert search.best.program is member.backend.program
     assert problem == "shop" or evaluate(problem, data, search.best.values) == abs(search.best.cost)
-    assert (search.errors, search.bound) == ([], bound)
+    assert (search.team.errors, search.bound) == ([], bound)
 
 
 @pytest.mark.parametrize("problem", ["mkp", "qap", "mis"])
 def test_a_complete_search_in_short_turns_proves_the_optimum_in_one_call(problem, any_solver):
     data = random_data(problem, 4)
     with searching(problem, data, any_solver) as search:
-        colony, member = poor_start(search), search.team.members[0]
-        subsolver = RestartingSearch(colony, member, np.random.default_rng(0))
+        shared, member = poor_start(search), search.team.members[0]
+        subsolver = RestartingSearch(search, *shared, member, np.random.default_rng(0))
         if any_solver == "cp-sat":
-            subsolver = LearningSearch(colony, member, "mix")
+            subsolver = LearningSearch(search, *shared, member, 1, lambda _: False)
         while not search.deadline.expired:
             subsolver.run(search.deadline.within(0.02))
     assert (search.proved, abs(search.best.cost)) == (True, optimum(problem, data))
-    assert search.counts["calls"] <= 2
+    assert search.statistics.counts["calls"] <= 2
 
 
 def test_neighbourhoods_grow_while_they_all_fail_at_once(write):
@@ -93,9 +99,9 @@ def test_neighbourhoods_grow_while_they_all_fail_at_once(write):
     model = write("""array[1..30] of var 0..1: x; constraint sum(x) mod 30 = 0;
         solve maximize sum(x);""")
     with searching(model) as search:
-        colony = poor_start(search, structure=False)
-        colony.structure.prices = None
-        rebuilder, base = Rebuilder(colony, "ants", np.random.default_rng(0)), search.best
+        analysis, colony = poor_start(search, structure=False)
+        analysis.structure.prices = None
+        rebuilder, base = rebuilder_of(search, analysis, colony), search.best
         assert any(rebuilder.rebuild(base) for _ in range(20))
     assert (base.cost, search.best.cost) == (0, -30)
 
@@ -103,11 +109,11 @@ def test_neighbourhoods_grow_while_they_all_fail_at_once(write):
 @pytest.mark.parametrize("trails", [True, False])
 def test_a_sub_problem_keeps_what_the_pool_agrees_on_and_allows_what_it_holds(trails):
     with searching("qap", random_data("qap", 0, n=12)) as search:
-        colony, base = poor_start(search, trails=trails), np.arange(1, 13)
+        (analysis, colony), base = poor_start(search, trails=trails), np.arange(1, 13)
         other = np.concatenate([base[:6], base[:5:-1]])
         colony.memory.reinforce(1, base)
         colony.memory.reinforce(2, other)
-        neighbourhoods = Neighbourhoods(colony, np.random.default_rng(0))
+        neighbourhoods = Neighbourhoods(analysis.structure, colony.memory, np.random.default_rng(0))
         keeps = [neighbourhoods.along_trails(base, base == 1) for _ in range(100)]
     fixed = np.mean([np.isin(np.arange(12), each.values.positions) for each in keeps], axis=0)
     allowed = np.mean([each.allowed for each in keeps], axis=0)
@@ -119,7 +125,7 @@ def test_a_sub_problem_keeps_what_the_pool_agrees_on_and_allows_what_it_holds(tr
 
 def test_the_trail_on_an_order_is_the_share_of_the_pool_that_keeps_it():
     with searching(*example("shop")) as search:
-        memory, rising = poor_start(search).memory, np.arange(len(search.decisions))
+        memory, rising = poor_start(search)[1].memory, np.arange(len(search.decisions))
         memory.reinforce(1, search.decisions.lows + rising)
         memory.reinforce(2, search.decisions.lows + rising[::-1])
         gap = search.decisions.lows[1] - search.decisions.lows[0]

@@ -1,10 +1,8 @@
 """Several solvers in one run."""
 
-import contextlib
 import sys
 import threading
 import time
-from dataclasses import replace
 from types import SimpleNamespace
 
 import psutil
@@ -12,14 +10,10 @@ import pytest
 
 import cpoaco
 from cpoaco.clock import Deadline
-from cpoaco.colony.adaptation import TimeBandit
-from cpoaco.methods.aco_lns import AcoLnsParameters
-from cpoaco.methods.aco_lns.colony import Colony
-from cpoaco.methods.aco_lns.complete import LearningSearch, OwnSearch
 from cpoaco.processes.task import Task
 from cpoaco.processes.workspace import Workspace
 from cpoaco.solvers.catalogue import find_solver
-from support import CASES, evaluate, faulty_solver, optimum, random_data, searching, wait_until
+from support import CASES, evaluate, faulty_solver, optimum, random_data, wait_until
 
 # No search without learning or linear reasoning gets out of the model's own order.
 TRAP = """array[1..60] of var 0..1: x; array[1..14] of var 1..13: pigeon;
@@ -54,21 +48,6 @@ def test_a_first_solver_that_crashes_or_hangs_costs_only_itself(fault, tmp_path,
     data = random_data("qap", 0)
     result = cpoaco.solve("qap", data, time_limit=200)
     assert (result.status, result.objective) == ("optimal", optimum("qap", data))
-
-
-@pytest.mark.parametrize(("compiling", "large"), [(1, False), (150, True)])
-def test_a_large_model_is_loaded_in_one_turn_and_by_no_latecomer(
-    compiling, large, tmp_path, monkeypatch
-):
-    names = [faulty_solver(tmp_path, "time.sleep(1); print(real())", "[1]"), "cp-sat"]
-    monkeypatch.setattr("support.find_solvers", lambda _: [find_solver(name) for name in names])
-    with searching("mkp", random_data("mkp", 0)) as search:
-        search.lead.program = replace(search.lead.program, seconds=compiling)
-        colony, (first, second) = Colony(search, AcoLnsParameters()), search.team.members
-        with contextlib.closing(OwnSearch(colony, first)) as own:
-            own.run(Deadline.after(0.01))
-            assert bool(search.best) == large
-        assert bool(LearningSearch(colony, second, "mix").role()) != large
 
 
 def test_a_cp_sat_that_crashes_costs_only_itself(write, monkeypatch):
@@ -135,16 +114,6 @@ def test_a_task_and_its_process_stand_still_between_turns():
             task.advance(Deadline.after(0.05))
         task.cancel()
     assert not child.is_running()
-
-
-def test_time_follows_claims_and_rewards_and_starves_nobody():
-    bandit, turns = TimeBandit(), dict.fromkeys("abc", 0)
-    for _ in range(1000):
-        chosen = bandit.choose({"a": 1, "b": 2, "c": 1})
-        bandit.reward(chosen, float(chosen == "c"), 0.1)
-        turns[chosen] += 1
-    assert turns["b"] == pytest.approx(2 * turns["a"], rel=0.1)
-    assert turns["c"] > 2 * turns["b"] > 100
 
 
 @pytest.mark.parametrize("solver", ["auto", "gecode"])

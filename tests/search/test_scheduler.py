@@ -12,7 +12,6 @@ TEAM = {
     "local": Role.LOCAL_SEARCH,
     "lns": Role.LNS,
     "mix": Role.MIX,
-    "clauses": Role.CLAUSES,
 }
 
 
@@ -24,38 +23,61 @@ def simulate(seconds, gains=lambda name, own_seconds: 0, cost=1000.0, team=TEAM)
         name, length = scheduler.next_turn(team, standing)
         spent[name] += length
         gain = gains(name, spent[name])
+        elapsed = standing.elapsed + length
+        improved_at = elapsed if gain else standing.improved_at
         standing = replace(
-            standing, elapsed=standing.elapsed + length, cost=cost and standing.cost - gain
+            standing, elapsed=elapsed, improved_at=improved_at, cost=cost and standing.cost - gain
         )
         scheduler.settle(name, team[name], Outcome(length, int(gain > 0), gain), standing)
     return spent
 
 
-def test_first_turns_go_in_the_order_of_naming_and_nobody_ready_means_no_turn():
-    scheduler, standing, order = Scheduler(), Standing(0.0), []
-    for _ in TEAM:
-        order.append(name := scheduler.next_turn(TEAM, standing).name)
-        scheduler.settle(name, TEAM[name], Outcome(0.2), standing)
-    assert order == list(TEAM)
-    assert scheduler.next_turn({}, standing) is None
+def first_turns(standing, count):
+    scheduler, turns = Scheduler(), []
+    for _ in range(count):
+        team = TEAM | {"local": Role.BUILDING}
+        turns.append(turn := scheduler.next_turn(team, standing))
+        scheduler.settle(turn.name, team[turn.name], Outcome(turn.seconds), standing)
+        standing = replace(standing, elapsed=standing.elapsed + turn.seconds)
+    return turns
 
 
-@pytest.mark.parametrize("gainer", ["local", "lns", "mix", "clauses"])
+def test_nobody_ready_means_no_turn():
+    assert Scheduler().next_turn({}, Standing(0.0)) is None
+
+
+@pytest.mark.parametrize(("annotated", "second"), [(False, "local"), (True, "mix")])
+def test_on_a_large_model_the_own_search_goes_first_and_has_time_to_load_it(annotated, second):
+    turns = first_turns(Standing(5.0, compile_seconds=5.0, annotated=annotated), 2)
+    assert turns == [("own", 2.0), (second, 2.0)]
+
+
+@pytest.mark.parametrize("gainer", ["local", "lns", "mix"])
 def test_whoever_alone_gains_gets_most_of_the_time(gainer):
-    assert simulate(30, lambda name, _: name == gainer)[gainer] > 15
+    assert simulate(30, lambda name, _: name == gainer)[gainer] > 18
+
+
+@pytest.mark.parametrize("needs", [1, 5, 50, 500])
+@pytest.mark.parametrize("others_gain", [False, True])
+def test_what_the_mix_does_alone_it_has_done_in_four_times_the_time(needs, others_gain):
+    """That holds also if a heuristic gains for a tenth of that time."""
+    spent = simulate(
+        4 * needs, lambda name, own: others_gain and name == "local" and own < needs / 10
+    )
+    assert spent["mix"] >= needs
 
 
 @pytest.mark.parametrize("seconds", [20, 200, 2000])
 @pytest.mark.parametrize("cost", [None, 1000.0])
-def test_in_a_stall_clause_learning_has_a_quarter_and_nobody_starves(seconds, cost):
+def test_in_a_stall_the_mix_has_half_and_nobody_starves(seconds, cost):
     spent = simulate(seconds, cost=cost)
-    assert spent["clauses"] > seconds / 4
+    assert spent["mix"] > seconds / 2
     assert min(spent[name] for name in TEAM) > seconds / 100
 
 
 def test_a_local_search_that_has_long_stalled_leaves_the_time_to_a_proof():
     spent = simulate(60, lambda name, own: name == "local" and own < 0.5)
-    assert spent["clauses"] > 15
+    assert spent["mix"] > 30
 
 
 def test_a_local_search_keeps_its_time_through_a_round_without_gain():
@@ -72,7 +94,7 @@ def test_a_heuristic_that_lags_yields():
 
 
 def test_the_own_search_yields_once_its_first_solution_is_late():
-    fresh, late = (claim(Role.OWN_SEARCH, Account(fruitless=t), Standing(9.0)) for t in (0, 5))
+    fresh, late = (claim(Role.OWN_SEARCH, Account(t, fruitless=t), Standing(9.0)) for t in (0.5, 5))
     assert 0 < late < fresh / 2
 
 
@@ -86,4 +108,4 @@ def test_building_does_not_count_as_a_stall():
 def test_a_model_that_is_slow_to_read_does_not_hold_up_the_solvers():
     standing = Standing(10, cost=5, compile_seconds=0.2)
     early, late = (claim(Role.BUILDING, Account(seconds), standing) for seconds in (1, 4))
-    assert early > claim(Role.CLAUSES, Account(), standing) > late
+    assert early > claim(Role.MIX, Account(9), standing) > late

@@ -4,7 +4,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
-from cpoaco.methods.aco_lns.colony import Colony, Preparation
+from cpoaco.methods.aco_lns.analysis import Analysis
+from cpoaco.methods.aco_lns.colony import Colony
 from cpoaco.methods.aco_lns.complete import LearningSearch, OwnSearch, RestartingSearch
 from cpoaco.methods.aco_lns.exact_ants import ExactAnts
 from cpoaco.methods.aco_lns.local_search import LocalSearch
@@ -13,12 +14,16 @@ from cpoaco.methods.aco_lns.portfolio import Portfolio, Subsolver
 from cpoaco.methods.aco_lns.probing import ObjectiveProbing
 from cpoaco.methods.aco_lns.quick_ants import QuickAnts
 from cpoaco.methods.aco_lns.tabu_ants import TabuAnts
+from cpoaco.methods.records import record_trails
 from cpoaco.search.state import Search
+from cpoaco.search.team import Member
 
 
 def run(search: Search, parameters: AcoLnsParameters, rng: np.random.Generator) -> None:
     colony = Colony(search, parameters)
-    portfolio = Portfolio(search, _subsolvers(colony, rng), colony.standing)
+    analysis = Analysis(search, colony, parameters)
+    subsolvers = _subsolvers(search, analysis, colony, parameters, rng)
+    portfolio = Portfolio(search, subsolvers, lambda: analysis.pairwise)
     # Threads suffice: the time goes into solver processes and compiled kernels.
     try:
         with ThreadPoolExecutor(parameters.workers) as threads:
@@ -28,31 +33,42 @@ def run(search: Search, parameters: AcoLnsParameters, rng: np.random.Generator) 
             other.result()
     finally:
         portfolio.finish()
-        colony.record()
+        if analysis.stage:
+            structure, facts = analysis.structure, search.statistics.facts
+            reasons = {each.name: each.unsuitable for each in subsolvers if each.unsuitable}
+            facts |= {"found": structure.found, "missing": structure.missing | reasons}
+            record_trails(search, search.decisions, colony.memory.trails)
 
 
-def _subsolvers(colony: Colony, rng: np.random.Generator) -> list[Subsolver]:
-    """In the order of their first turns."""
-    members = sorted(colony.search.team.members, key=lambda member: member.backend is None)
+def _subsolvers(
+    search: Search,
+    analysis: Analysis,
+    colony: Colony,
+    parameters: AcoLnsParameters,
+    rng: np.random.Generator,
+) -> list[Subsolver]:
+    members = sorted(search.team.members, key=lambda member: member.backend is None)
     learning = [member for member in members if member.solver.features.learns]
     plain = [member for member in members if member not in learning]
-    parameters = colony.parameters
-    found: list[Subsolver] = [OwnSearch(colony, member) for member in plain]
-    found.append(Preparation(colony))
-    if parameters.local_search and not colony.search.model.has_floats:
-        found.append(first := LocalSearch(colony, rng.spawn(1)[0]))
-        found += [LocalSearch(colony, own, first) for own in rng.spawn(parameters.workers - 1)]
-    for own_rng in rng.spawn(parameters.workers):
-        found.append(TabuAnts(colony, own_rng))
+    shared, local = (search, analysis, colony), list[LocalSearch]()
+
+    def is_lean(member: Member) -> bool:
+        """Whether a solver should hold the model only once, as more copies are of little use."""
+        return bool(local and local[0].leads and member.backend and member.backend.heavy)
+
+    if parameters.local_search and not search.model.has_floats:
+        for own in rng.spawn(parameters.workers):
+            local.append(LocalSearch(search, colony, parameters.trails, own, *local[:1]))
+    found: list[Subsolver] = [*(OwnSearch(*shared, member) for member in plain), analysis, *local]
+    found += [LearningSearch(*shared, member, parameters.workers, is_lean) for member in learning]
+    for _ in range(parameters.workers):
+        found.append(TabuAnts(*shared, rng.spawn(1)[0]))
         if members[0].backend and members[0].backend.annotated:
-            found.append(QuickAnts(colony, members[0], own_rng.spawn(1)[0]))
+            found.append(QuickAnts(*shared, members[0], rng.spawn(1)[0]))
         found += [
-            ExactAnts(colony, member, own_rng.spawn(1)[0])
+            ExactAnts(*shared, member, rng.spawn(1)[0], is_lean)
             for member in learning
             if member.solver.features.threads
         ]
-    for member in learning:
-        found += [LearningSearch(colony, member, "mix")] * member.solver.features.threads
-        found.append(LearningSearch(colony, member, "clauses"))
-    found += [RestartingSearch(colony, member, rng.spawn(1)[0]) for member in plain]
-    return found + [ObjectiveProbing(colony, member) for member in plain]
+    found += [RestartingSearch(*shared, member, rng.spawn(1)[0]) for member in plain]
+    return found + [ObjectiveProbing(search, member) for member in plain]

@@ -7,12 +7,13 @@ import contextlib
 import math
 import threading
 from abc import abstractmethod
-from typing import Literal
+from collections.abc import Callable
 
 import numpy as np
 
 from cpoaco.clock import Deadline, OutOfTime
 from cpoaco.colony.sampling import greedy
+from cpoaco.methods.aco_lns.analysis import Analysis
 from cpoaco.methods.aco_lns.colony import Colony
 from cpoaco.methods.aco_lns.portfolio import Subsolver
 from cpoaco.methods.native import own_order
@@ -25,14 +26,8 @@ from cpoaco.solvers.request import AntOrder, Request, Restarts, SimpleOrder
 
 # A search is given up after so many calls that end without a proof.
 _TRIES = 2
-# A model is large if compiling took this long. Loading it may then take this share of that time.
-_LARGE_SECONDS = 6.0
-_LOADING = 0.4
-_GLANCE_SECONDS = 0.05
-
-
-def _is_large(search: Search) -> bool:
-    return search.lead.program.seconds > _LARGE_SECONDS
+# A learning solver starts again for another's solution only if that closes this share of its gap.
+_WORTH_A_RESTART = 0.05
 
 
 class CompleteSearch(Subsolver):
@@ -40,10 +35,13 @@ class CompleteSearch(Subsolver):
     # and then for twice as long each time.
     _patience = 0.3
 
-    def __init__(self, colony: Colony, member: Member, kind: str) -> None:
+    def __init__(
+        self, search: Search, analysis: Analysis, colony: Colony, member: Member, kind: str
+    ) -> None:
         self.name = f"{member.solver.short_name} {kind}"
         self._colony = colony
-        self._search = colony.search
+        self._search = search
+        self._analysis = analysis
         self._member = member
         self._task: Task[Answer] | None = None
         # The cost that the running search has to beat, and after how long it last did.
@@ -71,7 +69,7 @@ class CompleteSearch(Subsolver):
             task = self._task = self._task or self._start()
         before, done = self._search.best, task.advance(turn)
         best = self._search.best
-        if self._colony.stage and best and best is not before and best.cost == self._known:
+        if best and best is not before and best.cost == self._known:
             self._colony.end_cycle([best])
         with self._lock, contextlib.suppress(OutOfTime):
             if done and task is self._task:
@@ -111,28 +109,19 @@ class CompleteSearch(Subsolver):
 class OwnSearch(CompleteSearch):
     """The model's own annotation, which was usually written to be searched to the end."""
 
-    def __init__(self, colony: Colony, member: Member) -> None:
-        super().__init__(colony, member, "own search")
-
-    def run(self, turn: Deadline) -> None:
-        search, first = self._search, not (self._task or self._ended)
-        loading = search.deadline.within(_LOADING * search.lead.program.seconds)
-        super().run(turn)
-        # If several subsolvers loaded a large model in turns, the time might end before any has.
-        if first and _is_large(search):
-            while self._task and not (search.best or loading.expired):
-                super().run(loading.within(_GLANCE_SECONDS))
+    def __init__(self, search: Search, analysis: Analysis, colony: Colony, member: Member) -> None:
+        super().__init__(search, analysis, colony, member, "own search")
 
     def _role(self) -> Role | None:
         search = self._search
         if not self._member.backend:
             # Its compilation lost the race, and goes on with a small share.
             return Role.RESTARTS
-        useless = search.best and self._colony.wanted and not search.model.branchings
+        useless = search.best and search.decidable and not search.model.branchings
         return None if useless else Role.OWN_SEARCH
 
     def _request(self) -> Request:
-        prices = self._colony.structure.prices if self._colony.ready else None
+        prices = self._analysis.structure.prices if self._analysis.ready else None
         prices = prices if self._member.backend is self._search.lead else None
         return Request(own_order(self._search), below=self._search.best_cost, prices=prices)
 
@@ -140,8 +129,15 @@ class OwnSearch(CompleteSearch):
 class RestartingSearch(CompleteSearch):
     """By conflicts until there is a solution, and then with the trails as its value order."""
 
-    def __init__(self, colony: Colony, member: Member, rng: np.random.Generator) -> None:
-        super().__init__(colony, member, "restarts")
+    def __init__(
+        self,
+        search: Search,
+        analysis: Analysis,
+        colony: Colony,
+        member: Member,
+        rng: np.random.Generator,
+    ) -> None:
+        super().__init__(search, analysis, colony, member, "restarts")
         self._rng = rng
         self._starts = 0
 
@@ -152,7 +148,7 @@ class RestartingSearch(CompleteSearch):
         helped = any(
             each.solver.features.learns and not each.retired for each in search.team.members
         )
-        needless = not self._colony.ready or (helped and search.model.branchings)
+        needless = not self._analysis.ready or (helped and search.model.branchings)
         return None if search.best and needless else Role.RESTARTS
 
     def _is_outdated(self, seconds: float) -> bool:
@@ -162,10 +158,10 @@ class RestartingSearch(CompleteSearch):
     def _request(self) -> Request:
         search, colony = self._search, self._colony
         self._starts += 1
-        if not (colony.ready and search.best):
+        if not (self._analysis.ready and search.best):
             order = SimpleOrder("conflicts", "min" if self._starts % 2 else "random")
             return Request(order, below=search.best_cost, restarts=Restarts())
-        decisions, prices = search.decisions, colony.structure.prices
+        decisions, prices = search.decisions, self._analysis.structure.prices
         preferences = greedy(colony.memory.log_weights(), self._rng)
         if prices and decisions.sizes.max() == 2:
             sureness = colony.memory.sureness(decisions.slots(search.best.values), self._rng)
@@ -181,35 +177,37 @@ class LearningSearch(CompleteSearch):
 
     _patience = 1.5
 
-    def __init__(self, colony: Colony, member: Member, free: Literal["clauses", "mix"]) -> None:
-        super().__init__(colony, member, free)
-        self._free = free
-        self._fresh = True
-        self.capacity = colony.parameters.workers if free == "mix" else 1
+    def __init__(
+        self,
+        search: Search,
+        analysis: Analysis,
+        colony: Colony,
+        member: Member,
+        cores: int,
+        is_lean: Callable[[Member], bool],
+    ) -> None:
+        self._threads = member.solver.features.threads
+        super().__init__(search, analysis, colony, member, "mix" if self._threads else "clauses")
+        self.capacity = cores if self._threads else 1
+        self._is_lean = is_lean
+        self._mixes = False
 
     def _role(self) -> Role | None:
-        search = self._search
-        # Loading and presolving take longer than compiling did, so a late start comes to nothing.
-        late = _is_large(search) and search.deadline.remaining < 1.5 * search.lead.program.seconds
-        if late and not self._task and search.best and self._member.backend is not search.lead:
-            return None
-        if self._free == "mix":
-            return None if self._colony.spares(self._member) else Role.MIX
-        return Role.CLAUSES if self._member.solver.features.threads else Role.SIMPLE_CLAUSES
+        return Role.MIX if self._threads and not self._is_lean(self._member) else Role.CLAUSES
 
     def _is_outdated(self, seconds: float) -> bool:
-        # A mix that is still improving on its own may well overtake the others.
-        busy = self._free == "mix" and seconds - self._found_at < seconds / 3
-        return (
-            super()._is_outdated(seconds)
-            and not busy
-            and self._search.deadline.remaining > 2 * seconds
-        )
+        if self._mixes and self._role() != Role.MIX:
+            return True
+        # One that is still improving on its own may well overtake the others.
+        busy = seconds - self._found_at < seconds / 3
+        lag, gap = self._known - self._search.incumbent.cost, self._known - self._search.bound
+        behind = lag >= _WORTH_A_RESTART * min(gap, abs(self._known))
+        return super()._is_outdated(seconds) and behind and not busy
 
     def _request(self) -> Request:
-        # The mix first goes its own way, as the first solutions of others tend to lead it astray.
-        unbiased, self._fresh = self._fresh and self._free == "mix", False
-        if unbiased or not (best := self._search.best):
-            return Request(free=self._free)
-        # A neighbourhood search needs the best solution itself as a base.
-        return Request(below=best.cost + (self._free == "mix"), hint=best, free=self._free)
+        # A mix first goes its own way, as the first solutions of others tend to lead it astray.
+        mixed, self._mixes = self._mixes, self._role() == Role.MIX
+        best = self._search.best if mixed or not self._mixes else None
+        # Its neighbourhood searches need the best solution itself as a base.
+        below = best.cost + self._mixes if best else None
+        return Request(below=below, hint=best, free="mix" if self._mixes else "clauses")

@@ -1,6 +1,7 @@
 """Ants one at a time: a learning solver finishes one large neighbourhood exactly."""
 
 import time
+from collections.abc import Callable
 from functools import cached_property
 from typing import Literal
 
@@ -8,10 +9,12 @@ import numpy as np
 
 from cpoaco.clock import Deadline
 from cpoaco.colony.adaptation import Bandit, Progress, Share
+from cpoaco.methods.aco_lns.analysis import Analysis
 from cpoaco.methods.aco_lns.colony import Colony
 from cpoaco.methods.aco_lns.neighbourhoods import Neighbourhoods, touched
 from cpoaco.methods.aco_lns.portfolio import Subsolver
 from cpoaco.search.scheduler import Role
+from cpoaco.search.state import Search
 from cpoaco.search.team import Member
 from cpoaco.solvers.answer import Solution
 from cpoaco.solvers.request import Keep, Limits, Request, SimpleOrder, Values
@@ -31,10 +34,20 @@ _LONGEST = 0.04
 
 
 class ExactAnts(Subsolver):
-    def __init__(self, colony: Colony, member: Member, rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        search: Search,
+        analysis: Analysis,
+        colony: Colony,
+        member: Member,
+        rng: np.random.Generator,
+        is_lean: Callable[[Member], bool],
+    ) -> None:
         self.name = f"{member.solver.short_name} LNS"
         self._colony = colony
-        self._search = colony.search
+        self._search = search
+        self._analysis = analysis
+        self._is_lean = is_lean
         self._member = member
         self._rng = rng
         # How many ants have gained nothing on a base of this cost.
@@ -44,12 +57,12 @@ class ExactAnts(Subsolver):
         self._shares: dict[str, Share] = {}
 
     def role(self) -> Role | None:
-        ready = self._member.at_work and self._colony.ready
-        return Role.LNS if ready and not self._colony.spares(self._member) else None
+        ready = self._member.at_work and self._analysis.ready
+        return Role.LNS if ready and not self._is_lean(self._member) else None
 
     @cached_property
     def _neighbourhoods(self) -> Neighbourhoods:
-        return Neighbourhoods(self._colony, self._rng)
+        return Neighbourhoods(self._analysis.structure, self._colony.memory, self._rng)
 
     @cached_property
     def _keepings(self) -> Bandit[str]:
@@ -71,7 +84,7 @@ class ExactAnts(Subsolver):
         self._keepings.reward(keeps, reward)
         self._styles.reward(style, reward)
         shapes.reward(shape, reward)
-        self._search.count("ants", len(ants))
+        self._search.statistics.count("ants", len(ants))
         self._colony.end_cycle(ants)
 
     def _rebuild(self, base: Solution, keeps: str, shape: str, style: Style) -> Solution:

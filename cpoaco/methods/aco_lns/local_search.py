@@ -17,6 +17,7 @@ from cpoaco.methods.aco_lns.portfolio import Subsolver
 from cpoaco.model.points import Points
 from cpoaco.processes.task import Task
 from cpoaco.search.scheduler import Role
+from cpoaco.search.state import Search
 from cpoaco.solvers.answer import Solution
 
 # It is given up once this many of its solutions have failed the plain evaluation.
@@ -34,14 +35,20 @@ class LocalSearch(Subsolver):
     name = "local search"
 
     def __init__(
-        self, colony: Colony, rng: np.random.Generator, first: "LocalSearch | None" = None
+        self,
+        search: Search,
+        colony: Colony,
+        learns: bool,
+        rng: np.random.Generator,
+        first: "LocalSearch | None" = None,
     ) -> None:
         """One for a further core starts only once the `first` is level with the best."""
         self._colony = colony
-        self._search = colony.search
+        self._search = search
+        self._learns = learns
         self._rng = rng
         self._first = first
-        self._kernels = Kernels(colony.search, "the local search")
+        self._kernels = Kernels(search, "the local search")
         self._building: Task[tuple[Program, Points, Walk]] | None = None
         self._annealer: Annealer | None = None
         self._refusals = 0
@@ -60,7 +67,7 @@ class LocalSearch(Subsolver):
 
     def role(self) -> Role | None:
         waits = self._first and not (self._building or self._first.leads)
-        if waits or self._refusals >= _REFUSALS or (self._colony.wanted and not self._colony.stage):
+        if waits or self._refusals >= _REFUSALS:
             return None
         if self._kernels.compiling:
             return Role.COMPILING
@@ -74,7 +81,7 @@ class LocalSearch(Subsolver):
                 self._build(turn)
         except (Unsearchable, CpoacoError) as reason:
             self._refusals = _REFUSALS
-            self._colony.missing[self.name] = str(reason)
+            self.unsuitable = str(reason)
 
     def close(self) -> None:
         self._kernels.close()
@@ -86,11 +93,9 @@ class LocalSearch(Subsolver):
 
         def build(deadline: Deadline) -> tuple[Program, Points, Walk]:
             program = search.team.whole_program(deadline)
-            points, learns = (
-                Points(program.model, search.decisions, deadline),
-                self._colony.parameters.trails,
-            )
-            return program, points, Walk(points.model, points.arrays, learns, self._rng, deadline)
+            points = Points(program.model, search.decisions, deadline)
+            walk = Walk(points.model, points.arrays, self._learns, self._rng, deadline)
+            return program, points, walk
 
         self._building = self._building or search.team.start(build, search.deadline)
         if self._building.advance(turn):
@@ -110,14 +115,12 @@ class LocalSearch(Subsolver):
         self._rate = rate if self._rate == math.inf else self._rate + weight * (rate - self._rate)
         self._last_turn = ended
         self.own_cost = annealer.own_cost if annealer.own_cost < math.inf else None
-        search.count("moves", annealer.tries - tries)
+        search.statistics.count("moves", annealer.tries - tries)
         self._allowance += _CONFIRMING_SHARE * (ended - started)
         # Near the end there may be no further turn.
         if self._allowance > 0 or not search.best or search.seconds_left < 2 * span:
             self._exchange(annealer)
             self._allowance = min(self._allowance, _CONFIRMING_SHARE) - (time.monotonic() - ended)
-        if not self._first:
-            self._colony.local_search_leads = self.leads
 
     def _exchange(self, annealer: Annealer) -> None:
         search, best = self._search, self._search.best
@@ -128,16 +131,15 @@ class LocalSearch(Subsolver):
             if solution := self._confirm(annealer.best):
                 search.offer(solution, self.name)
                 self._seen = solution
-                if self._colony.stage:
-                    self._colony.end_cycle([solution])
+                self._colony.end_cycle([solution])
             else:
                 annealer.forget_best()
                 self._confirmed = math.inf
         elif best and best is not self._seen and best.cost < annealer.best_cost and best.program:
             self._seen, own = best, best.program.model is self._program.model
             annealer.adopt(self._walk.inputs_of(self._points.known(best.block, own)), best.cost)
-        elif annealer.results and self._colony.stage:
-            search.count("ants", len(annealer.results))
+        elif annealer.results and search.decidable:
+            search.statistics.count("ants", len(annealer.results))
             if solution := self._confirm(annealer.results[-1][0]):
                 self._colony.end_cycle([solution])
             annealer.results.clear()
@@ -146,7 +148,7 @@ class LocalSearch(Subsolver):
         point, points = self._walk.point(inputs), self._points
         if point is None or not points.model.admits(point):
             self._refusals += 1
-            self._colony.missing[self.name] = "it has misread the model"
+            self.unsuitable = "it has misread the model"
             return None
         values, block = points.decided(point), points.block(point)
         return Solution(points.cost(point), values, self._program, block, evaluated=True)

@@ -6,11 +6,12 @@ from functools import partial
 
 import numpy as np
 
+from cpoaco.analysis.structure import Structure
 from cpoaco.arrays import Floats, Ints, Mask
 from cpoaco.colony.adaptation import Bandit
 from cpoaco.colony.freeing import Chooser, Freeing
 from cpoaco.colony.sampling import sample
-from cpoaco.methods.aco_lns.colony import Colony
+from cpoaco.methods.aco_lns.memory import Memory
 from cpoaco.solvers.request import Keep, Precedences, Values
 
 # A sub-problem from the trails allows what any of so many ants would choose.
@@ -18,16 +19,16 @@ _DRAWS = 4
 
 
 class Neighbourhoods:
-    def __init__(self, colony: Colony, rng: np.random.Generator) -> None:
-        self._structure = structure = colony.structure
+    def __init__(self, structure: Structure, memory: Memory, rng: np.random.Generator) -> None:
+        self._structure = structure
         self._decisions = decisions = structure.decisions
-        self._memory = colony.memory
+        self._memory = memory
         self._rng = rng
         self._freeing = Freeing(len(decisions), structure.links, rng)
         # An ant keeps the "values" of all decisions, the "leading" ones, or the tasks' "order".
         self.keepings = ["order"] * bool(len(structure.precedences))
         shapes = ["random", "doubt"]
-        if colony.parameters.structure:
+        if structure.shapes:
             self.keepings += ["leading"] * (not decisions.leading.all())
             shapes += ["place", *["graph"] * bool(structure.links)]
             shapes += ["value", "wish"] * bool(decisions.sizes.max() > 2)

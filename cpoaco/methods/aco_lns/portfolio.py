@@ -9,9 +9,11 @@ from dataclasses import astuple, replace
 from cpoaco.clock import Deadline, OutOfTime
 from cpoaco.errors import InputError
 from cpoaco.search.scheduler import Outcome, Role, Scheduler, Standing
-from cpoaco.search.state import Credit, Search
+from cpoaco.search.state import Search
+from cpoaco.search.statistics import Credit
 
 _IDLE_SECONDS = 0.02
+_ANT_ROLES = Role.LNS, Role.TABU, Role.LOCAL_SEARCH
 
 
 class Subsolver(ABC):
@@ -21,6 +23,8 @@ class Subsolver(ABC):
     capacity = 1
     # That of the best solution that it has made, if it searches apart from the others.
     own_cost: float | None = None
+    # Why it does not apply to the model.
+    unsuitable: str | None = None
 
     @abstractmethod
     def role(self) -> Role | None:
@@ -39,15 +43,17 @@ class Subsolver(ABC):
 
 class Portfolio:
     def __init__(
-        self, search: Search, subsolvers: Sequence[Subsolver], standing: Callable[[], Standing]
+        self, search: Search, subsolvers: Sequence[Subsolver], pairwise: Callable[[], bool]
     ) -> None:
+        """`pairwise` tells whether tabu search suits the model."""
         self._search = search
         self._subsolvers = subsolvers
-        self._standing = standing
+        self._pairwise = pairwise
         # How many cores each has now. One that has failed is not listed.
         self._running = dict.fromkeys(subsolvers, 0)
         self._scheduler = Scheduler()
         self._settled: dict[str, Credit] = {}
+        self._ant_seconds = 0.0
         self._lock = threading.Lock()
         self._reviewing = threading.Lock()
 
@@ -72,15 +78,30 @@ class Portfolio:
     def finish(self) -> None:
         for subsolver in self._subsolvers:
             subsolver.close()
-        self._search.facts["players"] = {
+        facts, accounts = self._search.statistics.facts, self._scheduler.accounts
+        facts["players"] = {
             name: {
                 "seconds": round(own.seconds, 2),
                 "solutions": own.solutions,
                 "bounds": own.bounds,
             }
-            for name, own in self._scheduler.accounts.items()
+            for name, own in accounts.items()
             if own.seconds
         }
+        facts["ant_seconds"] = round(self._ant_seconds, 2)
+
+    def _standing(self) -> Standing:
+        search, cost, trace = self._search, self._search.best_cost, self._search.incumbent.trace
+        return Standing(
+            search.seconds,
+            cost,
+            1.0 if cost is None else min(1.0, (cost - search.bound) / max(1, abs(cost))),
+            trace[-1].seconds if trace else 0.0,
+            search.lead.program.seconds,
+            annotated=bool(search.model.branchings),
+            decidable=search.decidable,
+            pairwise=self._pairwise(),
+        )
 
     def _next(self) -> tuple[Subsolver, Role, float] | None:
         ready: dict[str, tuple[Subsolver, Role]] = {}
@@ -107,11 +128,12 @@ class Portfolio:
             failed = True
             search.note(f"going on without {subsolver.name}: {type(error).__name__}: {error}")
         with self._lock:
-            now = replace(search.credits[subsolver.name])
+            now = replace(search.statistics.credits[subsolver.name])
             before, self._settled[subsolver.name] = self._settled.get(subsolver.name, Credit()), now
             gained = [new - old for new, old in zip(astuple(now), astuple(before), strict=True)]
             outcome = Outcome(time.monotonic() - started, *gained)._replace(cost=subsolver.own_cost)
             self._scheduler.settle(subsolver.name, role, outcome, self._standing())
+            self._ant_seconds += outcome.seconds * (role in _ANT_ROLES)
             if failed or subsolver not in self._running:
                 self._running.pop(subsolver, None)
             else:

@@ -3,10 +3,10 @@
 import math
 
 from cpoaco.clock import Deadline
-from cpoaco.methods.aco_lns.colony import Colony
 from cpoaco.methods.aco_lns.portfolio import Subsolver
 from cpoaco.methods.native import own_order
 from cpoaco.search.scheduler import Role
+from cpoaco.search.state import Search
 from cpoaco.search.team import Member
 from cpoaco.solvers.request import Limits, Request
 
@@ -17,9 +17,9 @@ _MANY = 30
 class ObjectiveProbing(Subsolver):
     """It asks for a gain that grows while the solver finds one, and shrinks once it does not."""
 
-    def __init__(self, colony: Colony, member: Member) -> None:
+    def __init__(self, search: Search, member: Member) -> None:
         self.name = f"{member.solver.short_name} probing"
-        self._search = colony.search
+        self._search = search
         self._member = member
         self._seen = 0
         self._step = 0.0
@@ -28,16 +28,20 @@ class ObjectiveProbing(Subsolver):
         search = self._search
         if not self._member.at_work or search.model.float_objective:
             return None
-        return Role.PROBING if self._step or len(search.trace) >= self._seen + _MANY else None
+        return (
+            Role.PROBING
+            if self._step or len(search.incumbent.trace) >= self._seen + _MANY
+            else None
+        )
 
     def run(self, turn: Deadline) -> None:
         search, backend = self._search, self._member.backend
         assert backend
-        usual = (search.trace[-min(_MANY, len(search.trace))][1] - search.trace[-1][1]) / _MANY
-        self._step = self._step or usual * _MANY
+        recent = search.incumbent.trace[-_MANY:]
+        self._step = self._step or recent[0].cost - recent[-1].cost
         limits = Limits(max(turn.remaining / 2, 2 * backend.pace.overhead))
         while self._step and not turn.expired:
-            cost = search.trace[-1][1]
+            cost = search.incumbent.cost
             step = max(1, math.ceil(min(self._step, (cost - search.bound) / 2)))
             request = Request(own_order(search), goal="any", below=cost - step + 1, limits=limits)
             answer = search.ask(request, backend, by=self.name)
@@ -45,4 +49,4 @@ class ObjectiveProbing(Subsolver):
                 self._step = 4 * step if answer.solutions else step / 2
             else:
                 self._step = 0
-        self._seen = len(search.trace)
+        self._seen = len(search.incumbent.trace)

@@ -5,15 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
+from cpoaco.analysis.structure import Structure
 from cpoaco.arrays import Floats
 from cpoaco.clock import Deadline
 from cpoaco.colony.adaptation import Bandit, Progress, Share
 from cpoaco.colony.freeing import chances
 from cpoaco.colony.sampling import greedy, sample
+from cpoaco.methods.aco_lns.analysis import Analysis
 from cpoaco.methods.aco_lns.colony import Colony
+from cpoaco.methods.aco_lns.memory import Memory
 from cpoaco.methods.aco_lns.neighbourhoods import Neighbourhoods, touched
 from cpoaco.methods.aco_lns.portfolio import Subsolver
 from cpoaco.search.scheduler import Role
+from cpoaco.search.state import Search
 from cpoaco.search.team import Member
 from cpoaco.solvers.answer import Answer, Solution
 from cpoaco.solvers.request import (
@@ -47,26 +51,37 @@ _POOL_ENTRIES = 30_000
 
 
 class QuickAnts(Subsolver):
-    def __init__(self, colony: Colony, member: Member, rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        search: Search,
+        analysis: Analysis,
+        colony: Colony,
+        member: Member,
+        rng: np.random.Generator,
+    ) -> None:
         self.name = f"{member.solver.short_name} LNS"
+        self._search = search
+        self._analysis = analysis
         self._colony = colony
         self._member = member
         self._rng = rng
 
     def role(self) -> Role | None:
-        if self._member.retired or not self._colony.ready:
+        if self._member.retired or not self._analysis.ready:
             return None
-        search = self._colony.search
+        search = self._search
         slow = _CALL_OVERHEADS * search.lead.pace.overhead > _LONGEST_CALL * search.horizon
         # Beside tabu search, a call that is mostly a long start is not worth its time.
-        return None if slow and self._colony.structure.network else Role.LNS
+        return None if slow and self._analysis.pairwise else Role.LNS
 
     @cached_property
     def _rebuilder(self) -> "Rebuilder":
-        return Rebuilder(self._colony, self.name, self._rng)
+        return Rebuilder(
+            self._search, self._analysis.structure, self._colony.memory, self.name, self._rng
+        )
 
     def run(self, turn: Deadline) -> None:
-        base = self._colony.search.best
+        base = self._search.best
         assert base
         self._colony.end_cycle(self._rebuilder.rebuild(base) or [base])
 
@@ -84,18 +99,25 @@ class Move:
 
 
 class Rebuilder:
-    def __init__(self, colony: Colony, name: str, rng: np.random.Generator) -> None:
-        self._search = search = colony.search
-        self._structure = colony.structure
-        self._memory = colony.memory
+    def __init__(
+        self,
+        search: Search,
+        structure: Structure,
+        memory: Memory,
+        name: str,
+        rng: np.random.Generator,
+    ) -> None:
+        self._search = search
+        self._structure = structure
+        self._memory = memory
         self._name = name
         self._rng = rng
-        self._neighbourhoods = Neighbourhoods(colony, rng)
+        self._neighbourhoods = Neighbourhoods(structure, memory, rng)
         self._moves = Bandit(self._possible_moves(), rng)
         self._shares = {move: Share(move.first_share, _CUT_OFF) for move in self._moves.options}
         # Who chooses the values in a neighbourhood.
         builders = ["model"] * bool(search.model.branchings)
-        builders += ["heuristic"] * (colony.memory.factors is not None)
+        builders += ["heuristic"] * (memory.factors is not None)
         builders += ["trails", "conflicts"]
         self._builders = {
             keeps: Bandit(["sequence", *builders] if keeps == "order" else builders, rng)
@@ -183,7 +205,7 @@ class Rebuilder:
         for ant in answer.solutions if shapes else ():
             self._neighbourhoods.shapes.reward(shapes[ant.row % len(shapes)], 1)
         restarts = int(answer.statistics.get("restarts", 0))
-        self._search.count("ants", max(1, restarts, len(answer.solutions)))
+        self._search.statistics.count("ants", max(1, restarts, len(answer.solutions)))
         share = self._shares[move]
         if not self._search.lead.features.relaxation:
             share.observe(0 if answer.exhausted else _CUT_OFF if gain else 1)

@@ -6,11 +6,13 @@ import numpy as np
 
 from cpoaco.arrays import Ints
 from cpoaco.clock import Deadline
+from cpoaco.methods.aco_lns.analysis import Analysis
 from cpoaco.methods.aco_lns.colony import Colony
 from cpoaco.methods.aco_lns.kernels import Kernels
 from cpoaco.methods.aco_lns.portfolio import Subsolver
 from cpoaco.methods.aco_lns.tabu_starts import LinearStarts, NetworkStarts, Starts
 from cpoaco.search.scheduler import Role
+from cpoaco.search.state import Search
 from cpoaco.solvers.request import Keep, Limits, Request, SimpleOrder, Values
 
 # The search may not know of every constraint, so the solver may refuse its solutions.
@@ -27,30 +29,33 @@ _FIRST_SHARE = 0.1
 class TabuAnts(Subsolver):
     name = "tabu search"
 
-    def __init__(self, colony: Colony, rng: np.random.Generator) -> None:
+    def __init__(
+        self, search: Search, analysis: Analysis, colony: Colony, rng: np.random.Generator
+    ) -> None:
         self._colony = colony
-        self._search = colony.search
+        self._search = search
+        self._analysis = analysis
         self._rng = rng
         self._starts: Starts | None = None
-        self._kernels = Kernels(colony.search, self.name)
+        self._kernels = Kernels(search, self.name)
         self._refusals = 0
         self._confirming = self._search.lead.pace.overhead
 
     def role(self) -> Role | None:
-        colony, search = self._colony, self._search
-        if not colony.stage or self._refusals >= _REFUSALS:
+        analysis, search = self._analysis, self._search
+        if not analysis.stage or self._refusals >= _REFUSALS:
             return None
-        applies = colony.structure.network or (colony.ready and colony.structure.system)
+        applies = analysis.pairwise or (analysis.ready and analysis.structure.system)
         if not applies or search.seconds_left <= _MARGIN * self._confirming:
             return None
         return Role.COMPILING if self._kernels.compiling else Role.TABU
 
     def run(self, turn: Deadline) -> None:
-        search, structure = self._search, self._colony.structure
+        search, structure = self._search, self._analysis.structure
         if self._starts is None and structure.network:
-            self._starts = NetworkStarts(structure.network, self._colony, self._rng)
+            self._starts = NetworkStarts(structure.network, search, self._colony.memory, self._rng)
         elif self._starts is None and structure.system:
-            self._starts = LinearStarts(structure.system, self._colony, self._rng)
+            self._starts = LinearStarts(structure.system, search, self._colony.memory, self._rng)
         assert self._starts
         if not self._kernels.load(turn, self._starts.kernel):
             if (
@@ -66,7 +71,7 @@ class TabuAnts(Subsolver):
         until = search.deadline.within(seconds)
         ants = list[tuple[Ints, float]]()
         while not until.expired:
-            search.count("ants")
+            search.statistics.count("ants")
             if ant := self._starts.next_ant(self._kernels.loaded[0]):
                 ants.append(ant)
         if ants:

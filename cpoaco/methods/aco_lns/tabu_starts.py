@@ -11,7 +11,8 @@ from cpoaco.colony.sampling import sample
 from cpoaco.local.tabu.network import Network
 from cpoaco.local.tabu.search import TabuSearch
 from cpoaco.local.tabu.swaps import LinearSystem, search_swaps
-from cpoaco.methods.aco_lns.colony import Colony
+from cpoaco.methods.aco_lns.memory import Memory
+from cpoaco.search.state import Search
 
 _SHARES = (0.1, 0.6)
 # An ant changes at most one decision for so many steps of a long search.
@@ -38,10 +39,12 @@ class Starts(Protocol):
 class LinearStarts:
     kernel = "swaps"
 
-    def __init__(self, system: LinearSystem, colony: Colony, rng: np.random.Generator) -> None:
+    def __init__(
+        self, system: LinearSystem, search: Search, memory: Memory, rng: np.random.Generator
+    ) -> None:
         self._system = system
-        self._decisions = colony.search.decisions
-        self._memory = colony.memory
+        self._decisions = search.decisions
+        self._memory = memory
         self._rng = rng
 
     def next_ant(self, kernel: Callable[..., float]) -> tuple[Ints, float] | None:
@@ -60,19 +63,21 @@ class LinearStarts:
 
 
 class NetworkStarts:
-    def __init__(self, network: Network, colony: Colony, rng: np.random.Generator) -> None:
+    def __init__(
+        self, network: Network, search: Search, memory: Memory, rng: np.random.Generator
+    ) -> None:
         self._network = network
         self._tabu = TabuSearch(network)
         self.kernel = self._tabu.kernel
-        self._search = colony.search
-        self._memory = colony.memory
+        self._search = search
+        self._memory = memory
         self._rng = rng
         self._base: Ints | None = None
         self._cost = math.inf
         self._idle = self._rounds = 0
         self._steps = self._tabu.lengths[0]
         self._records = dict.fromkeys(self._tabu.lengths, math.inf)
-        decisions = colony.search.decisions
+        decisions = search.decisions
         slots = np.array([decisions.slots(each) for each in network.values.T]).T
         self._slots = np.clip(slots, 0, decisions.sizes[:, None] - 1)
 

@@ -21,7 +21,7 @@ from cpoaco.solvers.request import AntOrder, Keep, KeepStart, ModelOrder, Reques
 _PORTFOLIO_WORKERS = 8
 _ONE_WORKER = "num_workers:1 cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1"
 # Beside other solvers there is time neither for a long presolve nor for many strategies. The mix
-# has three that raise the bound, and one thread for first solutions and neighbourhoods.
+# has four complete ones, and one thread for first solutions and neighbourhoods.
 _BRIEF = (
     "max_presolve_iterations:2 presolve_probing_deterministic_time_limit:0.2 "
     "probing_deterministic_time_limit:0.2"
@@ -32,8 +32,9 @@ _CLAUSES_AND_OWN = (
     f'{_CLAUSES} num_workers:2 num_full_subsolvers:2 subsolvers:["fixed","no_lp"] use_lns:false'
 )
 _MIX = (
-    f"{_BRIEF} symmetry_detection_deterministic_time_limit:0.1 num_workers:4 "
-    'num_full_subsolvers:3 subsolvers:["max_lp","core","quick_restart","default_lp"]'
+    f"{_BRIEF} symmetry_detection_deterministic_time_limit:0.1 num_workers:5 "
+    "num_full_subsolvers:4 "
+    'subsolvers:["no_lp","core","max_lp","fixed","quick_restart","default_lp"]'
 )
 _COMPLETION = f"{_ONE_WORKER} stop_after_first_solution:true max_deterministic_time:1"
 _LINEARISATIONS = {"clauses": 0, None: 1, "mix": 2}
@@ -115,6 +116,7 @@ class Asking:
 
     def ask(self, request: Request, cores: int, free: bool) -> None:
         job, model = self._job, self._job.model
+        every_strategy = f"num_workers:{max(_PORTFOLIO_WORKERS, cores)}"
         if isinstance(request.kept, Keep):
             self._keep(request.kept)
             job.parameters += f" linearization_level:{_LINEARISATIONS[request.free]}"
@@ -125,10 +127,10 @@ class Asking:
         elif request.free == "clauses":
             first = request.below is None and job.translation.strategy and not free
             job.parameters = _CLAUSES_AND_OWN if first else _CLAUSES
-        elif request.free == "mix" and cores <= 2:
-            job.parameters = _MIX
+        elif request.free == "mix":
+            job.parameters = _MIX if cores == 1 else f"{_BRIEF} {every_strategy}"
         else:
-            job.parameters = f"num_workers:{max(_PORTFOLIO_WORKERS, cores)}"
+            job.parameters = every_strategy
         if request.below is not None and model.optimises:
             objective = job.translation.references[model.objective]
             job.limit([model.sign], [objective], [LEAST, int(request.below) - 1])
