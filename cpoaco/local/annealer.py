@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,22 +12,33 @@ from cpoaco.local.walk import Inputs, Walk
 
 # A slice runs at one temperature, and cannot be interrupted. This much work takes about 4 ms.
 SLICE = 200_000
-# A trial round has this much work, or this much for each decision.
-_TRIAL = 6_000_000
-_TRIAL_EACH = 1_500
-_GROWTH = 1.8
+# The first rounds have this much work, or this much for each decision.
+_FIRST_WORK = 10_000_000
+_FIRST_WORK_EACH = 2_500
+_GROWTH = 3.0
 # A round ends this many times colder than it starts.
-_COOLING = 10.0
-# On most models the best start accepts about this share of the moves though they lose.
-_HOT_ACCEPTANCE = 0.015
+_COOLING = 14.0
+# The first round starts where this share of the moves is accepted though they lose. A list of
+# tasks wants far more, of the moves on its critical path.
+_HOT_ACCEPTANCE, _HOT_LIST_ACCEPTANCE = 0.025, 0.13
+# Constraints may distort that, so it starts between these shares of a move's usual step.
+_COLDEST_START, _HOTTEST_START, _HOTTEST_LIST_START = 1 / 12, 0.5, 4.0
+# If polishing adds this share to a round's gain, the round has ended too hot. The next is so many
+# times colder, but no more than so many times in all.
+_UNFROZEN, _COLDER, _COLDEST = 0.02, 2.0, 6.0
+# The best solutions of earlier rounds join the trails at this point of a round. Any sooner, they
+# would draw the walk back to where it has been.
+_ELITE_FROM = 0.6
 # Polishing starts from the best solution this many times colder, with this share of the work.
 _POLISH_COOLING = 5.0
-_POLISH_SHARE = 0.2
+_POLISH_SHARE = 0.15
 # The shares of the points that the weights keep feasible. Capacities do best with few, and
-# rosters with many. Until there is a solution, the weights have to rise quickly.
+# some models with many. Until there is a solution, the weights have to rise quickly.
 _OSCILLATING, _SEEKING, _STRICT = 0.1, 0.5, 0.9
+# The strict share is taken only if it is better by this share of what a round gains.
+_CLEARLY = 0.08
 # A round that would leave less than this many times its own work takes all that is left.
-_LAST_ROUND = 2.2
+_LAST_ROUND = 2.5
 
 
 @dataclass(frozen=True)
@@ -35,9 +47,16 @@ class Round:
     feasible_share: float
     work: float
     start: Inputs | None = None
-    cooling: float = _COOLING
     # It ends with its first solution.
     seeks: bool = False
+    elite_from: float = _ELITE_FROM
+
+
+class Records(NamedTuple):
+    """The least cost that a round had met early on, and at its end."""
+
+    first: float
+    last: float
 
 
 class Annealer:
@@ -65,7 +84,7 @@ class Annealer:
         next(self._slices)
 
     def adopt(self, inputs: Inputs, cost: float) -> None:
-        """Another subsolver's solution. The next round starts from it."""
+        """Another subsolver's solution. The next polishing starts from it."""
         if cost < self.best_cost:
             self.best, self.best_cost = inputs, cost
             self._steering.reinforce(inputs, cost)
@@ -78,74 +97,76 @@ class Annealer:
 
     def _run(self) -> Iterator[None]:
         walk = self._walk
-        work: float = max(_TRIAL, _TRIAL_EACH * walk.decisions)
+        work: float = max(_FIRST_WORK, _FIRST_WORK_EACH * walk.decisions)
         walk.start_afresh()
         self._keep_record()
         step = self._steering.measure_step()
-        seeking = Round(step / 30, _SEEKING, work / 4)
+        seeking = Round(step / 30, _SEEKING, work / 6)
         yield from self._cool(seeking)
         while self.best is None:
             walk.start_afresh()
             seeking = replace(seeking, work=2 * seeking.work, seeks=True)
             yield from self._cool(seeking)
-        trial = Round((yield from self._find_hot(step)), _OSCILLATING, work, self.best)
-        trial = yield from self._race(trial, 3.0)
-        trial = yield from self._race(replace(trial, work=4 * work), 1.7)
-        work, self._hot = trial.work, trial.hot
+        origin, self._hot = self.best, (yield from self._find_hot(step))
+        own = Round(self._hot, _OSCILLATING, work, origin)
+        first, last = yield from self._cool(own)
+        least = last - _CLEARLY * (first - last) if last < math.inf else last
+        strict = replace(own, feasible_share=_STRICT)
+        if self._steering.strained and (yield from self._cool(strict)).last < least:
+            own = strict
+        coldest, afresh = own.hot / (1 if walk.plan.tasks else _COLDEST), True
         while True:
             work *= _GROWTH
             work = 0.85 * self._work_left if self._work_left < _LAST_ROUND * work else work
-            yield from self._cool(replace(trial, work=work, start=self.best))
-            polish = replace(trial, hot=trial.hot / _POLISH_COOLING, work=_POLISH_SHARE * work)
-            before = math.inf
-            while self.best_cost < before:
-                before = self.best_cost
-                yield from self._cool(replace(polish, start=self.best))
+            before, start = self.best_cost, origin if afresh else self.best
+            if afresh:
+                self._steering.evaporate()
+            first, last = yield from self._cool(replace(own, work=work, start=start))
+            # Some walks never leave a good start, and others never get far from a poor one.
+            afresh ^= last >= before
+            before = self.best_cost
+            yield from self._polish(replace(own, work=work))
+            if before - self.best_cost > _UNFROZEN * (first - last):
+                own = replace(own, hot=max(coldest, own.hot / _COLDER))
+                self._hot = own.hot
+
+    def _polish(self, own: Round) -> Iterator[None]:
+        hot, work, before = own.hot / _POLISH_COOLING, _POLISH_SHARE * own.work, math.inf
+        while self.best_cost < before:
+            before = self.best_cost
+            yield from self._cool(replace(own, hot=hot, work=work, start=self.best, elite_from=0))
 
     def _find_hot(self, step: float) -> Generator[None, None, float]:
         """Heat the best solution until moves that lose are accepted often enough."""
         assert self.best
         self._walk.go_to(self.best)
-        temperature = step / 256
-        while temperature < step / 2:
-            if self._steering.run(temperature, _SEEKING, SLICE) > _HOT_ACCEPTANCE:
+        temperature = step * _COLDEST_START
+        listed = bool(self._walk.plan.tasks)
+        wanted = _HOT_LIST_ACCEPTANCE if listed else _HOT_ACCEPTANCE
+        while temperature < step * (_HOTTEST_LIST_START if listed else _HOTTEST_START):
+            if self._steering.run(temperature, _SEEKING, SLICE) > wanted:
                 break
             self._keep_record()
             temperature *= 1.4
             yield
         return temperature
 
-    def _race(self, trial: Round, factor: float) -> Generator[None, None, Round]:
-        """The best of like rounds: hotter, colder, and with the other share of solutions."""
-        least = yield from self._cool(trial)
-        for change in (factor, 1 / factor):
-            centre = trial
-            for _ in range(3):
-                rival = replace(trial, hot=trial.hot * change)
-                if (cost := (yield from self._cool(rival))) >= least:
-                    break
-                trial, least = rival, cost
-            if trial is not centre:
-                break
-        if self._steering.constrained:
-            rival = replace(trial, feasible_share=_OSCILLATING + _STRICT - trial.feasible_share)
-            trial = rival if (yield from self._cool(rival)) < least else trial
-        return trial
-
-    def _cool(self, own: Round) -> Generator[None, None, float]:
-        """Returns the least cost that it met once it had left its start."""
+    def _cool(self, own: Round) -> Generator[None, None, Records]:
         walk, progress, work = self._walk, 0.0, max(own.work, 4 * SLICE)
         if own.start:
             walk.go_to(own.start)
-        cleared = False
+        cleared, first = False, math.inf
         while progress < 1 and not (own.seeks and self.best):
             if progress > 0.1 and not cleared:
                 walk.control["record"], cleared = math.inf, True
             # A round that has met no solution by its end has to find one.
             lost = progress > 0.7 and walk.control["record"] == math.inf
             share = max(own.feasible_share, _SEEKING * lost)
-            self._steering.run(own.hot / own.cooling**progress, share, SLICE)
+            self._steering.run(
+                own.hot / _COOLING**progress, share, SLICE, progress >= own.elite_from
+            )
             self._keep_record()
+            first = float(walk.control["record"]) if cleared and first == math.inf else first
             if cleared and own.hot >= self._hot:
                 self.own_cost = min(self.own_cost, float(walk.control["record"]))
             progress += max(
@@ -155,7 +176,7 @@ class Annealer:
         if (cost := float(walk.control["record"])) < math.inf:
             self.results.append((walk.saved(), cost))
             self._steering.reinforce(*self.results[-1])
-        return cost
+        return Records(first, cost)
 
     def _keep_record(self) -> None:
         if self._walk.control["record"] < self.best_cost:

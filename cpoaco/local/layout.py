@@ -76,15 +76,20 @@ class Graph(NamedTuple):
 
 
 # `order` is the task at this position of the list, and `place` this task's position. Its node is up
-# to date only if it is `watched` or out of its domain. `kept` is its start as last accepted.
+# to date only if it is `watched` or after its `latest`. `kept` is its start as last accepted.
 TASK = _record(
-    node="i4", arcs="i4", arcs_end="i4", uses="i4", uses_end="i4", order="i4", place="i4",
-    spare="i4", marked="i4", blocker="i4", shared="i4", kept_blocker="i4", kept_shared="i4",
-    watched="i4", earliest="i8", start="i8", end="i8", kept="i8", saved="i8",
+    node="u4", arcs="u4", arcs_end="u4", uses="u4", uses_end="u4", waits_end="u4", holds_end="u4",
+    order="u4", place="u4", spare="u4", marked="i4", watched="i4", blocker="i4", shared="i4",
+    kept_blocker="i4", kept_shared="i4", earliest="i8", latest="i8", release="i8", start="i8",
+    end="i8", kept="i8", saved="i8",
 )  # fmt: skip
 # While `active` is 1 and the task is listed earlier, wait for its start plus `gap` and `offset`.
 ARC = _record(task="i4", active="i4", gap="i4", fixed="i4", offset="i8")
 USE = _record(resource="i4", length="i4", amount="i4")
+# The arcs and the uses that now apply, with the values of their nodes. A wait that is not fixed
+# counts as `shared` on a resource beyond the last.
+WAIT = _record(task="u4", shared="i4", lag="i8")
+HOLD = _record(resource="u4", length="i8", amount="i8")
 # One without a `profile` takes one task at a time.
 RESOURCE = _record(capacity="i4", profile="i4", horizon="i4", last="i4", marked="i4", end="i8")
 
@@ -93,6 +98,8 @@ class Schedule(NamedTuple):
     tasks: Array
     arcs: Array
     uses: Array
+    waits: Array
+    holds: Array
     resources: Array
     # For each time, the usage and the last task that was placed there.
     profiles: Array
@@ -152,10 +159,12 @@ MOVE = _record(
     kind="i4", source="i4", subject="i4", tries="i8", work="i8", uphill="i8", gain="f8", hope="f8"
 )
 # `scale` turns the penalty into cost. `record` is the least cost of a solution in this round.
+# `load` is what all tasks take of their resources. A task's worth costs `thrift` temperatures.
 CONTROL = _record(
     temperature="f8", scale="f8", feasible_share="f8", step="f8", rise="f8", record="f8", cost="f8",
-    foretold="f8", random="i8", tick="i8", period="i8", objective="i4", violated="i4", unsaved="i4",
-    changes="i4", learns="i4", exact="i4", derived="i4", last="i4",
+    foretold="f8", load="f8", kept_load="f8", thrift="f8",
+    random="i8", tick="i8", period="i8", objective="i4", violated="i4", unsaved="i4",
+    changes="i4", learns="i4", exact="i4", derived="i4", last="i4", stale="i4",
     a="i4", b="i4", c="i4", d="i4", a_reversed="i4", b_reversed="i4",
 )  # fmt: skip
 

@@ -7,7 +7,7 @@ import numpy as np
 from cpoaco.arrays import Ints
 from cpoaco.local import layout as L
 from cpoaco.local.graph import Built
-from cpoaco.local.graph.lowering import automaton
+from cpoaco.local.graph.globals import automaton
 from cpoaco.local.graph.packing import Pool
 from cpoaco.local.plan.plan import Ordering, Plan
 

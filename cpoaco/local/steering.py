@@ -21,6 +21,8 @@ _MEMORY = 0.95
 _HOPE_MEMORY = 0.7
 # The best solutions of so many rounds each keep a place on every trail.
 _ELITE = 3
+# At this many temperatures for a task of usual size, most tasks are on one of their quick machines.
+_THRIFT = 4.0
 _PROBING_WORK = 100_000
 
 
@@ -36,10 +38,12 @@ class Steering:
         self._first_weights = weights[self._checks]
         # For each move: its recent tries, work and gain.
         self._records = np.ones((3, len(walk.moves.moves))) * [[1], [1], [1e-9]]
+        self._first_trails = walk.moves.candidates[L.TRAILS].copy()
         self._elite = Pool(_ELITE, alike=0)
-        self.constrained = bool(len(self._checks))
+        # Whether any slice has ended at a point that is no solution.
+        self.strained = False
         self.tries = 0
-        walk.control["period"] = _PERIOD
+        walk.control["period"], walk.control["thrift"] = _PERIOD, _THRIFT
 
     def measure_step(self) -> float:
         """By how much a move usually changes the cost. The walk is left where it was."""
@@ -55,11 +59,17 @@ class Steering:
         walk.go_to(start)
         return step
 
+    def evaporate(self) -> None:
+        """Else the trails would lead a fresh start straight back to the last solution."""
+        self._walk.moves.candidates[L.TRAILS] = self._first_trails
+
     def reinforce(self, inputs: Inputs, cost: float) -> None:
         if self._walk.control["learns"]:
             self._elite.offer(cost, self._walk.decided(inputs))
 
-    def run(self, temperature: float, feasible_share: float, work: int) -> float:
+    def run(
+        self, temperature: float, feasible_share: float, work: int, elite: bool = False
+    ) -> float:
         """Returns the share of the moves that were accepted though they lost."""
         control, moves = self._walk.control, self._walk.moves.moves
         for name in ("tries", "work", "uphill", "gain"):
@@ -68,14 +78,18 @@ class Steering:
         seeking = control["record"] == np.inf and control["scale"] > 100 * temperature
         control["temperature"], control["feasible_share"] = temperature, feasible_share
         control["rise"] = _SEEKING_RISE if seeking and not self._elite.entries else _RISE
-        for place, entry in enumerate(self._elite.entries):
+        for place, entry in enumerate(self._elite.entries if elite else ()):
             self._walk.moves.candidates[L.TRAILS, :, place] = entry.values
-        if self.constrained:
+        if len(self._checks):
             self._forget_weights()
         self._anneal(*self._walk.arguments, work)
         self._reweigh_moves(temperature)
         self.tries += int(moves["tries"].sum())
-        return moves["uphill"].sum() / max(1, moves["tries"].sum())
+        self.strained |= bool(self._walk.graph.state[0]["broken"])
+        # The trails propose what has been accepted before, so their moves would tell too much.
+        listed = bool(self._walk.plan.tasks)
+        telling = moves[moves["kind"] == L.UNBLOCK if listed else moves["source"] != L.TRAILS]
+        return telling["uphill"].sum() / max(1, telling["tries"].sum())
 
     def _forget_weights(self) -> None:
         nodes, control = self._walk.graph.nodes, self._walk.control

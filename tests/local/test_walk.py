@@ -149,3 +149,32 @@ def test_it_takes_over_a_solution_from_its_printed_values(name, write):
     other.go_to(other.inputs_of({term: point[term] for term in printed}))
     assert not other.graph.state[0]["broken"]
     assert other.control["cost"] == point[other.model.objective]
+
+
+@pytest.mark.parametrize("name", ["equations", "bounds", "matrix"])
+@pytest.mark.parametrize("limited", [False, True])
+def test_a_flow_shop_is_one_cascade_with_the_values_of_its_definitions(name, limited, write):
+    source = (MODELS / f"flowshop/{name}.mzn").read_text()
+    # Many orders break this horizon.
+    source = source.replace("0..sum(duration)", "0..2500") if limited else source
+    flat = compiled_whole(write(source), write(generate("flowshop", 0, 0.6), "data.dzn"))
+    assert limited or L.CASCADE in walk_on(flat).graph.nodes["kind"]
+    assert assert_incremental_values_hold(flat, 40)
+
+
+def test_pairs_on_equal_machines_become_resources_and_only_able_machines_are_tried(write):
+    data = write(generate("flexible", 0, 0.6), "data.dzn")
+    walks = [
+        walk_on(flat := compiled_whole(MODELS / f"flexible/{name}.mzn", data))
+        for name in ("cumulative", "pairs")
+    ]
+    assert len(walks[0].plan.resources) == len(walks[1].plan.resources) > 1
+    assert all(arc.fixed for task in walks[1].plan.tasks.values() for arc in task.arcs)
+    assert assert_incremental_values_hold(flat, 30) == 30
+
+
+def test_a_start_that_nothing_reads_still_keeps_to_its_domain(write):
+    source = """include "disjunctive.mzn"; array[1..4] of var 0..30: s; var 0..9: early;
+        constraint disjunctive(s ++ [early], [5, 6, 7, 8, 4]); solve minimize s[1] + 2 * s[2];"""
+    flat = compiled_whole(write(source))
+    assert 0 < assert_incremental_values_hold(flat, 60) < 60

@@ -8,9 +8,10 @@ from cpoaco.arrays import Ints
 from cpoaco.local import layout as L
 from cpoaco.local.graph.costs import Costs
 from cpoaco.local.graph.forms import Form, Nodes, combined
+from cpoaco.local.graph.globals import require
 from cpoaco.local.graph.lowering import Lowering
 from cpoaco.local.graph.packing import pack
-from cpoaco.local.graph.scheduling import REACH, add_schedule_node, pack_schedule
+from cpoaco.local.graph.scheduling import REACH, add_schedule_node, pack_schedule, watch_starts
 from cpoaco.local.plan.plan import Ordering, Plan
 
 
@@ -44,9 +45,10 @@ def build_graph(plan: Plan) -> Built:
     given = add_schedule_node(plan, lowering)
     lowering.define(functions[plan.before_starts :])
     for constraint in plan.deadline.watching(model.constraints):
-        lowering.require(constraint)
+        require(lowering, constraint)
     lowering.close_routes()
     objective = nodes.number(combined([(model.sign, lowering.form(model.objective))]))
+    _narrow_domains(plan, nodes, lowering.sources)
     costs, sources = Costs(nodes, objective), lowering.sources
     needed = [*sources.values(), *(number for number, _ in given.values())]
     graph, memory, numbers = pack(nodes, needed, objective, plan.deadline)
@@ -57,8 +59,21 @@ def build_graph(plan: Plan) -> Built:
             *nodes.entries_of_elements(),
             *(n for node in nodes for n in node.sources),
         }
-        schedule.tasks["watched"] = [sources[start] in read for start in plan.tasks]
+        watch_starts(schedule.tasks, graph.nodes, [sources[start] in read for start in plan.tasks])
     return Built(graph, memory, schedule, numbers[objective], numbers, nodes, costs, sources, slots)
+
+
+def _narrow_domains(plan: Plan, nodes: Nodes, sources: dict[int, int]) -> None:
+    """No move should try a value that breaks a constraint on its variable alone."""
+    model, terms = plan.model, {sources[term]: term for term in plan.free if term in sources}
+    for node in nodes:
+        number = nodes.sole_node(node.total) if node.kind == L.SUM and node.checked else None
+        if number is not None and (term := terms.get(number)):
+            entries = nodes.entries(node.total, number)
+            fitting = np.flatnonzero((entries >= node.low) & (entries <= node.high))
+            allowed = np.intersect1d(fitting + nodes[number].least, model.values(term))
+            if 0 < len(allowed) < model.size(term):
+                model.sparse[term] = allowed.tolist()
 
 
 def _add_slots(plan: Plan, lowering: Lowering, ordering: Ordering, forward: bool) -> list[int]:

@@ -5,6 +5,7 @@ is several times quicker than following the change.
 """
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -13,7 +14,9 @@ from cpoaco.local.graph.forms import NOTHING, Form, Node, Nodes, Part
 
 # With fewer maxima in a row, or fewer nodes for each input, a change stays local.
 _LEAST_DEPTH = 12
-_LEAST_NODES_PER_INPUT = 3
+_LEAST_NODES_PER_INPUT = 1.5
+# A sum of more sources is better kept up by differences.
+_WIDEST = 6
 
 
 def fuse_cascade(nodes: Nodes, alive: list[int], objective: int) -> None:
@@ -28,23 +31,44 @@ def fuse_cascade(nodes: Nodes, alive: list[int], objective: int) -> None:
         root, program = nodes[objective], _Program(nodes, inputs, members)
         root.kind, root.total, root.arguments = L.CASCADE, NOTHING, program.packed()
         root.reads, root.arity = inputs, len(inputs)
+        for number in members[:-1]:
+            nodes[number].low, nodes[number].high = -L.ENDLESS, L.ENDLESS
 
 
 def _members(nodes: Nodes, alive: list[int], objective: int) -> list[int]:
-    """The sums and maxima that serve the objective and nothing else."""
+    """The sums and maxima that serve the objective and nothing else.
+
+    One that has an upper limit counts if the objective's own limit implies that.
+    """
     wanted, shared, members = {objective}, nodes.entries_of_elements(), []
+    caps = {objective: nodes[objective].high}
     for number in reversed(alive):
-        node = nodes[number]
-        alone = number in wanted and number not in shared and not node.checked
+        node, cap = nodes[number], caps.get(number, L.ENDLESS)
+        free = node.low <= node.least and node.high >= min(node.most, cap)
+        alone = number in wanted and number not in shared and free
+        alone = alone and len(set(node.sources)) <= _WIDEST
         simple = node.kind in (L.SUM, L.MAXIMUM) and all(
             nodes[source].kind == L.INPUT for _, source, table in node.total.parts if table
         )
         if simple and (alone or number == objective):
             members.append(number)
             wanted.update(node.sources)
+            for source, margin in _margins(nodes, node):
+                caps[source] = min(caps.get(source, L.ENDLESS), cap - margin)
         else:
             shared.update(node.sources)
     return members[::-1]
+
+
+def _margins(nodes: Nodes, node: Node) -> Iterator[tuple[int, int]]:
+    """Sources, each with the least by which the node exceeds it."""
+    least = nodes.ends(node.total)[0]
+    if node.kind == L.MAXIMUM:
+        pairs = zip(node.arguments[::2], node.arguments[1::2], strict=True)
+        yield from ((source, least + offset) for source, offset in pairs)
+    else:
+        plain = (source for factor, source, table in node.total.parts if factor == 1 and not table)
+        yield from ((source, least - nodes[source].least) for source in plain)
 
 
 class _Program:

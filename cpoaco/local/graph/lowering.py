@@ -1,7 +1,6 @@
-"""Each kind of constraint as nodes: a function's value, and by how much a constraint is broken."""
+"""Functions as nodes: their value, or by how much that differs from their result."""
 
-import itertools
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import singledispatchmethod
 
@@ -17,7 +16,6 @@ from cpoaco.model.builtins import (
     TRUE,
     Arithmetic,
     Clause,
-    Constraint,
     Element,
     Extreme,
     Function,
@@ -30,17 +28,15 @@ from cpoaco.model.builtins import (
 )
 
 # A graph with more nodes would take longer to build than it could repay.
-_MOST_NODES = 1_500_000
+MOST_NODES = 1_500_000
 # A sum of this many terms that is used once becomes part of what uses it.
 _SHORT_SUM = 3
-# Up to this many entries, a table constraint or a count of each value is written out in full.
-_MOST_ENTRIES = 2_000_000
 _ON_ARRAYS: dict[str, Callable[..., object]] = {"times": np.multiply, "abs": lambda a, _: abs(a)}
 
 
 class Lowering:
     def __init__(self, plan: Plan, nodes: Nodes) -> None:
-        self._plan = plan
+        self.plan = plan
         self._model = plan.model
         self.nodes = nodes
         self.forms: dict[int, Form] = {}
@@ -67,9 +63,9 @@ class Lowering:
 
     def define(self, functions: Sequence[Function]) -> None:
         nodes = self.nodes
-        for function in self._plan.deadline.watching(functions):
-            term, form = function.result, self._value(function)
-            if isinstance(function, Element) and function in self._plan.routed:
+        for function in self.plan.deadline.watching(functions):
+            term, form = function.result, self.value(function)
+            if isinstance(function, Element) and function in self.plan.routed:
                 self.sources[term] = form.parts[0][1]
             (least, most), low, high = (
                 nodes.ends(form),
@@ -85,13 +81,13 @@ class Lowering:
                 form = nodes.whole(form)
             self.forms[term] = form
             self.keep_in_domain(term, form)
-            if len(nodes) > _MOST_NODES:
+            if len(nodes) > MOST_NODES:
                 raise Unsearchable("it is too large")
 
     def keep_in_domain(self, term: int, form: Form) -> None:
         self.nodes.require(form, self._model.lows[term], self._model.highs[term])
         if listed := self._model.sparse.get(term):
-            self.nodes.require(self._among(form, listed), 1, 1)
+            self.nodes.require(self.among(form, listed), 1, 1)
 
     def close_routes(self) -> None:
         for node, terms in self._pending:
@@ -104,7 +100,7 @@ class Lowering:
         pairs = [(1 if true else -1, self.form(term)) for term, true in literals_of(clause)]
         return combined(pairs, len(clause.negative))
 
-    def _among(self, form: Form, values: range | Sequence[int]) -> Form:
+    def among(self, form: Form, values: range | Sequence[int]) -> Form:
         if isinstance(values, range) or len(values) < 2:
             return self.nodes.inside(form, values[0], values[-1]) if values else NOTHING
         if found := self.nodes.tabulated(lambda own: np.isin(own, values), form):
@@ -130,38 +126,38 @@ class Lowering:
         return position
 
     @singledispatchmethod
-    def _value(self, function: Function) -> Form:
+    def value(self, function: Function) -> Form:
         raise NotImplementedError
 
-    @_value.register
+    @value.register
     def _(self, each: Sum) -> Form:
         return self._sum(each, each.constant)
 
-    @_value.register
+    @value.register
     def _(self, each: Linear) -> Form:
         low = -L.ENDLESS * 4 if each.relation == "le" else each.limit
         return self.nodes.inside(self._sum(each, 0), low, each.limit, each.relation != "ne")
 
-    @_value.register
+    @value.register
     def _(self, each: Member) -> Form:
-        return self._among(self.form(each.term), each.values)
+        return self.among(self.form(each.term), each.values)
 
-    @_value.register
+    @value.register
     def _(self, each: Clause) -> Form:
         return self.nodes.inside(self._true_count(each), 0, 0, each.negated)
 
-    @_value.register
+    @value.register
     def _(self, each: Parity) -> Form:
         total = combined((1, self.form(term)) for term in each.terms)
-        return self._among(total, list(range(1, len(each.terms) + 1, 2)))
+        return self.among(total, list(range(1, len(each.terms) + 1, 2)))
 
-    @_value.register
+    @value.register
     def _(self, each: Extreme) -> Form:
         if not each.terms:
             raise Unsearchable("it takes the extreme of nothing")
         return self.nodes.extreme(each.sign, [self.form(term) for term in each.terms])
 
-    @_value.register
+    @value.register
     def _(self, each: kinds.Count) -> Form:
         wanted, nodes = self.form(each.wanted), self.nodes
         if wanted.parts:
@@ -174,7 +170,7 @@ class Lowering:
             ]
         return combined(zip(each.weights, tests, strict=True))
 
-    @_value.register
+    @value.register
     def _(self, each: Lookup) -> Form:
         table, position = each.table, self._position(each, len(each.table))
         if not position.parts:
@@ -187,10 +183,10 @@ class Lowering:
             Node(L.LOOKUP, *self._table_ends[id(table)], position, table, len(table))
         )
 
-    @_value.register
+    @value.register
     def _(self, each: Element) -> Form:
         position, size = self._position(each, len(each.terms)), len(each.terms)
-        if each in self._plan.routed and self._plan.functions.get(each.result) is each:
+        if each in self.plan.routed and self.plan.functions.get(each.result) is each:
             self._pending.append(
                 (Node(L.ROUTE, -L.ENDLESS, L.ENDLESS, position, [], size), each.terms)
             )
@@ -198,7 +194,7 @@ class Lowering:
         pairs, least, most = self._listed(each.terms)
         return self.nodes.add(Node(L.ELEMENT, least, most, position, pairs, size))
 
-    @_value.register
+    @value.register
     def _(self, each: Arithmetic) -> Form:
         nodes, left, right = self.nodes, self.form(each.left), self.form(each.right)
         if each.operation in ("div", "mod"):
@@ -227,18 +223,13 @@ class Lowering:
 
     def _shortfall(self, term: int, true: bool) -> Form | None:
         """How far an inequality on wide variables is from making the literal true."""
-        linear = self._plan.functions.get(term)
+        linear = self.plan.functions.get(term)
         if not isinstance(linear, Linear) or linear.relation != "le":
             return None
         excess = self._sum(linear, -linear.limit)
         return self.nodes.extreme(1, [NOTHING, excess if true else combined([(-1, excess)], 1)])
 
-    @singledispatchmethod
-    def require(self, each: Constraint) -> None:
-        raise Unsearchable(f"it has a constraint of the kind {type(each).__name__}")
-
-    @require.register
-    def _(self, each: Function) -> None:
+    def require(self, each: Function) -> None:
         nodes = self.nodes
         if isinstance(each, Linear) and each.result == TRUE and each.relation != "ne":
             low = -L.ENDLESS * 4 if each.relation == "le" else each.limit
@@ -252,110 +243,5 @@ class Lowering:
             if graded and all(graded):
                 return nodes.require(nodes.extreme(-1, [form for form in graded if form]), 0, 0)
             return nodes.require(self._true_count(each), 1, L.ENDLESS)
-        nodes.require(combined([(1, self._value(each)), (-1, self.form(each.result))]), 0, 0)
+        nodes.require(combined([(1, self.value(each)), (-1, self.form(each.result))]), 0, 0)
         return None
-
-    def _count_broken(
-        self, kind: int, terms: Terms, rest: Sequence[int], arity: int, work: int
-    ) -> None:
-        reads = [self.nodes.number(self.form(term)) for term in terms]
-        node = Node(kind, 0, L.ENDLESS, Form(work // 8, []), [*reads, *rest], arity, reads)
-        self.nodes.require(self.nodes.add(node), 0, 0)
-
-    @require.register
-    def _(self, each: kinds.AllDifferent) -> None:
-        nodes, forms = self.nodes, [self.nodes.whole(self.form(term)) for term in each.terms]
-        spans = [nodes.ends(form) for form in forms]
-        if sum(high - low for low, high in spans) <= min(_MOST_ENTRIES, 4 * len(forms) ** 2):
-            holders = defaultdict(list)
-            for form, (low, high) in self._plan.deadline.watching(zip(forms, spans, strict=True)):
-                for value in set(range(low, high + 1)).difference(each.exempt):
-                    holders[value].append((1, nodes.inside(form, value, value)))
-            for tests in holders.values():
-                nodes.require(combined(tests), 0, 1)
-            # A value beyond a node's range is not counted, but breaks that node's own bounds.
-            return
-        for one, other in self._plan.deadline.watching(itertools.combinations(forms, 2)):
-            same = nodes.inside(combined([(1, one), (-1, other)]), 0, 0)
-            nodes.require(combined([(1, same), (-1, self._among(one, each.exempt))]), -1, 0)
-
-    @require.register
-    def _(self, each: kinds.Inverse) -> None:
-        if len(each.forward) != len(each.backward):
-            raise Unsearchable("it inverts arrays of different lengths")
-        for at, term in enumerate(each.forward, each.forward_first):
-            self.require(
-                Element(term, each.backward_first, each.backward, self._model.constant(at))
-            )
-
-    @require.register
-    def _(self, each: kinds.Circuit) -> None:
-        size = len(each.successors)
-        self._count_broken(L.CIRCUIT, each.successors, [each.first, each.loops], size, 2 * size)
-
-    @require.register
-    def _(self, each: kinds.Regular) -> None:
-        size = len(each.terms)
-        self._count_broken(L.REGULAR, each.terms, automaton(each), size, 2 * size)
-
-    @require.register
-    def _(self, each: kinds.Table) -> None:
-        forms = [self.form(term) for term in each.terms]
-        lows, highs = np.array([self.nodes.ends(form) for form in forms], dtype=float).T
-        if (highs - lows + 1).prod() > min(_MOST_ENTRIES, 64 * each.rows.size):
-            rest = [len(each.rows), *each.rows.ravel().tolist()]
-            return self._count_broken(L.TABLE, each.terms, rest, len(forms), each.rows.size)
-        first, shape = lows.astype(np.int64), (highs - lows + 1).astype(np.int64)
-        rows = each.rows[((each.rows >= lows) & (each.rows <= highs)).all(axis=1)] - first
-        refused = np.ones(shape, np.int64)
-        refused[tuple(rows.T)] = 0
-        strides = [stride // refused.itemsize for stride in refused.strides]
-        position = combined(zip(strides, forms, strict=True), -int(first @ strides))
-        node = Node(L.LOOKUP, 0, 1, position, refused.ravel(), refused.size)
-        return self.nodes.require(self.nodes.add(node), 0, 0)
-
-    @require.register
-    def _(self, each: kinds.Cumulative) -> None:
-        model, terms = self._model, []
-        for start, length, present, usage in zip(
-            each.starts, each.lengths, each.present, each.usage, strict=True
-        ):
-            amount = usage if present == TRUE else model.variable()
-            if present != TRUE:
-                self.forms[amount] = self._value(Arithmetic("times", usage, present, amount))
-            terms += [start, length, amount]
-        size = len(each.starts)
-        self._count_broken(L.CUMULATIVE, [*terms, each.limit], [], size, size * size)
-
-    @require.register
-    def _(self, each: kinds.NoOverlap) -> None:
-        self._keep_apart(each)
-
-    @require.register
-    def _(self, each: kinds.NoOverlap2d) -> None:
-        self._keep_apart(each.across, each.up)
-
-    def _keep_apart(self, *axes: kinds.NoOverlap) -> None:
-        """Two that overlap are off by the shortest way out."""
-        nodes, present = self.nodes, [self.form(term) for term in axes[0].present]
-        if len(present) ** 2 * len(axes) > _MOST_NODES // 2:
-            raise Unsearchable("it is too large")
-        for pair in self._plan.deadline.watching(itertools.combinations(range(len(present)), 2)):
-            ways = [
-                combined(
-                    (f, self.form(t))
-                    for f, t in [(1, a.starts[i]), (1, a.lengths[i]), (-1, a.starts[j])]
-                )
-                for a in axes
-                for i, j in (pair, pair[::-1])
-            ]
-            far = min(max(nodes.ends(way)[1] for way in ways), 2**40)
-            ways += [combined([(far, present[at])]) for at in pair if present[at] != Form(1, [])]
-            nodes.require(nodes.extreme(-1, ways), -L.ENDLESS, 0)
-
-
-def automaton(regular: kinds.Regular) -> list[int]:
-    """The number of letters, the start, and for each state its moves and whether it is final."""
-    final = np.isin(np.arange(1, len(regular.moves) + 1), regular.accepting)
-    rows = np.column_stack([regular.moves, final]).ravel().tolist()
-    return [regular.moves.shape[1], regular.start, *rows]

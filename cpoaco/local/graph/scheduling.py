@@ -1,6 +1,6 @@
 """The tasks of a plan as a node, and as the arrays from which their starts are derived."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -60,4 +60,12 @@ def pack_schedule(
             record["horizon"] = min(horizon, _LONGEST_PROFILE)
             size += int(record["horizon"])
     profiles = np.zeros((size, 2), np.int32)
-    return L.Schedule(tasks, np.array(arcs, L.ARC), np.array(uses, L.USE), resources, profiles)
+    lists = np.array(arcs, L.ARC), np.array(uses, L.USE)
+    live = np.zeros(len(arcs), L.WAIT), np.zeros(len(uses), L.HOLD)
+    return L.Schedule(tasks, *lists, *live, resources, profiles)
+
+
+def watch_starts(tasks: L.Array, records: L.Array, read: Sequence[bool]) -> None:
+    """The graph need not be told of a start that nothing reads, while that is early enough."""
+    own = records[tasks["node"]]
+    tasks["watched"], tasks["latest"] = read | (own["low"] > tasks["earliest"]), own["high"]

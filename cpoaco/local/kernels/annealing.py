@@ -15,7 +15,7 @@ from cpoaco.local.kernels.graph import (
     violation,
 )
 from cpoaco.local.kernels.jit import inline, kernel, routine
-from cpoaco.local.kernels.schedule import derive_starts, keep_starts, relist, restore_list
+from cpoaco.local.kernels.schedule import derive_starts, keep_starts, refresh, relist, restore_list
 from cpoaco.local.layout import Array, Graph, Memory, Moves, Schedule
 
 # The work of drawing a move, where evaluating a node counts 1.
@@ -37,7 +37,10 @@ def _settle(graph: Graph, schedule: Schedule, control: Any, changes: Array, firs
     end = control.changes
     outcome = propagate(graph, changes, first, end)
     while outcome == NEEDS_SCHEDULE:
-        graph.state[0].work += derive_starts(graph.nodes, schedule, control, changes)
+        if changes[0].node != L.LIST:
+            control.stale = 1
+            refresh(graph, schedule, control)
+        derive_starts(graph, schedule, control, changes)
         outcome = propagate(graph, changes, end, control.changes)
         control.changes, control.derived = end, 1
     return outcome
@@ -175,7 +178,10 @@ def anneal(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory, work:
         control.changes, control.derived, control.foretold, foretold = 0, 0, 0.0, kind != L.CHAIN
         if kind >= L.UNBLOCK:
             critical = control.last if move.subject else L.NONE
-            going, foretold = relist(graph.nodes, schedule, control, kind, critical), False
+            if control.stale:
+                control.stale = 0
+                refresh(graph, schedule, control)
+            going, foretold = relist(schedule, control, kind, critical), False
             propose(control, moves.changes, L.LIST, 1 - graph.nodes[L.LIST].value)
         elif kind >= L.REVERSE:
             going = sequences.draw_segments(moves, move)
@@ -206,7 +212,10 @@ def anneal(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory, work:
         accepted = False
         while going:
             going = _settle(graph, schedule, control, moves.changes, applied) == SETTLED
-            accepted = going and _energy(graph, control) <= limit
+            # Off the critical path, tasks would else drift to their slowest machines.
+            waste = (control.load / control.kept_load - 1) * len(tasks) if control.derived else 0.0
+            bias = waste * control.thrift * control.temperature
+            accepted = going and _energy(graph, control) + bias <= limit
             if going and foretold:
                 change_in_cost = graph.nodes[control.objective].value - control.cost
                 move.hope = max(move.hope, control.foretold - change_in_cost)
@@ -220,7 +229,8 @@ def anneal(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory, work:
             rise = _energy(graph, control) - before
             move.gain, move.uphill = move.gain + max(0.0, -rise), move.uphill + (rise > 0)
             _commit(graph, memos, control)
-            control.last = keep_starts(tasks) if control.derived else control.last
+            if control.derived:
+                keep_starts(tasks, control)
             _save_if_best(graph, memos, tasks, control)
             if listed and kind < L.UNBLOCK:
                 sequences.keep(moves, move.subject, kind == L.RENUMBER)
@@ -241,6 +251,8 @@ def load(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory) -> bool
     """Evaluate the point that the variables, items and tasks are in. False if that never ends."""
     control, state, changes = moves.control[0], graph.state[0], moves.changes
     control.changes = 0
+    # A first change that is not the list has the schedule read all anew.
+    propose(control, changes, L.ZERO, 0)
     for number in range(len(moves.sequences)):
         first = int(moves.sequences[number].encoding != L.POSITIONS)
         sequences.write(moves, number, first, moves.sequences[number].size)
@@ -252,7 +264,7 @@ def load(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory) -> bool
         _commit(graph, memory.memos, control)
         if outcome != LOG_FULL:
             _reweigh(graph, memory.memos, control)
-            control.last = keep_starts(schedule.tasks)
+            keep_starts(schedule.tasks, control)
             _save_if_best(graph, memory.memos, schedule.tasks, control)
             return True
     state.logged = 0

@@ -2,96 +2,139 @@
 
 from typing import Any
 
+from numba import int64
+
 from cpoaco.local import layout as L
 from cpoaco.local.kernels.drawing import draw, draw_small, propose
-from cpoaco.local.kernels.graph import violation
 from cpoaco.local.kernels.jit import inline, routine
-from cpoaco.local.layout import Array, Schedule
+from cpoaco.local.layout import Array, Graph, Schedule
 
 # A critical move shifts a task past at most this many others of its resource.
 _LONGEST_JUMP = 6
+# So many tasks, arcs or times take as long as one node of the graph.
+_STEPS_PER_WORK = 6
 
 
 @routine
-def derive_starts(nodes: Array, schedule: Schedule, control: Any, changes: Array) -> int:
-    """Proposes the starts that differ, and returns its work."""
-    tasks, arcs, uses, resources, profiles = schedule
-    work = len(tasks)
+def refresh(graph: Graph, schedule: Schedule, control: Any) -> None:
+    """Read the gaps, lengths and amounts from the graph. A move on the list changes none."""
+    (tasks, arcs, uses, waits, holds, resources, _), nodes = schedule, graph.nodes
+    control.load = 1.0
+    for task in tasks:
+        task.release, task.waits_end, task.holds_end = task.earliest, task.arcs, task.uses
+        for at in range(task.arcs, task.arcs_end):
+            arc, wait = arcs[at], waits[task.waits_end]
+            lag = arc.offset + nodes[arc.gap].value
+            if arc.task < 0:
+                task.release = max(task.release, lag)
+            elif arc.fixed or nodes[arc.active].value:
+                wait.task, wait.lag, wait.shared = (
+                    arc.task,
+                    lag,
+                    L.NONE if arc.fixed else len(resources),
+                )
+                task.waits_end += 1
+        for at in range(task.uses, task.uses_end):
+            use, hold = uses[at], holds[task.holds_end]
+            hold.resource, hold.amount = use.resource, nodes[use.amount].value
+            hold.length = nodes[use.length].value
+            task.holds_end += hold.amount > 0
+            control.load += hold.length * (
+                hold.amount if resources[use.resource].profile >= 0 else hold.amount > 0
+            )
+    graph.state[0].work += (len(tasks) + len(arcs) + len(uses)) // _STEPS_PER_WORK
+
+
+@routine
+def _fit_in_profiles(nodes: Array, schedule: Schedule, number: int) -> int:
+    """Delay a task until its shared resources have room, and take that. Returns the steps."""
+    tasks, _, _, _, holds, resources, profiles = schedule
+    task, steps = tasks[number], 0
+    at, count = int64(task.uses), int64(task.holds_end) - task.uses
+    unsettled = count
+    while unsettled:
+        hold, unsettled = holds[at], unsettled - 1
+        resource, start = resources[hold.resource], task.start
+        at = at + 1 if at + 1 < task.holds_end else task.uses
+        if resource.profile >= 0:
+            room = nodes[resource.capacity].value - hold.amount
+            time = min(start + hold.length, resource.end) - 1
+            while time >= start:
+                steps += 1
+                if profiles[resource.profile + time, 0] > room:
+                    start, task.blocker = time + 1, profiles[resource.profile + time, 1]
+                    time = min(start + hold.length, resource.end)
+                time -= 1
+        if start > task.start:
+            task.start, task.shared, unsettled = start, hold.resource, count - 1
+    for at in range(task.uses, task.holds_end):
+        hold, resource = holds[at], resources[holds[at].resource]
+        if resource.profile >= 0:
+            end = min(task.start + hold.length, resource.horizon)
+            resource.end = max(resource.end, end)
+            for time in range(resource.profile + task.start, resource.profile + end):
+                profiles[time, 0] += hold.amount
+                profiles[time, 1] = number
+    return steps
+
+
+@routine
+def derive_starts(graph: Graph, schedule: Schedule, control: Any, changes: Array) -> None:
+    """Proposes the starts that the graph has to know of."""
+    tasks, _, _, waits, holds, resources, profiles = schedule
+    steps, broken = 0, graph.state[0].broken
     for resource in resources:
         if resource.profile >= 0:
-            for time in range(resource.profile, resource.profile + resource.end):
-                profiles[time, 0] = 0
-        resource.end, resource.last = 0 if resource.profile >= 0 else -L.ENDLESS, L.NONE
+            profiles[resource.profile : resource.profile + resource.end, 0] = 0
+        resource.end = 0 if resource.profile >= 0 else -L.ENDLESS
     for position in range(len(tasks)):
         number = tasks[position].order
         task = tasks[number]
-        start, blocker, shared = task.earliest, L.NONE, L.NONE
-        for at in range(task.arcs, task.arcs_end):
-            arc = arcs[at]
-            if arc.fixed or (nodes[arc.active].value and tasks[arc.task].place < position):
-                ready = arc.offset + nodes[arc.gap].value
-                ready += tasks[arc.task].start if arc.task >= 0 else 0
-                if ready > start:
-                    start, blocker = ready, arc.task
-                    shared = L.NONE if arc.fixed else len(resources)
-        work += (task.arcs_end - task.arcs) // 4
-        at, unsettled = task.uses, task.uses_end - task.uses
-        while unsettled:
-            use, unsettled = uses[at], unsettled - 1
-            resource, amount = resources[use.resource], nodes[use.amount].value
-            at = at + 1 if at + 1 < task.uses_end else task.uses
-            before = start
-            if amount > 0 and resource.profile < 0 and resource.end > start:
-                start, blocker = resource.end, resource.last
-            elif amount > 0 and resource.profile >= 0:
-                room, length = nodes[resource.capacity].value - amount, nodes[use.length].value
-                time = min(start + length, resource.end) - 1
-                while time >= start:
-                    work += 1
-                    if profiles[resource.profile + time, 0] > room:
-                        start, blocker = time + 1, profiles[resource.profile + time, 1]
-                        time = min(start + length, resource.end)
-                    time -= 1
-            if start > before:
-                shared, unsettled = use.resource, task.uses_end - task.uses - 1
-        task.start, task.end, task.blocker, task.shared = start, start, blocker, shared
-        for at in range(task.uses, task.uses_end):
-            resource, amount = resources[uses[at].resource], nodes[uses[at].amount].value
-            end = start + nodes[uses[at].length].value
-            if amount > 0 and resource.profile < 0:
-                task.end = resource.end = end
-                resource.last = number
-            elif amount > 0:
-                task.end, end = end, min(end, resource.horizon)
-                resource.end = max(resource.end, end)
-                for time in range(resource.profile + start, resource.profile + end):
-                    profiles[time, 0] += amount
-                    profiles[time, 1] = number
-        node = nodes[task.node]
-        told = task.watched or violation(node, start) or violation(node, node.value)
-        if told and node.value != start:
-            propose(control, changes, task.node, start)
-    return work // 2
+        start, blocker, shared = task.release, L.NONE, L.NONE
+        for at in range(task.arcs, task.waits_end):
+            wait = waits[at]
+            ready = tasks[wait.task].start + wait.lag
+            if (ready > start) & (tasks[wait.task].place < position):
+                start, blocker, shared = ready, int64(wait.task), wait.shared
+        for at in range(task.uses, task.holds_end):
+            own = holds[at].resource
+            ready, last = resources[own].end, resources[own].last
+            if (ready > start) & (resources[own].profile < 0):
+                start, blocker, shared = ready, last, int64(own)
+        task.start, task.blocker, task.shared = start, blocker, shared
+        steps += 2 + int64(task.waits_end) - task.arcs
+        if len(profiles):
+            steps += 4 * _fit_in_profiles(graph.nodes, schedule, int64(number))
+        task.end = start = task.start
+        for at in range(task.uses, task.holds_end):
+            resource, task.end = resources[holds[at].resource], start + holds[at].length
+            if resource.profile < 0:
+                resource.end, resource.last = task.end, number
+        if task.watched or start > task.latest or broken:
+            value = graph.nodes[task.node].value
+            if value != start and (task.watched or max(start, value) > task.latest):
+                propose(control, changes, task.node, start)
+    graph.state[0].work += steps // _STEPS_PER_WORK
 
 
 @inline
-def _is_tied(nodes: Array, schedule: Schedule, number: int, stamp: int, backwards: bool) -> bool:
+def _is_tied(schedule: Schedule, number: int, stamp: int, backwards: bool) -> bool:
     """Whether the task has to go along with those that are marked."""
-    tasks, arcs, uses, resources, _ = schedule
+    tasks, _, _, waits, holds, resources, _ = schedule
     task = tasks[number]
     tied = backwards and task.marked == stamp
-    for at in range(task.arcs, task.arcs if backwards else task.arcs_end):
-        tied |= arcs[at].fixed and arcs[at].task >= 0 and tasks[arcs[at].task].marked == stamp
-    for at in range(task.uses, task.uses_end):
-        tied |= resources[uses[at].resource].marked == stamp and nodes[uses[at].amount].value > 0
+    for at in range(task.arcs, task.arcs if backwards else task.waits_end):
+        tied |= waits[at].shared < 0 and tasks[waits[at].task].marked == stamp
+    for at in range(task.uses, task.holds_end):
+        tied |= resources[holds[at].resource].marked == stamp
     return tied
 
 
 @routine
-def _shift(nodes: Array, schedule: Schedule, control: Any, moved: int, to: int, past: int) -> None:
+def _shift(schedule: Schedule, control: Any, moved: int, to: int, past: int) -> None:
     """List a task at a position. What it has to precede or follow goes along, but on `past`."""
-    tasks, arcs, uses, resources, _ = schedule
-    first, stamp = tasks[moved].place, 1 + draw(control, 1 << 30)
+    tasks, _, _, waits, holds, resources, _ = schedule
+    first, stamp = int64(tasks[moved].place), 1 + draw(control, 1 << 30)
     step = 1 if to > first else -1
     control.a, control.d = min(first, to), max(first, to) + 1
     for position in range(control.a, control.d):
@@ -100,15 +143,15 @@ def _shift(nodes: Array, schedule: Schedule, control: Any, moved: int, to: int, 
     for position in range(first, to + step, step):
         number = tasks[position].spare
         task = tasks[number]
-        if number == moved or _is_tied(nodes, schedule, number, stamp, step < 0):
+        if number == moved or _is_tied(schedule, number, stamp, step < 0):
             task.marked = stamp
-            for at in range(task.arcs, task.arcs_end if step < 0 else task.arcs):
-                if arcs[at].fixed and arcs[at].task >= 0:
-                    tasks[arcs[at].task].marked = stamp
-            for at in range(task.uses, task.uses_end if past >= 0 else task.uses):
-                resource = resources[uses[at].resource]
-                if resource.profile < 0 and uses[at].resource != past:
-                    resource.marked = stamp if nodes[uses[at].amount].value else resource.marked
+            for at in range(task.arcs, task.waits_end if step < 0 else task.arcs):
+                if waits[at].shared < 0:
+                    tasks[waits[at].task].marked = stamp
+            for at in range(task.uses, task.holds_end if past >= 0 else task.uses):
+                resource = resources[holds[at].resource]
+                if resource.profile < 0 and holds[at].resource != past:
+                    resource.marked = stamp
         else:
             tasks[free].order, task.place = number, free
             free += step
@@ -120,7 +163,7 @@ def _shift(nodes: Array, schedule: Schedule, control: Any, moved: int, to: int, 
 
 
 @routine
-def relist(nodes: Array, schedule: Schedule, control: Any, kind: int, last: int) -> bool:
+def relist(schedule: Schedule, control: Any, kind: int, last: int) -> bool:
     """Change the list. A critical path ends in the task `last`, or now and then in any."""
     tasks = schedule.tasks
     number, past = draw(control, len(tasks)), L.NONE
@@ -141,10 +184,10 @@ def relist(nodes: Array, schedule: Schedule, control: Any, kind: int, last: int)
             other = tasks[other].kept_blocker if tasks[other].kept_shared == past else other
         if draw(control, 2):
             number, other = other, number
-        to = tasks[other].place
+        to = int64(tasks[other].place)
     if to == tasks[number].place:
         return False
-    _shift(nodes, schedule, control, number, to, past)
+    _shift(schedule, control, number, to, past)
     return True
 
 
@@ -156,11 +199,11 @@ def restore_list(tasks: Array, control: Any) -> None:
 
 
 @routine
-def keep_starts(tasks: Array) -> int:
-    """After an accepted move. Returns the task that ends last."""
+def keep_starts(tasks: Array, control: Any) -> None:
+    """After an accepted move."""
     last = 0
     for number in range(len(tasks)):
         task = tasks[number]
         task.kept, task.kept_blocker, task.kept_shared = task.start, task.blocker, task.shared
         last = number if task.end > tasks[last].end else last
-    return last
+    control.last, control.kept_load = last, control.load

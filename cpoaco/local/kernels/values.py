@@ -60,6 +60,8 @@ def take_back(moves: Moves, kept: int) -> None:
 @inline
 def draw_value(moves: Moves, number: int, source: int) -> int:
     control, variable = moves.control[0], moves.variables[number]
+    if variable.size == 2 and variable.values >= 0:
+        return moves.pool[variable.values] + moves.pool[variable.values + 1] - variable.value
     if variable.size == 2:
         return variable.low + variable.high - variable.value
     if source != L.UNIFORM:

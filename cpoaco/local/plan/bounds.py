@@ -54,8 +54,13 @@ def define_by_bounds(plan: Plan) -> None:
         if forced or not wishes.has(term, pushed[term]):
             plan.bounded[term] = _define(plan, term, own, pushed[term])
             gone += plan.bounded[term]
-    # What nothing bounds, of all that a route presses down, rests at its least value.
-    for term in plan.pressed & free - owned.keys():
+    # What nothing bounds rests at its least value, if a route presses it down, or if it is the
+    # first of an array that bounds define.
+    resting = plan.pressed.copy()
+    for terms in (array.ravel().tolist() for array in plan.arrays if plan.bounded):
+        if 2 * sum(term in plan.bounded for term in terms) > len(terms):
+            resting.update(t for t in terms if not wishes.has(t, HIGHER) and model.lows[t] > -_FAR)
+    for term in sorted(resting & free - owned.keys()):
         plan.bounded[term] = _define(plan, term, [], HIGHER)
     plan.free = [term for term in plan.free if term not in plan.bounded]
     plan.remove(gone)

@@ -1,31 +1,20 @@
 """Finding tasks that compete for resources. Their starts then follow from the order of a list."""
 
-import itertools
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
-from typing import NamedTuple
 
+from cpoaco.local.plan.pairs import add_pairs
 from cpoaco.local.plan.plan import Arc, Plan, Task
 from cpoaco.local.plan.polarity import HIGHER, Wishes
-from cpoaco.local.plan.rows import Literal, Row, clause_of, rows_of
-from cpoaco.model.builtins import TRUE, Arithmetic, Constraint, Function, Linear, Sum
+from cpoaco.local.plan.waits import find_pairs, find_waits, gap_term, least_gap
+from cpoaco.model.builtins import TRUE, Arithmetic, Linear
 from cpoaco.model.globals import Cumulative, NoOverlap
 
 # A variable with fewer values is no time.
 _LEAST_TIMES = 8
 # A resource that several tasks share has an entry for each time.
 _LONGEST_PROFILE = 200_000
-
-
-class _Wait(NamedTuple):
-    """`later` starts no sooner than `earlier` plus the gap, unless an escape is true."""
-
-    source: Constraint
-    earlier: int | None
-    later: int
-    gap: tuple[tuple[tuple[int, int], ...], int]
-    escapes: frozenset[Literal]
 
 
 def find_tasks(plan: Plan) -> None:
@@ -36,15 +25,15 @@ def find_tasks(plan: Plan) -> None:
     resources = [c for c in model.constraints if isinstance(c, Cumulative | NoOverlap)]
     origins = _origins(plan, times, [start for each in resources for start in each.starts])
     resources = [each for each in resources if _suits(plan, each, origins)]
-    waits = list(_waits(plan, times))
-    pairs = list(_pairs(plan, waits))
+    waits = list(find_waits(plan, times))
+    pairs = list(find_pairs(plan, waits))
     starts = {origins[start] for each in resources for start in each.starts if start in origins}
     starts.update(term for pair in pairs for term in (pair[0].later, pair[1].later))
     if len(starts) < 2:
         return
     fixed = defaultdict(list)
     for wait in waits:
-        if not wait.escapes and _least(plan, wait) >= 0:
+        if not wait.escapes and least_gap(plan, wait) >= 0:
             fixed[wait.later].append(wait)
     # What a task waits for is a task too, even without a resource.
     for start in (pending := list(starts)):
@@ -72,11 +61,11 @@ def find_tasks(plan: Plan) -> None:
     plan.tasks = {start: Task() for start in order}
     for start, task in plan.tasks.items():
         own = [wait for wait in fixed[start] if timed.isdisjoint(dict(wait.gap[0]))]
-        task.arcs += [Arc(wait.earlier, _gap(plan, wait)) for wait in own]
+        task.arcs += [Arc(wait.earlier, gap_term(plan, wait)) for wait in own]
         fixed[start] = own
     for each in resources:
         _add_resource(plan, each, origins)
-    _add_pairs(plan, pairs)
+    add_pairs(plan, pairs)
     plan.claimed.update(starts)
     plan.free = [term for term in plan.free if term not in starts and term not in plan.functions]
     plan.remove(wait.source for own in fixed.values() for wait in own if wait.later in starts)
@@ -116,58 +105,6 @@ def _is_unary(plan: Plan, each: Cumulative) -> bool:
     return model.fixed(each.limit) and model.lows[each.limit] == 1 == max(
         model.highs[t] for t in each.usage
     )
-
-
-def _waits(plan: Plan, times: set[int]) -> Iterator[_Wait]:
-    for each in plan.deadline.watching(plan.model.constraints):
-        for row in rows_of(plan, each, plan.functions):
-            if not row.equal and len(row.factors) <= 8:
-                yield from _wait(plan, row, times)
-
-
-def _wait(plan: Plan, row: Row, times: set[int]) -> Iterator[_Wait]:
-    factors, constant = plan.affine(((f, t) for t, f in row.factors.items()), plan.functions)
-    later = [term for term in factors if term in times and factors[term] < 0]
-    # Of a start and its length, both of which may be free, the start has the more values.
-    before = [term for term in factors if term in times and factors[term] == 1]
-    earlier = max(before, key=plan.model.size, default=None)
-    if len(later) == 1 and factors[later[0]] == -1:
-        rest = tuple(sorted((t, f) for t, f in factors.items() if t not in (earlier, later[0])))
-        escapes = frozenset(_plain(plan, literal) for literal in row.escapes)
-        yield _Wait(row.source, earlier, later[0], (rest, constant - row.limit), escapes)
-
-
-def _plain(plan: Plan, literal: Literal) -> Literal:
-    """The same literal, without a negation as a variable of its own."""
-    definer = plan.functions.get(literal[0])
-    if isinstance(definer, Sum) and (list(definer.factors), definer.constant) == ([-1], 1):
-        return definer.terms[0], not literal[1]
-    return literal
-
-
-def _pairs(plan: Plan, waits: Sequence[_Wait]) -> Iterator[tuple[_Wait, _Wait]]:
-    """Two waits of which one has to hold: in one clause, or as a free Boolean says."""
-    by_ends, free = defaultdict(list), set(plan.free)
-    for wait in waits:
-        if wait.escapes and wait.earlier is not None:
-            by_ends[wait.earlier, wait.later].append(wait)
-    for (earlier, later), own in by_ends.items():
-        backs = by_ends.get((later, earlier), ()) if earlier < later else ()
-        for there, back in itertools.product(own, backs):
-            ours, theirs = there.escapes - back.escapes, back.escapes - there.escapes
-            if len(ours) == len(theirs) == 1 and min(_least(plan, there), _least(plan, back)) >= 0:
-                ((term, true),) = ours
-                if there.source is back.source or (term in free and theirs == {(term, not true)}):
-                    yield there, back
-
-
-def _least(plan: Plan, wait: _Wait) -> int:
-    ends = plan.model.highs, plan.model.lows
-    return wait.gap[1] + sum(factor * ends[factor > 0][term] for term, factor in wait.gap[0])
-
-
-def _gap(plan: Plan, wait: _Wait) -> int:
-    return plan.sum_of(dict(wait.gap[0]), wait.gap[1])
 
 
 def _following_from(plan: Plan, starts: set[int]) -> set[int]:
@@ -215,50 +152,6 @@ def _product(plan: Plan, one: int, other: int) -> int:
         return one + other - TRUE
     most = plan.model.highs[one] * plan.model.highs[other]
     return plan.define(lambda r: Arithmetic("times", one, other, r), range(max(1, most + 1)))
-
-
-def _add_pairs(plan: Plan, pairs: Sequence[tuple[_Wait, _Wait]]) -> None:
-    """Pairs that always exclude each other, by their own lengths, are gathered into resources."""
-    rivals: dict[tuple[int, object], set[tuple[int, object]]] = defaultdict(set)
-    for there, back in pairs:
-        if there.source is not back.source:
-            _define_order(plan, there, back)
-        if not there.escapes & back.escapes:
-            rivals[back.later, there.gap].add((there.later, back.gap))
-            rivals[there.later, back.gap].add((back.later, there.gap))
-    gathered = set()
-    for task, others in rivals.items():
-        clique = {task, *others}
-        whole = task not in gathered and len({start for start, _ in clique}) == len(clique) > 2
-        if whole and all(rivals[each] == clique - {each} for each in clique):
-            gathered |= clique
-            for start, gap in clique:
-                length = plan.sum_of(dict(gap[0]), gap[1])  # type: ignore[index]
-                plan.tasks[start].uses.append((len(plan.resources), length, TRUE))
-            plan.resources.append(None)
-    for there, back in pairs:
-        if escapes := list(there.escapes & back.escapes):
-            active = plan.define(lambda r: _none_of(escapes, r), range(2))
-        elif (back.later, there.gap) in gathered:
-            continue
-        for wait in (there, back):
-            arc = Arc(wait.earlier, _gap(plan, wait), active if escapes else TRUE, fixed=False)
-            plan.tasks[wait.later].arcs.append(arc)
-
-
-def _none_of(literals: list[Literal], result: int) -> Function:
-    clause = clause_of(literals, result)
-    clause.negated = True
-    return clause
-
-
-def _define_order(plan: Plan, there: _Wait, back: _Wait) -> None:
-    """The Boolean that chose between two waits now tells which of them holds."""
-    ((term, true),) = there.escapes - back.escapes
-    holding = back if true else there
-    assert holding.earlier is not None
-    pairs = [(1, holding.earlier), (-1, holding.later), *((f, t) for t, f in holding.gap[0])]
-    plan.functions[term] = plan.model.linear(pairs, "le", -holding.gap[1], term)
 
 
 def free_late_starts(plan: Plan) -> None:
