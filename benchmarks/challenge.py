@@ -1,6 +1,6 @@
 """The default against single solvers, on a checkout of MiniZinc/mzn-challenge.
 
-python benchmarks/challenge.py FOLDER [--cores 2] [--instance K ...] [CONTENDER ...]
+python benchmarks/challenge.py FOLDER [--cores 2] [--seeds N] [--instance K ...] [CONTENDER ...]
 
 `challenge.csv` has the Challenge's published results for 2016 and 2018: the best value of any
 entry, whether it was proved, and for 2018 the value of the entry "OR-Tools free" at 20 s.
@@ -75,22 +75,26 @@ def faults(row, runs):
 
 
 def report(rows, results, names):
-    def cell(row, run):
-        return (
-            f"{primal_gap(run.get('objective'), row):.1f}{'*' * (run.get('status') == 'optimal')}"
-        )
+    """`results[data][seed][name]` is a run."""
 
-    def mean_gap(name, among):
-        return mean(primal_gap(results[row["data"]][name].get("objective"), row) for row in among)
+    def gap(name, row):
+        return mean(primal_gap(runs[name].get("objective"), row) for runs in results[row["data"]])
 
-    def count(name, holds):
-        return sum(holds(results[row["data"]][name]) for row in rows)
+    def count(name, holds, among=rows):
+        return sum(mean(holds(runs[name]) for runs in results[row["data"]]) for row in among)
+
+    def proved(run):
+        return run.get("status") == "optimal"
+
+    def flaws(row):
+        found = {fault for runs in results[row["data"]] for fault in faults(row, runs)}
+        return ", ".join(sorted(found))
 
     lines = [
         [
             row["data"].removesuffix(".dzn"),
-            *(cell(row, results[row["data"]][name]) for name in names),
-            ", ".join(faults(row, results[row["data"]])) if OURS in names else "",
+            *(f"{gap(name, row):.1f}{'*' * (count(name, proved, [row]) == 1)}" for name in names),
+            flaws(row) if OURS in names else "",
         ]
         for row in rows
     ]
@@ -99,10 +103,9 @@ def report(rows, results, names):
     summary = [
         [
             name,
-            f"{mean_gap(name, rows):.1f}",
-            f"{mean_gap(name, recent):.1f}",
-            count(name, lambda run: run.get("objective") is None),
-            count(name, lambda run: run.get("status") == "optimal"),
+            *(f"{mean(gap(name, row) for row in among):.1f}" for among in (rows, recent)),
+            f"{count(name, lambda run: run.get('objective') is None):g}",
+            f"{count(name, proved):g}",
         ]
         for name in names
     ]
@@ -110,10 +113,21 @@ def report(rows, results, names):
     summary.append(["the Challenge's OR-Tools", "", f"{entry:.1f}", "", ""])
     print(table(["", "mean gap", "in 2018", "no solution", "proved"], summary))
     if OURS in names and len(names) > 1:
-        peer = min((name for name in names if name != OURS), key=lambda n: mean_gap(n, rows))
-        leads = [mean_gap(peer, [row]) - mean_gap(OURS, [row]) for row in rows]
-        wins, losses = sum(lead > 0 for lead in leads), sum(lead < 0 for lead in leads)
-        print(f"\nAgainst {peer}, it is ahead on {wins} instances and behind on {losses}.")
+        gaps = {name: [gap(name, row) for row in rows] for name in names}
+        peer = min(gaps.keys() - {OURS}, key=lambda name: sum(gaps[name]))
+        print(f"\nAgainst {peer}, {lead(gaps[OURS], gaps[peer])}")
+
+
+def lead(ours, theirs):
+    def ratio(pairs):
+        return sum(own for own, _ in pairs) / (sum(other for _, other in pairs) or math.nan)
+
+    pairs = sorted(zip(ours, theirs, strict=True), key=lambda pair: pair[0] - pair[1])
+    wins, losses = sum(a < b for a, b in pairs), sum(a > b for a, b in pairs)
+    return (
+        f"it is ahead on {wins} instances and behind on {losses}. Its mean gap is "
+        f"{ratio(pairs):.2f} times as large, and {ratio(pairs[1:]):.2f} without its best instance."
+    )
 
 
 def main():
@@ -121,22 +135,29 @@ def main():
     parser.add_argument("folder", type=Path)
     parser.add_argument("names", nargs="*", metavar="CONTENDER", default=list(contenders(1)))
     parser.add_argument("--cores", type=int, default=1)
+    parser.add_argument("--seeds", type=int, default=2)
     parser.add_argument("--instance", type=int, nargs="+", default=MEASURED)
     options = parser.parse_intermixed_args()
     rows = [*{row["data"]: row for at in options.instance for row in instances(at)}.values()]
     flags = contenders(options.cores)
 
-    def run(row, name):
+    def run(row, name, seed):
         files = [options.folder / row["model"], options.folder / row["data"]]
-        command = [*solve_command(files, "aco-lns", SECONDS), *flags[name]]
+        command = [*solve_command(files, "aco-lns", SECONDS, seed), *flags[name]]
         return pinned(command, options.cores) | {"solution": None}
 
     with ThreadPoolExecutor(len(CORES) // options.cores) as threads:
         futures = {
-            row["data"]: {name: threads.submit(run, row, name) for name in options.names}
+            row["data"]: [
+                {name: threads.submit(run, row, name, seed) for name in options.names}
+                for seed in range(options.seeds)
+            ]
             for row in rows
         }
-    results = {key: {name: f.result() for name, f in own.items()} for key, own in futures.items()}
+    results = {
+        key: [{name: future.result() for name, future in runs.items()} for runs in seeds]
+        for key, seeds in futures.items()
+    }
     RESULTS.mkdir(parents=True, exist_ok=True)
     (RESULTS / f"challenge-{options.cores}.json").write_text(json.dumps(results))
     report(rows, results, options.names)
