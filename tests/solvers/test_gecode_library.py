@@ -1,5 +1,7 @@
 """Each global that the repair maps has the same solutions as its standard decomposition."""
 
+import re
+
 import pytest
 
 from cpoaco.clock import NEVER
@@ -101,3 +103,13 @@ def test_a_global_equals_its_decomposition(file, variables, constraint, native, 
     assert "gecode_" not in standard
     assert native is None or f"constraint gecode_{native}(" in mapped
     assert all_solutions(mapped) == all_solutions(standard) != set()
+
+
+def test_no_predicate_that_reaches_flatzinc_takes_an_array_of_several_dimensions():
+    """MiniZinc 2.6 lets that pass, and 2.9 then refuses every model."""
+    texts = "".join(
+        path.read_text() for path in MZN.rglob("*.mzn") if "node_modules" not in path.parts
+    )
+    declared = re.findall(r"(?m)^predicate \w+\(([^=;]*)\);", texts)
+    assert len(declared) > 40
+    assert [each for each in declared if re.search(r"array\s*\[[^\]]*[,$]", each)] == []
