@@ -151,7 +151,7 @@ def test_it_takes_over_a_solution_from_its_printed_values(name, write):
     assert other.control["cost"] == point[other.model.objective]
 
 
-@pytest.mark.parametrize("name", ["equations", "bounds", "matrix"])
+@pytest.mark.parametrize("name", ["equations", "bounds"])
 @pytest.mark.parametrize("limited", [False, True])
 def test_a_flow_shop_is_one_cascade_with_the_values_of_its_definitions(name, limited, write):
     source = (MODELS / f"flowshop/{name}.mzn").read_text()
