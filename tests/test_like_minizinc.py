@@ -11,6 +11,7 @@ from scipy.optimize import LinearConstraint, milp
 
 import cpoaco
 from cpoaco.cli.main import main
+from cpoaco.solvers.catalogue import find_solver
 from support import CASES, cli
 
 FLAGS = CASES / "flags"
@@ -208,8 +209,11 @@ def test_a_quoted_name_is_added_to_the_output(write):
 
 
 def test_floats_without_bounds_are_named(write):
-    with pytest.raises(cpoaco.InputError, match="spread lacks bounds"):
-        cpoaco.solve(CASES / "floats/unbounded.mzn", solver="gecode")
+    if find_solver("gecode").config.version.startswith("6.2"):
+        with pytest.raises(cpoaco.InputError, match="spread lacks bounds"):
+            cpoaco.solve(CASES / "floats/unbounded.mzn", solver="gecode")
+    else:
+        assert cpoaco.solve(CASES / "floats/unbounded.mzn", solver="gecode").objective == 2.5
     endless = cpoaco.solve(write("var float: f; constraint f >= 1.0; solve maximize f;"))
     assert (endless.status, endless.bound) == ("feasible", None)
     assert "improve without end" in endless.stats["notes"][0]

@@ -7,6 +7,7 @@ import subprocess
 import pytest
 
 import cpoaco
+from cpoaco.compiling.views import with_declared_arrays
 from support import ROOT, evaluate, optimum, random_data
 
 # The model, and its optimum as worked out by hand.
@@ -254,3 +255,14 @@ def test_add_to_output_prints_as_in_minizinc_itself(ending, write):
 def test_chuffed_refuses_floats_with_the_cure(write, chuffed):
     with pytest.raises(cpoaco.InputError, match=r"model\.mzn has float variables.*Gecode"):
         cpoaco.solve(write("var 0.0..1.0: f; solve maximize f;"), solver=chuffed)
+
+
+def test_a_sliced_array_gets_its_name_and_shape_back():
+    fzn = "array [1..6] of var int: X_INTRODUCED_1_:: output_array([1..6]) = "
+    fzn += "[a,b,c,d,e,X_INTRODUCED_11_];"
+    ozn = "array [1..6] of int: X_INTRODUCED_1_;\n"
+    ozn += "array [1..n,0..2] of int: x = array2d(1..2,0..2,X_INTRODUCED_1_);"
+    assert with_declared_arrays(fzn, ozn) == (
+        "array [1..6] of var int: x:: output_array([1..2,0..2]) = [a,b,c,d,e,X_INTRODUCED_11_];",
+        "array [1..n,0..2] of int: x;",
+    )

@@ -3,7 +3,7 @@
 import pytest
 
 import cpoaco
-from cpoaco.solvers.catalogue import find_solver
+from cpoaco.solvers.catalogue import find_solver, find_solvers
 from support import CASES, faulty_solver
 
 OPTIMA = {
@@ -42,6 +42,10 @@ def verdict(model, solver, **options):
 def test_a_known_trap_gets_the_right_verdict(case, any_solver):
     if any_solver == "chuffed" and not case.startswith("chuffed"):
         any_solver = "auto"
+    if case == "chuffed-range" and find_solvers(any_solver)[0].features.largest_integer < 10**9:
+        with pytest.raises(cpoaco.InputError, match="total has to be of size"):
+            verdict(CASES / "verdicts" / f"{case}.mzn", any_solver, method="native")
+        return
     # Alone, Gecode goes through the values of these one by one.
     slow = any_solver == "gecode" and case in ("unbounded-proof", "middle")
     method = "aco-lns" if slow or any_solver == "auto" else "native"

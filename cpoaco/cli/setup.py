@@ -7,7 +7,7 @@ from cpoaco import __version__
 from cpoaco.cli.console import AddCommand, tell
 from cpoaco.clock import Deadline
 from cpoaco.compiling.installation import driver, installed, minizinc_version
-from cpoaco.compiling.library import outdated_library
+from cpoaco.compiling.library import gecode_library, is_outdated
 from cpoaco.methods import METHODS
 from cpoaco.solvers import wasm
 from cpoaco.solvers.backend import Options
@@ -36,7 +36,7 @@ def _doctor(_: argparse.Namespace) -> int:
         print(f"\n{solver.name} (--solver {name})\n  {_methods(solver, abilities)}")
         if not abilities.error:
             usable.add(solver.short_name)
-        if outdated_library(solver.config):
+        if is_outdated(gecode_library(solver.config)):
             print("  its library is older than MiniZinc, so cpoaco uses its own repair of it")
     for name, cure in CURES.items():
         if name not in usable:

@@ -18,12 +18,13 @@ from cpoaco.compiling.data import data_as_json
 from cpoaco.compiling.driver import MiniZincCrash, SupervisedDriver
 from cpoaco.compiling.fields import Type
 from cpoaco.compiling.installation import minizinc, minizinc_version
-from cpoaco.compiling.library import in_library, outdated_library, repair_library
+from cpoaco.compiling.library import gecode_library, in_library, repair_library
 from cpoaco.compiling.marks import BadMark, Marks
 from cpoaco.compiling.printing import Printing
 from cpoaco.compiling.repairs import write_repairs
 from cpoaco.compiling.source import Source, without_annotations
 from cpoaco.compiling.staging import Staged
+from cpoaco.compiling.views import with_declared_arrays
 from cpoaco.errors import InputError, SolverError
 from cpoaco.files import MZN, read_bytes
 from cpoaco.model.elements import standard_lookups
@@ -65,10 +66,10 @@ class Compiler:
         self._flags = [word for folder in folders for word in ("-I", str(folder))]
 
     def _configure(self, config: minizinc.Solver) -> minizinc.Solver:
-        if not (outdated := outdated_library(config)):
+        if not (own := gecode_library(config)):
             return config
         library = self.workspace.path("-library")
-        repair_library(outdated, library)
+        repair_library(own, library)
         # Under the same id, MiniZinc would take the installed configuration instead.
         repaired = dataclasses.replace(config, id="org.cpoaco.gecode", mznlib=str(library))
         return self._loaded(repaired)
@@ -188,7 +189,7 @@ class Compiler:
         marked = set(map(str, complaints))
         messages = _WARNING.sub(lambda hit: hit[0] * (hit[1] not in marked), messages).strip()
         spent = deadline.worked_seconds() - started
-        return Compiled(texts[0], texts[1], self.staged.in_users_terms(messages), spent)
+        return Compiled(*with_declared_arrays(*texts), self.staged.in_users_terms(messages), spent)
 
     def _ingredients(self, files: Sequence[Path], flags: Mapping[str, Any]) -> Iterator[object]:
         """All that decides a compilation, without the name of this run's temporary folder."""

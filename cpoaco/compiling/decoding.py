@@ -20,6 +20,7 @@ from cpoaco.processes.workspace import Workspace
 
 _OUTPUT_ITEM = re.compile(r'(?<=\\"_output\\" : ",).*?(?=,",?\\n(?:}\\n"|  \\"_checker))')
 # From 2.9.5 on, the model's output item is computed ahead of the rest.
+_FUNCTION = re.compile(r"(?m)^function .*;$")
 _HOISTED = re.compile(r'(?m)^output let \{.*\} in \((?=\["\{\\n")(.*)\);$')
 _EXTRA = re.compile(r"(?m)^(_objective|_output|_checker) = (.*);\n")
 _POWER = re.compile(rf"({STRING})|\bpow\(")
@@ -117,6 +118,9 @@ def _command(workspace: Workspace, ozn: str) -> list[str]:
     ozn = re.sub(r"= int_ne\((\w+),(-?\w+)\);", r"= (\1 != \2);", ozn)
     # Nor can it print an empty array of optional values, or get a negative power right.
     ozn = re.sub(r"(?m)^(array ?\[1\.\.0\] of opt [^=;]*);", r"\1 = [];", ozn)
+    # MiniZinc 2.9 writes some functions twice, and then refuses them.
+    functions = dict.fromkeys(_FUNCTION.findall(ozn))
+    ozn = "\n".join([_FUNCTION.sub("", ozn), *functions])
     if "pow(" in ozn:
         ozn = _POWER.sub(lambda hit: hit[1] or "cpoaco_pow(", ozn) + _POWERS
     path = workspace.write(".ozn", ozn)

@@ -22,19 +22,26 @@ def in_library(config: minizinc.Solver, name: str) -> bool:
     return any((folder / name).is_file() for folder in folders if folder)
 
 
-def outdated_library(config: minizinc.Solver) -> Path | None:
-    """The folder of a Gecode library from before MiniZinc 2.3, which `globals.mzn` breaks on."""
-    if config.id != "org.gecode.gecode" or not (folder := solver_library(config)):
-        return None
-    old = (folder / "all_different_int.mzn").exists()
-    return folder if old and not (folder / "fzn_all_different_int.mzn").exists() else None
+def gecode_library(config: minizinc.Solver) -> Path | None:
+    folder = solver_library(config) if config.id == "org.gecode.gecode" else None
+    return folder if folder and (folder / "redefinitions.mzn").is_file() else None
 
 
-def repair_library(outdated: Path, target: Path) -> None:
-    """Join the parts of the old library that still work with the project's `fzn_*` files."""
-    shutil.copytree(MZN / "gecode-6.2", target, copy_function=shutil.copyfile)
+def is_outdated(library: Path | None) -> bool:
+    """Whether it is from before MiniZinc 2.3, so that `globals.mzn` breaks on it."""
+    if not (library and (library / "all_different_int.mzn").exists()):
+        return False
+    return not (library / "fzn_all_different_int.mzn").exists()
+
+
+def repair_library(library: Path, target: Path) -> None:
+    """A copy of Gecode's. Of an outdated one, what still works joins our own `fzn_*` files."""
+    outdated = is_outdated(library)
+    shutil.copytree(
+        MZN / "gecode-6.2" if outdated else library, target, copy_function=shutil.copyfile
+    )
     target.chmod(0o700)
-    for path in [outdated / "gecode.mzn", *outdated.glob("redefinitions*.mzn")]:
+    for path in [library / "gecode.mzn", *library.glob("redefinitions*.mzn")] if outdated else ():
         shutil.copyfile(path, target / path.name)
     with (target / "redefinitions.mzn").open("a", encoding="utf-8") as file:
         file.write((MZN / "repairs" / "set-order.mzn").read_text("utf-8"))

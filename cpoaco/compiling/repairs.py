@@ -15,6 +15,7 @@ _WHEN_EMPTY = {
     "bin_packing_capa": ("bin", "forall(each in c)(each >= 0)"),
     "bin_packing_load": ("bin", "forall(each in load)(each = 0)"),
     "circuit": ("x", "true"),
+    "diffn": ("x", "true"),
     "disjunctive": ("s", "true"),
     "inverse": ("f", "length(invf) = 0"),
     "knapsack": ("x", "W = 0 /\\ P = 0"),

@@ -90,8 +90,11 @@ USE = _record(resource="i4", length="i4", amount="i4")
 # counts as `shared` on a resource beyond the last.
 WAIT = _record(task="u4", shared="i4", lag="i8")
 HOLD = _record(resource="u4", length="i8", amount="i8")
-# One without a `profile` takes one task at a time.
-RESOURCE = _record(capacity="i4", profile="i4", horizon="i4", last="i4", marked="i4", end="i8")
+# One without a `profile` takes one task at a time, and is free from `end` on. Else its levels are
+# those from `profile` to `end`.
+RESOURCE = _record(capacity="i4", profile="i4", last="i4", marked="i4", end="i8")
+# The usage from this time until that of the next level, and the last task that was placed there.
+LEVEL = _record(time="i8", usage="i8", task="i4")
 
 
 class Schedule(NamedTuple):
@@ -101,8 +104,7 @@ class Schedule(NamedTuple):
     waits: Array
     holds: Array
     resources: Array
-    # For each time, the usage and the last task that was placed there.
-    profiles: Array
+    levels: Array
 
 
 # How a sequence of items is written into variables.

@@ -341,7 +341,8 @@ _RENAMED: dict[str, Rule] = {
 _GECODE: dict[str, Rule] = {
     **{f"{prefix}_{name}": rule for name, rule in _RENAMED.items() for prefix in ("gecode", "fzn")},
     **{
-        f"gecode_array_{kind}_{relation}": partial(_Reader.lex, strict=relation == "lt")
+        f"{prefix}array_{kind}_{relation}": partial(_Reader.lex, strict=relation == "lt")
+        for prefix in ("gecode_", "")
         for relation in ("lt", "lq")
         for kind in ("int", "bool")
     },

@@ -60,8 +60,11 @@ class Stopper:
         self._search, self._unit = search, unit
 
     def is_set(self) -> bool:
-        if self.reason is None and self._search and (trace := self._search.incumbent.trace):
-            self.reason = self._reason(self._search, *trace[-1][:2])
+        if not (self._search and (trace := self._search.incumbent.trace)):
+            # The solution that was good enough may have failed its check.
+            self.reason = None
+        elif self.reason is None:
+            self.reason = self._reason(self._search, trace[-1].seconds, trace[-1].cost)
         return self.reason is not None
 
     def _reason(self, search: Search, found_at: float, cost: float) -> str | None:

@@ -1,5 +1,6 @@
 """Finding solvers by name, and the one table of what each supports."""
 
+import re
 import shutil
 import sys
 from collections.abc import Sequence
@@ -170,10 +171,12 @@ def find_solver(name: str) -> Solver:
     if name.lower() in ("cp-sat", _CP_SAT_ID) and (ours := _cp_sat()):
         return ours[0]
     configs = installed()
-    if found := _named(name.lower(), configs):
-        return found[0]
-    if name.lower() == "highs":
+    found = _named(name.lower(), configs)
+    # MiniZinc lists a HiGHS that it cannot load, without a version.
+    if name.lower() == "highs" and not (found and found[0].config.version[:1].isdigit()):
         return linear_solver()
+    if found:
+        return found[0]
     cure = CURES.get(name.lower().partition("@")[0])
     known = {AUTO, "highs", *CURES, *(other for each in configs for other in _names(each))}
     raise InputError(f"{name} is not installed: {cure}" if cure else unknown("solver", name, known))
@@ -224,5 +227,7 @@ def describe(config: minizinc.Solver) -> Solver:
         ("5.", "6.0", "6.1", "6.2")
     ):
         features = replace(features, counts_every_restart=True)
+    if config.id == "org.chuffed.chuffed" and re.match(r"0\.(\d|1[0-3])\.", config.version):
+        features = replace(features, largest_integer=features.usual_bound)
     direct = features.follows_annotations and config.executable
     return Solver(config, features, shutil.which(config.executable or "") if direct else None)

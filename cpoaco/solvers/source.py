@@ -103,8 +103,10 @@ class SourceBackend(Backend):
             gauges = _gauges(scales, len(watch))
             search = f"cpoaco_gauged(cpoaco_rank, {steps}, {watch.start}, cpoaco_readings)"
             flags = dict(zip(features.gauge_flags[::2], features.gauge_flags[1::2], strict=True))
-        if features.failure_limit_flag:
-            flags[features.failure_limit_flag] = str(FAILURES_PER_ANT)
+        if flag := features.failure_limit_flag:
+            # MiniZinc takes it only as declared, which is with two dashes from Gecode 6.3 on.
+            declared = [each[0] for each in self.solver.config.extraFlags]
+            flags[f"-{flag}" if f"-{flag}" in declared else flag] = str(FAILURES_PER_ANT)
         ants: deque[Solution] = deque()
         for table in order.preferences:
             code = f"{_ranks(table[None], '1')}{gauges}solve :: {self._then_cost(search)} satisfy;"

@@ -1,5 +1,5 @@
 
-% MiniZinc orders sets as the sorted lists of their members. Gecode 6.2 orders them otherwise.
+% MiniZinc orders sets as the sorted lists of their members. Gecode orders them otherwise.
 % At the least member that only one set has, that set comes first, unless the other has ended.
 function var bool: cpoaco_set_before(var set of int: x, var set of int: y) ::promise_total =
   let { set of int: all = ub(x) union ub(y) } in

@@ -1,6 +1,7 @@
 """The `results` in each folder were stored by a release. They must never be written again."""
 
 import shutil
+from collections import Counter
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -27,10 +28,11 @@ def folder(release, tmp_path):
 
 def test_it_loads_and_reports(release, folder):
     runs = load_results(folder)
-    assert [run.status for run in runs] == ["optimal"] * 8
+    unproved = int(release == "release-0.3")
+    assert Counter(run.status for run in runs) == Counter(optimal=8 - unproved, feasible=unproved)
     assert {run.objective for run in runs if run.instance == "data"} == {14}
-    bounds = [None if release == "format-1" else run.objective for run in runs]
-    assert [run.bound for run in runs] == bounds
+    for run in (run for run in runs if run.status == "optimal"):
+        assert run.bound == (None if release == "format-1" else run.objective)
     assert main(["report", str(folder)]) == 0
     assert "qap-7" in (folder / "report.html").read_text()
 

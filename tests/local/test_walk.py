@@ -178,3 +178,16 @@ def test_a_start_that_nothing_reads_still_keeps_to_its_domain(write):
         constraint disjunctive(s ++ [early], [5, 6, 7, 8, 4]); solve minimize s[1] + 2 * s[2];"""
     flat = compiled_whole(write(source))
     assert 0 < assert_incremental_values_hold(flat, 60) < 60
+
+
+def test_shared_resources_may_have_any_horizon(write):
+    source = """include "cumulative.mzn"; array[1..6] of var -(10^7)..10^8: s;
+        array[1..6] of int: d = [10^6 * k | k in [3, 5, 2, 4, 1, 6]];
+        constraint cumulative(s, d, [2, 1, 2, 1, 3, 1], 3);
+        constraint cumulative(s, d, [1, 2, 0, 1, 1, 1], 3);
+        solve minimize max(k in 1..6)(s[k] + d[k]);"""
+    walk = walk_on(flat := compiled_whole(model := write(source)))
+    assert len(walk.plan.tasks) == 6
+    assert assert_incremental_values_hold(flat, 30) == 30
+    exact = cpoaco.solve(model, solver="cp-sat", method="native")
+    assert (exact.status, exact.objective) == ("optimal", best_of(walk, 10)[walk.model.objective])

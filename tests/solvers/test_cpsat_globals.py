@@ -163,6 +163,14 @@ def test_it_takes_gecodes_compilation_of_a_global(constraint, holds, write):
     assert found == expected != set()
 
 
+@pytest.mark.parametrize("constraint", [case[0] for case in SHARED])
+def test_a_solution_that_gecode_completes_passes_our_evaluation(constraint, write):
+    declared = "".join(f"array[1..3] of var {set(own)}: {name};" for name, own in DOMAINS.items())
+    model = write(f'include "globals.mzn"; {declared} constraint {constraint}; solve satisfy;')
+    with searching(model) as search:
+        assert search.lead.confirm(search.model, "", search.deadline, 100).solutions
+
+
 @pytest.mark.parametrize(("constraint", "holds"), DECOMPOSED)
 def test_a_decomposed_global_has_the_solutions_of_its_definition(constraint, holds, write):
     found, expected, _ = solutions_and_expected(constraint, holds, "cp-sat", write)

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from cpoaco.clock import NEVER
-from cpoaco.compiling.library import outdated_library
+from cpoaco.compiling.library import gecode_library, is_outdated
 from cpoaco.files import MZN
 from cpoaco.solvers.catalogue import find_solver
 from cpoaco.solvers.flatzinc.query import Query
@@ -94,7 +94,7 @@ def test_every_file_of_the_repair_has_a_case():
 
 @pytest.mark.parametrize(("file", "variables", "constraint", "native"), CASES)
 def test_a_global_equals_its_decomposition(file, variables, constraint, native, write):
-    if not outdated_library(find_solver("gecode").config):
+    if not is_outdated(gecode_library(find_solver("gecode").config)):
         pytest.skip("this Gecode's library needs no repair")
     model = write(f'include "globals.mzn"; {variables} constraint {constraint}; solve satisfy;')
     with searching(model) as search:

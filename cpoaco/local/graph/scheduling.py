@@ -1,5 +1,6 @@
 """The tasks of a plan as a node, and as the arrays from which their starts are derived."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -12,7 +13,6 @@ from cpoaco.local.plan.plan import Plan
 
 # A variable without bounds is searched this far.
 REACH = 2**30
-_LONGEST_PROFILE = 400_000
 
 
 def add_schedule_node(plan: Plan, lowering: Lowering) -> dict[int, tuple[int, int]]:
@@ -40,7 +40,6 @@ def pack_schedule(
     node = {term: int(numbers[number]) for term, (number, _) in given.items()}
     tasks = np.zeros(len(index), L.TASK)
     arcs, uses = list[tuple[int, ...]](), list[tuple[int, ...]]()
-    horizons = [0] * len(plan.resources)
     for record, (start, task) in zip(tasks, plan.tasks.items(), strict=True):
         record["node"], record["earliest"] = numbers[sources[start]], max(model.lows[start], -REACH)
         record["arcs"], record["uses"] = len(arcs), len(uses)
@@ -49,20 +48,18 @@ def pack_schedule(
             arcs.append((other, node[active], node[gap], fixed, given[gap][1]))
         for resource, length, amount in task.uses:
             uses.append((resource, node[length], node[amount]))
-            horizons[resource] = max(horizons[resource], model.highs[start] + model.highs[length])
         record["arcs_end"], record["uses_end"] = len(arcs), len(uses)
     tasks["order"] = tasks["place"] = np.arange(len(tasks))
     resources, size = np.zeros(len(plan.resources), L.RESOURCE), 0
     resources["profile"] = L.NONE
-    for record, capacity, horizon in zip(resources, plan.resources, horizons, strict=True):
+    users = Counter(use[0] for use in uses)
+    for number, (record, capacity) in enumerate(zip(resources, plan.resources, strict=True)):
         if capacity is not None:
             record["capacity"], record["profile"] = node[capacity], size
-            record["horizon"] = min(horizon, _LONGEST_PROFILE)
-            size += int(record["horizon"])
-    profiles = np.zeros((size, 2), np.int32)
+            size += 2 * users[number] + 1
     lists = np.array(arcs, L.ARC), np.array(uses, L.USE)
     live = np.zeros(len(arcs), L.WAIT), np.zeros(len(uses), L.HOLD)
-    return L.Schedule(tasks, *lists, *live, resources, profiles)
+    return L.Schedule(tasks, *lists, *live, resources, np.zeros(size, L.LEVEL))
 
 
 def watch_starts(tasks: L.Array, records: L.Array, read: Sequence[bool]) -> None:

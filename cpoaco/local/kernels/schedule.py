@@ -7,6 +7,7 @@ from numba import int64
 from cpoaco.local import layout as L
 from cpoaco.local.kernels.drawing import draw, draw_small, propose
 from cpoaco.local.kernels.jit import inline, routine
+from cpoaco.local.kernels.profiles import fit_in_profiles
 from cpoaco.local.layout import Array, Graph, Schedule
 
 # A critical move shifts a task past at most this many others of its resource.
@@ -46,47 +47,15 @@ def refresh(graph: Graph, schedule: Schedule, control: Any) -> None:
 
 
 @routine
-def _fit_in_profiles(nodes: Array, schedule: Schedule, number: int) -> int:
-    """Delay a task until its shared resources have room, and take that. Returns the steps."""
-    tasks, _, _, _, holds, resources, profiles = schedule
-    task, steps = tasks[number], 0
-    at, count = int64(task.uses), int64(task.holds_end) - task.uses
-    unsettled = count
-    while unsettled:
-        hold, unsettled = holds[at], unsettled - 1
-        resource, start = resources[hold.resource], task.start
-        at = at + 1 if at + 1 < task.holds_end else task.uses
-        if resource.profile >= 0:
-            room = nodes[resource.capacity].value - hold.amount
-            time = min(start + hold.length, resource.end) - 1
-            while time >= start:
-                steps += 1
-                if profiles[resource.profile + time, 0] > room:
-                    start, task.blocker = time + 1, profiles[resource.profile + time, 1]
-                    time = min(start + hold.length, resource.end)
-                time -= 1
-        if start > task.start:
-            task.start, task.shared, unsettled = start, hold.resource, count - 1
-    for at in range(task.uses, task.holds_end):
-        hold, resource = holds[at], resources[holds[at].resource]
-        if resource.profile >= 0:
-            end = min(task.start + hold.length, resource.horizon)
-            resource.end = max(resource.end, end)
-            for time in range(resource.profile + task.start, resource.profile + end):
-                profiles[time, 0] += hold.amount
-                profiles[time, 1] = number
-    return steps
-
-
-@routine
 def derive_starts(graph: Graph, schedule: Schedule, control: Any, changes: Array) -> None:
     """Proposes the starts that the graph has to know of."""
-    tasks, _, _, waits, holds, resources, profiles = schedule
+    tasks, _, _, waits, holds, resources, levels = schedule
     steps, broken = 0, graph.state[0].broken
     for resource in resources:
+        resource.end = resource.profile + 1 if resource.profile >= 0 else -L.ENDLESS
         if resource.profile >= 0:
-            profiles[resource.profile : resource.profile + resource.end, 0] = 0
-        resource.end = 0 if resource.profile >= 0 else -L.ENDLESS
+            first = levels[resource.profile]
+            first.time, first.usage, first.task = -L.ENDLESS, 0, L.NONE
     for position in range(len(tasks)):
         number = tasks[position].order
         task = tasks[number]
@@ -103,8 +72,8 @@ def derive_starts(graph: Graph, schedule: Schedule, control: Any, changes: Array
                 start, blocker, shared = ready, last, int64(own)
         task.start, task.blocker, task.shared = start, blocker, shared
         steps += 2 + int64(task.waits_end) - task.arcs
-        if len(profiles):
-            steps += 4 * _fit_in_profiles(graph.nodes, schedule, int64(number))
+        if len(levels):
+            steps += fit_in_profiles(graph.nodes, schedule, int64(number))
         task.end = start = task.start
         for at in range(task.uses, task.holds_end):
             resource, task.end = resources[holds[at].resource], start + holds[at].length

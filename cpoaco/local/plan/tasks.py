@@ -10,11 +10,10 @@ from cpoaco.local.plan.polarity import HIGHER, Wishes
 from cpoaco.local.plan.waits import find_pairs, find_waits, gap_term, least_gap
 from cpoaco.model.builtins import TRUE, Arithmetic, Linear
 from cpoaco.model.globals import Cumulative, NoOverlap
+from cpoaco.model.typed import UNBOUNDED
 
 # A variable with fewer values is no time.
 _LEAST_TIMES = 8
-# A resource that several tasks share has an entry for each time.
-_LONGEST_PROFILE = 200_000
 
 
 def find_tasks(plan: Plan) -> None:
@@ -24,7 +23,9 @@ def find_tasks(plan: Plan) -> None:
         return
     resources = [c for c in model.constraints if isinstance(c, Cumulative | NoOverlap)]
     origins = _origins(plan, times, [start for each in resources for start in each.starts])
-    resources = [each for each in resources if _suits(plan, each, origins)]
+    resources = [
+        each for each in resources if all(t in origins or model.fixed(t) for t in each.starts)
+    ]
     waits = list(find_waits(plan, times))
     pairs = list(find_pairs(plan, waits))
     starts = {origins[start] for each in resources for start in each.starts if start in origins}
@@ -89,17 +90,6 @@ def _origins(plan: Plan, times: set[int], starts: Sequence[int]) -> dict[int, in
     return origins
 
 
-def _suits(plan: Plan, each: Cumulative | NoOverlap, origins: dict[int, int]) -> bool:
-    model = plan.model
-    if not all(start in origins or model.fixed(start) for start in each.starts):
-        return False
-    if isinstance(each, NoOverlap) or _is_unary(plan, each):
-        return True
-    return all(
-        model.lows[start] >= 0 and model.highs[start] < _LONGEST_PROFILE for start in each.starts
-    )
-
-
 def _is_unary(plan: Plan, each: Cumulative) -> bool:
     model = plan.model
     return model.fixed(each.limit) and model.lows[each.limit] == 1 == max(
@@ -140,7 +130,7 @@ def _add_resource(plan: Plan, each: Cumulative | NoOverlap, origins: dict[int, i
 def _pinned_task(plan: Plan, start: int) -> int:
     """One with a fixed start is listed like any other, and breaks a constraint if it is late."""
     time = plan.model.lows[start]
-    own = plan.model.variable(range(time, time + _LONGEST_PROFILE))
+    own = plan.model.variable(range(time, UNBOUNDED // 4))
     plan.model.constraints.append(Linear([1], [own], "le", time))
     plan.tasks[own] = Task()
     plan.claimed.add(own)

@@ -11,6 +11,7 @@ from cpoaco.arrays import Ints
 from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Compiler, Program
 from cpoaco.model.conflicts import Conflicts
+from cpoaco.model.definitions import verdict_on
 from cpoaco.model.flat import FlatModel
 from cpoaco.model.hazards import with_known_choices, without_repeats
 from cpoaco.model.printed import shown_integers, shown_objective
@@ -92,13 +93,13 @@ class FlatZincBackend(Backend):
         answer = self._call(query, deadline, Limits(seconds), (), Listener())
         # The solver only supplies the other variables' values. Our own evaluation decides.
         if answer.solutions:
-            point, printed = typed.lows.copy(), answer.solutions[-1].block
+            given, printed = dict[int, int](), answer.solutions[-1].block
             printed = printed.replace("false", "0").replace("true", "1")
             for kind, names in kinds.items():
                 values = shown_integers(printed, f"every_{kind}", len(names)) if names else ()
                 for name, value in zip(names, values, strict=True):
-                    point[typed.numbers[name]] = int(value)
-            if not typed.admits(point):
+                    given[typed.numbers[name]] = int(value)
+            if verdict_on(typed, given)[0] is False:
                 return Answer(exhausted=True)
         return answer
 
