@@ -260,9 +260,11 @@ def test_chuffed_refuses_floats_with_the_cure(write, chuffed):
 def test_a_sliced_array_gets_its_name_and_shape_back():
     fzn = "array [1..6] of var int: X_INTRODUCED_1_:: output_array([1..6]) = "
     fzn += "[a,b,c,d,e,X_INTRODUCED_11_];"
+    head = "predicate p(var int: x);\n"
     ozn = "array [1..6] of int: X_INTRODUCED_1_;\n"
     ozn += "array [1..n,0..2] of int: x = array2d(1..2,0..2,X_INTRODUCED_1_);"
-    assert with_declared_arrays(fzn, ozn) == (
-        "array [1..6] of var int: x:: output_array([1..2,0..2]) = [a,b,c,d,e,X_INTRODUCED_11_];",
+    assert with_declared_arrays(head + fzn, ozn) == (
+        head
+        + "array [1..6] of var int: x:: output_array([1..2,0..2]) = [a,b,c,d,e,X_INTRODUCED_11_];",
         "array [1..n,0..2] of int: x;",
     )

@@ -125,7 +125,9 @@ def test_the_best_solution_is_printed_on_stop_and_at_the_limit(ending, home):
         first = process.stdout.readline()
         if ending == "stop":
             process.send_signal(signal.SIGINT)
-        assert (first + process.stdout.read()).endswith("\n----------\n")
+        # MiniZinc 2.9 adds this after a Stop, whatever the solver.
+        printed = (first + process.stdout.read()).removesuffix("=====UNKNOWN=====\n")
+        assert printed.endswith("\n----------\n")
 
 
 def test_the_python_package_finds_it(home, write):

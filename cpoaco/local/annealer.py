@@ -22,7 +22,8 @@ _COOLING = 14.0
 # tasks wants far more, of the moves on its critical path.
 _HOT_ACCEPTANCE, _HOT_LIST_ACCEPTANCE = 0.025, 0.13
 # Constraints may distort that, so it starts between these shares of a move's usual step.
-_COLDEST_START, _HOTTEST_START, _HOTTEST_LIST_START = 1 / 12, 0.5, 4.0
+_COLDEST_START, _HOTTEST_START = 1 / 12, 0.5
+_COLDEST_LIST_START, _HOTTEST_LIST_START = 1 / 256, 4.0
 # If polishing adds this share to a round's gain, the round has ended too hot. The next is so many
 # times colder, but no more than so many times in all.
 _UNFROZEN, _COLDER, _COLDEST = 0.02, 2.0, 6.0
@@ -114,7 +115,7 @@ class Annealer:
         strict = replace(own, feasible_share=_STRICT)
         if self._steering.strained and (yield from self._cool(strict)).last < least:
             own = strict
-        coldest, afresh = own.hot / (1 if walk.plan.tasks else _COLDEST), True
+        coldest, afresh = own.hot / (1 if walk.is_list else _COLDEST), True
         while True:
             work *= _GROWTH
             work = 0.85 * self._work_left if self._work_left < _LAST_ROUND * work else work
@@ -140,8 +141,8 @@ class Annealer:
         """Heat the best solution until moves that lose are accepted often enough."""
         assert self.best
         self._walk.go_to(self.best)
-        temperature = step * _COLDEST_START
-        listed = bool(self._walk.plan.tasks)
+        temperature = step * (_COLDEST_LIST_START if self._walk.plan.tasks else _COLDEST_START)
+        listed = self._walk.is_list
         wanted = _HOT_LIST_ACCEPTANCE if listed else _HOT_ACCEPTANCE
         while temperature < step * (_HOTTEST_LIST_START if listed else _HOTTEST_START):
             if self._steering.run(temperature, _SEEKING, SLICE) > wanted:

@@ -77,9 +77,11 @@ class Graph(NamedTuple):
 
 # `order` is the task at this position of the list, and `place` this task's position. Its node is up
 # to date only if it is `watched` or after its `latest`. `kept` is its start as last accepted.
+# `timer` is the variable that it waits for, if any.
 TASK = _record(
     node="u4", arcs="u4", arcs_end="u4", uses="u4", uses_end="u4", waits_end="u4", holds_end="u4",
-    order="u4", place="u4", spare="u4", marked="i4", watched="i4", blocker="i4", shared="i4",
+    order="u4", place="u4", spare="u4", marked="i4", watched="i4", timer="i4",
+    blocker="i4", shared="i4",
     kept_blocker="i4", kept_shared="i4", earliest="i8", latest="i8", release="i8", start="i8",
     end="i8", kept="i8", saved="i8",
 )  # fmt: skip
@@ -151,7 +153,8 @@ CHANGE = _record(node="i4", variable="i4", value="i8", old="i8")
     RENUMBER,  # INSERT, where the variables are the items' positions
     UNBLOCK,  # reorder two tasks on a critical path
     RELIST,  # move any task in the list
-) = range(17)
+    RETIME,  # set the timer of a task, and list it beside the task that starts nearest to that
+) = range(18)
 # Where a move's new value comes from.
 UNIFORM, CHEAPEST, TRAILS = range(3)
 CANDIDATES = 8

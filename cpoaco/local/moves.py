@@ -41,6 +41,10 @@ class MoveSet:
         groups, (sequences, items) = self._groups(grids, variables), self._sequences(count)
         if plan.tasks:
             self._moves += [(L.UNBLOCK, 0, 1), (L.UNBLOCK, 0, 0), (L.RELIST, 0, 0)]
+            index = {term: at for at, term in enumerate(self.terms)}
+            timers = [index.get(task.timer or L.NONE, L.NONE) for task in plan.tasks.values()]
+            built.schedule.tasks["timer"] = timers
+            self._moves += [(L.RETIME, 0, 0)] * (max(timers) >= 0)
         moves = np.zeros(len(self._moves), L.MOVE)
         moves["kind"], moves["source"], moves["subject"] = np.reshape(self._moves, (-1, 3)).T
         control = np.zeros(1, L.CONTROL)

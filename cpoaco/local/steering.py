@@ -87,7 +87,7 @@ class Steering:
         self.tries += int(moves["tries"].sum())
         self.strained |= bool(self._walk.graph.state[0]["broken"])
         # The trails propose what has been accepted before, so their moves would tell too much.
-        listed = bool(self._walk.plan.tasks)
+        listed = self._walk.is_list
         telling = moves[moves["kind"] == L.UNBLOCK if listed else moves["source"] != L.TRAILS]
         return telling["uphill"].sum() / max(1, telling["tries"].sum())
 

@@ -55,6 +55,12 @@ class Walk:
     def decisions(self) -> int:
         return len(self.moves.variables) + len(self.moves.items) + len(self.plan.tasks)
 
+    @property
+    def is_list(self) -> bool:
+        """Whether it is mainly a list of tasks, with critical paths that decide the cost."""
+        tasks = self.plan.tasks.values()
+        return bool(tasks) and all(task.timer is None for task in tasks)
+
     def current(self) -> Inputs:
         return self._inputs(self.graph.nodes["value"], "kept")
 

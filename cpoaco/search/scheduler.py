@@ -61,6 +61,8 @@ _LNS_PATIENCE, _LNS_EARNED, _LNS_DECLINE = 0.025, 0.3, 12.0
 # Where a heuristic suits the model, nobody improves much on it. Its claim halves if its own best
 # solution lags by this share of the cost.
 _HEURISTIC, _OUTDONE = 24.0, 0.005
+# Its claim doubles on the way to so many solutions.
+_HEURISTIC_PROVEN = 10
 # It gains at the end of each round, and rounds grow. So its claim halves only after a stall of this
 # long, plus this many times its gainful time.
 _HEURISTIC_PATIENCE, _HEURISTIC_EARNED = 0.25, 2.5
@@ -215,7 +217,8 @@ def claim(role: Role, account: Account, standing: Standing) -> float:
 def _heuristic_claim(account: Account, standing: Standing) -> float:
     earned = _HEURISTIC_EARNED if account.solutions else _HEURISTIC_CATCHING_UP
     patience = _HEURISTIC_PATIENCE + earned * account.fruitful
-    fresh = _HEURISTIC / (1 + (account.fruitless / patience) ** 2)
+    proven = 1 + min(1, account.solutions / _HEURISTIC_PROVEN)
+    fresh = proven * _HEURISTIC / (1 + (account.fruitless / patience) ** 2)
     if standing.cost is None or account.cost is None:
         return max(fresh, _HEURISTIC_UNPROVEN if standing.cost is None else _HEURISTIC_FLOOR)
     least = _HEURISTIC_AHEAD * bool(account.solutions)

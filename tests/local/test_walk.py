@@ -191,3 +191,18 @@ def test_shared_resources_may_have_any_horizon(write):
     assert assert_incremental_values_hold(flat, 30) == 30
     exact = cpoaco.solve(model, solver="cp-sat", method="native")
     assert (exact.status, exact.objective) == ("optimal", best_of(walk, 10)[walk.model.objective])
+
+
+LANES = """include "diffn.mzn"; array[1..7] of var 0..40: s; array[1..7] of var 1..2: lane;
+array[1..7] of int: d = [3, 5, 2, 4, 1, 6, 4]; array[1..7] of int: due = [9, 9, 12, 20, 21, 22, 10];
+constraint lane[1] = 1 /\\ diffn(s, lane, d, [1 | k in 1..7]);
+solve minimize sum(k in 1..7)(k * %s);"""
+
+
+@pytest.mark.parametrize("cost", ["(s[k] + d[k])", "abs(s[k] + d[k] - due[k])"])
+def test_lanes_are_machines_and_a_task_waits_if_that_pays(cost, write):
+    walk = walk_on(flat := compiled_whole(model := write(LANES % cost)))
+    assert (len(walk.plan.resources), walk.is_list) == (2, "abs" not in cost)
+    assert assert_incremental_values_hold(flat, 60)
+    exact = cpoaco.solve(model, solver="cp-sat", method="native")
+    assert (exact.status, exact.objective) == ("optimal", best_of(walk, 40)[walk.model.objective])

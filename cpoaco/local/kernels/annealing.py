@@ -15,7 +15,14 @@ from cpoaco.local.kernels.graph import (
     violation,
 )
 from cpoaco.local.kernels.jit import inline, kernel, routine
-from cpoaco.local.kernels.schedule import derive_starts, keep_starts, refresh, relist, restore_list
+from cpoaco.local.kernels.schedule import (
+    derive_starts,
+    keep_starts,
+    refresh,
+    relist,
+    restore_list,
+    retime,
+)
 from cpoaco.local.layout import Array, Graph, Memory, Moves, Schedule
 
 # The work of drawing a move, where evaluating a node counts 1.
@@ -181,7 +188,12 @@ def anneal(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory, work:
             if control.stale:
                 control.stale = 0
                 refresh(graph, schedule, control)
-            going, foretold = relist(schedule, control, kind, critical), False
+            going = (
+                retime(schedule, moves)
+                if kind == L.RETIME
+                else relist(schedule, control, kind, critical)
+            )
+            foretold = False
             propose(control, moves.changes, L.LIST, 1 - graph.nodes[L.LIST].value)
         elif kind >= L.REVERSE:
             going = sequences.draw_segments(moves, move)

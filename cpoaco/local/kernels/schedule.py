@@ -8,7 +8,8 @@ from cpoaco.local import layout as L
 from cpoaco.local.kernels.drawing import draw, draw_small, propose
 from cpoaco.local.kernels.jit import inline, routine
 from cpoaco.local.kernels.profiles import fit_in_profiles
-from cpoaco.local.layout import Array, Graph, Schedule
+from cpoaco.local.kernels.values import set_value
+from cpoaco.local.layout import Array, Graph, Moves, Schedule
 
 # A critical move shifts a task past at most this many others of its resource.
 _LONGEST_JUMP = 6
@@ -158,6 +159,24 @@ def relist(schedule: Schedule, control: Any, kind: int, last: int) -> bool:
         return False
     _shift(schedule, control, number, to, past)
     return True
+
+
+@routine
+def retime(schedule: Schedule, moves: Moves) -> bool:
+    control, tasks = moves.control[0], schedule.tasks
+    number = nearest = draw(control, len(tasks))
+    control.a = control.d = 0
+    if tasks[number].timer < 0:
+        return False
+    timer = moves.variables[tasks[number].timer]
+    step = draw_small(control, timer.size) * (2 * draw(control, 2) - 1)
+    time = min(max(tasks[number].kept + step, timer.low), timer.high)
+    for other in range(len(tasks)):
+        nearer = abs(tasks[other].kept - time) < abs(tasks[nearest].kept - time)
+        nearest = other if nearer else nearest
+    if nearest != number:
+        _shift(schedule, control, number, int64(tasks[nearest].place), L.NONE)
+    return set_value(moves, tasks[number].timer, time)
 
 
 @inline

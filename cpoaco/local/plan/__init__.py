@@ -9,6 +9,7 @@ from cpoaco.arrays import Ints
 from cpoaco.clock import Deadline
 from cpoaco.local.plan.bounds import define_by_bounds
 from cpoaco.local.plan.choices import merge_choices
+from cpoaco.local.plan.lanes import split_lanes
 from cpoaco.local.plan.orientation import order_definitions, orient
 from cpoaco.local.plan.plan import Plan
 from cpoaco.local.plan.routes import define_along_routes
@@ -20,6 +21,7 @@ from cpoaco.model.typed import Model
 
 _STEPS = (
     merge_choices,
+    split_lanes,
     split_conjunctions,
     join_equivalences,
     find_sequences,

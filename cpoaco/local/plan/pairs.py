@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from functools import partial
 
+from cpoaco.local.plan.lanes import MOST_MACHINES
 from cpoaco.local.plan.plan import Arc, Plan
 from cpoaco.local.plan.rows import Literal, clause_of
 from cpoaco.local.plan.waits import Pair, Wait, gap_term
@@ -12,7 +13,6 @@ from cpoaco.model.builtins import TRUE, Function, Linear
 # Tasks count as sharing machines if this share of their pairs says so. The others are mostly
 # of one job, and so in order anyway.
 _NEARLY_ALL = 0.8
-_MOST_MACHINES = 200
 
 
 def add_pairs(plan: Plan, pairs: Sequence[Pair]) -> None:
@@ -91,7 +91,7 @@ def _equated(plan: Plan, escapes: frozenset[Literal]) -> set[int]:
         ((term, true),) = escapes
         test = plan.functions.get(term)
         if isinstance(test, Linear) and (sorted(test.factors), test.limit) == ([-1, 1], 0):
-            few = max(map(plan.model.size, test.terms)) <= _MOST_MACHINES
+            few = max(map(plan.model.size, test.terms)) <= MOST_MACHINES
             return set(test.terms) if few and test.relation == ("ne" if true else "eq") else set()
     return set()
 

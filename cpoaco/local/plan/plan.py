@@ -72,6 +72,8 @@ class Task:
     arcs: list[Arc] = field(default_factory=list)
     # Triples of a resource's number, a length and an amount.
     uses: list[tuple[int, int, int]] = field(default_factory=list)
+    # The free variable that it waits for, if the objective may want it later.
+    timer: int | None = None
 
 
 @dataclass(eq=False)

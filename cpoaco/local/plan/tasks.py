@@ -152,3 +152,4 @@ def free_late_starts(plan: Plan) -> None:
             low, high = plan.model.lows[start], plan.model.highs[start]
             plan.free.append(release := plan.model.variable(range(low, high + 1)))
             task.arcs.append(Arc(None, release))
+            task.timer = release
