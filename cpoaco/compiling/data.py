@@ -85,6 +85,9 @@ def _plain(value: Any, wide: bool) -> Any:
     if isinstance(value, Mapping):
         return {str(key): _plain(each, wide) for key, each in value.items()}
     if isinstance(value, list | tuple):
+        # Most of a large file is rows of small integers.
+        if set(map(type, value)) == {int} and min(value) >= _LEAST and max(value) <= _MOST:
+            return list(value)
         return [_plain(each, wide) for each in value]
     if isinstance(value, np.ndarray | np.generic):
         return _plain(value.tolist(), wide)

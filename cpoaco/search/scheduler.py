@@ -217,6 +217,8 @@ def claim(role: Role, account: Account, standing: Standing) -> float:
 def _heuristic_claim(account: Account, standing: Standing) -> float:
     earned = _HEURISTIC_EARNED if account.solutions else _HEURISTIC_CATCHING_UP
     patience = _HEURISTIC_PATIENCE + earned * account.fruitful
+    # A large model has long first rounds.
+    patience += standing.compile_seconds * bool(account.solutions)
     proven = 1 + min(1, account.solutions / _HEURISTIC_PROVEN)
     fresh = proven * _HEURISTIC / (1 + (account.fruitless / patience) ** 2)
     if standing.cost is None or account.cost is None:

@@ -171,6 +171,7 @@ class Team:
         # The user's flags are for the solver that was named, or under `auto` for Gecode.
         named = self.members[0 if self._options.portfolio else -1]
         own = self._options if member is named else replace(self._options, flags=())
+        own = replace(own, alone=not (own.portfolio and self.members[1:]))
         return connect(member.solver, compiler, program, own, deadline)
 
     def whole_program(self, deadline: Deadline) -> Program:

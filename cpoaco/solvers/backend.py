@@ -33,6 +33,8 @@ class Options:
     guided: bool = False
     # Any of the solvers will do, as they share all the work.
     portfolio: bool = False
+    # No other solver could take the model instead.
+    alone: bool = True
 
 
 class Backend(ABC):

@@ -1,12 +1,15 @@
 """Each global that CP-SAT keeps has the solutions that enumeration of its definition gives."""
 
 import itertools
+from types import SimpleNamespace
 
 import pytest
 
+from cpoaco.clock import NEVER, OutOfTime
 from cpoaco.files import MZN
 from cpoaco.model.definitions import verdict_on
 from cpoaco.model.reading import GLOBALS, read, term_of
+from cpoaco.solvers.cpsat.translation import is_too_costly, translate
 from support import enumerate_on_cp_sat, searching
 
 # x and y are arrays of three variables, and p of three 0/1 variables.
@@ -175,3 +178,15 @@ def test_a_solution_that_gecode_completes_passes_our_evaluation(constraint, writ
 def test_a_decomposed_global_has_the_solutions_of_its_definition(constraint, holds, write):
     found, expected, _ = solutions_and_expected(constraint, holds, "cp-sat", write)
     assert found == expected != set()
+
+
+def test_a_vast_circuit_is_left_to_the_others_and_its_translation_can_be_ended(write, tmp_path):
+    source = 'include "circuit.mzn"; array[1..800] of var 1..800: s;'
+    source += "constraint circuit(s); solve satisfy;"
+    with searching(write(source)) as search:
+        assert is_too_costly(search.model, NEVER) == "circuits of 640000 arcs"
+        looks = itertools.count()
+        late = NEVER.or_when(SimpleNamespace(is_set=lambda: next(looks) > 50))
+        with pytest.raises(OutOfTime):
+            translate(search.model, tmp_path / "model.txt", late)
+    assert not (tmp_path / "model.txt").exists()

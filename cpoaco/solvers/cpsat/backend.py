@@ -15,7 +15,7 @@ from cpoaco.solvers.answer import Answer, Listener, Solution
 from cpoaco.solvers.backend import Options, Unsuitable
 from cpoaco.solvers.catalogue import Solver
 from cpoaco.solvers.cpsat.jobs import Asking, Job, read_flags
-from cpoaco.solvers.cpsat.translation import Translation, Untranslatable, translate
+from cpoaco.solvers.cpsat.translation import Translation, Untranslatable, is_too_costly, translate
 from cpoaco.solvers.request import Limits, Request
 from cpoaco.solvers.worker import WorkerBackend, Workers
 
@@ -36,10 +36,12 @@ class CpSatBackend(WorkerBackend):
         super().__init__(solver, compiler, program, options)
         self._cores, self._free, self._parameters = read_flags(options.flags)
         try:
+            if cause := not options.alone and is_too_costly(self.program.model, deadline):
+                raise Untranslatable(cause)
             self._translation, self._workers = self._translate(self.program.model, deadline)
-        except Untranslatable as cause:
+        except Untranslatable as what:
             raise Unsuitable(
-                f"{compiler.source.model} has {cause}, which {solver.name} cannot take; use Gecode"
+                f"{compiler.source.model} has {what}, which {solver.name} cannot take; use Gecode"
             ) from None
         self.heavy = self._translation.path.stat().st_size > _HEAVY_BYTES
 

@@ -5,6 +5,7 @@ A reference is the number of one of CP-SAT's variables. The first are those of t
 
 from collections.abc import Iterable, Sequence
 
+from cpoaco.clock import Deadline
 from cpoaco.model.builtins import FALSE, TRUE
 
 LEAST, MOST = -(2**63), 2**63 - 1
@@ -35,11 +36,12 @@ def negated(literal: int) -> int:
 
 
 class Proto:
-    def __init__(self, domains: list[Domain], idle: set[int]) -> None:
+    def __init__(self, domains: list[Domain], idle: set[int], deadline: Deadline) -> None:
         """`idle` has the literals that need not imply what they stand for."""
         self.domains = domains
         self.constraints: list[str] = []
         self._idle = idle
+        self._deadline = deadline
         self._equalities: dict[tuple[int, int], int] = {}
 
     def needs(self, literal: int) -> bool:
@@ -74,6 +76,9 @@ class Proto:
 
     def post(self, kind: str, fields: str, only_if: Sequence[int] = ()) -> int:
         """Returns the number of the constraint, by which others refer to an interval."""
+        # One global may come to millions of constraints.
+        if len(self.constraints) % 1024 == 0:
+            self._deadline.check()
         condition = f"enforcement_literal:{list(only_if)} " if only_if else ""
         self.constraints.append(f"constraints{{{condition}{kind}{{{fields}}}}}\n")
         return len(self.constraints) - 1

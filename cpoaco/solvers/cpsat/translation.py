@@ -9,6 +9,7 @@ from pathlib import Path
 from cpoaco.clock import Deadline
 from cpoaco.model.builtins import TRUE, Clause, Constraint, Linear
 from cpoaco.model.flat import FlatModel
+from cpoaco.model.globals import Circuit
 from cpoaco.model.reading import read
 from cpoaco.model.syntax import integer
 from cpoaco.model.typed import Model
@@ -19,6 +20,8 @@ from cpoaco.solvers.cpsat.proto import Domain, Proto, negated, ranges
 _RULES = BUILTINS | GLOBALS
 # Each lookup gets a copy of its table. With more entries in all, CP-SAT would never load them.
 _MOST_ENTRIES = 12_000_000
+# Each arc is a literal, of which CP-SAT holds about a kilobyte.
+_MOST_ARCS = 500_000
 # To find a median, CP-SAT lists the values, and it refuses a domain of more than 100,000.
 _MOST_LISTED = 100_000
 _LOOKUP = re.compile(r"constraint array_\w+_element\(\w+, ?(\w+),")
@@ -63,6 +66,14 @@ def excess(model: FlatModel) -> str | None:
     return None
 
 
+def is_too_costly(flat: FlatModel, deadline: Deadline) -> str | None:
+    """What would make CP-SAT take gigabytes, and give little, beside other subsolvers."""
+    model = read(flat, deadline)
+    circuits = [each for each in model.constraints if isinstance(each, Circuit)]
+    arcs = sum(min(model.size(term), len(c.successors)) for c in circuits for term in c.successors)
+    return f"circuits of {arcs} arcs" if arcs > _MOST_ARCS else None
+
+
 def translate(flat: FlatModel, path: Path, deadline: Deadline) -> Translation:
     """Every variable has to have bounds."""
     if cause := excess(flat) or (model := read(flat, deadline)).obstacle:
@@ -77,7 +88,7 @@ def translate(flat: FlatModel, path: Path, deadline: Deadline) -> Translation:
         references[literal] = len(domains)
         domains.append([integer(literal) or 0] * 2)
     exact = {model.objective, *map(references.__getitem__, shown)}
-    proto = Proto(domains, _idle_literals(model, exact, deadline))
+    proto = Proto(domains, _idle_literals(model, exact, deadline), deadline)
     for constraint in deadline.watching(model.constraints):
         _RULES[type(constraint)](proto, constraint)
 
