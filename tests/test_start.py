@@ -154,7 +154,8 @@ def test_a_start_may_have_records_and_tuples(name, text, recent_minizinc, write)
     assert (result["trace"][0][1], result["stats"]["notes"]) == (21 + 8 + 4, [])
 
 
-def test_a_record_that_lacks_a_field_is_refused(recent_minizinc, write):
-    start = write(json.dumps({"x": [{"a": 2}] * 2}), "s.json")
+@pytest.mark.parametrize("fields", [{"a": 2}, FIELDS[0] | {"b": [True, "G", 1]}])
+def test_a_record_with_other_fields_is_refused(fields, recent_minizinc, write):
+    start = write(json.dumps({"x": [fields] * 2}), "s.json")
     done = cli("solve", write(COMPOUND), "--start", start, env=recent_minizinc)
     assert (done.returncode, "s.json: 'x' must be a variable" in done.stderr) == (2, True)

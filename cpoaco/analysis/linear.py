@@ -20,6 +20,7 @@ def find_system(subject: Subject, deadline: Deadline) -> LinearSystem:
     decisions, model = subject.decisions, subject.model
     if decisions.sizes.max() > 2 or decisions.model.float_objective:
         raise Inapplicable("a decision has more than two values, or the objective is a float")
+    subject.require_distinct()
     domains = {term: (at, decisions.each[at].starts) for term, at in subject.positions.items()}
     tables = Tabulation(model, domains, 1, deadline)
 

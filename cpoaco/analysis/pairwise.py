@@ -22,6 +22,7 @@ def find_network(subject: Subject, deadline: Deadline) -> Network:
     decisions, model, index = subject.decisions, subject.model, subject.positions
     if (decisions.spans > 1).any() or decisions.model.float_objective:
         raise Inapplicable("a decision has too many values, or the objective is a float")
+    subject.require_distinct()
     groups, constraints = _differences(subject)
     values = [list(each.starts) for each in decisions.each]
     for group in groups:

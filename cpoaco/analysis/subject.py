@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from cpoaco.analysis import Inapplicable
 from cpoaco.clock import NEVER, Deadline
 from cpoaco.model.builtins import Constraint, Linear
 from cpoaco.model.conflicts import Conflicts
@@ -43,6 +44,10 @@ class Subject:
     def constraints(self) -> list[Constraint]:
         """With the conflicts."""
         return [*self.model.constraints, *map(self.not_both, self.conflicts)]
+
+    def require_distinct(self) -> None:
+        if len(self.positions) < len(self.terms):
+            raise Inapplicable("a Boolean and its integer copy are both decisions")
 
     def not_both(self, pair: tuple[int, int]) -> Linear:
         return self.model.linear([(1, pair[0]), (1, pair[1])], "le", 1)

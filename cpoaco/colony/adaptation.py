@@ -93,6 +93,10 @@ class TimeBandit(Generic[T]):
             for option, claim in claims.items()
         }
         self._shares = {option: own / sum(weights.values()) for option, own in weights.items()}
+        # What an option that has left has overdrawn is owed to nobody.
+        surplus = sum(self._owed[option] for option in claims)
+        for option, share in self._shares.items():
+            self._owed[option] -= share * surplus
         return min(claims, key=lambda option: (seconds - self._owed[option]) / weights[option])
 
     def reward(self, option: T, reward: float, seconds: float) -> None:

@@ -20,8 +20,8 @@ from cpoaco.processes.workspace import Workspace
 
 _OUTPUT_ITEM = re.compile(r'(?<=\\"_output\\" : ",).*?(?=,",?\\n(?:}\\n"|  \\"_checker))')
 # From 2.9.5 on, the model's output item is computed ahead of the rest.
-_FUNCTION = re.compile(r"(?m)^function .*;$")
 _HOISTED = re.compile(r'(?m)^output let \{.*\} in \((?=\["\{\\n")(.*)\);$')
+_FUNCTION = re.compile(r"(?m)^function .*;$")
 _EXTRA = re.compile(r"(?m)^(_objective|_output|_checker) = (.*);\n")
 _POWER = re.compile(rf"({STRING})|\bpow\(")
 _POWERS = """function float: cpoaco_pow(float: x, float: y) = pow(x, y);

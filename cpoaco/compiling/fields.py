@@ -36,6 +36,8 @@ def field_values(value: Any, own: Type, way: Way) -> list[Any]:
         elements = [each for row in elements for each in row]
     if not way:
         return elements
+    if any(len(each) != len(own["field_types"]) for each in elements):
+        raise TypeError
     (key, inner), *rest = way
     parts = (each[key - 1 if isinstance(key, int) else key] for each in elements)
     return [leaf for part in parts for leaf in field_values(part, inner, rest)]

@@ -11,8 +11,9 @@ _VIEW = re.compile(r"(?m): (\w+) = array\dd\(((?:-?\d+\.\.-?\d+,)+)(X_INTRODUCED
 def with_declared_arrays(fzn: str, ozn: str) -> tuple[str, str]:
     for view in [*_VIEW.finditer(ozn)]:
         name, shape, flat = view.groups()
-        # The other occurrence is its declaration.
-        if ozn.count(flat) == 2 and not re.search(rf"(?m)^(?:array|var) [^:]*: ?{name}\b", fzn):
+        # The other occurrence is its declaration, without a value.
+        printed = ozn.count(flat) == 2 and f": {flat};" in ozn
+        if printed and not re.search(rf"(?m)^(?:array|var) [^:]*: ?{name}\b", fzn):
             ozn = re.sub(rf"(?m)^array .*: {flat};\n", "", ozn.replace(view[0], f": {name};"))
             fzn = re.sub(rf"(?<=: {flat})(.*?output_array\()\[.*?\]", rf"\1[{shape[:-1]}]", fzn)
             fzn = fzn.replace(flat, name)

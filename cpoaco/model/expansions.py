@@ -8,14 +8,19 @@ import itertools
 from collections import defaultdict
 from collections.abc import Sequence
 
+from cpoaco.clock import Deadline
 from cpoaco.model.builtins import FALSE, TRUE, Clause, Function, Member, Relation, Terms
 from cpoaco.model.typed import Model, Values
+
+# With more, `nvalue` compares the terms with each other, which is smaller but propagates less.
+_MOST_EQUALITIES = 50_000
 
 
 class Expansions:
     """Each public method adds one global to the model."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, deadline: Deadline) -> None:
+        self._deadline = deadline
         self._model = model
         self._comparisons: dict[tuple[int, int, Relation, int], int] = {}
 
@@ -34,13 +39,14 @@ class Expansions:
 
     def nvalue(self, count: int, terms: Terms) -> None:
         model, holders = self._model, defaultdict(list)
-        if sum(map(model.size, terms)) > 4 * len(terms) ** 2:
+        if sum(map(model.size, terms)) > max(_MOST_EQUALITIES, len(terms) ** 2):
             firsts = [
                 self._all([self._compare(term, other, "ne") for other in terms[:at]])
                 for at, term in enumerate(terms)
             ]
             return self._total(firsts, count)
         for term in terms:
+            self._deadline.check()
             for value in model.values(term):
                 holders[value].append(self._compare(term, model.constant(value), "eq"))
         return self._total([self._some(own) for own in holders.values()], count)
@@ -71,6 +77,7 @@ class Expansions:
         return self._define(Clause(literals, [], self._model.boolean()))
 
     def _all(self, literals: Terms) -> int:
+        self._deadline.check()
         return self._define(Clause([], literals, self._model.boolean(), negated=True))
 
     def _define(self, function: Function) -> int:

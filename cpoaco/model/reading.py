@@ -44,7 +44,7 @@ from cpoaco.model.typed import Model, Values
 def read(flat: FlatModel, deadline: Deadline = NEVER) -> Model:
     """It is read once for each compilation."""
     if "typed" not in flat.readings:
-        flat.readings["typed"] = _Reader(flat).read(deadline)
+        flat.readings["typed"] = _Reader(flat, deadline).read()
     return flat.readings["typed"]
 
 
@@ -75,16 +75,17 @@ def declared_arrays(model: Model, flat: FlatModel) -> list[Ints]:
 
 
 class _Reader:
-    def __init__(self, flat: FlatModel) -> None:
+    def __init__(self, flat: FlatModel, deadline: Deadline) -> None:
+        self._deadline = deadline
         self.flat = flat
         self.model = Model(sign=flat.sign)
-        self.expand = Expansions(self.model)
+        self.expand = Expansions(self.model, deadline)
         self._arrays: dict[str, Terms] = {}
         self._tables: dict[str, Ints] = {}
         self._terms: dict[str, int] = {}
 
-    def read(self, deadline: Deadline) -> Model:
-        flat, model = self.flat, self.model
+    def read(self) -> Model:
+        flat, model, deadline = self.flat, self.model, self._deadline
         calls = list(flat.calls(deadline))
         self._declare(calls, deadline)
         for call in deadline.watching(calls):

@@ -52,3 +52,10 @@ def test_a_claim_that_rises_counts_at_once_and_only_from_then_on():
         turns.append(bandit.choose({"a": 1, "b": claim}, 0.1))
         bandit.reward(turns[-1], 0.3, 0.1)
     assert (turns[:100].count("b"), turns[100:].count("b")) == (0, 5)
+
+
+def test_a_long_turn_of_one_that_leaves_is_no_credit_for_the_others():
+    bandit = TimeBandit()
+    bandit.reward(bandit.choose({"once": 150, "a": 24, "b": 24}, 0.2), 0.3, 8)
+    bandit.choose({"a": 24, "b": 24}, 0.2)
+    assert bandit.choose({"a": 0.25, "b": 8}, 0.2) == "b"

@@ -101,7 +101,7 @@ CASES = [
     ("lex_less_bool", "lex_less([v = 1 | v in p], [v = 1 | v in y])", lambda y, p: p < tuple(v == 1 for v in y)),
     ("lex_lesseq_bool", "lex_lesseq([v = 1 | v in p], [v = 1 | v in y])", lambda y, p: p <= tuple(v == 1 for v in y)),
     ("nvalue", "nvalue(y[1], x ++ [2])", lambda x, y: y[0] == len({*x, 2})),
-    ("nvalue", "nvalue(y[1], [99 * x[1], 99 * x[2], 198])", lambda x, y: y[0] == len({*x[:2], 2})),
+    ("nvalue", "nvalue(y[1], [9000 * x[1], 9000 * x[2], 18000])", lambda x, y: y[0] == len({*x[:2], 2})),
     ("value_precede_int", "value_precede(3, 0, x ++ [y[1]])", lambda x, y: precedes(3, 0, [*x, y[0]])),
 ]  # fmt: skip
 # MiniZinc's own decompositions of these are those of CP-SAT's FlatZinc front end.

@@ -42,7 +42,8 @@ def fit_in_profiles(nodes: Array, schedule: Schedule, number: int) -> int:
         resource, start = resources[hold.resource], task.start
         at = at + 1 if at + 1 < task.holds_end else task.uses
         if resource.profile >= 0 and hold.length > 0:
-            room = nodes[resource.capacity].value - hold.amount
+            # A task that is too large by itself breaks a constraint of its own.
+            room = max(0, nodes[resource.capacity].value - hold.amount)
             # The last level is empty.
             for level in range(_level_at(levels, resource, start), resource.end - 1):
                 if levels[level].time >= start + hold.length:

@@ -26,7 +26,7 @@ class ObjectiveProbing(Subsolver):
 
     def role(self) -> Role | None:
         search = self._search
-        if not self._member.at_work or search.model.float_objective:
+        if not self._member.at_work or search.model.float_objective or not search.best:
             return None
         return (
             Role.PROBING
@@ -40,7 +40,7 @@ class ObjectiveProbing(Subsolver):
         recent = search.incumbent.trace[-_MANY:]
         self._step = self._step or recent[0].cost - recent[-1].cost
         limits = Limits(max(turn.remaining / 2, 2 * backend.pace.overhead))
-        while self._step and not turn.expired:
+        while self._step and search.best and not turn.expired:
             cost = search.incumbent.cost
             step = max(1, math.ceil(min(self._step, (cost - search.bound) / 2)))
             request = Request(own_order(search), goal="any", below=cost - step + 1, limits=limits)
