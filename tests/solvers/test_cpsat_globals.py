@@ -104,7 +104,7 @@ CASES = [
     ("nvalue", "nvalue(y[1], [9000 * x[1], 9000 * x[2], 18000])", lambda x, y: y[0] == len({*x[:2], 2})),
     ("value_precede_int", "value_precede(3, 0, x ++ [y[1]])", lambda x, y: precedes(3, 0, [*x, y[0]])),
 ]  # fmt: skip
-# MiniZinc's own decompositions of these are those of CP-SAT's FlatZinc front end.
+# MiniZinc's own decompositions of these come to one maximum, and to linear equations.
 DECOMPOSED = [
     ("y[1] = arg_max(x)", lambda x, y: y[0] == 1 + x.index(max(x))),
     ("network_flow([|1, 2|2, 3|1, 3|], [2, 1, -3], y)", lambda y: y[0] == y[1] - 1 == 2 - y[2]),
