@@ -92,7 +92,8 @@ class TimeBandit(Generic[T]):
             option: claim * (1 + _MERIT_WEIGHT * self._merits.get(option, _FIRST_MERIT))
             for option, claim in claims.items()
         }
-        self._shares = {option: own / sum(weights.values()) for option, own in weights.items()}
+        total = sum(weights.values())
+        self._shares = {option: own / total for option, own in weights.items()}
         # What an option that has left has overdrawn is owed to nobody.
         surplus = sum(self._owed[option] for option in claims)
         for option, share in self._shares.items():

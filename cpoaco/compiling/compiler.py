@@ -207,19 +207,15 @@ class Compiler:
 
     def interface(self, deadline: Deadline) -> dict[str, Any]:
         """MiniZinc's summary of the model. Its "output" has the variables that nothing defines."""
-        driver = SupervisedDriver(self.workspace, deadline, self._flags)
-        files = [self.staged.model, *self.staged.files]
-        printed = driver._run(["--model-interface-only", *files], self.config).stdout
+        printed = self._inspect("--model-interface-only", self.staged.files, deadline)
         messages = [json.loads(line) for line in printed.splitlines() if line.strip()]
         return next(each for each in messages if each["type"] == "interface")
 
     def _compound_types(self, deadline: Deadline) -> dict[str, Type]:
         if not _COMPOUND.search(self.staged.code):
             return {}
-        driver = SupervisedDriver(self.workspace, deadline, self._flags)
-        files = [self.staged.model, *self.staged.files]
         try:
-            printed = driver._run(["--model-types-only", *files], self.config).stdout
+            printed = self._inspect("--model-types-only", self.staged.files, deadline)
         except InputError as error:
             raise self._explained(str(error), {}, deadline) from None
         types = json.loads(printed)["var_types"]["vars"]
@@ -233,9 +229,12 @@ class Compiler:
             raise self._explained(str(error), {}, deadline) from None
 
     def _check_types(self, deadline: Deadline, *data: Path) -> None:
-        files = [self.staged.model, *self.staged.more_models, *data]
+        self._inspect("--model-check-only", [*self.staged.more_models, *data], deadline)
+
+    def _inspect(self, flag: str, files: Sequence[Path], deadline: Deadline) -> bytes:
+        """What MiniZinc prints on the model with these files, without flattening it."""
         driver = SupervisedDriver(self.workspace, deadline, self._flags)
-        driver._run(["--model-check-only", *files], self.config)
+        return driver._run([flag, self.staged.model, *files], self.config).stdout
 
     def _culprit(self, message: str, deadline: Deadline) -> str | None:
         """The first value of the JSON data that causes the error on its own."""

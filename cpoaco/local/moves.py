@@ -31,6 +31,7 @@ class MoveSet:
         grids = self._grids()
         # The term of each variable, and the costs of each ordering's neighbours.
         self.terms = [term for members, _ in grids for term in members]
+        self._index = {term: at for at, term in enumerate(self.terms)}
         self.neighbour_costs = [
             self._neighbour_costs(each, *slots)
             for each, slots in zip(plan.orderings, built.slots, strict=True)
@@ -41,8 +42,7 @@ class MoveSet:
         groups, (sequences, items) = self._groups(grids, variables), self._sequences(count)
         if plan.tasks:
             self._moves += [(L.UNBLOCK, 0, 1), (L.UNBLOCK, 0, 0), (L.RELIST, 0, 0)]
-            index = {term: at for at, term in enumerate(self.terms)}
-            timers = [index.get(task.timer or L.NONE, L.NONE) for task in plan.tasks.values()]
+            timers = [self._index.get(task.timer or L.NONE, L.NONE) for task in plan.tasks.values()]
             built.schedule.tasks["timer"] = timers
             self._moves += [(L.RETIME, 0, 0)] * (max(timers) >= 0)
         moves = np.zeros(len(self._moves), L.MOVE)
@@ -98,9 +98,8 @@ class MoveSet:
                 values = np.array(model.values(term))
                 cheapest = values[np.argsort(costs.of(draft, values), kind="stable")]
                 self._candidates[L.CHEAPEST, at] = np.resize(cheapest, L.CANDIDATES)
-        index = {term: at for at, term in enumerate(self.terms)}
         for regular in self._plan.words:
-            cells = np.array([index.get(term, -model.lows[term]) for term in regular.terms])
+            cells = np.array([self._index.get(term, -model.lows[term]) for term in regular.terms])
             letters, start, *rows = automaton(regular)
             own = np.flatnonzero(cells >= 0)
             variables["word"][cells[own]] = self._pool.add(
@@ -110,10 +109,9 @@ class MoveSet:
         return variables
 
     def _groups(self, grids: list[tuple[list[int], Ints | None]], variables: L.Array) -> L.Array:
-        index = {term: at for at, term in enumerate(self.terms)}
         groups, constrained = np.zeros(len(grids), L.GROUP), self._built.graph.nodes["weight"].any()
         for number, (members, grid) in enumerate(grids):
-            group, first = groups[number], index[members[0]]
+            group, first = groups[number], self._index[members[0]]
             group["first"], group["size"] = first, len(members)
             own = variables[first : first + len(members)]
             many = np.median(own["size"]) > L.CANDIDATES
@@ -126,7 +124,7 @@ class MoveSet:
                 self._moves += [(L.REASSIGN, sources[bool(many and priced)], number)]
                 self._moves += [(L.TRANSFER, L.UNIFORM, number)] * bool(many and not priced)
             if grid is not None:
-                cells = [index.get(term, L.NONE) for term in grid.ravel().tolist()]
+                cells = [self._index.get(term, L.NONE) for term in grid.ravel().tolist()]
                 group["cells"], (group["rows"], group["columns"]) = (
                     self._pool.add(cells),
                     grid.shape,

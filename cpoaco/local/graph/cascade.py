@@ -19,7 +19,8 @@ _LEAST_NODES_PER_INPUT = 1.5
 _WIDEST = 6
 
 
-def fuse_cascade(nodes: Nodes, alive: list[int], objective: int) -> None:
+def fuse_cascade(nodes: Nodes, alive: list[int], objective: int) -> bool:
+    """Returns whether there was one."""
     members, depths = _members(nodes, alive, objective), dict[int, int]()
     for number in members:
         node = nodes[number]
@@ -27,12 +28,14 @@ def fuse_cascade(nodes: Nodes, alive: list[int], objective: int) -> None:
         depths[number] = deepest + (node.kind == L.MAXIMUM)
     inputs = sorted({source for each in members for source in nodes[each].sources} - depths.keys())
     deep = depths.get(objective, 0) >= _LEAST_DEPTH
-    if deep and len(members) >= _LEAST_NODES_PER_INPUT * len(inputs):
-        root, program = nodes[objective], _Program(nodes, inputs, members)
-        root.kind, root.total, root.arguments = L.CASCADE, NOTHING, program.packed()
-        root.reads, root.arity = inputs, len(inputs)
-        for number in members[:-1]:
-            nodes[number].low, nodes[number].high = -L.ENDLESS, L.ENDLESS
+    if not deep or len(members) < _LEAST_NODES_PER_INPUT * len(inputs):
+        return False
+    root, program = nodes[objective], _Program(nodes, inputs, members)
+    root.kind, root.total, root.arguments = L.CASCADE, NOTHING, program.packed()
+    root.reads, root.arity = inputs, len(inputs)
+    for number in members[:-1]:
+        nodes[number].low, nodes[number].high = -L.ENDLESS, L.ENDLESS
+    return True
 
 
 def _members(nodes: Nodes, alive: list[int], objective: int) -> list[int]:

@@ -107,10 +107,6 @@ def _cumulative(lowering: Lowering, each: kinds.Cumulative) -> None:
     _count_broken(lowering, L.CUMULATIVE, [*terms, each.limit], [], size, size * size)
 
 
-def _no_overlap(lowering: Lowering, each: kinds.NoOverlap) -> None:
-    _keep_apart(lowering, each)
-
-
 def _no_overlap_2d(lowering: Lowering, each: kinds.NoOverlap2d) -> None:
     _keep_apart(lowering, each.across, each.up)
 
@@ -148,6 +144,6 @@ _GLOBALS: dict[type, Callable[[Lowering, Any], None]] = {
     kinds.Regular: _regular,
     kinds.Table: _table,
     kinds.Cumulative: _cumulative,
-    kinds.NoOverlap: _no_overlap,
+    kinds.NoOverlap: _keep_apart,
     kinds.NoOverlap2d: _no_overlap_2d,
 }

@@ -42,9 +42,10 @@ def pack(
     needed = [L.ZERO, L.ONE, L.LIST, objective, *needed]
     alive = _alive(nodes, needed)
     _fuse(nodes, alive)
-    fuse_cascade(nodes, _alive(nodes, needed), objective)
-    numbers = np.full(len(nodes), L.NONE)
     kept = _alive(nodes, needed)
+    if fuse_cascade(nodes, kept, objective):
+        kept = _alive(nodes, needed)
+    numbers = np.full(len(nodes), L.NONE)
     numbers[kept] = np.arange(len(kept))
     own = [nodes[old] for old in kept]
     records = np.zeros(len(own), L.NODE)
