@@ -13,6 +13,7 @@ from cpoaco.analysis.tables import Tabulation
 from cpoaco.arrays import Floats
 from cpoaco.clock import Deadline
 from cpoaco.model.builtins import TRUE, Clause, Constraint, Linear, Terms
+from cpoaco.model.definitions import is_plain_clause
 from cpoaco.model.globals import Circuit, differing_terms
 from cpoaco.model.typed import UNBOUNDED
 
@@ -85,7 +86,7 @@ class _Relaxation:
                 break
             if (defined := self._tables.defined.get(each)) and self._tables.of(defined):
                 continue
-            if isinstance(each, Clause) and each.result == TRUE and not each.negated:
+            if isinstance(each, Clause) and is_plain_clause(each):
                 pairs = [*((-1, t) for t in each.positive), *((1, t) for t in each.negative)]
                 each = self._model.linear(pairs, "le", len(each.negative) - 1)
             if isinstance(each, Linear) and each.result == TRUE and each.relation != "ne":

@@ -9,7 +9,7 @@ import numpy as np
 from cpoaco.local import layout as L
 from cpoaco.local.graph.forms import NOTHING, Form, Node, Nodes, combined
 from cpoaco.local.plan.plan import Plan, Unsearchable, pairs_of
-from cpoaco.local.plan.rows import is_plain_clause, literals_of
+from cpoaco.local.plan.rows import literals_of
 from cpoaco.model import globals as kinds
 from cpoaco.model.builtins import (
     OPERATIONS,
@@ -26,6 +26,7 @@ from cpoaco.model.builtins import (
     Sum,
     Terms,
 )
+from cpoaco.model.definitions import is_plain_clause
 
 # A graph with more nodes would take longer to build than it could repay.
 MOST_NODES = 1_500_000

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from cpoaco.local.plan.plan import Plan, indicator, pairs_of
 from cpoaco.model.builtins import TRUE, Clause, Constraint, Function, Linear
+from cpoaco.model.definitions import is_plain_clause
 
 # A term with the value that makes it true.
 Literal = tuple[int, bool]
@@ -20,10 +21,6 @@ class Row(NamedTuple):
     limit: int
     equal: bool = False
     escapes: tuple[Literal, ...] = ()
-
-
-def is_plain_clause(each: Constraint) -> bool:
-    return isinstance(each, Clause) and each.result == TRUE and not each.negated
 
 
 def literals_of(clause: Clause) -> list[Literal]:

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cpoaco.clock import Deadline
-from cpoaco.model.builtins import TRUE, Clause, Constraint, Linear
+from cpoaco.model.builtins import Clause, Constraint, Linear
+from cpoaco.model.definitions import is_plain_clause
 from cpoaco.model.flat import FlatModel
 from cpoaco.model.globals import Circuit
 from cpoaco.model.reading import read
@@ -119,7 +120,7 @@ def _idle_literals(model: Model, exact: set[int], deadline: Deadline) -> set[int
 
     pending, idle = list[int](), set[int]()
     for each in model.constraints:
-        if isinstance(each, Clause) and each.result == TRUE and not each.negated:
+        if isinstance(each, Clause) and is_plain_clause(each):
             want(each, True)
     while pending:
         term = pending.pop()
