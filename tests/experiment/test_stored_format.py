@@ -16,7 +16,7 @@ from cpoaco.methods.parameters import switch
 STORED = Path(__file__).parent
 
 
-@pytest.fixture(params=["format-1", "release-0.2", "release-0.3"])
+@pytest.fixture(params=["format-1", "release-0.2", "release-0.3", "release-0.4"])
 def release(request):
     return request.param
 
@@ -28,7 +28,7 @@ def folder(release, tmp_path):
 
 def test_it_loads_and_reports(release, folder):
     runs = load_results(folder)
-    unproved = int(release == "release-0.3")
+    unproved = int(release >= "release-0.3")
     assert Counter(run.status for run in runs) == Counter(optimal=8 - unproved, feasible=unproved)
     assert {run.objective for run in runs if run.instance == "data"} == {14}
     for run in (run for run in runs if run.status == "optimal"):
