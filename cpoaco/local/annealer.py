@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpoaco.local.relinking import Relinking
 from cpoaco.local.steering import Steering
 from cpoaco.local.walk import Inputs, Walk
 
@@ -40,6 +41,10 @@ _OSCILLATING, _SEEKING, _STRICT = 0.1, 0.5, 0.9
 _CLEARLY = 0.08
 # A round that would leave less than this many times its own work takes all that is left.
 _LAST_ROUND = 2.5
+# Tabu search bans a move for so many steps, or up to twice as long. With 3 it goes in circles.
+_TENURE = 8
+# It needs no time to cool, so its rounds grow slowly.
+_TABU_GROWTH = 1.07
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,8 @@ class Round:
     # It ends with its first solution.
     seeks: bool = False
     elite_from: float = _ELITE_FROM
+    # With one, tabu search orders the tasks.
+    tenure: int = 0
 
 
 class Records(NamedTuple):
@@ -63,6 +70,7 @@ class Records(NamedTuple):
 class Annealer:
     def __init__(self, walk: Walk, rng: np.random.Generator) -> None:
         self._walk = walk
+        self._rng = rng
         self._steering = Steering(walk, rng)
         self.best: Inputs | None = None
         self.best_cost = math.inf
@@ -111,6 +119,10 @@ class Annealer:
         origin, self._hot = self.best, (yield from self._find_hot(step))
         own = Round(self._hot, _OSCILLATING, work, origin)
         first, last = yield from self._cool(own)
+        tabu = replace(own, tenure=_TENURE)
+        # It judges its moves by the makespan, so it loses where the cost is something else.
+        if walk.is_shop and (yield from self._cool(tabu)).last <= last:
+            yield from self._relink(tabu)
         least = last - _CLEARLY * (first - last) if last < math.inf else last
         strict = replace(own, feasible_share=_STRICT)
         if self._steering.strained and (yield from self._cool(strict)).last < least:
@@ -130,6 +142,15 @@ class Annealer:
             if before - self.best_cost > _UNFROZEN * (first - last):
                 own = replace(own, hot=max(coldest, own.hot / _COLDER))
                 self._hot = own.hot
+
+    def _relink(self, own: Round) -> Iterator[None]:
+        """Without end. Once the pool is full, each round starts from its trails."""
+        relinking, origin = Relinking(self._walk, self._rng), own.start
+        while True:
+            start = (relinking.draw() or origin) if self._walk.control["learns"] else self.best
+            own = replace(own, work=_TABU_GROWTH * own.work, start=start)
+            if (cost := (yield from self._cool(own)).last) < math.inf:
+                relinking.offer(self._walk.saved(), cost)
 
     def _polish(self, own: Round) -> Iterator[None]:
         hot, work, before = own.hot / _POLISH_COOLING, _POLISH_SHARE * own.work, math.inf
@@ -156,6 +177,7 @@ class Annealer:
         walk, progress, work = self._walk, 0.0, max(own.work, 4 * SLICE)
         if own.start:
             walk.go_to(own.start)
+        walk.control["tenure"] = own.tenure
         cleared, first = False, math.inf
         while progress < 1 and not (own.seeks and self.best):
             if progress > 0.1 and not cleared:

@@ -77,13 +77,14 @@ class Graph(NamedTuple):
 
 # `order` is the task at this position of the list, and `place` this task's position. Its node is up
 # to date only if it is `watched` or after its `latest`. `kept` is its start as last accepted.
-# `timer` is the variable that it waits for, if any.
+# `timer` is the variable that it waits for, if any. `rest` is the longest path from its start
+# that begins with an arc.
 TASK = _record(
     node="u4", arcs="u4", arcs_end="u4", uses="u4", uses_end="u4", waits_end="u4", holds_end="u4",
     order="u4", place="u4", spare="u4", marked="i4", watched="i4", timer="i4",
     blocker="i4", shared="i4",
     kept_blocker="i4", kept_shared="i4", earliest="i8", latest="i8", release="i8", start="i8",
-    end="i8", kept="i8", saved="i8",
+    end="i8", kept="i8", saved="i8", rest="i8",
 )  # fmt: skip
 # While `active` is 1 and the task is listed earlier, wait for its start plus `gap` and `offset`.
 ARC = _record(task="i4", active="i4", gap="i4", fixed="i4", offset="i8")
@@ -91,7 +92,10 @@ USE = _record(resource="i4", length="i4", amount="i4")
 # The arcs and the uses that now apply, with the values of their nodes. A wait that is not fixed
 # counts as `shared` on a resource beyond the last.
 WAIT = _record(task="u4", shared="i4", lag="i8")
-HOLD = _record(resource="u4", length="i8", amount="i8")
+# `ready` is the end of the task before it on the resource, and `after` the tail of that after it.
+HOLD = _record(resource="u4", length="i8", amount="i8", ready="i8", after="i8")
+# A task in a critical block. Its `head` and `rest` are those apart from the block's resource.
+LINK = _record(task="i8", head="i8", rest="i8", length="i8", ready="i8", after="i8")
 # One without a `profile` takes one task at a time, and is free from `end` on. Else its levels are
 # those from `profile` to `end`.
 RESOURCE = _record(capacity="i4", profile="i4", last="i4", marked="i4", end="i8")
@@ -107,6 +111,9 @@ class Schedule(NamedTuple):
     holds: Array
     resources: Array
     levels: Array
+    block: Array
+    # Until which step of tabu search one task must not be put before another.
+    bans: Array
 
 
 # How a sequence of items is written into variables.
@@ -165,10 +172,12 @@ MOVE = _record(
 )
 # `scale` turns the penalty into cost. `record` is the least cost of a solution in this round.
 # `load` is what all tasks take of their resources. A task's worth costs `thrift` temperatures.
+# With a `tenure`, every move on the list is one of the `steps` of tabu search.
 CONTROL = _record(
     temperature="f8", scale="f8", feasible_share="f8", step="f8", rise="f8", record="f8", cost="f8",
     foretold="f8", load="f8", kept_load="f8", thrift="f8",
-    random="i8", tick="i8", period="i8", objective="i4", violated="i4", unsaved="i4",
+    random="i8", tick="i8", period="i8", steps="i8", tenure="i8",
+    objective="i4", violated="i4", unsaved="i4",
     changes="i4", learns="i4", exact="i4", derived="i4", last="i4", stale="i4",
     a="i4", b="i4", c="i4", d="i4", a_reversed="i4", b_reversed="i4",
 )  # fmt: skip

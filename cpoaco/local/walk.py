@@ -61,6 +61,12 @@ class Walk:
         tasks = self.plan.tasks.values()
         return bool(tasks) and all(task.timer is None for task in tasks)
 
+    @property
+    def is_shop(self) -> bool:
+        """Whether all that it decides is the order of tasks on machines."""
+        machines = {*self.plan.resources} == {None}
+        return machines and self.is_list and not (self.plan.free or self.plan.orderings)
+
     def current(self) -> Inputs:
         return self._inputs(self.graph.nodes["value"], "kept")
 

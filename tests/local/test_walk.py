@@ -10,6 +10,7 @@ from cpoaco.local import layout as L
 from cpoaco.local.annealer import Annealer
 from cpoaco.local.kernels.catalogue import compiled
 from cpoaco.local.plan.plan import Unsearchable
+from cpoaco.local.relinking import Relinking
 from cpoaco.local.walk import Walk
 from cpoaco.model.reading import declared_arrays, read, term_of
 from generators import MODELS, generate
@@ -171,6 +172,47 @@ def test_pairs_on_equal_machines_become_resources_and_only_able_machines_are_tri
     assert len(walks[0].plan.resources) == len(walks[1].plan.resources) > 1
     assert all(arc.fixed for task in walks[1].plan.tasks.values() for arc in task.arcs)
     assert assert_incremental_values_hold(flat, 30) == 30
+
+
+OPEN_SHOP = """include "disjunctive.mzn"; array[1..5, 1..5] of var 0..900: s;
+array[1..5, 1..5] of int: d = array2d(1..5, 1..5, [k * k * 7 mod 53 + 1 | k in 1..25]);
+constraint forall(k in 1..5)(disjunctive(s[k, ..], d[k, ..]) /\\ disjunctive(s[.., k], d[.., k]));
+solve minimize max(j, m in 1..5)(s[j, m] + d[j, m]);"""
+
+
+@pytest.mark.parametrize("name", ["disjunctive", "pairs", "big-m", "open"])
+def test_tabu_search_alone_reaches_the_optimum_of_a_small_shop(name, write):
+    data = write(generate("jobshop", 0, 0.2), "data.dzn")
+    files = [write(OPEN_SHOP)] if name == "open" else [MODELS / f"jobshop/{name}.mzn", data]
+    walk = walk_on(compiled_whole(*files))
+    assert walk.is_shop
+    walk.control["tenure"] = 5
+    for point, feasible in wander(walk, 400):
+        assert feasible and walk.model.admits(point)
+        assert walk.control["cost"] == point[walk.model.objective]
+    exact = cpoaco.solve(files[0], files[1:], solver="cp-sat", method="native")
+    assert (exact.status, exact.objective) == ("optimal", walk.control["record"])
+
+
+def test_a_relinked_schedule_keeps_each_order_on_which_the_pool_agrees(write):
+    data = write(generate("jobshop", 0, 0.3), "data.dzn")
+    walk = walk_on(compiled_whole(MODELS / "jobshop/disjunctive.mzn", data))
+    relinking, orders = Relinking(walk, np.random.default_rng(0)), []
+
+    def order():
+        starts = np.array([walk.current()[start] for start in walk.plan.tasks])
+        machines = np.array([task.uses[0][0] for task in walk.plan.tasks.values()])
+        return (starts[:, None] < starts) & (machines[:, None] == machines)
+
+    for _ in range(2):
+        walk.start_afresh()
+        orders.append(order())
+        assert relinking.draw() is None
+        for _ in range(3):
+            relinking.offer(walk.current(), float(walk.control["cost"]))
+    walk.go_to(relinking.draw())
+    assert order()[orders[0] & orders[1]].all()
+    assert all((order() != each).any() for each in orders)
 
 
 def test_a_start_that_nothing_reads_still_keeps_to_its_domain(write):

@@ -13,6 +13,8 @@ from cpoaco.local.plan.plan import Plan
 
 # A variable without bounds is searched this far.
 REACH = 2**30
+# A power of two, and far more than are banned at a time.
+_BAN_SLOTS = 4096
 
 
 def add_schedule_node(plan: Plan, lowering: Lowering) -> dict[int, tuple[int, int]]:
@@ -59,7 +61,8 @@ def pack_schedule(
             size += 2 * users[number] + 1
     lists = np.array(arcs, L.ARC), np.array(uses, L.USE)
     live = np.zeros(len(arcs), L.WAIT), np.zeros(len(uses), L.HOLD)
-    return L.Schedule(tasks, *lists, *live, resources, np.zeros(size, L.LEVEL))
+    tabu = np.zeros(2 * len(tasks), L.LINK), np.zeros(_BAN_SLOTS, np.int64)
+    return L.Schedule(tasks, *lists, *live, resources, np.zeros(size, L.LEVEL), *tabu)
 
 
 def watch_starts(tasks: L.Array, records: L.Array, read: Sequence[bool]) -> None:

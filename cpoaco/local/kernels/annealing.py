@@ -5,6 +5,7 @@ from typing import Any
 
 from cpoaco.local import layout as L
 from cpoaco.local.kernels import sequences, values
+from cpoaco.local.kernels.blocks import step_on_blocks
 from cpoaco.local.kernels.drawing import draw, lay, propose
 from cpoaco.local.kernels.graph import (
     LOG_FULL,
@@ -183,16 +184,18 @@ def anneal(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory, work:
         move, started = moves.moves[moves.wheel[draw(control, len(moves.wheel))]], state.work
         kind, penalty, broken = move.kind, state.penalty, state.broken
         control.changes, control.derived, control.foretold, foretold = 0, 0, 0.0, kind != L.CHAIN
+        forced = kind >= L.UNBLOCK and control.tenure > 0
         if kind >= L.UNBLOCK:
             critical = control.last if move.subject else L.NONE
             if control.stale:
                 control.stale = 0
                 refresh(graph, schedule, control)
-            going = (
-                retime(schedule, moves)
-                if kind == L.RETIME
-                else relist(schedule, control, kind, critical)
-            )
+            if forced:
+                going = step_on_blocks(schedule, control, state)
+            elif kind == L.RETIME:
+                going = retime(schedule, moves)
+            else:
+                going = relist(schedule, control, kind, critical)
             foretold = False
             propose(control, moves.changes, L.LIST, 1 - graph.nodes[L.LIST].value)
         elif kind >= L.REVERSE:
@@ -227,7 +230,7 @@ def anneal(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory, work:
             # Off the critical path, tasks would else drift to their slowest machines.
             waste = (control.load / control.kept_load - 1) * len(tasks) if control.derived else 0.0
             bias = waste * control.thrift * control.temperature
-            accepted = going and _energy(graph, control) + bias <= limit
+            accepted = going and (forced or _energy(graph, control) + bias <= limit)
             if going and foretold:
                 change_in_cost = graph.nodes[control.objective].value - control.cost
                 move.hope = max(move.hope, control.foretold - change_in_cost)

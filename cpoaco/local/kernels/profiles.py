@@ -33,7 +33,7 @@ def _split(levels: Array, resource: Any, at: int, time: int) -> int:
 @routine
 def fit_in_profiles(nodes: Array, schedule: Schedule, number: int) -> int:
     """Delay a task until its shared resources have room, and take that. Returns the steps."""
-    tasks, _, _, _, holds, resources, levels = schedule
+    tasks, _, _, _, holds, resources, levels = schedule[:7]
     task, steps = tasks[number], 0
     at, count = int64(task.uses), int64(task.holds_end) - task.uses
     unsettled = count

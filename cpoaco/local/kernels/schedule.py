@@ -14,13 +14,13 @@ from cpoaco.local.layout import Array, Graph, Moves, Schedule
 # A critical move shifts a task past at most this many others of its resource.
 _LONGEST_JUMP = 6
 # So many tasks, arcs or times take as long as one node of the graph.
-_STEPS_PER_WORK = 6
+STEPS_PER_WORK = 6
 
 
 @routine
 def refresh(graph: Graph, schedule: Schedule, control: Any) -> None:
     """Read the gaps, lengths and amounts from the graph. A move on the list changes none."""
-    (tasks, arcs, uses, waits, holds, resources, _), nodes = schedule, graph.nodes
+    (tasks, arcs, uses, waits, holds, resources), nodes = schedule[:6], graph.nodes
     control.load = 1.0
     for task in tasks:
         task.release, task.waits_end, task.holds_end = task.earliest, task.arcs, task.uses
@@ -44,13 +44,13 @@ def refresh(graph: Graph, schedule: Schedule, control: Any) -> None:
             control.load += hold.length * (
                 hold.amount if resources[use.resource].profile >= 0 else hold.amount > 0
             )
-    graph.state[0].work += (len(tasks) + len(arcs) + len(uses)) // _STEPS_PER_WORK
+    graph.state[0].work += (len(tasks) + len(arcs) + len(uses)) // STEPS_PER_WORK
 
 
 @routine
 def derive_starts(graph: Graph, schedule: Schedule, control: Any, changes: Array) -> None:
     """Proposes the starts that the graph has to know of."""
-    tasks, _, _, waits, holds, resources, levels = schedule
+    tasks, _, _, waits, holds, resources, levels = schedule[:7]
     steps, broken = 0, graph.state[0].broken
     for resource in resources:
         resource.end = resource.profile + 1 if resource.profile >= 0 else -L.ENDLESS
@@ -84,13 +84,13 @@ def derive_starts(graph: Graph, schedule: Schedule, control: Any, changes: Array
             value = graph.nodes[task.node].value
             if value != start and (task.watched or max(start, value) > task.latest):
                 propose(control, changes, task.node, start)
-    graph.state[0].work += steps // _STEPS_PER_WORK
+    graph.state[0].work += steps // STEPS_PER_WORK
 
 
 @inline
 def _is_tied(schedule: Schedule, number: int, stamp: int, backwards: bool) -> bool:
     """Whether the task has to go along with those that are marked."""
-    tasks, _, _, waits, holds, resources, _ = schedule
+    tasks, _, _, waits, holds, resources = schedule[:6]
     task = tasks[number]
     tied = backwards and task.marked == stamp
     for at in range(task.arcs, task.arcs if backwards else task.waits_end):
@@ -101,9 +101,9 @@ def _is_tied(schedule: Schedule, number: int, stamp: int, backwards: bool) -> bo
 
 
 @routine
-def _shift(schedule: Schedule, control: Any, moved: int, to: int, past: int) -> None:
+def shift(schedule: Schedule, control: Any, moved: int, to: int, past: int) -> None:
     """List a task at a position. What it has to precede or follow goes along, but on `past`."""
-    tasks, _, _, waits, holds, resources, _ = schedule
+    tasks, _, _, waits, holds, resources = schedule[:6]
     first, stamp = int64(tasks[moved].place), 1 + draw(control, 1 << 30)
     step = 1 if to > first else -1
     control.a, control.d = min(first, to), max(first, to) + 1
@@ -157,7 +157,7 @@ def relist(schedule: Schedule, control: Any, kind: int, last: int) -> bool:
         to = int64(tasks[other].place)
     if to == tasks[number].place:
         return False
-    _shift(schedule, control, number, to, past)
+    shift(schedule, control, number, to, past)
     return True
 
 
@@ -175,7 +175,7 @@ def retime(schedule: Schedule, moves: Moves) -> bool:
         nearer = abs(tasks[other].kept - time) < abs(tasks[nearest].kept - time)
         nearest = other if nearer else nearest
     if nearest != number:
-        _shift(schedule, control, number, int64(tasks[nearest].place), L.NONE)
+        shift(schedule, control, number, int64(tasks[nearest].place), L.NONE)
     return set_value(moves, tasks[number].timer, time)
 
 
