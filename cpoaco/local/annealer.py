@@ -17,28 +17,26 @@ SLICE = 200_000
 _FIRST_WORK = 10_000_000
 _FIRST_WORK_EACH = 2_500
 _GROWTH = 3.0
-# A round ends this many times colder than it starts.
-_COOLING = 14.0
+# A round ends this many times colder than it starts, at first and at the most.
+_COOLING, _MOST_COOLING = 14.0, 56.0
 # The first round starts where this share of the moves is accepted though they lose. A list of
 # tasks wants far more, of the moves on its critical path.
 _HOT_ACCEPTANCE, _HOT_LIST_ACCEPTANCE = 0.025, 0.13
 # Constraints may distort that, so it starts between these shares of a move's usual step.
 _COLDEST_START, _HOTTEST_START = 1 / 12, 0.5
 _COLDEST_LIST_START, _HOTTEST_LIST_START = 1 / 256, 4.0
-# If polishing adds this share to a round's gain, the round has ended too hot. The next is so many
-# times colder, but no more than so many times in all.
-_UNFROZEN, _COLDER, _COLDEST = 0.02, 2.0, 6.0
+# If polishing adds this share to a round's gain, the round has ended too hot, or far too hot. The
+# next ends so many times colder, or also starts so, down to so many times colder in all.
+_UNFROZEN, _MOLTEN, _COLDER, _COLDEST = 0.02, 0.15, 2.0, 6.0
 # The best solutions of earlier rounds join the trails at this point of a round. Any sooner, they
 # would draw the walk back to where it has been.
 _ELITE_FROM = 0.6
 # Polishing starts from the best solution this many times colder, with this share of the work.
 _POLISH_COOLING = 5.0
 _POLISH_SHARE = 0.15
-# The shares of the points that the weights keep feasible. Capacities do best with few, and
-# some models with many. Until there is a solution, the weights have to rise quickly.
-_OSCILLATING, _SEEKING, _STRICT = 0.1, 0.5, 0.9
-# The strict share is taken only if it is better by this share of what a round gains.
-_CLEARLY = 0.08
+# The shares of the points that the weights keep feasible. A round roams best with few, and has to
+# end with many. Until there is a solution, the weights have to rise quickly.
+_ROAMING, _SEEKING, _SETTLING = 0.1, 0.5, 0.8
 # A round that would leave less than this many times its own work takes all that is left.
 _LAST_ROUND = 2.5
 # Tabu search bans a move for so many steps, or up to twice as long. With 3 it goes in circles.
@@ -58,6 +56,7 @@ class Round:
     elite_from: float = _ELITE_FROM
     # With one, tabu search orders the tasks.
     tenure: int = 0
+    cooling: float = _COOLING
 
 
 class Records(NamedTuple):
@@ -117,16 +116,12 @@ class Annealer:
             seeking = replace(seeking, work=2 * seeking.work, seeks=True)
             yield from self._cool(seeking)
         origin, self._hot = self.best, (yield from self._find_hot(step))
-        own = Round(self._hot, _OSCILLATING, work, origin)
-        first, last = yield from self._cool(own)
+        own = Round(self._hot, _ROAMING, work, origin)
+        last = (yield from self._cool(own)).last
         tabu = replace(own, tenure=_TENURE)
         # It judges its moves by the makespan, so it loses where the cost is something else.
         if walk.is_shop and (yield from self._cool(tabu)).last <= last:
             yield from self._relink(tabu)
-        least = last - _CLEARLY * (first - last) if last < math.inf else last
-        strict = replace(own, feasible_share=_STRICT)
-        if self._steering.strained and (yield from self._cool(strict)).last < least:
-            own = strict
         coldest, afresh = own.hot / (1 if walk.is_list else _COLDEST), True
         while True:
             work *= _GROWTH
@@ -140,6 +135,8 @@ class Annealer:
             before = self.best_cost
             yield from self._polish(replace(own, work=work))
             if before - self.best_cost > _UNFROZEN * (first - last):
+                own = replace(own, cooling=min(_MOST_COOLING, _COLDER * own.cooling))
+            if before - self.best_cost > _MOLTEN * (first - last):
                 own = replace(own, hot=max(coldest, own.hot / _COLDER))
                 self._hot = own.hot
 
@@ -184,9 +181,9 @@ class Annealer:
                 walk.control["record"], cleared = math.inf, True
             # A round that has met no solution by its end has to find one.
             lost = progress > 0.7 and walk.control["record"] == math.inf
-            share = max(own.feasible_share, _SEEKING * lost)
+            share = max(own.feasible_share, _SEEKING * lost, _SETTLING * progress**3)
             self._steering.run(
-                own.hot / _COOLING**progress, share, SLICE, progress >= own.elite_from
+                own.hot / own.cooling**progress, share, SLICE, progress >= own.elite_from
             )
             self._keep_record()
             first = float(walk.control["record"]) if cleared and first == math.inf else first

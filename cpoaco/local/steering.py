@@ -40,8 +40,6 @@ class Steering:
         self._records = np.ones((3, len(walk.moves.moves))) * [[1], [1], [1e-9]]
         self._first_trails = walk.moves.candidates[L.TRAILS].copy()
         self._elite = Pool(_ELITE, alike=0)
-        # Whether any slice has ended at a point that is no solution.
-        self.strained = False
         self.tries = 0
         walk.control["period"], walk.control["thrift"] = _PERIOD, _THRIFT
 
@@ -85,7 +83,6 @@ class Steering:
         self._anneal(*self._walk.arguments, work)
         self._reweigh_moves(temperature)
         self.tries += int(moves["tries"].sum())
-        self.strained |= bool(self._walk.graph.state[0]["broken"])
         # The trails propose what has been accepted before, so their moves would tell too much.
         listed = self._walk.is_list
         telling = moves[moves["kind"] == L.UNBLOCK if listed else moves["source"] != L.TRAILS]
