@@ -9,6 +9,7 @@ from cpoaco.local import layout as L
 from cpoaco.local.graph import Built
 from cpoaco.local.graph.globals import automaton
 from cpoaco.local.graph.packing import Pool
+from cpoaco.local.plan.circuits import tabled_arcs
 from cpoaco.local.plan.plan import Ordering, Plan
 
 # How finely the moves' chances are graded.
@@ -154,6 +155,8 @@ class MoveSet:
             )
             table[item] += costs.of(forward[at], heads)
             table[:, item] += costs.of(backward[at], tails)
+        if not table.any() and ordering.encoding == L.SUCCESSORS:
+            table = tabled_arcs(self._plan, ordering)
         return table if table.any() else None
 
     def _sequences(self, count: int) -> tuple[L.Array, L.Array]:

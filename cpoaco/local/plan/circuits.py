@@ -3,9 +3,12 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+import numpy as np
+
+from cpoaco.arrays import Ints
 from cpoaco.local import layout as L
 from cpoaco.local.plan.plan import Bijection, Ordering, Plan, indicator
-from cpoaco.model.builtins import TRUE, Linear, Terms
+from cpoaco.model.builtins import TRUE, Linear, Lookup, Terms
 from cpoaco.model.globals import AllDifferent, Circuit
 
 
@@ -30,6 +33,25 @@ def claim_circuit(plan: Plan, circuit: Circuit) -> None:
     _register(plan, ordering, terms, first, holders | dict(zip(heads, backward, strict=True)))
     plan.orderings.append(ordering)
     plan.remove([circuit])
+
+
+def tabled_arcs(plan: Plan, ordering: Ordering) -> Ints:
+    """What the model looks up for an item and its successor, such as a time to travel.
+
+    It stands in for the costs of the arcs where those reach the objective only through a route.
+    """
+    size = len(ordering.heads)
+    rows, table = defaultdict(list), np.zeros((size, size), np.int64)
+    for lookup in plan.functions.values():
+        if isinstance(lookup, Lookup):
+            factors, shift = plan.affine([(1, lookup.index)], plan.functions)
+            if [*factors.values()] == [1]:
+                rows[next(iter(factors))].append((lookup.table, shift - lookup.first))
+    for item, term in enumerate(ordering.forward):
+        own = [t.take(np.add(ordering.heads, shift), mode="clip") for t, shift in rows[term]]
+        table[item] = np.sum(own, axis=0)
+    # What depends on the successor alone, such as its demand, is the same for every order.
+    return table if (table != table[-1]).any() else np.zeros_like(table)
 
 
 def claim_tours(plan: Plan, circuits: Sequence[Circuit]) -> None:

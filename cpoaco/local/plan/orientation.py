@@ -20,6 +20,8 @@ def orient(plan: Plan) -> None:
             return True
         if term in computed:
             return False
+        if term == model.objective:
+            return True
         # Of many like variables with a fixed sum, none should have to absorb every change.
         peers = [other for other in source.inputs if other in free]
         like = 2 * len(peers) > len(source.inputs) > _SHORT_EQUATION

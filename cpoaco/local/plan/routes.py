@@ -81,7 +81,8 @@ def _define(
 ) -> None:
     model, bijection, lookups = plan.model, family.bijection, family.lookups
     entries = {value: term for value, term in family.entries.items() if value in bijection.holders}
-    if any(term in plan.claimed or term in plan.members for term in entries.values()):
+    reached = [term for value, term in entries.items() if not model.fixed(bijection.holders[value])]
+    if any(term in plan.claimed or term in plan.members for term in reached):
         return
     offsets = {model.lows[e.result] - at for at, e in lookups.items() if model.fixed(e.result)}
     whole = len(lookups) == sum(not model.fixed(term) for term in bijection.terms)
@@ -132,7 +133,7 @@ def _is_equated(
 ) -> bool:
     """Whether something besides the lookup gives its result a value."""
     term = lookup.result
-    if plan.model.fixed(term) or term in entries:
+    if plan.model.fixed(term) or term in entries or term in plan.members:
         return True
     return any(
         (is_equation(each) and not _defines_another(plan, each, term))

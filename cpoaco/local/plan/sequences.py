@@ -9,7 +9,7 @@ from cpoaco.local.plan.circuits import claim_circuit, claim_tours
 from cpoaco.local.plan.counts import Limit, find_limits
 from cpoaco.local.plan.plan import Bijection, Ordering, Plan
 from cpoaco.local.plan.rows import condition_of, rows_of
-from cpoaco.model.builtins import TRUE, Constraint, Function, Linear, Lookup, Sum, Terms
+from cpoaco.model.builtins import TRUE, Constraint, Element, Function, Linear, Lookup, Sum, Terms
 from cpoaco.model.globals import AllDifferent, Circuit, Inverse
 
 # With more values than this for each variable, a clash is rare, and plain moves do better.
@@ -25,14 +25,22 @@ def find_sequences(plan: Plan) -> None:
 
     def open_terms(terms: Terms) -> bool:
         own = [term for term in terms if not plan.model.fixed(term)]
-        taken = any(term in results or term in plan.claimed or term in plan.members for term in own)
-        return len(set(own)) == len(own) > 2 and not taken
+        distinct = set(own)
+        # `next[city[k]] = city[k + 1]` says what `next` is, though it looks like a result.
+        taken = any(
+            (term in results and getattr(results[term], "index", None) not in distinct)
+            or term in plan.claimed
+            or term in plan.members
+            for term in own
+        )
+        return len(distinct) == len(own) > 2 and not taken
 
     inverses = list(plan.of_kind(Inverse))
     claim_tours(plan, [c for c in plan.of_kind(Circuit) if c.loops and open_terms(c.successors)])
     for circuit in plan.of_kind(Circuit):
         if not circuit.loops and open_terms(circuit.successors):
             claim_circuit(plan, circuit)
+            inverses += _inverses_by_lookups(plan, circuit.successors, circuit.first)
             _define_inverses(plan, inverses)
     neighbours, limits = _neighbours(plan, results), find_limits(plan, results)
     for terms, sources in _arrays(plan, neighbours):
@@ -193,6 +201,8 @@ def _orders_its_own_nodes(
     first = min(counts)
     if counts != dict.fromkeys(range(first, first + len(terms)), (1, 1)):
         return None
+    if any(_counts_up(plan, family, results) for family in _lookups_by(plan, terms)):
+        return first
     own, ranked = set(terms), set()
     for each in plan.deadline.watching(plan.model.constraints):
         for row in rows_of(plan, each, results):
@@ -200,6 +210,44 @@ def _orders_its_own_nodes(
             if condition and condition[0] in own and sorted(row.factors.values()) == [-1, 1]:
                 ranked.add(condition)
     return first if 2 * len(ranked) > len(terms) ** 2 else None
+
+
+def _counts_up(plan: Plan, family: Mapping[int, Element], results: Mapping[int, Function]) -> bool:
+    """Whether most lookups are like `rank[next[i]] > rank[i]`, or that plus a constant."""
+    steps = {frozenset((each.result, each.terms[at])) for at, each in family.items()}
+    for each in plan.of_kind(Linear):
+        if each.result == TRUE and each.limit and each.relation != "ne":
+            steps.discard(frozenset(each.terms))
+    return 2 * len(steps) < len(family)
+
+
+def _lookups_by(plan: Plan, terms: Terms) -> Iterator[dict[int, Element]]:
+    """For each array that most of the variables index, its lookups by their positions."""
+    places = {term: at for at, term in enumerate(terms) if not plan.model.fixed(term)}
+    families: dict[tuple[int, ...], dict[int, Element]] = defaultdict(dict)
+    for each in plan.of_kind(Element):
+        if each.index in places and len(each.terms) == len(terms):
+            families[each.first, each.terms[0], each.terms[-1]][places[each.index]] = each
+    return (family for family in families.values() if 2 * len(family) > len(places))
+
+
+def _inverses_by_lookups(plan: Plan, terms: Terms, first: int) -> Iterator[Inverse]:
+    """`previous[next[i]] = i` for each i. Such lookups, and their mirror images, are removed."""
+
+    def echoes(terms: Terms) -> Iterator[list[Element]]:
+        for family in _lookups_by(plan, terms):
+            if all(
+                each.first == first and [*plan.model.values(each.result)[:2]] == [first + at]
+                for at, each in family.items()
+            ):
+                yield [*family.values()]
+
+    for there in echoes(terms):
+        others = there[0].terms
+        back = [each for own in echoes(others) for each in own if [*each.terms] == [*terms]]
+        if len(there) == sum(not plan.model.fixed(term) for term in terms):
+            plan.remove([*there, *back])
+            yield Inverse(terms, first, others, first)
 
 
 def _define_inverses(plan: Plan, inverses: list[Inverse]) -> None:
