@@ -41,14 +41,22 @@ def order_of(ordering: Ordering, inputs: Mapping[int, int], model: Model) -> Int
         if not (markers and item in ordering.depots):
             unplaced[head].append(item)
     order: list[int] = []
+    value: int | None
 
     def place(value: int | None) -> bool:
         if found := bool(unplaced[value]):
             order.append(unplaced[value].pop())
         return found
 
-    if ordering.encoding == L.SUCCESSORS:
-        value: int | None = ordering.heads[0]
+    if ordering.is_open:
+        firsts = sorted(set(ordering.heads).difference(values, ordering.heads[:1]))
+        unplaced[ordering.heads[0]].reverse()
+        for value in firsts:
+            place(ordering.heads[0])
+            while value != ordering.heads[0] and place(value):
+                value = values[order[-1]]
+    elif ordering.encoding == L.SUCCESSORS:
+        value = ordering.heads[0]
         while place(value):
             value = values[order[-1]]
     elif ordering.encoding == L.POSITIONS:

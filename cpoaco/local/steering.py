@@ -15,6 +15,8 @@ _RISE = 0.001
 _SEEKING_RISE = 0.05
 # In each slice, the weights lose this share of how they differ.
 _FORGETTING = 0.01
+# Their logarithms stay this near to their mean, well within the range of their type.
+_WIDEST_SPREAD = 30.0
 # This share of the work is spread evenly over the moves, and the rest by what they have gained.
 _EVEN_SHARE = 0.3
 _MEMORY = 0.95
@@ -91,7 +93,8 @@ class Steering:
     def _forget_weights(self) -> None:
         nodes, control = self._walk.graph.nodes, self._walk.control
         logs = (1 - _FORGETTING) * np.log(nodes["weight"][self._checks] / self._first_weights)
-        nodes["weight"][self._checks] = self._first_weights * np.exp(logs - logs.mean())
+        spread = np.clip(logs - logs.mean(), -_WIDEST_SPREAD, _WIDEST_SPREAD)
+        nodes["weight"][self._checks] = self._first_weights * np.exp(spread)
         control["scale"] *= np.exp(logs.mean())
         # The kernel sums the penalty anew.
         control["tick"] = 0

@@ -12,6 +12,7 @@ from cpoaco.local.graph import build_graph
 from cpoaco.local.moves import MoveSet
 from cpoaco.local.orders import first_order, order_of
 from cpoaco.local.plan import make_plan
+from cpoaco.local.plan.labels import renumber
 from cpoaco.local.plan.plan import Unsearchable
 from cpoaco.local.plan.words import draw_word
 from cpoaco.model.builtins import Element
@@ -86,12 +87,19 @@ class Walk:
         point = self.plan.model.lows.copy()
         for term, value in inputs.items():
             point[term] = value
+        whole = self._complete(point)
+        for labels in self.plan.labels if whole else ():
+            renumber(labels, point)
+            whole = self._complete(point)
+        return point if whole else None
+
+    def _complete(self, point: list[int]) -> bool:
         for term, function in self.plan.functions.items():
             if not (isinstance(function, Element) and function in self.plan.routed):
                 if (found := function.value(point)) is None:
-                    return None
+                    return False
                 point[term] = found
-        return point
+        return True
 
     def inputs_of(self, known: Mapping[int, int]) -> Inputs:
         """From the values of some variables, such as the outputs of another solver."""

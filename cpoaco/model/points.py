@@ -8,7 +8,8 @@ from cpoaco.model.builtins import Point
 from cpoaco.model.decisions import Decisions
 from cpoaco.model.flat import FlatModel
 from cpoaco.model.printed import Printer, assignments
-from cpoaco.model.reading import declared_arrays, read, term_of
+from cpoaco.model.reader import term_of
+from cpoaco.model.reading import declared_arrays, read
 from cpoaco.model.syntax import integer
 
 

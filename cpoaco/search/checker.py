@@ -13,7 +13,8 @@ from cpoaco.errors import CpoacoError, SolverError
 from cpoaco.model.definitions import verdict_on
 from cpoaco.model.flat import FLOAT_TOLERANCE, FlatModel
 from cpoaco.model.printed import assignments
-from cpoaco.model.reading import read, readable, term_of
+from cpoaco.model.reader import term_of
+from cpoaco.model.reading import read, readable
 from cpoaco.model.syntax import integer
 from cpoaco.solvers.answer import Solution
 from cpoaco.solvers.backend import Backend

@@ -12,7 +12,8 @@ from cpoaco.local.kernels.catalogue import compiled
 from cpoaco.local.plan.plan import Unsearchable
 from cpoaco.local.relinking import Relinking
 from cpoaco.local.walk import Walk
-from cpoaco.model.reading import declared_arrays, read, term_of
+from cpoaco.model.reader import term_of
+from cpoaco.model.reading import declared_arrays, read
 from generators import MODELS, generate
 from random_models import GLOBALS, brute_force, random_model
 from support import compiled_whole
@@ -23,6 +24,8 @@ STRUCTURES = {
     **dict.fromkeys(["tour", "deliveries", "windows", "prizes", "flowshop", "cars"], "orderings"),
     **dict.fromkeys(["jobshop", "flexible", "projects"], "tasks"),
     **dict.fromkeys(["assignment/matrix", "packing/matrix", "facilities/matrix"], "choices"),
+    "colouring/matrix": "choices",
+    **dict.fromkeys(["packing/ordered", "packing/sorted"], "labels"),
     **dict.fromkeys(["facilities", "lots", "tardiness"], "bounded"),
 }
 
@@ -46,7 +49,9 @@ def assert_incremental_values_hold(flat, steps):
     """Returns how many of the points were solutions."""
     walk, fresh, solutions = walk_on(flat), walk_on(flat), 0
     for point, feasible in wander(walk, steps):
-        assert feasible == (point is not None and walk.model.admits(point))
+        admitted = point is not None and walk.model.admits(point)
+        # Renumbering may mend what the search still counts as broken.
+        assert feasible == admitted or (admitted and walk.plan.labels)
         solutions += feasible
         if feasible:
             assert walk.control["cost"] == walk.model.sign * point[walk.model.objective]
@@ -87,6 +92,8 @@ def test_a_formulation_is_read_and_solved(name, write):
     flat = compiled_whole(model, data)
     walk = walk_on(flat)
     assert getattr(walk.plan, STRUCTURES.get(name) or STRUCTURES.get(kind, "free"))
+    # Loads, times and costs are computed. Only a van's departure may be left to choose.
+    assert not (walk.plan.orderings and walk.plan.free) or name == "windows/stays"
     assert_incremental_values_hold(flat, 30)
     point = best_of(walk, 30)
     assert point and walk.model.admits(point)
@@ -140,7 +147,9 @@ def test_only_accepted_moves_lay_trails(learns, write):
     assert set(walk.moves.moves["source"]) == {L.UNIFORM, L.CHEAPEST, *[L.TRAILS] * learns}
 
 
-@pytest.mark.parametrize("name", ["deliveries/subcircuits", "assignment/matrix", "jobshop/pairs"])
+@pytest.mark.parametrize(
+    "name", ["deliveries/subcircuits", "deliveries/arcs", "assignment/matrix", "jobshop/pairs"]
+)
 def test_it_takes_over_a_solution_from_its_printed_values(name, write):
     data = write(generate(name.partition("/")[0], 0, 0.2), "data.dzn")
     flat = compiled_whole(MODELS / f"{name}.mzn", data)
@@ -233,6 +242,24 @@ def test_shared_resources_may_have_any_horizon(write):
     assert assert_incremental_values_hold(flat, 30) == 30
     exact = cpoaco.solve(model, solver="cp-sat", method="native")
     assert (exact.status, exact.objective) == ("optimal", best_of(walk, 10)[walk.model.objective])
+
+
+def test_a_second_value_is_searched_where_the_cost_wants_one(write):
+    source = """array[1..3, 1..4] of var bool: x; constraint forall(r in 1..3)(exists(x[r, ..]));
+        solve %s sum(x);"""
+    for sense, choices, best in ("minimize", 3, 3), ("maximize", 0, 12):
+        walk = walk_on(compiled_whole(write(source % sense)))
+        assert (len(walk.plan.choices), best_of(walk, 3)[walk.model.objective]) == (choices, best)
+
+
+def test_a_table_that_lacks_combinations_still_forbids_them(write):
+    source = """include "table.mzn"; var 0..5: a; var 0..5: b; var 0..9: cost;
+        constraint table([a, b, cost], [| 1, 1, 2 | 1, 2, 9 | 2, 2, 8 | 3, 1, 7 |]);
+        solve minimize cost - 4 * a - b;"""
+    walk = walk_on(flat := compiled_whole(write(source)))
+    assert len(walk.plan.free) == 2
+    assert assert_incremental_values_hold(flat, 40)
+    assert best_of(walk, 3)[walk.model.objective] == -6
 
 
 LANES = """include "diffn.mzn"; array[1..7] of var 0..40: s; array[1..7] of var 1..2: lane;

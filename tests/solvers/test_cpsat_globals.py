@@ -8,7 +8,8 @@ import pytest
 from cpoaco.clock import NEVER, OutOfTime
 from cpoaco.files import MZN
 from cpoaco.model.definitions import verdict_on
-from cpoaco.model.reading import GLOBALS, read, term_of
+from cpoaco.model.reader import term_of
+from cpoaco.model.reading import GLOBALS, read
 from cpoaco.solvers.cpsat.translation import is_too_costly, translate
 from support import enumerate_on_cp_sat, searching
 

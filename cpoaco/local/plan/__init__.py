@@ -9,11 +9,14 @@ from cpoaco.arrays import Ints
 from cpoaco.clock import Deadline
 from cpoaco.local.plan.bounds import define_by_bounds
 from cpoaco.local.plan.choices import merge_choices
+from cpoaco.local.plan.labels import lift_symmetry_breaking
 from cpoaco.local.plan.lanes import split_lanes
+from cpoaco.local.plan.lookups import look_up_tables, state_inverses
 from cpoaco.local.plan.orientation import order_definitions, orient
 from cpoaco.local.plan.plan import Plan
+from cpoaco.local.plan.positions import restate_by_position
 from cpoaco.local.plan.routes import define_along_routes
-from cpoaco.local.plan.rows import join_equivalences, split_conjunctions
+from cpoaco.local.plan.rows import join_equivalences, loosen_alternatives, split_conjunctions
 from cpoaco.local.plan.sequences import find_sequences
 from cpoaco.local.plan.tasks import find_tasks, free_late_starts
 from cpoaco.local.plan.words import find_words
@@ -21,10 +24,15 @@ from cpoaco.model.typed import Model
 
 _STEPS = (
     merge_choices,
+    lift_symmetry_breaking,
+    look_up_tables,
+    state_inverses,
     split_lanes,
+    loosen_alternatives,
     split_conjunctions,
     join_equivalences,
     find_sequences,
+    restate_by_position,
     define_along_routes,
     orient,
     find_tasks,

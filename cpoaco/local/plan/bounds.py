@@ -91,7 +91,8 @@ def _open_if_chosen(plan: Plan, site: int, indices: Terms, wanted: int) -> None:
 def _claimants(plan: Plan, row: Row, pushed: dict[int, int]) -> list[int]:
     """The free variables that the row pushes away from where they would rest."""
     if row.equal:
-        return [t for t, f in row.factors.items() if abs(f) == 1 and pushed.get(t) == HIGHER]
+        units = [term for term, f in row.factors.items() if abs(f) == 1 and term in pushed]
+        return [term for term in units if pushed[term] == HIGHER or _is_dependent(plan, term, row)]
     return [t for t, factor in row.factors.items() if pushed.get(t, 0) * factor < 0]
 
 

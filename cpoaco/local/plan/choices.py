@@ -1,12 +1,13 @@
 """A row of 0/1 variables of which one is true becomes one variable that names it."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 
 import numpy as np
 
 from cpoaco.arrays import Ints
-from cpoaco.local.plan.plan import Plan
-from cpoaco.model.builtins import FALSE, TRUE, Linear
+from cpoaco.local.plan.plan import Plan, pairs_of
+from cpoaco.model.builtins import FALSE, TRUE, Clause, Constraint, Function, Linear
+from cpoaco.model.definitions import is_plain_clause
 
 # With fewer, "at most one" is a plain conflict, and a flip is the better move.
 _LEAST_OPTIONS = 3
@@ -20,9 +21,10 @@ def merge_choices(plan: Plan) -> None:
         for at, term in enumerate(array.ravel().tolist())
         if model.is_boolean(term) and term not in results
     }
+    covers = _sufficient_covers(plan) if places else {}
     # The rows of one array that run along the same axes.
     families = defaultdict(list)
-    for row in plan.of_kind(Linear) if places else ():
+    for row in [*plan.of_kind(Linear), *covers] if places else ():
         if _is_choice(row) and len({places.get(term, (None,))[0] for term in row.terms}) == 1:  # noqa: SIM102
             if row.terms[0] in places:
                 number = places[row.terms[0]][0]
@@ -47,10 +49,31 @@ def merge_choices(plan: Plan) -> None:
                 cell = tuple(int(own[0]) for axis, own in enumerate(indices) if axis not in axes)
                 cells[choice] = cell
                 merged.update(row.terms)
-                gone.append(row)
+                gone.append(covers.get(row, row))
         if cells:
             plan.arrays.append(_laid_out(cells, [n for a, n in enumerate(shape) if a not in axes]))
     plan.remove(gone)
+
+
+def _sufficient_covers(plan: Plan) -> dict[Linear, Constraint]:
+    """Rows of "at least one", as equations, where nothing else gains by a second."""
+    model, covers, wanted = plan.model, dict[Linear, Constraint](), Counter[int]()
+    for each in plan.deadline.watching(model.constraints):
+        raised, plain = each.scope, isinstance(each, Function) and each.result == TRUE
+        if isinstance(each, Clause) and is_plain_clause(each):
+            raised, whole = each.positive, not each.negative
+        elif isinstance(each, Linear) and plain and each.relation == "le":
+            raised = [term for factor, term in pairs_of(each) if factor < 0]
+            whole = {*each.factors, each.limit} == {-1}
+        elif isinstance(each, Linear) and plain and model.objective in each.terms:
+            sign = model.sign * each.factors[each.terms.index(model.objective)]
+            raised, whole = [term for factor, term in pairs_of(each) if factor * sign > 0], False
+        else:
+            whole = False
+        wanted.update(raised)
+        if whole and len(raised) >= _LEAST_OPTIONS:
+            covers[Linear([1] * len(raised), raised, "eq", 1)] = each
+    return {row: each for row, each in covers.items() if all(wanted[t] == 1 for t in row.terms)}
 
 
 def _is_choice(row: Linear) -> bool:

@@ -35,6 +35,19 @@ def claim_circuit(plan: Plan, circuit: Circuit) -> None:
     plan.remove([circuit])
 
 
+def claim_routes(plan: Plan, terms: Terms, first: int, depot: int, routes: int) -> None:
+    """Each stop names the next, or the depot. Each of so many routes gets an item for its depot."""
+    model, stops = plan.model, range(first, first + len(terms))
+    backward = [model.variable(range(first, stops.stop + 1)) for _ in stops]
+    heads, tails, nothing = [depot] * routes, [stops.stop] * routes, [L.NONE] * routes
+    ordering = Ordering(
+        L.SUCCESSORS, [*heads, *stops], [*tails, *stops], [*nothing, *terms], nothing + backward
+    )
+    ordering.depots, ordering.is_open = set(range(routes)), True
+    _register(plan, ordering, terms, first, dict(zip(stops, backward, strict=True)))
+    plan.orderings.append(ordering)
+
+
 def tabled_arcs(plan: Plan, ordering: Ordering) -> Ints:
     """What the model looks up for an item and its successor, such as a time to travel.
 

@@ -13,7 +13,8 @@ from cpoaco.model.globals import Count
 class Limit(NamedTuple):
     """From `least` to `most` of the terms have the value."""
 
-    source: Constraint
+    # None if it says more than that.
+    source: Constraint | None
     terms: frozenset[int]
     least: int
     most: int
@@ -49,8 +50,12 @@ def _limits(plan: Plan, results: Mapping[int, Function]) -> Iterator[tuple[int, 
             terms, least, most = list(each.positive), 1, len(each.positive)
         else:
             continue
-        if not terms or not (first := indicator(results.get(terms[0]))):
+        # One Boolean of another kind, such as an arc from the depot, may fill what the rest leave.
+        if not (first := next(filter(None, map(indicator, map(results.get, terms[:2]))), None)):
             continue
         tests = [indicator(results.get(term)) for term in terms]
-        if all(test and test[1:] == (first[1], True) for test in tests):
-            yield first[1], Limit(each, frozenset(test[0] for test in tests if test), least, most)
+        alike = frozenset(test[0] for test in tests if test and test[1:] == (first[1], True))
+        if len(alike) == len(terms):
+            yield first[1], Limit(each, alike, least, most)
+        elif len(alike) == len(terms) - 1 > 1 and all(map(model.is_boolean, terms)):
+            yield first[1], Limit(None, alike, max(0, least - 1), most)

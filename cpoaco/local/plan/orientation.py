@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from cpoaco.local.plan.plan import Plan, Unsearchable, indicator
+from cpoaco.local.plan.plan import Plan, Unsearchable, indicator, pairs_of
 from cpoaco.model.builtins import Element, Function, Linear, Sum, Terms
 from cpoaco.model.definitions import Definitions, is_equation
 from cpoaco.model.globals import Cumulative, NoOverlap
@@ -30,13 +30,14 @@ def orient(plan: Plan) -> None:
     definitions = Definitions(model, model.constraints, lambda f: _needs(plan, f), may_define)
     definitions.know(plan.claimed)
     tests = _shared_tests(plan)
-    starts = {
-        t for c in model.constraints if isinstance(c, Cumulative | NoOverlap) for t in c.starts
-    }
+    starts = _starts(plan)
 
     def reluctance(term: int) -> tuple[object, ...]:
-        given = term in computed, term == model.objective, term in tests, term in model.definers
-        return *given, term in model.introduced, term not in starts, model.size(term) > 2**12, term
+        given = term in computed, term == model.objective, term in tests
+        definer = model.definers.get(term)
+        start = term in starts and not (definer and len(definer.scope) > _SHORT_EQUATION + 1)
+        derived = term in model.definers, term in model.introduced
+        return *given, not start, *derived, model.size(term) > 2**12, term
 
     channels: dict[int, Function] = {}
     for term in plan.deadline.watching(sorted(range(len(model)), key=reluctance)):
@@ -54,6 +55,19 @@ def orient(plan: Plan) -> None:
         definitions.know([term])
     plan.functions, plan.free = definitions.functions | channels, sorted(free)
     plan.remove(definitions.used)
+
+
+def _starts(plan: Plan) -> set[int]:
+    """Of a start and an end, it is the start that a list of tasks can set."""
+    constraints = plan.model.constraints
+    starts = {t for c in constraints if isinstance(c, Cumulative | NoOverlap) for t in c.starts}
+    earlier, later = set(), set()
+    for each in filter(is_equation, plan.of_kind(Linear)):
+        if each.limit and len(each.terms) == 2 and sorted(each.factors) == [-1, 1]:
+            (_, one), (_, other) = sorted(pairs_of(each), reverse=each.limit < 0)
+            earlier.add(one)
+            later.add(other)
+    return starts or earlier - later - plan.model.introduced
 
 
 def _needs(plan: Plan, function: Function) -> Terms:

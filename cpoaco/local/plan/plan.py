@@ -44,6 +44,8 @@ class Ordering:
     downstream: bool = True
     # The last row of markers holds the items that are left out.
     optional: bool = False
+    # No variable says where a route begins: it is at each stop that no other names.
+    is_open: bool = False
 
 
 class Bijection(NamedTuple):
@@ -56,6 +58,14 @@ class Bijection(NamedTuple):
     # The values are the nodes themselves, from this one on; and whether they are the successors.
     nodes_from: int | None = None
     forward: bool = True
+
+
+class Labels(NamedTuple):
+    """Variables whose values a solution renumbers, by the load of each value if there are such."""
+
+    terms: list[int]
+    loads: dict[int, int]
+    rising: bool = False
 
 
 class Arc(NamedTuple):
@@ -85,6 +95,7 @@ class Plan:
     functions: dict[int, Function] = field(default_factory=dict)
     # For each variable that stands for a 0/1 row, the row's variables with its values.
     choices: dict[int, list[tuple[int, int]]] = field(default_factory=dict)
+    labels: list[Labels] = field(default_factory=list)
     # The automata that moves keep, whose letters are free variables or constants.
     words: list[Regular] = field(default_factory=list)
     # The variables that moves set one by one, and those that an ordering or the schedule sets.

@@ -11,10 +11,10 @@ from functools import partial
 
 import numpy as np
 
+from cpoaco.local.plan.lookups import lookups_by_variable
 from cpoaco.local.plan.plan import Bijection, Plan
 from cpoaco.local.plan.rows import Row, clause_of, condition_of, rows_of
-from cpoaco.local.plan.sequences import define_inverse
-from cpoaco.model.builtins import FALSE, Constraint, Element, Function, Lookup
+from cpoaco.model.builtins import FALSE, Constraint, Element, Function, Linear, Lookup
 from cpoaco.model.definitions import is_equation
 
 # What nobody hands on. It is below any bound, and far from overflowing.
@@ -36,7 +36,6 @@ def define_along_routes(plan: Plan) -> None:
     if not plan.members:
         return
     done: set[Element] = set()
-    # One family may define an inverse, by which the next looks up.
     for _ in range(_ROUNDS):
         if not (families := _families(plan, done)):
             break
@@ -57,17 +56,13 @@ def _scalar_uses(plan: Plan) -> dict[int, list[Constraint]]:
 
 def _families(plan: Plan, done: set[Element]) -> list[_Family]:
     found: dict[object, _Family] = {}
-    definers = {t: each for t, each in plan.results().items() if t not in plan.members}
-    for element in plan.of_kind(Element):
-        factors, shift = plan.affine([(1, element.index)], definers)
-        if element in done or element in plan.routed or [*factors.values()] != [1]:
-            continue
-        if member := plan.members.get(next(iter(factors))):
-            terms = element.terms
-            key = id(member[0]), terms[0], terms[-1], len(terms), element.first - shift
-            if key not in found:
-                found[key] = _Family(member[0], dict(enumerate(terms, element.first - shift)))
-            found[key].lookups.setdefault(member[1], element)
+    for term, lookups in lookups_by_variable(plan).items():
+        for each in lookups if term in plan.members else ():
+            if each.element not in done and each.element not in plan.routed:
+                bijection, at = plan.members[term]
+                if (key := (id(bijection), each.array)) not in found:
+                    found[key] = _Family(bijection, each.entries())
+                found[key].lookups.setdefault(at, each.element)
     return [
         family for family in found.values() if 4 * len(family.lookups) > len(family.bijection.terms)
     ]
@@ -84,12 +79,6 @@ def _define(
     reached = [term for value, term in entries.items() if not model.fixed(bijection.holders[value])]
     if any(term in plan.claimed or term in plan.members for term in reached):
         return
-    offsets = {model.lows[e.result] - at for at, e in lookups.items() if model.fixed(e.result)}
-    whole = len(lookups) == sum(not model.fixed(term) for term in bijection.terms)
-    if whole and len(offsets) == 1 and all(model.fixed(each.result) for each in lookups.values()):
-        plan.remove(lookups.values())
-        return define_inverse(plan, bijection, offsets.pop(), entries)
-
     own = set(entries.values())
     computed = sum(term in results and not _is_read(results[term], lookups) for term in own)
     pushes = {at: _pushes(plan, each.result, results, uses) for at, each in lookups.items()}
@@ -98,13 +87,14 @@ def _define(
         anchors = [v - bijection.nodes_from for v, term in entries.items() if model.fixed(term)]
         _mark_depots(bijection, anchors)
         # Where no anchor hands anything on, each stop reads from the one that it names.
-        equated = equated if not equated.isdisjoint(anchors) else set()
+        grows = not anchors and any(_grows(plan, each.result, uses) for each in lookups.values())
+        equated = equated if grows or not equated.isdisjoint(anchors) else set()
     settable = 2 * computed <= len(own)
     pushed = settable and 2 * sum(map(bool, pushes.values())) > len(lookups)
     equal = settable and 2 * len(equated) > len(lookups)
     if pushed and not equal and bijection.nodes_from is None:
         # By position, each result is read again by the next, so the results themselves are set.
-        lows = np.array([max(_NOTHING, model.lows[term]) for term in family.entries.values()])
+        lows = np.array([max(_NOTHING, model.lows[t]) for t in next(iter(lookups.values())).terms])
         for each in lookups.values():
             least = plan.define(partial(Lookup, each.index, each.first, lows))
             _bound(plan, each.result, least, equal=False)
@@ -120,7 +110,6 @@ def _define(
     elif bijection.nodes_from is not None:
         bijection.ordering.downstream = not bijection.forward
         plan.routed.update(lookups.values())
-    return None
 
 
 def _is_read(function: Function, lookups: Mapping[int, Element]) -> bool:
@@ -141,6 +130,16 @@ def _is_equated(
         for each in uses[term]
         if each is not lookup
     )
+
+
+def _grows(plan: Plan, term: int, uses: Mapping[int, Sequence[Constraint]]) -> bool:
+    """Whether an equation makes it the sum of others, as an arrival is a departure and a leg."""
+    sums = (
+        each.solved_for(term)
+        for each in uses[term]
+        if isinstance(each, Linear) and is_equation(each) and len(each.terms) > 2
+    )
+    return any(min(each.factors) > 0 for each in sums)
 
 
 def _defines_another(plan: Plan, equation: Constraint, term: int) -> bool:
@@ -191,7 +190,7 @@ def _hand_on(
     nothing = model.constant(_NOTHING)
     handed = [given.get(at, nothing) for at in range(len(bijection.terms) + 1)]
     givers = [at for at, term in enumerate(bijection.terms) if not model.fixed(term)]
-    complete = equal and all(at in given for at in givers)
+    complete = equal and all(at in given for at in givers) and not bijection.ordering.is_open
     for value, entry in entries.items():
         holder = bijection.holders[value]
         if model.fixed(holder):

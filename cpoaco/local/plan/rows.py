@@ -11,6 +11,7 @@ from cpoaco.model.definitions import is_plain_clause
 Literal = tuple[int, bool]
 
 _SURELY_BIG = 2**20
+_JUST_ONE = ([1, 1], "eq", 1), ([-1, -1], "eq", -1), ([-1, 1], "ne", 0)
 
 
 class Row(NamedTuple):
@@ -29,6 +30,24 @@ def literals_of(clause: Clause) -> list[Literal]:
 
 def clause_of(literals: list[Literal], result: int = TRUE) -> Clause:
     return Clause(*([t for t, own in literals if own == sign] for sign in (True, False)), result)  # type: ignore[call-arg, arg-type]
+
+
+def loosen_alternatives(plan: Plan) -> None:
+    """Of two inequalities that cannot both hold, "just one" is the clause "at least one"."""
+    results, gone = plan.results(), []
+    for each in plan.of_kind(Linear):
+        form = sorted(each.factors), each.relation, each.limit
+        if each.result == TRUE and len(each.terms) == 2 and form in _JUST_ONE:
+            one, other = map(results.get, each.terms)
+            if isinstance(one, Linear) and isinstance(other, Linear) and _contradict(one, other):
+                plan.model.constraints.append(Clause(each.terms, []))
+                gone.append(each)
+    plan.remove(gone)
+
+
+def _contradict(one: Linear, other: Linear) -> bool:
+    opposite = {(-factor, term) for factor, term in pairs_of(one)} == {*pairs_of(other)}
+    return one.relation == other.relation == "le" and opposite and one.limit + other.limit < 0
 
 
 def split_conjunctions(plan: Plan) -> None:

@@ -1,12 +1,14 @@
 """Finding the variables that a sequence of items can set: circuits, tours and permutations."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
 
 from cpoaco.arrays import Ints
 from cpoaco.local import layout as L
-from cpoaco.local.plan.circuits import claim_circuit, claim_tours
+from cpoaco.local.plan.circuits import claim_circuit, claim_routes, claim_tours
 from cpoaco.local.plan.counts import Limit, find_limits
+from cpoaco.local.plan.lookups import Indexed, lookups_by_variable
 from cpoaco.local.plan.plan import Bijection, Ordering, Plan
 from cpoaco.local.plan.rows import condition_of, rows_of
 from cpoaco.model.builtins import TRUE, Constraint, Element, Function, Linear, Lookup, Sum, Terms
@@ -40,18 +42,35 @@ def find_sequences(plan: Plan) -> None:
     for circuit in plan.of_kind(Circuit):
         if not circuit.loops and open_terms(circuit.successors):
             claim_circuit(plan, circuit)
-            inverses += _inverses_by_lookups(plan, circuit.successors, circuit.first)
             _define_inverses(plan, inverses)
     neighbours, limits = _neighbours(plan, results), find_limits(plan, results)
+    lookups = lookups_by_variable(plan)
     for terms, sources in _arrays(plan, neighbours):
         if not open_terms(terms) or not (found := _counts(plan, terms, sources, limits)):
             continue
-        if (first := _orders_its_own_nodes(plan, terms, found[0], results)) is not None:
-            claim_circuit(plan, Circuit(first, terms, loops=False))
+        claim = _as_successors(plan, terms, found[0])
+        if claim and _ranks_its_nodes(plan, terms, lookups, results):
+            claim()
         else:
             _claim_positions(plan, terms, found[0], neighbours)
         plan.remove(found[1])
         _define_inverses(plan, inverses)
+
+
+def _as_successors(
+    plan: Plan, terms: Terms, counts: dict[int, tuple[int, int]]
+) -> Callable[[], None] | None:
+    """How to claim the variables as successors, if their values could be their own nodes."""
+    slots = [term for term in terms if not plan.model.fixed(term)]
+    stops = sorted(value for value, (_, most) in counts.items() if most == 1)
+    depots = [value for value, (_, most) in counts.items() if most != 1]
+    nodes = slots if depots else terms
+    if len(depots) > 1 or len(stops) != len(nodes) or stops[-1] - stops[0] != len(stops) - 1:
+        return None
+    if depots:
+        routes = min(counts[depots[0]][1], len(slots))
+        return partial(claim_routes, plan, slots, stops[0], depots[0], routes)
+    return partial(claim_circuit, plan, Circuit(stops[0], terms, loops=False))
 
 
 def _arrays(plan: Plan, neighbours: Neighbours) -> Iterator[tuple[Terms, list[Constraint]]]:
@@ -194,60 +213,36 @@ def _chains(slots: Terms, neighbours: Neighbours) -> list[list[int]]:
     return chains if whole and min(map(len, chains)) > 1 else []
 
 
-def _orders_its_own_nodes(
-    plan: Plan, terms: Terms, counts: dict[int, tuple[int, int]], results: Mapping[int, Function]
-) -> int | None:
-    """The first node, if the choices are arcs that rank their ends so as to rule out subtours."""
-    first = min(counts)
-    if counts != dict.fromkeys(range(first, first + len(terms)), (1, 1)):
-        return None
-    if any(_counts_up(plan, family, results) for family in _lookups_by(plan, terms)):
-        return first
+def _ranks_its_nodes(
+    plan: Plan, terms: Terms, lookups: Mapping[int, list[Indexed]], results: Mapping[int, Function]
+) -> bool:
+    """Whether each arc that is chosen ranks its ends, so as to rule out subtours."""
+    families = defaultdict(list)
+    for lookup in (each for term in terms for each in lookups.get(term, ())):
+        families[lookup.array].append(lookup.element)
+    if any(2 * len(own) > len(terms) and _counts_up(plan, own) for own in families.values()):
+        return True
     own, ranked = set(terms), set()
     for each in plan.deadline.watching(plan.model.constraints):
         for row in rows_of(plan, each, results):
             condition = condition_of(row, results)
             if condition and condition[0] in own and sorted(row.factors.values()) == [-1, 1]:
                 ranked.add(condition)
-    return first if 2 * len(ranked) > len(terms) ** 2 else None
+    return 2 * len(ranked) > len(terms) ** 2
 
 
-def _counts_up(plan: Plan, family: Mapping[int, Element], results: Mapping[int, Function]) -> bool:
-    """Whether most lookups are like `rank[next[i]] > rank[i]`, or that plus a constant."""
-    steps = {frozenset((each.result, each.terms[at])) for at, each in family.items()}
-    for each in plan.of_kind(Linear):
-        if each.result == TRUE and each.limit and each.relation != "ne":
-            steps.discard(frozenset(each.terms))
-    return 2 * len(steps) < len(family)
-
-
-def _lookups_by(plan: Plan, terms: Terms) -> Iterator[dict[int, Element]]:
-    """For each array that most of the variables index, its lookups by their positions."""
-    places = {term: at for at, term in enumerate(terms) if not plan.model.fixed(term)}
-    families: dict[tuple[int, ...], dict[int, Element]] = defaultdict(dict)
-    for each in plan.of_kind(Element):
-        if each.index in places and len(each.terms) == len(terms):
-            families[each.first, each.terms[0], each.terms[-1]][places[each.index]] = each
-    return (family for family in families.values() if 2 * len(family) > len(places))
-
-
-def _inverses_by_lookups(plan: Plan, terms: Terms, first: int) -> Iterator[Inverse]:
-    """`previous[next[i]] = i` for each i. Such lookups, and their mirror images, are removed."""
-
-    def echoes(terms: Terms) -> Iterator[list[Element]]:
-        for family in _lookups_by(plan, terms):
-            if all(
-                each.first == first and [*plan.model.values(each.result)[:2]] == [first + at]
-                for at, each in family.items()
-            ):
-                yield [*family.values()]
-
-    for there in echoes(terms):
-        others = there[0].terms
-        back = [each for own in echoes(others) for each in own if [*each.terms] == [*terms]]
-        if len(there) == sum(not plan.model.fixed(term) for term in terms):
-            plan.remove([*there, *back])
-            yield Inverse(terms, first, others, first)
+def _counts_up(plan: Plan, family: Sequence[Element]) -> bool:
+    """Whether most lookups are like `rank[next[i]] > rank[i]`, or that plus an amount."""
+    results = {each.result for each in family}
+    ranks = set(family[0].terms)
+    compared = {
+        term
+        for each in plan.of_kind(Linear)
+        if each.relation != "ne" and (each.limit or len(each.terms) > 2)
+        for term in results.intersection(each.terms)
+        if not ranks.isdisjoint(each.terms)
+    }
+    return 2 * len(compared) > len(family)
 
 
 def _define_inverses(plan: Plan, inverses: list[Inverse]) -> None:
@@ -259,10 +254,12 @@ def _define_inverses(plan: Plan, inverses: list[Inverse]) -> None:
             if bijection and list(bijection.terms) == list(terms) and inverse in inverses:
                 inverses.remove(inverse)
                 plan.remove([inverse])
-                define_inverse(plan, bijection, first, dict(enumerate(others, others_first)))
+                _define_inverse(plan, bijection, first, dict(enumerate(others, others_first)))
 
 
-def define_inverse(plan: Plan, bijection: Bijection, first: int, others: Mapping[int, int]) -> None:
+def _define_inverse(
+    plan: Plan, bijection: Bijection, first: int, others: Mapping[int, int]
+) -> None:
     """`others[value]` is the index of the value's holder, counting from `first`."""
     model = plan.model
     holders = dict(enumerate(bijection.terms, first))

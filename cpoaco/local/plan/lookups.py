@@ -1,0 +1,119 @@
+"""Lookups by what indexes them, and the structure that lookups and tables state in other words."""
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from cpoaco.arrays import Ints
+from cpoaco.local.plan.plan import Plan
+from cpoaco.model.builtins import Element, Linear, Lookup, Member, Terms
+from cpoaco.model.globals import Inverse, Table
+
+# A table becomes a lookup only if its rows fill this share of all combinations of its keys.
+_LEAST_FILLED = 0.25
+
+
+class Indexed(NamedTuple):
+    """The variable's value v names the entry `stride * v + shift`, counting from 0."""
+
+    element: Element
+    stride: int
+    shift: int
+
+    @property
+    def array(self) -> tuple[int, ...]:
+        """It is the same for the lookups that name the same entries by the same values."""
+        terms = self.element.terms
+        return terms[0], terms[-1], len(terms), self.stride, self.shift
+
+    def entries(self) -> dict[int, int]:
+        """By the variable's value."""
+        terms, stride = self.element.terms, self.stride
+        least, offset = divmod(-self.shift + stride - 1, stride)
+        return dict(enumerate(terms[stride - 1 - offset :: stride], least))
+
+
+def lookups_by_variable(plan: Plan) -> dict[int, list[Indexed]]:
+    definers = {term: each for term, each in plan.results().items() if term not in plan.members}
+    guarded, found = _guarded_indices(plan), defaultdict(list)
+    for each in plan.of_kind(Element):
+        factors, constant = plan.affine([(1, guarded.get(each.index, each.index))], definers)
+        for term, stride in factors.items() if len(factors) == 1 else ():
+            if stride > 0:
+                found[term].append(Indexed(each, stride, constant - each.first))
+    return found
+
+
+def _guarded_indices(plan: Plan) -> dict[int, int]:
+    """For an index that may lie outside its array, MiniZinc adds one that equals it if inside."""
+    model, found = plan.model, {}
+    for each in plan.of_kind(Linear):
+        if (each.relation, each.limit, sorted(each.factors)) == ("eq", 0, [-1, 1]):
+            for guard, index in (each.terms, each.terms[::-1]):
+                if guard in model.introduced and guard not in model.definers:
+                    found[guard] = index
+    return found
+
+
+def state_inverses(plan: Plan) -> None:
+    """`previous[next[i]] = i` for each i is `inverse`."""
+    model, stated = plan.model, set[frozenset[tuple[int, ...]]]()
+    families: dict[tuple[int, ...], list[tuple[int, Indexed]]] = defaultdict(list)
+    for term, lookups in lookups_by_variable(plan).items():
+        for each in lookups:
+            if model.fixed(each.element.result):
+                families[each.array].append((term, each))
+    for family in families.values():
+        entries = family[0][1].entries()
+        others = {model.lows[t]: model.constant(v) for v, t in entries.items() if model.fixed(t)}
+        others |= {model.lows[each.element.result]: term for term, each in family}
+        first = min(others)
+        if len(others) == len(entries) == max(others) - first + 1 > 2:
+            terms = [others[value] for value in sorted(others)]
+            plan.remove(each.element for _, each in family)
+            if (sides := frozenset((tuple(terms), tuple(entries.values())))) not in stated:
+                stated.add(sides)
+                model.constraints.append(Inverse(terms, first, [*entries.values()], min(entries)))
+
+
+def look_up_tables(plan: Plan) -> None:
+    """A table whose last column follows from the others defines that variable."""
+    model, results, gone = plan.model, plan.results(), []
+    grids: dict[bytes, tuple[Ints, Ints, bool] | None] = {}
+    for table in plan.of_kind(Table):
+        *keys, result = table.terms
+        if not keys or not len(table.rows) or result in results or model.fixed(result):
+            continue
+        if (content := table.rows.tobytes() + bytes(len(keys))) not in grids:
+            grids[content] = _as_grid(table.rows)
+        if found := grids[content]:
+            lows, grid, whole = found
+            index = _flat_index(plan, keys, lows.tolist(), grid.shape)
+            model.constraints.append(Lookup(index, 0, grid.ravel(), result))
+            gone += [table] * whole
+    plan.remove(gone)
+
+
+def _as_grid(rows: Ints) -> tuple[Ints, Ints, bool] | None:
+    """The least keys, the last column by the keys, and whether the rows have every combination."""
+    lows, keys = rows[:, :-1].min(axis=0), rows[:, :-1]
+    shape = (keys.max(axis=0) - lows + 1).tolist()
+    if not _LEAST_FILLED * math.prod(shape) <= len(rows) <= math.prod(shape):
+        return None
+    grid, places = np.full(shape, rows[0, -1]), tuple((keys - lows).T)
+    grid[places] = rows[:, -1]
+    distinct = len(np.unique(np.ravel_multi_index(places, shape))) == len(rows)
+    return (lows, grid, grid.size == len(rows)) if distinct else None
+
+
+def _flat_index(plan: Plan, keys: Terms, lows: list[int], shape: tuple[int, ...]) -> int:
+    model, factors, constant = plan.model, defaultdict[int, int](int), 0
+    for axis, (key, low) in enumerate(zip(keys, lows, strict=True)):
+        stride, values = math.prod(shape[axis + 1 :]), range(low, low + shape[axis])
+        factors[key] += stride
+        constant -= stride * low
+        if model.lows[key] not in values or model.highs[key] not in values:
+            model.constraints.append(Member(key, values))
+    return plan.sum_of(factors, constant)

@@ -1,0 +1,255 @@
+"""From the arguments of FlatZinc's calls to variables and constraints of the typed model."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+import numpy as np
+
+from cpoaco.arrays import Ints
+from cpoaco.clock import Deadline
+from cpoaco.model.builtins import (
+    FALSE,
+    TRUE,
+    Arithmetic,
+    Clause,
+    Constraint,
+    Element,
+    Extreme,
+    Linear,
+    Lookup,
+    Member,
+    Operation,
+    Relation,
+    Terms,
+    Unknown,
+)
+from cpoaco.model.expansions import Expansions
+from cpoaco.model.flat import Call, FlatModel
+from cpoaco.model.globals import (
+    AllDifferent,
+    Circuit,
+    Count,
+    Cumulative,
+    Inverse,
+    NoOverlap,
+    NoOverlap2d,
+    Regular,
+    Table,
+)
+from cpoaco.model.syntax import FlatZincError, integer, set_values
+from cpoaco.model.typed import Model, Values
+
+# Takes the reader and the call's arguments. One that returns nothing has expanded the call.
+Rule = Callable[..., Constraint | Sequence[Constraint] | Iterator[Constraint] | None]
+
+
+def term_of(model: Model, flat: FlatModel, text: str) -> int:
+    """The variable behind a name or a literal. Raises `ValueError` for a set or a float."""
+    if (number := model.numbers.get(text := flat.resolve(text))) is not None:
+        return number
+    if (value := integer(text)) is None:
+        raise ValueError(f"{text[:40]} is no integer or Boolean")
+    return model.constant(value)
+
+
+class Reader:
+    def __init__(self, flat: FlatModel, deadline: Deadline) -> None:
+        self._deadline = deadline
+        self.flat = flat
+        self.model = Model(sign=flat.sign)
+        self.expand = Expansions(self.model, deadline)
+        self._arrays: dict[str, Terms] = {}
+        self._tables: dict[str, Ints] = {}
+        self._terms: dict[str, int] = {}
+
+    def read(self, rules: Mapping[str, Rule]) -> Model:
+        flat, model, deadline = self.flat, self.model, self._deadline
+        calls = list(flat.calls(deadline))
+        self._declare(calls, deadline)
+        for call in deadline.watching(calls):
+            try:
+                made = rules[call.name](self, *call.arguments)
+                made = [made] if isinstance(made, Constraint) else list(made or ())
+            except (KeyError, TypeError, ValueError, OverflowError, FlatZincError):
+                known = [model.numbers[t] for t in flat.scope(call) if t in model.numbers]
+                made = [Unknown(call.name, known)]
+            model.constraints += made
+            if made and call.annotations and (name := call.defines) in model.numbers:
+                model.definers[model.numbers[name]] = made[-1]
+        if flat.objective in model.numbers:
+            model.objective = model.numbers[flat.objective]
+        for text in (text for name in flat.outputs for text in flat.elements(name)):
+            if integer(text) is not None:
+                self.term(text)
+        return model
+
+    def _declare(self, calls: Sequence[Call], deadline: Deadline) -> None:
+        flat, model = self.flat, self.model
+        copies = self._copies(calls)
+        for name, variable in deadline.watching(flat.variables.items()):
+            if variable.kind in ("set", "float"):
+                model.left_out.add(variable.kind)
+            elif name not in copies:
+                model.numbers[name] = model.variable(variable.values(), variable.introduced)
+        for name, original in copies.items():
+            model.numbers[name] = model.numbers[original]
+            if not flat.variables[name].introduced:
+                model.introduced.discard(model.numbers[name])
+        self._terms = model.numbers.copy()
+
+    def _copies(self, calls: Sequence[Call]) -> dict[str, str]:
+        """A Boolean and the 0/1 variable that mirrors it are one. Originals come before copies."""
+        variables = self.flat.variables
+
+        def is_bit(name: str) -> bool:
+            return name in variables and variables[name].domain == "0..1"
+
+        casts = (call.arguments for call in calls if call.name == "bool2int")
+        numbers = {bit: truth for truth, bit in casts if is_bit(bit) and truth in variables}
+        tests = (call.arguments for call in calls if call.name == "int_eq_reif")
+        truths = {
+            truth: bit
+            for bit, value, truth in tests
+            if value == "1" and is_bit(bit) and bit not in numbers and truth in variables
+        }
+        return truths | numbers
+
+    def term(self, text: str) -> int:
+        if (number := self._terms.get(text)) is None:
+            number = self._terms[text] = term_of(self.model, self.flat, text)
+        return number
+
+    def terms(self, text: str) -> Terms:
+        if text[0] == "[":
+            return list(map(self.term, self.flat.elements(text)))
+        if text not in self._arrays:
+            self._arrays[text] = list(map(self.term, self.flat.elements(text)))
+        return self._arrays[text]
+
+    def number(self, text: str) -> int:
+        return self.flat.integers(text)[0]
+
+    def table(self, text: str) -> Ints:
+        if text not in self._tables:
+            literal = self.flat.resolve(text)
+            plain = literal[1:2].isdigit() and not any(letter in literal for letter in "etxo.")
+            numbers = literal[1:-1].split(",") if plain else self.flat.integers(text)
+            self._tables[text] = np.array(numbers, dtype=np.int64)
+        return self._tables[text]
+
+    def values(self, text: str) -> Values:
+        return set_values(self.flat.resolve(text))
+
+    def compare(self, a: str, b: str, result: str = "true", *, relation: str) -> Linear:
+        return self._relate([(1, self.term(a)), (-1, self.term(b))], relation, result)
+
+    def linear(self, a: str, x: str, c: str, result: str = "true", *, relation: str) -> Linear:
+        pairs = [*zip(self.table(a).tolist(), self.terms(x), strict=True), (-1, self.term(c))]
+        return self._relate(pairs, relation, result)
+
+    def _relate(self, pairs: list[tuple[int, int]], relation: str, result: str) -> Linear:
+        strict = relation == "lt"
+        kind: Relation = "le" if strict else relation  # type: ignore[assignment]
+        return self.model.linear(pairs, kind, -strict, self.term(result))
+
+    def equal_if(self, a: str, b: str, result: str) -> list[Constraint]:
+        mirrored = b == "1" and self.term(a) == self.term(result) > TRUE
+        return [] if mirrored else [self.compare(a, b, result, relation="eq")]
+
+    def cast(self, boolean: str, number: str) -> list[Constraint]:
+        same = self.term(boolean) == self.term(number)
+        return [] if same else [self.compare(boolean, number, relation="eq")]
+
+    def clause(self, positive: str, negative: str, result: str = "true") -> Clause:
+        return Clause(self.terms(positive), self.terms(negative), self.term(result))
+
+    def conjunction(self, terms: str, result: str) -> Clause:
+        if self.term(result) == FALSE:
+            return Clause([], self.terms(terms))
+        return Clause([], self.terms(terms), self.term(result), negated=True)
+
+    def arithmetic(self, a: str, b: str, result: str, *, operation: Operation) -> Arithmetic:
+        return Arithmetic(operation, self.term(a), self.term(b), self.term(result))
+
+    def extreme(self, result: str, terms: str, *, sign: int) -> Extreme:
+        return Extreme(sign, self.terms(terms), self.term(result))
+
+    def element(self, index: str, first: str, entries: str, result: str) -> Constraint:
+        return self._element(self.term(index), self.number(first), entries, result)
+
+    def _element(self, index: int, first: int, entries: str, result: str) -> Constraint:
+        if entries not in self._tables and entries not in self.flat.parameter_arrays:
+            terms = self.terms(entries)
+            if not all(map(self.model.fixed, terms)):
+                return Element(index, first, terms, self.term(result))
+            self._tables[entries] = np.array([self.model.lows[t] for t in terms], dtype=np.int64)
+        return Lookup(index, first, self.table(entries), self.term(result))
+
+    def element_2d(
+        self, row: str, column: str, entries: str, rows: str, columns: str, result: str
+    ) -> Iterator[Constraint]:
+        down, across = self.values(rows), self.values(columns)
+        index = self.model.variable(range(len(down) * len(across)))
+        pairs = [(len(across), self.term(row)), (1, self.term(column)), (-1, index)]
+        self.model.definers[index] = equation = self.model.linear(
+            pairs, "eq", down[0] * len(across) + across[0]
+        )
+        yield from (equation, Member(self.term(row), down), Member(self.term(column), across))
+        yield self._element(index, 0, entries, result)
+
+    def all_different(self, terms: str, exempt: str = "{}") -> AllDifferent:
+        return AllDifferent(self.terms(terms), list(self.values(exempt)))
+
+    def circuit(self, first: str, successors: str, *, loops: bool) -> Circuit:
+        return Circuit(self.number(first), self.terms(successors), loops)
+
+    def inverse(self, f: str, f_first: str, g: str, g_first: str) -> Inverse:
+        return Inverse(self.terms(f), self.number(f_first), self.terms(g), self.number(g_first))
+
+    def rows(self, terms: str, table: str) -> Table:
+        return Table(self.terms(terms), self.table(table).reshape(-1, len(self.terms(terms))))
+
+    def regular(self, x: str, _: str, letters: str, moves: str, start: str, end: str) -> Regular:
+        table = self.table(moves).reshape(-1, self.number(letters))
+        return Regular(self.terms(x), table, self.number(start), list(self.values(end)))
+
+    def count(self, terms: str, wanted: str, result: str, weights: str = "") -> Count:
+        own = self.terms(terms)
+        each = self.table(weights).tolist() if weights else [1] * len(own)
+        return Count(own, each, self.term(wanted), self.term(result))
+
+    def cardinalities(self, terms: str, cover: str, counts: str) -> Iterator[Count]:
+        own = self.terms(terms)
+        for wanted, count in zip(self.terms(cover), self.terms(counts), strict=True):
+            yield Count(own, [1] * len(own), wanted, count)
+
+    def loads(self, loads: str, bins: str, weights: str, first: str) -> Iterator[Constraint]:
+        own, each, model = self.terms(bins), self.table(weights).tolist(), self.model
+        numbers = range(self.number(first), self.number(first) + len(self.terms(loads)))
+        for term in own:
+            if model.lows[term] not in numbers or model.highs[term] not in numbers:
+                yield Member(term, numbers)
+        for number, load in zip(numbers, self.terms(loads), strict=True):
+            yield Count(own, each, model.constant(number), load)
+
+    def lex(self, first: str, second: str, *, strict: bool) -> None:
+        self.expand.lex(self.terms(first), self.terms(second), strict)
+
+    def value_precede(self, terms: str, earlier: str, later: str) -> None:
+        self.expand.value_precede(self.terms(terms), self.term(earlier), self.term(later))
+
+    def nvalue(self, count: str, terms: str) -> None:
+        self.expand.nvalue(self.term(count), self.terms(terms))
+
+    def no_overlap(self, starts: str, lengths: str, present: str = "") -> NoOverlap:
+        own = self.terms(starts)
+        return NoOverlap(
+            own, self.terms(lengths), self.terms(present) if present else [TRUE] * len(own)
+        )
+
+    def no_overlap_2d(self, x: str, dx: str, y: str, dy: str, present: str = "") -> NoOverlap2d:
+        return NoOverlap2d(self.no_overlap(x, dx, present), self.no_overlap(y, dy, present))
+
+    def cumulative(self, s: str, d: str, usage: str, limit: str, present: str = "") -> Cumulative:
+        tasks = self.no_overlap(s, d, present)
+        amounts = self.terms(usage)
+        return Cumulative(tasks.starts, tasks.lengths, tasks.present, amounts, self.term(limit))
