@@ -262,6 +262,19 @@ def test_a_table_that_lacks_combinations_still_forbids_them(write):
     assert best_of(walk, 3)[walk.model.objective] == -6
 
 
+def test_an_optional_task_waits_for_its_window_only_if_it_is_present(write):
+    source = """include "globals.mzn"; array[1..7] of var opt 0..40: s;
+        array[1..7] of int: opens = [3, 4, 10, 0, 12, 11, 5];
+        constraint disjunctive(s, [4, 5, 2, 6, 3, 6, 4]);
+        constraint forall(k in 1..7)(s[k] >= opens[k] /\\ s[k] <= opens[k] + 3);
+        solve maximize sum(k in 1..7)(k * occurs(s[k]));"""
+    walk = walk_on(flat := compiled_whole(model := write(source)))
+    assert (len(walk.plan.tasks), len(walk.plan.free)) == (7, 7)
+    assert assert_incremental_values_hold(flat, 40)
+    exact = cpoaco.solve(model, solver="cp-sat", method="native")
+    assert (exact.status, exact.objective) == ("optimal", best_of(walk, 10)[walk.model.objective])
+
+
 LANES = """include "diffn.mzn"; array[1..7] of var 0..40: s; array[1..7] of var 1..2: lane;
 array[1..7] of int: d = [3, 5, 2, 4, 1, 6, 4]; array[1..7] of int: due = [9, 9, 12, 20, 21, 22, 10];
 constraint lane[1] = 1 /\\ diffn(s, lane, d, [1 | k in 1..7]);

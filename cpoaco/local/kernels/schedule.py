@@ -27,9 +27,11 @@ def refresh(graph: Graph, schedule: Schedule, control: Any) -> None:
         for at in range(task.arcs, task.arcs_end):
             arc, wait = arcs[at], waits[task.waits_end]
             lag = arc.offset + nodes[arc.gap].value
+            if not (arc.fixed or nodes[arc.active].value):
+                continue
             if arc.task < 0:
                 task.release = max(task.release, lag)
-            elif arc.fixed or nodes[arc.active].value:
+            else:
                 wait.task, wait.lag, wait.shared = (
                     arc.task,
                     lag,

@@ -18,7 +18,7 @@ from cpoaco.local.plan.positions import restate_by_position
 from cpoaco.local.plan.routes import define_along_routes
 from cpoaco.local.plan.rows import join_equivalences, loosen_alternatives, split_conjunctions
 from cpoaco.local.plan.sequences import find_sequences
-from cpoaco.local.plan.tasks import find_tasks, free_late_starts
+from cpoaco.local.plan.tasks import find_tasks, free_late_starts, free_presences
 from cpoaco.local.plan.words import find_words
 from cpoaco.model.typed import Model
 
@@ -37,6 +37,7 @@ _STEPS = (
     orient,
     find_tasks,
     define_by_bounds,
+    free_presences,
     free_late_starts,
     order_definitions,
     find_words,

@@ -95,14 +95,11 @@ def order_definitions(plan: Plan) -> None:
     definitions = Definitions(model, plan.functions.values(), lambda f: _needs(plan, f))
     definitions.know([*plan.free, *plan.claimed.difference(plan.tasks)])
     plan.before_starts = len(definitions.functions)
-    needed = [term for task in plan.tasks.values() for use in task.uses for term in use[1:]]
-    needed += [term for task in plan.tasks.values() for arc in task.arcs for term in arc[1:3]]
-    if not all(definitions.known[t] for t in [*needed, *filter(None, plan.resources)]):
+    if not all(definitions.known[term] for term in plan.read_by_schedule()):
         raise Unsearchable("the lengths of its tasks depend on their starts")
     definitions.know(plan.tasks)
     for term in sorted(plan.functions, key=lambda term: term not in plan.bounded):
         if not definitions.known[term]:
-            model.constraints += plan.bounded.get(term, [plan.functions[term]])
-            plan.free.append(term)
+            plan.set_free(term)
             definitions.know([term])
     plan.functions = definitions.functions

@@ -6,9 +6,9 @@ from functools import partial
 
 from cpoaco.local.plan.lanes import MOST_MACHINES
 from cpoaco.local.plan.plan import Arc, Plan
-from cpoaco.local.plan.rows import Literal, clause_of
-from cpoaco.local.plan.waits import Pair, Wait, gap_term
-from cpoaco.model.builtins import TRUE, Function, Linear
+from cpoaco.local.plan.rows import Literal
+from cpoaco.local.plan.waits import Pair, Wait, gap_term, unless
+from cpoaco.model.builtins import TRUE, Linear
 
 # Tasks count as sharing machines if this share of their pairs says so. The others are mostly
 # of one job, and so in order anyway.
@@ -37,12 +37,11 @@ def add_pairs(plan: Plan, pairs: Sequence[Pair]) -> None:
                 plan.tasks[start].uses.append((len(plan.resources), length, TRUE))
             plan.resources.append(None)
     for there, back in pairs:
-        if escapes := list(there.escapes & back.escapes):
-            active = plan.define(lambda r: _none_of(escapes, r), range(2))
-        elif (back.later, there.gap) in gathered:
+        active = unless(plan, there.escapes & back.escapes)
+        if active == TRUE and (back.later, there.gap) in gathered:
             continue
         for wait in (there, back):
-            arc = Arc(wait.earlier, gap_term(plan, wait), active if escapes else TRUE, fixed=False)
+            arc = Arc(wait.earlier, gap_term(plan, wait), active, fixed=False)
             plan.tasks[wait.later].arcs.append(arc)
 
 
@@ -94,12 +93,6 @@ def _equated(plan: Plan, escapes: frozenset[Literal]) -> set[int]:
             few = max(map(plan.model.size, test.terms)) <= MOST_MACHINES
             return set(test.terms) if few and test.relation == ("ne" if true else "eq") else set()
     return set()
-
-
-def _none_of(literals: list[Literal], result: int) -> Function:
-    clause = clause_of(literals, result)
-    clause.negated = True
-    return clause
 
 
 def _define_order(plan: Plan, there: Wait, back: Wait) -> None:

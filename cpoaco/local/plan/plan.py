@@ -1,5 +1,6 @@
 """What the steps of reading a model's structure have found so far."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
@@ -125,6 +126,30 @@ class Plan:
     def remove(self, gone: Iterable[Constraint]) -> None:
         if gone := set(gone):
             self.model.constraints = [each for each in self.model.constraints if each not in gone]
+
+    def set_free(self, term: int) -> None:
+        """Its definition becomes a constraint again."""
+        function = self.functions.pop(term)
+        self.model.constraints += self.bounded.pop(term, [function])
+        self.free.append(term)
+
+    def following_from(self, terms: Iterable[int]) -> set[int]:
+        """The variables themselves, and all that are computed from them."""
+        readers = defaultdict(list)
+        for term, function in self.functions.items():
+            for each in function.inputs:
+                readers[each].append(term)
+        found = set(terms)
+        for term in (pending := list(found)):
+            pending += (fresh := set(readers[term]) - found)
+            found |= fresh
+        return found
+
+    def read_by_schedule(self) -> set[int]:
+        tasks = self.tasks.values()
+        uses = (term for task in tasks for use in task.uses for term in use[1:])
+        arcs = (term for task in tasks for arc in task.arcs for term in (arc.gap, arc.active))
+        return {*uses, *arcs, *filter(None, self.resources)}
 
     def results(self) -> dict[int, Function]:
         """The variables that a constraint computes, before any is chosen as a definition."""

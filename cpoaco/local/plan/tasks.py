@@ -7,7 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 from cpoaco.local.plan.pairs import add_pairs
 from cpoaco.local.plan.plan import Arc, Plan, Task
 from cpoaco.local.plan.polarity import HIGHER, Wishes
-from cpoaco.local.plan.waits import find_pairs, find_waits, gap_term, least_gap
+from cpoaco.local.plan.waits import Wait, find_pairs, find_waits, gap_term, least_gap, unless
 from cpoaco.model.builtins import TRUE, Arithmetic, Linear
 from cpoaco.model.globals import Cumulative, NoOverlap
 from cpoaco.model.typed import UNBOUNDED
@@ -48,7 +48,7 @@ def find_tasks(plan: Plan) -> None:
         order = list(TopologicalSorter(earlier).static_order())
     except CycleError:
         return
-    timed = _following_from(plan, starts)
+    timed = plan.following_from(starts)
     given = [t for each in resources for t in each.scope[len(each.starts) :]]
     given += [
         t
@@ -66,11 +66,23 @@ def find_tasks(plan: Plan) -> None:
         fixed[start] = own
     for each in resources:
         _add_resource(plan, each, origins)
+    paired = {wait.source for pair in pairs for wait in pair}
+    _add_conditional_waits(plan, [wait for wait in waits if wait.source not in paired], timed)
     add_pairs(plan, pairs)
     plan.claimed.update(starts)
     plan.free = [term for term in plan.free if term not in starts and term not in plan.functions]
     plan.remove(wait.source for own in fixed.values() for wait in own if wait.later in starts)
-    plan.remove([*resources, *(wait.source for pair in pairs for wait in pair)])
+    plan.remove([*resources, *paired])
+
+
+def _add_conditional_waits(plan: Plan, waits: Sequence[Wait], timed: set[int]) -> None:
+    """Such as those of optional tasks. A list can still break them, so they stay constraints."""
+    for wait in waits:
+        among = wait.later in plan.tasks and (wait.earlier is None or wait.earlier in plan.tasks)
+        if among and wait.escapes and timed.isdisjoint(dict([*wait.gap[0], *wait.escapes])):
+            arc = Arc(wait.earlier, gap_term(plan, wait), unless(plan, wait.escapes), fixed=False)
+            plan.tasks[wait.later].arcs.append(arc)
+            plan.only_checks.add(wait.source)
 
 
 def _origins(plan: Plan, times: set[int], starts: Sequence[int]) -> dict[int, int]:
@@ -95,14 +107,6 @@ def _is_unary(plan: Plan, each: Cumulative) -> bool:
     return model.fixed(each.limit) and model.lows[each.limit] == 1 == max(
         model.highs[t] for t in each.usage
     )
-
-
-def _following_from(plan: Plan, starts: set[int]) -> set[int]:
-    found = set(starts)
-    for term, function in plan.functions.items():
-        if not found.isdisjoint(function.inputs):
-            found.add(term)
-    return found
 
 
 def _add_resource(plan: Plan, each: Cumulative | NoOverlap, origins: dict[int, int]) -> None:
@@ -142,6 +146,18 @@ def _product(plan: Plan, one: int, other: int) -> int:
         return one + other - TRUE
     most = plan.model.highs[one] * plan.model.highs[other]
     return plan.define(lambda r: Arithmetic("times", one, other, r), range(max(1, most + 1)))
+
+
+def free_presences(plan: Plan) -> None:
+    """What the schedule reads cannot follow from the starts, though its bounds may say so."""
+    timed = plan.following_from(plan.tasks) if plan.tasks and plan.bounded else set()
+    seen = plan.read_by_schedule() & timed
+    for term in (pending := sorted(seen)):
+        if term in plan.bounded:
+            plan.set_free(term)
+        elif term in plan.functions:
+            pending += sorted(fresh := timed.intersection(plan.functions[term].inputs) - seen)
+            seen |= fresh
 
 
 def free_late_starts(plan: Plan) -> None:

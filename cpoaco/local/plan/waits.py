@@ -3,11 +3,12 @@
 import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from cpoaco.local.plan.plan import Plan
-from cpoaco.local.plan.rows import Literal, Row, rows_of
-from cpoaco.model.builtins import Constraint, Sum
+from cpoaco.local.plan.rows import Literal, Row, clause_of, rows_of
+from cpoaco.model.builtins import TRUE, Constraint, Sum
 
 
 class Wait(NamedTuple):
@@ -76,3 +77,11 @@ def least_gap(plan: Plan, wait: Wait) -> int:
 
 def gap_term(plan: Plan, wait: Wait) -> int:
     return plan.sum_of(dict(wait.gap[0]), wait.gap[1])
+
+
+def unless(plan: Plan, escapes: frozenset[Literal]) -> int:
+    """A Boolean that is true while no escape is."""
+    if not escapes:
+        return TRUE
+    literals = sorted(escapes)
+    return plan.define(lambda r: replace(clause_of(literals, r), negated=True), range(2))
