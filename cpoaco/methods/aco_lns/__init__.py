@@ -13,6 +13,7 @@ from cpoaco.methods.aco_lns.parameters import AcoLnsParameters as AcoLnsParamete
 from cpoaco.methods.aco_lns.portfolio import Portfolio, Subsolver
 from cpoaco.methods.aco_lns.probing import ObjectiveProbing
 from cpoaco.methods.aco_lns.quick_ants import QuickAnts
+from cpoaco.methods.aco_lns.shared import Shared
 from cpoaco.methods.aco_lns.tabu_ants import TabuAnts
 from cpoaco.methods.records import record_trails
 from cpoaco.search.state import Search
@@ -22,7 +23,7 @@ from cpoaco.search.team import Member
 def run(search: Search, parameters: AcoLnsParameters, rng: np.random.Generator) -> None:
     colony = Colony(search, parameters)
     analysis = Analysis(search, colony, parameters)
-    subsolvers = _subsolvers(search, analysis, colony, parameters, rng)
+    subsolvers = _subsolvers(Shared(search, analysis, colony), parameters, rng)
     portfolio = Portfolio(search, subsolvers, lambda: analysis.pairwise)
     # Threads suffice: the time goes into solver processes and compiled kernels.
     try:
@@ -41,16 +42,13 @@ def run(search: Search, parameters: AcoLnsParameters, rng: np.random.Generator) 
 
 
 def _subsolvers(
-    search: Search,
-    analysis: Analysis,
-    colony: Colony,
-    parameters: AcoLnsParameters,
-    rng: np.random.Generator,
+    shared: Shared, parameters: AcoLnsParameters, rng: np.random.Generator
 ) -> list[Subsolver]:
+    search, analysis, colony = shared
     members = sorted(search.team.members, key=lambda member: member.backend is None)
     learning = [member for member in members if member.solver.features.learns]
     plain = [member for member in members if member not in learning]
-    shared, local = (search, analysis, colony), list[LocalSearch]()
+    local = list[LocalSearch]()
 
     def is_lean(member: Member) -> bool:
         """Whether a solver should hold the model only once, as more copies are of little use."""
@@ -59,16 +57,16 @@ def _subsolvers(
     if parameters.local_search and not search.model.has_floats:
         for own in rng.spawn(parameters.workers):
             local.append(LocalSearch(search, colony, parameters.trails, own, *local[:1]))
-    found: list[Subsolver] = [*(OwnSearch(*shared, member) for member in plain), analysis, *local]
-    found += [LearningSearch(*shared, member, parameters.workers, is_lean) for member in learning]
+    found: list[Subsolver] = [*(OwnSearch(shared, member) for member in plain), analysis, *local]
+    found += [LearningSearch(shared, member, parameters.workers, is_lean) for member in learning]
     for _ in range(parameters.workers):
-        found.append(TabuAnts(*shared, rng.spawn(1)[0]))
+        found.append(TabuAnts(shared, rng.spawn(1)[0]))
         if members[0].backend and members[0].backend.annotated:
-            found.append(QuickAnts(*shared, members[0], rng.spawn(1)[0]))
+            found.append(QuickAnts(shared, members[0], rng.spawn(1)[0]))
         found += [
-            ExactAnts(*shared, member, rng.spawn(1)[0], is_lean)
+            ExactAnts(shared, member, rng.spawn(1)[0], is_lean)
             for member in learning
             if member.solver.features.threads
         ]
-    found += [RestartingSearch(*shared, member, rng.spawn(1)[0]) for member in plain]
+    found += [RestartingSearch(shared, member, rng.spawn(1)[0]) for member in plain]
     return found + [ObjectiveProbing(search, member) for member in plain]

@@ -13,13 +13,10 @@ import numpy as np
 
 from cpoaco.clock import Deadline, OutOfTime
 from cpoaco.colony.sampling import greedy
-from cpoaco.methods.aco_lns.analysis import Analysis
-from cpoaco.methods.aco_lns.colony import Colony
-from cpoaco.methods.aco_lns.portfolio import Subsolver
+from cpoaco.methods.aco_lns.shared import Shared, Sharing
 from cpoaco.methods.native import own_order
 from cpoaco.processes.task import Task
 from cpoaco.search.scheduler import Role
-from cpoaco.search.state import Search
 from cpoaco.search.team import Member
 from cpoaco.solvers.answer import Answer, Solution
 from cpoaco.solvers.request import AntOrder, Request, Restarts, SimpleOrder
@@ -30,18 +27,13 @@ _TRIES = 2
 _WORTH_A_RESTART = 0.05
 
 
-class CompleteSearch(Subsolver):
+class CompleteSearch(Sharing):
     # It starts again from another's better solution once it has run for this many seconds,
     # and then for twice as long each time.
     _patience = 0.3
 
-    def __init__(
-        self, search: Search, analysis: Analysis, colony: Colony, member: Member, kind: str
-    ) -> None:
-        self.name = f"{member.solver.short_name} {kind}"
-        self._colony = colony
-        self._search = search
-        self._analysis = analysis
+    def __init__(self, shared: Shared, member: Member, kind: str) -> None:
+        super().__init__(f"{member.solver.short_name} {kind}", shared)
         self._member = member
         self._task: Task[Answer] | None = None
         # The cost that the running search has to beat, and after how long it last did.
@@ -109,8 +101,8 @@ class CompleteSearch(Subsolver):
 class OwnSearch(CompleteSearch):
     """The model's own annotation, which was usually written to be searched to the end."""
 
-    def __init__(self, search: Search, analysis: Analysis, colony: Colony, member: Member) -> None:
-        super().__init__(search, analysis, colony, member, "own search")
+    def __init__(self, shared: Shared, member: Member) -> None:
+        super().__init__(shared, member, "own search")
 
     def _role(self) -> Role | None:
         search = self._search
@@ -131,13 +123,11 @@ class RestartingSearch(CompleteSearch):
 
     def __init__(
         self,
-        search: Search,
-        analysis: Analysis,
-        colony: Colony,
+        shared: Shared,
         member: Member,
         rng: np.random.Generator,
     ) -> None:
-        super().__init__(search, analysis, colony, member, "restarts")
+        super().__init__(shared, member, "restarts")
         self._rng = rng
         self._starts = 0
 
@@ -179,15 +169,13 @@ class LearningSearch(CompleteSearch):
 
     def __init__(
         self,
-        search: Search,
-        analysis: Analysis,
-        colony: Colony,
+        shared: Shared,
         member: Member,
         cores: int,
         is_lean: Callable[[Member], bool],
     ) -> None:
         self._threads = member.solver.features.threads
-        super().__init__(search, analysis, colony, member, "mix" if self._threads else "clauses")
+        super().__init__(shared, member, "mix" if self._threads else "clauses")
         self.capacity = cores if self._threads else 1
         self._is_lean = is_lean
         self._mixes = False

@@ -9,12 +9,9 @@ import numpy as np
 
 from cpoaco.clock import Deadline
 from cpoaco.colony.adaptation import Bandit, Progress, Share
-from cpoaco.methods.aco_lns.analysis import Analysis
-from cpoaco.methods.aco_lns.colony import Colony
 from cpoaco.methods.aco_lns.neighbourhoods import Neighbourhoods, touched
-from cpoaco.methods.aco_lns.portfolio import Subsolver
+from cpoaco.methods.aco_lns.shared import Shared, Sharing
 from cpoaco.search.scheduler import Role
-from cpoaco.search.state import Search
 from cpoaco.search.team import Member
 from cpoaco.solvers.answer import Solution
 from cpoaco.solvers.request import Keep, Limits, Request, SimpleOrder, Values
@@ -33,20 +30,15 @@ _GROWTH = 1.05
 _LONGEST = 0.04
 
 
-class ExactAnts(Subsolver):
+class ExactAnts(Sharing):
     def __init__(
         self,
-        search: Search,
-        analysis: Analysis,
-        colony: Colony,
+        shared: Shared,
         member: Member,
         rng: np.random.Generator,
         is_lean: Callable[[Member], bool],
     ) -> None:
-        self.name = f"{member.solver.short_name} LNS"
-        self._colony = colony
-        self._search = search
-        self._analysis = analysis
+        super().__init__(f"{member.solver.short_name} LNS", shared)
         self._is_lean = is_lean
         self._member = member
         self._rng = rng

@@ -11,11 +11,9 @@ from cpoaco.clock import Deadline
 from cpoaco.colony.adaptation import Bandit, Progress, Share
 from cpoaco.colony.freeing import chances
 from cpoaco.colony.sampling import greedy, sample
-from cpoaco.methods.aco_lns.analysis import Analysis
-from cpoaco.methods.aco_lns.colony import Colony
 from cpoaco.methods.aco_lns.memory import Memory
 from cpoaco.methods.aco_lns.neighbourhoods import Neighbourhoods, touched
-from cpoaco.methods.aco_lns.portfolio import Subsolver
+from cpoaco.methods.aco_lns.shared import Shared, Sharing
 from cpoaco.search.scheduler import Role
 from cpoaco.search.state import Search
 from cpoaco.search.team import Member
@@ -50,19 +48,14 @@ _POOL = (8, 96)
 _POOL_ENTRIES = 30_000
 
 
-class QuickAnts(Subsolver):
+class QuickAnts(Sharing):
     def __init__(
         self,
-        search: Search,
-        analysis: Analysis,
-        colony: Colony,
+        shared: Shared,
         member: Member,
         rng: np.random.Generator,
     ) -> None:
-        self.name = f"{member.solver.short_name} LNS"
-        self._search = search
-        self._analysis = analysis
-        self._colony = colony
+        super().__init__(f"{member.solver.short_name} LNS", shared)
         self._member = member
         self._rng = rng
 

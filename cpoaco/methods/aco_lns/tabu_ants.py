@@ -6,13 +6,10 @@ import numpy as np
 
 from cpoaco.arrays import Ints
 from cpoaco.clock import Deadline
-from cpoaco.methods.aco_lns.analysis import Analysis
-from cpoaco.methods.aco_lns.colony import Colony
 from cpoaco.methods.aco_lns.kernels import Kernels
-from cpoaco.methods.aco_lns.portfolio import Subsolver
+from cpoaco.methods.aco_lns.shared import Shared, Sharing
 from cpoaco.methods.aco_lns.tabu_starts import LinearStarts, NetworkStarts, Starts
 from cpoaco.search.scheduler import Role
-from cpoaco.search.state import Search
 from cpoaco.solvers.request import Keep, Limits, Request, SimpleOrder, Values
 
 # The search may not know of every constraint, so the solver may refuse its solutions.
@@ -26,18 +23,12 @@ _FIRST_SECONDS = 0.1
 _FIRST_SHARE = 0.1
 
 
-class TabuAnts(Subsolver):
-    name = "tabu search"
-
-    def __init__(
-        self, search: Search, analysis: Analysis, colony: Colony, rng: np.random.Generator
-    ) -> None:
-        self._colony = colony
-        self._search = search
-        self._analysis = analysis
+class TabuAnts(Sharing):
+    def __init__(self, shared: Shared, rng: np.random.Generator) -> None:
+        super().__init__("tabu search", shared)
         self._rng = rng
         self._starts: Starts | None = None
-        self._kernels = Kernels(search, self.name)
+        self._kernels = Kernels(self._search, self.name)
         self._refusals = 0
         self._confirming = self._search.lead.pace.overhead
 
