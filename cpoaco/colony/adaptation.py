@@ -62,7 +62,9 @@ class Progress:
 class Share:
     """The share to free, steered so that the solver finishes some neighbourhoods but not all."""
 
-    def __init__(self, start: float, target: float) -> None:
+    def __init__(self, start: float, target: float, haste: float = 1) -> None:
+        """It takes steps of `haste` times the usual size until the share is first too large."""
+        self._haste = haste
         self._logit = math.log(start / (1 - start))
         self._target = target
 
@@ -74,7 +76,8 @@ class Share:
         """`cut_off` is the part of the effort that went into neighbourhoods too large to finish."""
         spare = self._target - min(1, cut_off)
         step = _STEP * spare / (self._target if spare > 0 else 1 - self._target)
-        self._logit = min(4, max(-8, self._logit + step))
+        self._haste = self._haste if spare > 0 else 1
+        self._logit = min(4, max(-8, self._logit + self._haste * step))
 
 
 class TimeBandit(Generic[T]):

@@ -21,7 +21,9 @@ class Role(Enum):
     CLAUSES = auto()
     MIX = auto()
     PROBING = auto()
+    # Many small neighbourhoods by plain search, or a few large ones by clause learning.
     LNS = auto()
+    EXACT_LNS = auto()
     TABU = auto()
     LOCAL_SEARCH = auto()
     # Either of the last two, while it reads the model, or while its kernel is compiled.
@@ -54,13 +56,19 @@ _MIX_OPENING, _OPENING_SECONDS = 16.0, 1.2
 # After that it yields to those that gain. It has its full claim once nobody has for this share of
 # the time so far.
 _MIX_LEAST, _MIX_MOST, _STALL_SHARE = 2.5, 8.0, 0.3
+# Whatever the others gain, the mix has this share of the time once there is a solution.
+_MIX_SHARE = 0.25
 # The nearer the bound, the likelier it is that time is better spent on a proof than on LNS.
 _LNS_AT_NO_GAP, _LNS_PER_GAP, _LNS_BESIDE_TABU = 1.0, 3.5, 0.5
 # Its claim halves after a stall of this share of the horizon, plus this share of its gainful time.
 _LNS_PATIENCE, _LNS_EARNED, _LNS_DECLINE = 0.025, 0.3, 12.0
+# An exact LNS gains seldom but much, so it has this many times the claim and the patience.
+_EXACT = 2.0
 # Where a heuristic suits the model, nobody improves much on it. Its claim halves if its own best
 # solution lags by this share of the cost.
 _HEURISTIC, _OUTDONE = 24.0, 0.005
+# Near the bound it is this share of the gap instead, but no less than this share of the cost.
+_OUTDONE_OF_GAP, _LEAST_OUTDONE = 0.05, 0.001
 # Its claim doubles on the way to so many solutions.
 _HEURISTIC_PROVEN = 10
 # It gains at the end of each round, and rounds grow. So its claim halves only after a stall of this
@@ -155,6 +163,10 @@ class Scheduler:
             _TURN_PER_COMPILE_SECOND * standing.compile_seconds,
         )
         name = self._bandit.choose(claims, seconds)
+        for each in claims if standing.cost is not None else ():
+            owed = _MIX_SHARE * standing.elapsed - self.accounts[each].seconds
+            if ready[each] == Role.MIX and owed >= seconds:
+                return Turn(each, seconds)
         return Turn(name, max(seconds, _BUILDING_SECONDS * (claims[name] == _BUILDING)))
 
     def settle(self, name: str, role: Role, outcome: Outcome, standing: Standing) -> None:
@@ -192,11 +204,12 @@ def claim(role: Role, account: Account, standing: Standing) -> float:
         case Role.MIX:
             stall = (standing.elapsed - standing.improved_at) / (_STALL_SHARE * standing.elapsed)
             return _MIX_LEAST + (_MIX_MOST - _MIX_LEAST) * min(1, stall)
-        case Role.LNS:
+        case Role.LNS | Role.EXACT_LNS:
             fresh = _LNS_AT_NO_GAP + _LNS_PER_GAP * min(1, standing.gap) ** 2
-            patience = _LNS_PATIENCE * span + _LNS_EARNED * account.fruitful
+            depth = _EXACT if role == Role.EXACT_LNS else 1
+            patience = depth * _LNS_PATIENCE * span + _LNS_EARNED * account.fruitful
             decline = min(_LNS_DECLINE, 1 + account.fruitless / patience)
-            return (_LNS_BESIDE_TABU if standing.pairwise else fresh) / decline
+            return (_LNS_BESIDE_TABU if standing.pairwise else depth * fresh) / decline
         case Role.TABU | Role.LOCAL_SEARCH:
             return _heuristic_claim(account, standing)
         case Role.BUILDING:
@@ -225,4 +238,5 @@ def _heuristic_claim(account: Account, standing: Standing) -> float:
         return max(fresh, _HEURISTIC_UNPROVEN if standing.cost is None else _HEURISTIC_FLOOR)
     least = _HEURISTIC_AHEAD * bool(account.solutions)
     lag = max(0, account.cost - standing.cost) / max(1, abs(standing.cost))
-    return max(_HEURISTIC_FLOOR, max(fresh, least) / (1 + lag / _OUTDONE))
+    outdone = min(_OUTDONE, max(_LEAST_OUTDONE, _OUTDONE_OF_GAP * standing.gap))
+    return max(_HEURISTIC_FLOOR, max(fresh, least) / (1 + lag / outdone))

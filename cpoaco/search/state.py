@@ -71,6 +71,12 @@ class Search:
         return self.proofs.bound
 
     @property
+    def gap(self) -> float:
+        """The share of the best cost that lies above the bound; at most 1."""
+        cost = self.best_cost
+        return 1.0 if cost is None else min(1.0, (cost - self.bound) / max(1, abs(cost)))
+
+    @property
     def proved(self) -> bool:
         """Nothing is better than the best solution; without one, there is no solution."""
         return self.bound >= self.incumbent.cost

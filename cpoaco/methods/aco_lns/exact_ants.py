@@ -19,11 +19,15 @@ from cpoaco.solvers.request import Keep, Limits, Request, SimpleOrder, Values
 Style = Literal["clauses", "mix"]
 
 _FIRST_SHARE = 0.25
+# Each ant is dear, and those that free too little gain nothing. So at first the share grows fast.
+_HASTE = 2.5
 # The share is steered so that the solver runs out of time on this part of the neighbourhoods.
 _UNFINISHED = 0.35
 # One that is unfinished but has gained counts in part, and one that takes this little is too small.
 _GAINFUL = 0.6
 _EASY = 0.3
+# With a wider gap than this the LP tells little, and makes an ant several times slower.
+_LOOSE = 0.5
 # An ant's time grows by a factor with each ant that gains nothing, up to a share of the horizon.
 _SECONDS = 0.2
 _GROWTH = 1.05
@@ -46,11 +50,11 @@ class ExactAnts(Sharing):
         self._idle, self._cost = 0, 0.0
         self._progress = Progress()
         self._styles = Bandit[Style](["clauses", "mix"], rng)
-        self._shares: dict[str, Share] = {}
+        self._shares: dict[tuple[str, Style], Share] = {}
 
     def role(self) -> Role | None:
         ready = self._member.at_work and self._analysis.ready
-        return Role.LNS if ready and not self._is_lean(self._member) else None
+        return Role.EXACT_LNS if ready and not self._is_lean(self._member) else None
 
     @cached_property
     def _neighbourhoods(self) -> Neighbourhoods:
@@ -64,6 +68,7 @@ class ExactAnts(Sharing):
         """One kind of ant has the whole turn, so that kinds are compared at equal time."""
         shapes, started, gain = self._neighbourhoods.shapes, time.monotonic(), 0.0
         keeps, shape, style = self._keepings.choose(), shapes.choose(), self._styles.choose()
+        style = style if self._search.gap < _LOOSE else "clauses"
         ants: list[Solution] = []
         while not ants or not (turn.expired or self._member.retired):
             base = self._search.best
@@ -82,7 +87,7 @@ class ExactAnts(Sharing):
     def _rebuild(self, base: Solution, keeps: str, shape: str, style: Style) -> Solution:
         """An ant that is no worse than the base."""
         search = self._search
-        share = self._shares.setdefault(keeps, Share(_FIRST_SHARE, _UNFINISHED))
+        share = self._shares.setdefault((keeps, style), Share(_FIRST_SHARE, _UNFINISHED, _HASTE))
         seconds = min(_SECONDS * _GROWTH ** min(self._idle, 99), _LONGEST * search.horizon)
         seconds = max(_SECONDS, seconds) + search.lead.program.seconds / 2
         request = Request(

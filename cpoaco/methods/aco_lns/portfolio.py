@@ -13,7 +13,7 @@ from cpoaco.search.state import Search
 from cpoaco.search.statistics import Credit
 
 _IDLE_SECONDS = 0.02
-_ANT_ROLES = Role.LNS, Role.TABU, Role.LOCAL_SEARCH
+_ANT_ROLES = Role.LNS, Role.EXACT_LNS, Role.TABU, Role.LOCAL_SEARCH
 
 
 class Subsolver(ABC):
@@ -95,7 +95,7 @@ class Portfolio:
         return Standing(
             search.seconds,
             cost,
-            1.0 if cost is None else min(1.0, (cost - search.bound) / max(1, abs(cost))),
+            search.gap,
             trace[-1].seconds if trace else 0.0,
             search.lead.program.seconds,
             annotated=bool(search.model.branchings),
