@@ -64,7 +64,7 @@ def _subsolvers(
         if members[0].backend and members[0].backend.annotated:
             found.append(QuickAnts(shared, members[0], rng.spawn(1)[0]))
         found += [
-            ExactAnts(shared, member, rng.spawn(1)[0], is_lean)
+            ExactAnts(shared, member, rng.spawn(1)[0], is_lean, parameters.sideways)
             for member in learning
             if member.solver.features.threads
         ]

@@ -28,6 +28,8 @@ _GAINFUL = 0.6
 _EASY = 0.3
 # With a wider gap than this the LP tells little, and makes an ant several times slower.
 _LOOSE = 0.5
+# After so many ants without a gain, every other one may move to a solution of the same cost.
+_PLATEAU = 3
 # An ant's time grows by a factor with each ant that gains nothing, up to a share of the horizon.
 _SECONDS = 0.2
 _GROWTH = 1.05
@@ -41,13 +43,16 @@ class ExactAnts(Sharing):
         member: Member,
         rng: np.random.Generator,
         is_lean: Callable[[Member], bool],
+        sideways: bool,
     ) -> None:
         super().__init__(f"{member.solver.short_name} LNS", shared)
         self._is_lean = is_lean
+        self._sideways = sideways
         self._member = member
         self._rng = rng
         # How many ants have gained nothing on a base of this cost.
         self._idle, self._cost = 0, 0.0
+        self._base: Solution | None = None
         self._progress = Progress()
         self._styles = Bandit[Style](["clauses", "mix"], rng)
         self._shares: dict[tuple[str, Style], Share] = {}
@@ -71,11 +76,13 @@ class ExactAnts(Sharing):
         style = style if self._search.gap < _LOOSE else "clauses"
         ants: list[Solution] = []
         while not ants or not (turn.expired or self._member.retired):
-            base = self._search.best
-            assert base
+            best, base = self._search.best, self._base
+            assert best
+            base = base if base and base.cost == best.cost else best
             self._idle = self._idle + 1 if base.cost == self._cost else 0
             self._cost = base.cost
             ants.append(self._rebuild(base, keeps, shape, style))
+            self._base = ants[-1]
             gain += base.cost - ants[-1].cost
         reward = self._progress.reward(gain, time.monotonic() - started)
         self._keepings.reward(keeps, reward)
@@ -90,11 +97,12 @@ class ExactAnts(Sharing):
         share = self._shares.setdefault((keeps, style), Share(_FIRST_SHARE, _UNFINISHED, _HASTE))
         seconds = min(_SECONDS * _GROWTH ** min(self._idle, 99), _LONGEST * search.horizon)
         seconds = max(_SECONDS, seconds) + search.lead.program.seconds / 2
+        sideways = self._sideways and self._idle >= _PLATEAU and self._idle % 2
         request = Request(
             SimpleOrder(),
             self._kept(keeps, shape, share.value, base),
-            below=base.cost,
-            hint=base,
+            below=base.cost + sideways,
+            hint=None if sideways else base,
             free=style,
             limits=Limits(seconds),
         )

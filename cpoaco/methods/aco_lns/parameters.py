@@ -15,8 +15,8 @@ class AcoLnsParameters(Parameters):
     local_search: bool = switch()
     structure: bool = switch()
     rewrite: bool = switch()
-    # These have no effect. Programs and stored results name them.
     sideways: bool = switch()
+    # This has no effect. Programs and stored results name it.
     kicks: bool = switch()
 
     def __post_init__(self) -> None:
