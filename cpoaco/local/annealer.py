@@ -24,7 +24,7 @@ _COOLING, _MOST_COOLING = 14.0, 56.0
 _HOT_ACCEPTANCE, _HOT_LIST_ACCEPTANCE = 0.025, 0.13
 # Constraints may distort that, so it starts between these shares of a move's usual step.
 _COLDEST_START, _HOTTEST_START = 1 / 12, 0.5
-_COLDEST_LIST_START, _HOTTEST_LIST_START = 1 / 256, 4.0
+_COLDEST_AMOUNT_START, _HOTTEST_LIST_START = 1 / 256, 4.0
 # If polishing adds this share to a round's gain, the round has ended too hot, or far too hot. The
 # next ends so many times colder, or also starts so, down to so many times colder in all.
 _UNFROZEN, _MOLTEN, _COLDER, _COLDEST = 0.02, 0.15, 2.0, 6.0
@@ -92,7 +92,7 @@ class Annealer:
         next(self._slices)
 
     def adopt(self, inputs: Inputs, cost: float) -> None:
-        """Another subsolver's solution. The next polishing starts from it."""
+        """Another subsolver's solution. The next polishing or relinking starts from it."""
         if cost < self.best_cost:
             self.best, self.best_cost = inputs, cost
             self._steering.reinforce(inputs, cost)
@@ -148,6 +148,8 @@ class Annealer:
             own = replace(own, work=_TABU_GROWTH * own.work, start=start)
             if (cost := (yield from self._cool(own)).last) < math.inf:
                 relinking.offer(self._walk.saved(), cost)
+            if self.best and self.best_cost < cost:
+                relinking.offer(self.best, self.best_cost)
 
     def _polish(self, own: Round) -> Iterator[None]:
         hot, work, before = own.hot / _POLISH_COOLING, _POLISH_SHARE * own.work, math.inf
@@ -159,7 +161,7 @@ class Annealer:
         """Heat the best solution until moves that lose are accepted often enough."""
         assert self.best
         self._walk.go_to(self.best)
-        temperature = step * (_COLDEST_LIST_START if self._walk.plan.tasks else _COLDEST_START)
+        temperature = step * (_COLDEST_AMOUNT_START if self._walk.has_amounts else _COLDEST_START)
         listed = self._walk.is_list
         wanted = _HOT_LIST_ACCEPTANCE if listed else _HOT_ACCEPTANCE
         while temperature < step * (_HOTTEST_LIST_START if listed else _HOTTEST_START):

@@ -16,16 +16,16 @@ class Relinking:
         self._rng = rng
         self._terms = [*walk.plan.tasks]
         self._pool = Pool(_POOL, _ALIKE)
-        self._offers = 0
+        self._draws = 0
 
     def offer(self, inputs: Inputs, cost: float) -> None:
-        self._offers += 1
-        self._pool.offer(cost, np.array([inputs[term] for term in self._terms]))
+        self._pool.offer(cost, np.array([inputs.get(term, 0) for term in self._terms]))
 
     def draw(self) -> Inputs | None:
         """Each start halfway between two schedules of the pool; None while that is filling."""
         entries, rng = self._pool.entries, self._rng
-        if self._offers < _POOL or len(entries) < 2:
+        self._draws += 1
+        if self._draws <= _POOL or len(entries) < 2:
             return None
         one, other = (entries[at].values for at in rng.choice(len(entries), 2, replace=False))
         return dict(zip(self._terms, ((one + other) // 2).tolist(), strict=True))

@@ -63,6 +63,13 @@ class Walk:
         return bool(tasks) and all(task.timer is None for task in tasks)
 
     @property
+    def has_amounts(self) -> bool:
+        """Whether it decides times or amounts, whose moves come in all orders of magnitude."""
+        variables = self.moves.variables
+        wide = (variables["size"] > _MANY_VALUES) & (variables["costs"] < 0)
+        return bool(self.plan.tasks) or 2 * np.count_nonzero(wide) > self.decisions
+
+    @property
     def is_shop(self) -> bool:
         """Whether all that it decides is the order of tasks on machines."""
         machines = {*self.plan.resources} == {None}

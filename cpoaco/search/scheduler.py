@@ -81,7 +81,7 @@ _HEURISTIC_FLOOR, _HEURISTIC_UNPROVEN, _HEURISTIC_AHEAD = 0.25, 1.0, 1.5
 # Building pays only once it is finished, and compiling then in every later run too.
 _BUILDING, _BUILDING_BESIDE_TABU, _COMPILING = 100.0, 1.5, 30.0
 # A large model with a search annotation was written for the solvers, so they go first.
-_BUILDING_LARGE, _LARGE_SECONDS = 6.0, 0.8
+_BUILDING_LARGE, _LARGE_SECONDS = 10.0, 0.8
 # A model that takes longer to read than this, plus this many times its compiling, is one on which
 # each move is slow too. Building then has this claim.
 _LONG_BUILDING, _BUILDING_PER_COMPILE_SECOND, _BUILDING_LATE = 2.0, 4.0, 0.5

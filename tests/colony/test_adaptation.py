@@ -15,8 +15,9 @@ def test_a_bandit_follows_the_option_that_pays_when_that_changes():
         assert chosen[-100:].count(paying) > 70
 
 
-def test_the_share_settles_where_the_effort_meets_its_target():
-    share = Share(0.9, target=0.25)
+@pytest.mark.parametrize(("start", "haste"), [(0.9, 1), (0.01, 20)])
+def test_the_share_settles_where_the_effort_meets_its_target(start, haste):
+    share = Share(start, target=0.25, haste=haste)
     for _ in range(60):
         share.observe(share.value**2)
     assert share.value == pytest.approx(0.5, abs=0.01)

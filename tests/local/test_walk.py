@@ -216,10 +216,9 @@ def test_a_relinked_schedule_keeps_each_order_on_which_the_pool_agrees(write):
     for _ in range(2):
         walk.start_afresh()
         orders.append(order())
-        assert relinking.draw() is None
-        for _ in range(3):
-            relinking.offer(walk.current(), float(walk.control["cost"]))
-    walk.go_to(relinking.draw())
+        relinking.offer(walk.current(), float(walk.control["cost"]))
+    assert relinking.draw() is None
+    walk.go_to(next(filter(None, (relinking.draw() for _ in range(9)))))
     assert order()[orders[0] & orders[1]].all()
     assert all((order() != each).any() for each in orders)
 

@@ -14,6 +14,7 @@ from cpoaco.methods.aco_lns.exact_ants import ExactAnts
 from cpoaco.methods.aco_lns.neighbourhoods import Neighbourhoods
 from cpoaco.methods.aco_lns.parameters import AcoLnsParameters
 from cpoaco.methods.aco_lns.quick_ants import Rebuilder
+from cpoaco.methods.aco_lns.shared import Shared
 from cpoaco.solvers.request import (
     AntOrder,
     KeepByPool,
@@ -72,7 +73,9 @@ def test_exact_ants_improve_another_solvers_solution_and_bound_nothing(problem):
         shared, member = poor_start(search), search.team.members[1]
         first, bound = search.best, search.bound
         search.team.load(member, search.deadline)
-        ants = ExactAnts(search, *shared, member, np.random.default_rng(0), lambda _: False)
+        ants = ExactAnts(
+            Shared(search, *shared), member, np.random.default_rng(0), lambda _: False, True
+        )
         while search.best is first and not search.deadline.expired:
             ants.run(search.deadline.within(0))
     assert search.best.program is member.backend.program
@@ -84,10 +87,10 @@ def test_exact_ants_improve_another_solvers_solution_and_bound_nothing(problem):
 def test_a_complete_search_in_short_turns_proves_the_optimum_in_one_call(problem, any_solver):
     data = random_data(problem, 4)
     with searching(problem, data, any_solver) as search:
-        shared, member = poor_start(search), search.team.members[0]
-        subsolver = RestartingSearch(search, *shared, member, np.random.default_rng(0))
+        shared, member = Shared(search, *poor_start(search)), search.team.members[0]
+        subsolver = RestartingSearch(shared, member, np.random.default_rng(0))
         if any_solver == "cp-sat":
-            subsolver = LearningSearch(search, *shared, member, 1, lambda _: False)
+            subsolver = LearningSearch(shared, member, 1, lambda _: False)
         while not search.deadline.expired:
             subsolver.run(search.deadline.within(0.02))
     assert (search.proved, abs(search.best.cost)) == (True, optimum(problem, data))

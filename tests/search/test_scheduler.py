@@ -58,13 +58,17 @@ def test_whoever_alone_gains_gets_most_of_the_time(gainer):
 
 
 @pytest.mark.parametrize("needs", [1, 5, 50, 500])
-@pytest.mark.parametrize("others_gain", [False, True])
-def test_what_the_mix_does_alone_it_has_done_in_four_times_the_time(needs, others_gain):
-    """That holds also if a heuristic gains for a tenth of that time."""
-    spent = simulate(
-        4 * needs, lambda name, own: others_gain and name == "local" and own < needs / 10
-    )
+@pytest.mark.parametrize("gainer", [None, "local", "lns"])
+def test_what_the_mix_does_alone_it_has_done_in_about_four_times_the_time(needs, gainer):
+    spent = simulate(4.5 * needs + 1, lambda name, _: name == gainer, cost=1e6)
     assert spent["mix"] >= needs
+
+
+def test_an_exact_lns_has_more_time_than_a_plain_one_until_only_that_gains():
+    team = TEAM | {"exact": Role.EXACT_LNS}
+    idle, gaining = (simulate(30, lambda name, _, n=n: name == n, team=team) for n in (None, "lns"))
+    assert idle["exact"] > 1.5 * idle["lns"]
+    assert gaining["lns"] > 3 * gaining["exact"]
 
 
 @pytest.mark.parametrize("seconds", [20, 200, 2000])
@@ -91,6 +95,12 @@ def test_a_heuristic_that_lags_yields():
     assert (
         claim(Role.LOCAL_SEARCH, behind, standing) < claim(Role.LOCAL_SEARCH, level, standing) / 10
     )
+
+
+def test_a_small_lag_counts_for_more_near_the_bound():
+    account = Account(fruitful=5, cost=1003.0)
+    near, far = (claim(Role.TABU, account, Standing(10.0, 1000.0, gap)) for gap in (0.02, 0.5))
+    assert near < far / 2
 
 
 def test_the_own_search_yields_once_its_first_solution_is_late():

@@ -132,3 +132,16 @@ def test_a_builtin_has_the_solutions_of_enumeration(name):
             assert verdict_on(typed, point)[0] == (tuple(map(int, values)) in expected), text
         solvable += bool(expected)
     assert solvable
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_bits_and_booleans_that_mirror_each_other_keep_their_solutions(seed):
+    rng, names = np.random.default_rng(seed), ["i0", "i1", "i2", "b0", "b1", "b2"]
+    text = "".join(f"var {'bool' if v[0] == 'b' else '0..1'}: {v} :: output_var;" for v in names)
+    expected = set(itertools.product((0, 1), repeat=6))
+    for bit, truth, value, casts in rng.integers([3, 3, 4, 2], size=(4, 4)).tolist():
+        value = int(casts or value > 0)
+        call = f"bool2int(b{truth},i{bit})" if casts else f"int_eq_reif(i{bit},{value},b{truth})"
+        text += f"constraint {call};"
+        expected = {point for point in expected if (point[bit] == value) == point[3 + truth]}
+    assert enumerate_on_cp_sat(parse(text + "solve satisfy;"), names) == expected

@@ -11,7 +11,7 @@ _STEPS_PER_WORK = 10
 
 @inline
 def _at(numbers: Array, index: int) -> int:
-    """Without the test for a negative index, which would double the time."""
+    """An unsigned index spares the test for a negative one."""
     return numbers[uint64(index)]
 
 

@@ -1,7 +1,7 @@
 """Pairs of tasks that exclude each other, as resources where they form such, and else as arcs."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 
 from cpoaco.local.plan.lanes import MOST_MACHINES
@@ -61,15 +61,7 @@ def _gather_by_machine(plan: Plan, pairs: Sequence[Pair]) -> list[Pair]:
             rivals[own.later].add(other.later)
     if any(len(machines[start]) != 1 or len(gaps[start]) != 1 for start in machines):
         return list(pairs)
-    # Tasks that compete, directly or through others, share their machines.
-    groups, users = dict[int, int](), defaultdict(list)
-    for first in machines:
-        for start in (pending := [first]):
-            if start not in groups:
-                groups[start] = first
-                pending += rivals[start] - groups.keys()
-                for value in plan.model.values(*machines[start]):
-                    users[first, value].append(start)
+    users = _possible_users(plan, machines, rivals)
     wanted = sum(len(own) * (len(own) - 1) for own in users.values())
     stated = sum(len(rivals[start].intersection(own)) for own in users.values() for start in own)
     if stated < _NEARLY_ALL * wanted:
@@ -82,6 +74,21 @@ def _gather_by_machine(plan: Plan, pairs: Sequence[Pair]) -> list[Pair]:
             plan.tasks[start].uses.append((len(plan.resources), length, chosen))
         plan.resources.append(None)
     return rest
+
+
+def _possible_users(
+    plan: Plan, machines: Mapping[int, set[int]], rivals: Mapping[int, set[int]]
+) -> dict[tuple[int, int], list[int]]:
+    """By group and machine. Tasks that compete, directly or through others, are one group."""
+    seen, users = set[int](), defaultdict(list)
+    for first in machines:
+        for start in (pending := [first]):
+            if start not in seen:
+                seen.add(start)
+                pending += rivals[start] - seen
+                for value in plan.model.values(*machines[start]):
+                    users[first, value].append(start)
+    return users
 
 
 def _equated(plan: Plan, escapes: frozenset[Literal]) -> set[int]:

@@ -11,6 +11,8 @@ from cpoaco.model.definitions import is_plain_clause
 Literal = tuple[int, bool]
 
 _SURELY_BIG = 2**20
+# Reading a clause as rows takes the square of its length.
+_LONGEST_CLAUSE = 100
 _JUST_ONE = ([1, 1], "eq", 1), ([-1, -1], "eq", -1), ([-1, 1], "ne", 0)
 
 
@@ -94,7 +96,7 @@ def rows_of(plan: Plan, each: Constraint, definers: Mapping[int, Function]) -> I
     """Each way to read the constraint as a row."""
     if isinstance(each, Linear) and each.result == TRUE and each.relation == "le":
         yield _without_big_m(plan, each)
-    elif isinstance(each, Clause) and is_plain_clause(each):
+    elif isinstance(each, Clause) and is_plain_clause(each) and len(each.inputs) <= _LONGEST_CLAUSE:
         literals = literals_of(each)
         for literal in literals:
             escapes = tuple(other for other in literals if other != literal)
