@@ -67,7 +67,7 @@ class Walk:
         """Whether it decides times or amounts, whose moves come in all orders of magnitude."""
         variables = self.moves.variables
         wide = (variables["size"] > _MANY_VALUES) & (variables["costs"] < 0)
-        return bool(self.plan.tasks) or 2 * np.count_nonzero(wide) > self.decisions
+        return bool(self.plan.tasks) or 2 * int(wide.sum()) > self.decisions
 
     @property
     def is_shop(self) -> bool:

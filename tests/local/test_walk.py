@@ -274,6 +274,28 @@ def test_an_optional_task_waits_for_its_window_only_if_it_is_present(write):
     assert (exact.status, exact.objective) == ("optimal", best_of(walk, 10)[walk.model.objective])
 
 
+def test_a_fleet_that_has_to_be_used_in_full_is_still_counted(write):
+    source = (MODELS / "deliveries/one-depot.mzn").read_text().replace("<= vans", "= vans + 2")
+    flat = compiled_whole(write(source), write(generate("deliveries", 0, 0.1), "data.dzn"))
+    assert walk_on(flat).plan.orderings[0].is_open
+    assert assert_incremental_values_hold(flat, 60)
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        "forall(k in 1..4)(x[y[k]] = k) /\\ x[z] = 2",
+        "forall(k in 1..4)(x[k] <= min(x[k mod 4 + 1], y[k]) + 1)",
+    ],
+)
+def test_what_only_resembles_an_inverse_or_symmetry_breaking_is_kept(rules, write):
+    source = f"""array[1..4] of var 1..4: x; array[1..4] of var 1..4: y; var 1..4: z;
+        constraint {rules}; solve maximize sum(k in 1..4)(k * x[k] - y[k]) + z;"""
+    flat = compiled_whole(write(source))
+    assert not walk_on(flat).plan.labels
+    assert assert_incremental_values_hold(flat, 80)
+
+
 LANES = """include "diffn.mzn"; array[1..7] of var 0..40: s; array[1..7] of var 1..2: lane;
 array[1..7] of int: d = [3, 5, 2, 4, 1, 6, 4]; array[1..7] of int: due = [9, 9, 12, 20, 21, 22, 10];
 constraint lane[1] = 1 /\\ diffn(s, lane, d, [1 | k in 1..7]);

@@ -3,6 +3,7 @@
 Hardly any move would keep their order. So the search ignores it, and a solution is renumbered.
 """
 
+import itertools
 from collections.abc import Mapping
 
 from cpoaco.local.plan.plan import Labels, Plan, indicator, pairs_of
@@ -36,14 +37,16 @@ def _lift_precedences(
     """The greatest value so far grows by at most 1, as in `seq_precede_chain`."""
     steps = {}
     for after, before, row in rows:
-        if isinstance(results[before], Extreme):
-            running = results.get(after)
+        greatest, running = results[before], results.get(after)
+        if isinstance(greatest, Extreme) and greatest.sign > 0:
             added = set(running.terms) - {before} if isinstance(running, Extreme) else {after}
-            steps.update(dict.fromkeys(added if len(added) == 1 else (), row))
+            for term in added if len(added) == 1 else ():
+                steps.update({(earlier, term): row for earlier in greatest.terms})
     for terms in arrays:
-        if 2 * sum(term in steps for term in terms) > len(terms):
+        lifted = [steps[pair] for pair in itertools.pairwise(terms) if pair in steps]
+        if 2 * len(lifted) > len(terms):
             plan.labels.append(Labels(terms, {}))
-            plan.remove(steps[term] for term in terms if term in steps)
+            plan.remove(lifted)
 
 
 def _lift_sorted_loads(

@@ -70,7 +70,8 @@ def state_inverses(plan: Plan) -> None:
         others = {model.lows[t]: model.constant(v) for v, t in entries.items() if model.fixed(t)}
         others |= {model.lows[each.element.result]: term for term, each in family}
         first = min(others)
-        if len(others) == len(entries) == max(others) - first + 1 > 2:
+        distinct = len({each.element.result for _, each in family}) == len(family)
+        if distinct and len(others) == len(entries) == max(others) - first + 1 > 2:
             terms = [others[value] for value in sorted(others)]
             plan.remove(each.element for _, each in family)
             if (sides := frozenset((tuple(terms), tuple(entries.values())))) not in stated:
@@ -81,12 +82,13 @@ def state_inverses(plan: Plan) -> None:
 def look_up_tables(plan: Plan) -> None:
     """A table whose last column follows from the others defines that variable."""
     model, results, gone = plan.model, plan.results(), []
-    grids: dict[bytes, tuple[Ints, Ints, bool] | None] = {}
+    # By the place of the rows in memory, as many tables share them.
+    grids: dict[object, tuple[Ints, Ints, bool] | None] = {}
     for table in plan.of_kind(Table):
         *keys, result = table.terms
         if not keys or not len(table.rows) or result in results or model.fixed(result):
             continue
-        if (content := table.rows.tobytes() + bytes(len(keys))) not in grids:
+        if (content := (table.rows.ctypes.data, table.rows.shape)) not in grids:
             grids[content] = _as_grid(table.rows)
         if found := grids[content]:
             lows, grid, whole = found

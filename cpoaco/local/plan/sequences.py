@@ -53,7 +53,9 @@ def find_sequences(plan: Plan) -> None:
             claim()
         else:
             _claim_positions(plan, terms, found[0], neighbours)
-        plan.remove(found[1])
+        # Routes may be empty, so moves on them keep no count.
+        is_open = plan.orderings and plan.orderings[-1].is_open
+        plan.remove(sources if is_open else found[1])
         _define_inverses(plan, inverses)
 
 
