@@ -27,7 +27,7 @@ _COLDEST_START, _HOTTEST_START = 1 / 12, 0.5
 _COLDEST_AMOUNT_START, _HOTTEST_LIST_START = 1 / 256, 4.0
 # If polishing adds this share to a round's gain, the round has ended too hot, or far too hot. The
 # next ends so many times colder, or also starts so, down to so many times colder in all.
-_UNFROZEN, _MOLTEN, _COLDER, _COLDEST = 0.02, 0.15, 2.0, 6.0
+_UNFROZEN, _MOLTEN, _COLDER, _COLDEST = 0.02, 0.06, 2.0, 6.0
 # The best solutions of earlier rounds join the trails at this point of a round. Any sooner, they
 # would draw the walk back to where it has been.
 _ELITE_FROM = 0.6

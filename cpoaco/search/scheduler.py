@@ -47,6 +47,9 @@ _FIXED_CLAIMS = {
     Role.CLAUSES: 1.2,
     Role.PROBING: 1.0,
 }
+# Whatever the others gain, these have such a share of the time once there is a solution. An LNS may
+# find in a second what a heuristic that keeps gaining has overlooked.
+_LEAST_SHARES = {Role.MIX: 0.25, Role.LNS: 0.05, Role.EXACT_LNS: 0.04}
 # A first solution without learning mostly comes this soon after loading, or never.
 _SOON_SECONDS = 1.0
 _OWN_OPENING, _OWN_FIRST, _OWN_LATE, _OWN_ALONE, _OWN_BESIDE = 200.0, 6.0, 0.6, 1.5, 0.3
@@ -56,8 +59,6 @@ _MIX_OPENING, _OPENING_SECONDS = 16.0, 1.2
 # After that it yields to those that gain. It has its full claim once nobody has for this share of
 # the time so far.
 _MIX_LEAST, _MIX_MOST, _STALL_SHARE = 2.5, 8.0, 0.3
-# Whatever the others gain, the mix has this share of the time once there is a solution.
-_MIX_SHARE = 0.25
 # The nearer the bound, the likelier it is that time is better spent on a proof than on LNS.
 _LNS_AT_NO_GAP, _LNS_PER_GAP, _LNS_BESIDE_TABU = 1.0, 3.5, 0.5
 # Its claim halves after a stall of this share of the horizon, plus this share of its gainful time.
@@ -67,8 +68,6 @@ _EXACT = 2.0
 # Where a heuristic suits the model, nobody improves much on it. Its claim halves if its own best
 # solution lags by this share of the cost.
 _HEURISTIC, _OUTDONE = 24.0, 0.005
-# Near the bound it is this share of the gap instead, but no less than this share of the cost.
-_OUTDONE_OF_GAP, _LEAST_OUTDONE = 0.05, 0.001
 # Its claim doubles on the way to so many solutions.
 _HEURISTIC_PROVEN = 10
 # It gains at the end of each round, and rounds grow. So its claim halves only after a stall of this
@@ -164,8 +163,8 @@ class Scheduler:
         )
         name = self._bandit.choose(claims, seconds)
         for each in claims if standing.cost is not None else ():
-            owed = _MIX_SHARE * standing.elapsed - self.accounts[each].seconds
-            if ready[each] == Role.MIX and owed >= seconds:
+            due = _LEAST_SHARES.get(ready[each], 0) * standing.elapsed
+            if due - self.accounts[each].seconds >= seconds:
                 return Turn(each, seconds)
         return Turn(name, max(seconds, _BUILDING_SECONDS * (claims[name] == _BUILDING)))
 
@@ -238,5 +237,4 @@ def _heuristic_claim(account: Account, standing: Standing) -> float:
         return max(fresh, _HEURISTIC_UNPROVEN if standing.cost is None else _HEURISTIC_FLOOR)
     least = _HEURISTIC_AHEAD * bool(account.solutions)
     lag = max(0, account.cost - standing.cost) / max(1, abs(standing.cost))
-    outdone = min(_OUTDONE, max(_LEAST_OUTDONE, _OUTDONE_OF_GAP * standing.gap))
-    return max(_HEURISTIC_FLOOR, max(fresh, least) / (1 + lag / outdone))
+    return max(_HEURISTIC_FLOOR, max(fresh, least) / (1 + lag / _OUTDONE))

@@ -64,6 +64,10 @@ def test_what_the_mix_does_alone_it_has_done_in_about_four_times_the_time(needs,
     assert spent["mix"] >= needs
 
 
+def test_an_lns_gets_its_turns_though_a_heuristic_keeps_gaining():
+    assert simulate(30, lambda name, _: name == "local", cost=1e6)["lns"] > 1
+
+
 def test_an_exact_lns_has_more_time_than_a_plain_one_until_only_that_gains():
     team = TEAM | {"exact": Role.EXACT_LNS}
     idle, gaining = (simulate(30, lambda name, _, n=n: name == n, team=team) for n in (None, "lns"))
@@ -95,12 +99,6 @@ def test_a_heuristic_that_lags_yields():
     assert (
         claim(Role.LOCAL_SEARCH, behind, standing) < claim(Role.LOCAL_SEARCH, level, standing) / 10
     )
-
-
-def test_a_small_lag_counts_for_more_near_the_bound():
-    account = Account(fruitful=5, cost=1003.0)
-    near, far = (claim(Role.TABU, account, Standing(10.0, 1000.0, gap)) for gap in (0.02, 0.5))
-    assert near < far / 2
 
 
 def test_the_own_search_yields_once_its_first_solution_is_late():
