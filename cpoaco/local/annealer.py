@@ -120,7 +120,7 @@ class Annealer:
         last = (yield from self._cool(own)).last
         tabu = replace(own, tenure=_TENURE)
         # It judges its moves by the makespan, so it loses where the cost is something else.
-        if walk.is_shop and (yield from self._cool(tabu)).last <= last:
+        if walk.is_shop and math.inf > (yield from self._cool(tabu)).last <= last:
             yield from self._relink(tabu)
         coldest, afresh = own.hot / (1 if walk.is_list else _COLDEST), True
         while True:

@@ -156,7 +156,7 @@ class MoveSet:
             table[item] += costs.of(forward[at], heads)
             table[:, item] += costs.of(backward[at], tails)
         if ordering.is_open:
-            table = _with_arcs_from_depots(table, len(ordering.depots))
+            table = _with_arcs_from_depots(table, len(ordering.depots), costs.exact)
         if not table.any() and ordering.encoding == L.SUCCESSORS:
             table = tabled_arcs(self._plan, ordering)
         return table if table.any() else None
@@ -213,14 +213,15 @@ class MoveSet:
         return np.argpartition(keys, count - 1, axis=1)[:, np.arange(L.CANDIDATES) % count]
 
 
-def _with_arcs_from_depots(table: Ints, depots: int) -> Ints:
+def _with_arcs_from_depots(table: Ints, depots: int, exact: bool) -> Ints:
     """No variable has their costs, so they are taken to be those of the way back."""
     back = table[:, 0]
-    # Where they are part of a sum, each arc to a stop has had that from the depot deducted.
+    if not exact:
+        return np.vstack([np.tile(back, (depots, 1)), table[depots:]])
+    # The table has the whole cost, so each arc to a stop has had that from the depot deducted.
     whole = table + back
     np.fill_diagonal(whole, 0)
-    table[:depots] = back
-    return whole if _symmetric(whole) else table
+    return whole
 
 
 def _symmetric(costs: Ints) -> bool:

@@ -48,8 +48,8 @@ _FIXED_CLAIMS = {
     Role.PROBING: 1.0,
 }
 # Whatever the others gain, these have such a share of the time once there is a solution. An LNS may
-# find in a second what a heuristic that keeps gaining has overlooked.
-_LEAST_SHARES = {Role.MIX: 0.25, Role.LNS: 0.05, Role.EXACT_LNS: 0.04}
+# find in a second what annealing has overlooked. Tabu search has its share while it has the best.
+_MIX_SHARE, _LNS_SHARE, _TABU_SHARE = 0.25, 0.05, 0.45
 # A first solution without learning mostly comes this soon after loading, or never.
 _SOON_SECONDS = 1.0
 _OWN_OPENING, _OWN_FIRST, _OWN_LATE, _OWN_ALONE, _OWN_BESIDE = 200.0, 6.0, 0.6, 1.5, 0.3
@@ -68,6 +68,8 @@ _EXACT = 2.0
 # Where a heuristic suits the model, nobody improves much on it. Its claim halves if its own best
 # solution lags by this share of the cost.
 _HEURISTIC, _OUTDONE = 24.0, 0.005
+# Its first rounds are short and hot, so a lag counts only once it has searched for this long.
+_WARMING_SECONDS = 0.9
 # Its claim doubles on the way to so many solutions.
 _HEURISTIC_PROVEN = 10
 # It gains at the end of each round, and rounds grow. So its claim halves only after a stall of this
@@ -80,6 +82,7 @@ _HEURISTIC_FLOOR, _HEURISTIC_UNPROVEN, _HEURISTIC_AHEAD = 0.25, 1.0, 1.5
 # Building pays only once it is finished, and compiling then in every later run too.
 _BUILDING, _BUILDING_BESIDE_TABU, _COMPILING = 100.0, 1.5, 30.0
 # A large model with a search annotation was written for the solvers, so they go first.
+# A small one that suits tabu search has the same claim.
 _BUILDING_LARGE, _LARGE_SECONDS = 10.0, 0.8
 # A model that takes longer to read than this, plus this many times its compiling, is one on which
 # each move is slow too. Building then has this claim.
@@ -163,8 +166,9 @@ class Scheduler:
         )
         name = self._bandit.choose(claims, seconds)
         for each in claims if standing.cost is not None else ():
-            due = _LEAST_SHARES.get(ready[each], 0) * standing.elapsed
-            if due - self.accounts[each].seconds >= seconds:
+            account = self.accounts[each]
+            due = _least_share(ready[each], account, standing) * standing.elapsed
+            if due - account.seconds >= seconds:
                 return Turn(each, seconds)
         return Turn(name, max(seconds, _BUILDING_SECONDS * (claims[name] == _BUILDING)))
 
@@ -185,6 +189,12 @@ class Scheduler:
             account.fruitful, account.fruitless = account.fruitful + account.fruitless, 0
         account.cost = own if better else account.cost
         self._bandit.reward(name, max(reward, closed), seconds)
+
+
+def _least_share(role: Role, account: Account, standing: Standing) -> float:
+    if role == Role.TABU:
+        return _TABU_SHARE * (account.cost == standing.cost)
+    return {Role.MIX: _MIX_SHARE, Role.LNS: _LNS_SHARE * (not standing.pairwise)}.get(role, 0)
 
 
 def claim(role: Role, account: Account, standing: Standing) -> float:
@@ -215,12 +225,10 @@ def claim(role: Role, account: Account, standing: Standing) -> float:
             usual = _LONG_BUILDING + _BUILDING_PER_COMPILE_SECOND * standing.compile_seconds
             if account.seconds > usual and solved:
                 return _BUILDING_LATE
-            large = (
-                standing.annotated
-                and max(standing.compile_seconds, account.seconds) > _LARGE_SECONDS
-            )
-            own = _BUILDING_LARGE if large else _BUILDING
-            return _BUILDING_BESIDE_TABU if standing.pairwise else own
+            large = max(standing.compile_seconds, account.seconds) > _LARGE_SECONDS
+            if standing.pairwise:
+                return _BUILDING_BESIDE_TABU if large else _BUILDING_LARGE
+            return _BUILDING_LARGE if large and standing.annotated else _BUILDING
         case Role.COMPILING:
             return _COMPILING if solved else _HEURISTIC_UNPROVEN
     return _FIXED_CLAIMS[role]
@@ -237,4 +245,5 @@ def _heuristic_claim(account: Account, standing: Standing) -> float:
         return max(fresh, _HEURISTIC_UNPROVEN if standing.cost is None else _HEURISTIC_FLOOR)
     least = _HEURISTIC_AHEAD * bool(account.solutions)
     lag = max(0, account.cost - standing.cost) / max(1, abs(standing.cost))
+    lag *= account.fruitful + account.fruitless > _WARMING_SECONDS
     return max(_HEURISTIC_FLOOR, max(fresh, least) / (1 + lag / _OUTDONE))

@@ -101,6 +101,19 @@ def test_a_heuristic_that_lags_yields():
     )
 
 
+def test_a_lag_does_not_count_in_the_first_rounds():
+    level, behind = (Account(fruitful=0.3, cost=cost) for cost in (1000.0, 1300.0))
+    claims = {claim(Role.LOCAL_SEARCH, each, Standing(2.0, 1000.0)) for each in (level, behind)}
+    assert len(claims) == 1
+
+
+@pytest.mark.parametrize("leader", ["tabu", "lns"])
+def test_tabu_search_keeps_its_share_in_a_stall_only_while_it_has_the_best(leader):
+    team = TEAM | {"tabu": Role.TABU}
+    spent = simulate(30, lambda name, own: name == leader and own < 0.5, team=team)
+    assert (spent["tabu"] > 12) == (leader == "tabu")
+
+
 def test_the_own_search_yields_once_its_first_solution_is_late():
     fresh, late = (claim(Role.OWN_SEARCH, Account(t, fruitless=t), Standing(9.0)) for t in (0.5, 5))
     assert 0 < late < fresh / 2
