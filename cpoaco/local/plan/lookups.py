@@ -36,9 +36,11 @@ class Indexed(NamedTuple):
 
 
 def lookups_by_variable(plan: Plan) -> dict[int, list[Indexed]]:
+    if not (elements := list(plan.of_kind(Element))):
+        return {}
     definers = {term: each for term, each in plan.results().items() if term not in plan.members}
     guarded, found = _guarded_indices(plan), defaultdict(list)
-    for each in plan.of_kind(Element):
+    for each in plan.deadline.watching(elements):
         factors, constant = plan.affine([(1, guarded.get(each.index, each.index))], definers)
         for term, stride in factors.items() if len(factors) == 1 else ():
             if stride > 0:

@@ -59,15 +59,16 @@ def orient(plan: Plan) -> None:
 
 def _starts(plan: Plan) -> set[int]:
     """Of a start and an end, it is the start that a list of tasks can set."""
-    constraints = plan.model.constraints
-    starts = {t for c in constraints if isinstance(c, Cumulative | NoOverlap) for t in c.starts}
+    resources = (c for c in plan.model.constraints if isinstance(c, Cumulative | NoOverlap))
+    if starts := {start for each in resources for start in each.starts}:
+        return starts
     earlier, later = set(), set()
     for each in filter(is_equation, plan.of_kind(Linear)):
-        if each.limit and len(each.terms) == 2 and sorted(each.factors) == [-1, 1]:
+        if each.limit and sorted(each.factors) == [-1, 1]:
             (_, one), (_, other) = sorted(pairs_of(each), reverse=each.limit < 0)
             earlier.add(one)
             later.add(other)
-    return starts or earlier - later - plan.model.introduced
+    return earlier - later - plan.model.introduced
 
 
 def _needs(plan: Plan, function: Function) -> Terms:
