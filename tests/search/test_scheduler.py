@@ -58,8 +58,18 @@ def test_whoever_alone_gains_gets_most_of_the_time(gainer):
 
 
 @pytest.mark.parametrize("needs", [1, 5, 50, 500])
+@pytest.mark.parametrize("others_gain", [False, True])
+def test_what_the_mix_does_alone_it_has_done_in_four_times_the_time(needs, others_gain):
+    """That holds also if a heuristic gains for a tenth of that time."""
+    spent = simulate(
+        4 * needs, lambda name, own: others_gain and name == "local" and own < needs / 10
+    )
+    assert spent["mix"] >= needs
+
+
+@pytest.mark.parametrize("needs", [1, 5, 50, 500])
 @pytest.mark.parametrize("gainer", [None, "local", "lns"])
-def test_what_the_mix_does_alone_it_has_done_in_about_four_times_the_time(needs, gainer):
+def test_the_mix_has_about_a_quarter_of_the_time_though_another_keeps_gaining(needs, gainer):
     spent = simulate(4.5 * needs + 1, lambda name, _: name == gainer, cost=1e6)
     assert spent["mix"] >= needs
 
