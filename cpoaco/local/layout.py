@@ -140,6 +140,8 @@ VARIABLE = _record(
 )  # fmt: skip
 # The variables of one array. `cells` has them row by row, with NONE where it has a constant.
 GROUP = _record(first="i4", size="i4", cells="i4", rows="i4", columns="i4")
+# What a move has lost, by a hash of the move.
+MARK = _record(tag="i4", loss="f4")
 CHANGE = _record(node="i4", variable="i4", value="i8", old="i8")
 
 (
@@ -197,6 +199,7 @@ class Moves(NamedTuple):
     pool: Array
     # `[CHEAPEST or TRAILS, decision, candidate]`
     candidates: Array
+    marks: Array
     changes: Array
 
 

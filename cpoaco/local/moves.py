@@ -18,6 +18,8 @@ WHEEL = 1024
 _DEPOT_CANDIDATES = 2
 # Beyond this many arrays, the small ones count as one.
 _MOST_GROUPS = 8
+# A power of two. They take a megabyte, and so stay in the processor's cache.
+_MARKS = 1 << 17
 
 
 class MoveSet:
@@ -62,6 +64,7 @@ class MoveSet:
             items,
             self._pool.packed(),
             self._candidates,
+            np.zeros(_MARKS if learns else 1, L.MARK),
             np.zeros(room, L.CHANGE),
         )
 

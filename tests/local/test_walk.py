@@ -1,5 +1,6 @@
 """The local search's incremental values, against a plain evaluation and the original model."""
 
+import numba
 import numpy as np
 import pytest
 
@@ -9,6 +10,7 @@ from cpoaco.files import MZN
 from cpoaco.local import layout as L
 from cpoaco.local.annealer import Annealer
 from cpoaco.local.kernels.catalogue import compiled
+from cpoaco.local.kernels.repellent import leave_mark, repels
 from cpoaco.local.plan.plan import Unsearchable
 from cpoaco.local.relinking import Relinking
 from cpoaco.local.walk import Walk
@@ -309,3 +311,31 @@ def test_lanes_are_machines_and_a_task_waits_if_that_pays(cost, write):
     assert assert_incremental_values_hold(flat, 60)
     exact = cpoaco.solve(model, solver="cp-sat", method="native")
     assert (exact.status, exact.objective) == ("optimal", best_of(walk, 40)[walk.model.objective])
+
+
+def frozen(name, learns, write):
+    """A walk at a temperature at which nearly every move loses, and its tries in a fixed work."""
+    data = write(generate(name.partition("/")[0], 0, 0.3), "data.dzn")
+    walk = walk_on(compiled_whole(MODELS / f"{name}.mzn", data), learns=learns)
+    best_of(walk, 20)
+    walk.control["temperature"], walk.moves.moves["tries"] = 0.01, 0
+    compiled("anneal")(*walk.arguments, 5_000_000)
+    return walk, walk.moves.moves["tries"].sum()
+
+
+@pytest.mark.parametrize("name", ["exams/periods", "tardiness/positions"])
+def test_marks_spare_the_work_of_moves_that_have_lost(name, write):
+    (_, marked), (plain, unmarked) = (frozen(name, learns, write) for learns in (True, False))
+    assert marked > 1.5 * unmarked
+    assert not plain.moves.marks["loss"].any()
+
+
+def test_a_mark_fades_until_its_move_is_tried_again(write):
+    walk, _ = frozen("exams/periods", True, write)
+    leave = numba.njit(lambda moves, key, loss: leave_mark(moves, key, loss))
+    ask = numba.njit(lambda moves, key, loss: repels(moves, key, loss))
+    walk.control["temperature"], key = 1, 0x123456789ABCDEF
+    leave(walk.moves, key, 1e9)
+    assert not ask(walk.moves, key + (1 << 20), 1.0)
+    assert not ask(walk.moves, key, 1e9)
+    assert 10 < sum(ask(walk.moves, key, 1.0) for _ in range(100)) <= 20

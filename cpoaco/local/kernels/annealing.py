@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from cpoaco.local import layout as L
-from cpoaco.local.kernels import sequences, values
+from cpoaco.local.kernels import repellent, sequences, values
 from cpoaco.local.kernels.blocks import step_on_blocks
 from cpoaco.local.kernels.drawing import draw, lay, propose
 from cpoaco.local.kernels.graph import (
@@ -218,6 +218,13 @@ def anneal(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory, work:
             limit -= control.temperature * math.log((draw(control, 1 << 30) + 1) / (1 << 30))
         if going and foretold and least > limit:
             going = not (control.exact or draw(control, _SAMPLING))
+        marked, key = going and control.learns and kind != L.MEND and kind < L.UNBLOCK, 0
+        if marked:
+            if kind >= L.REVERSE:
+                key = repellent.key_of_segments(moves, move)
+            else:
+                key = repellent.key_of_changes(moves, kind)
+            going = marked = not repellent.repels(moves, key, limit - before)
         listed = going and kind >= L.REVERSE
         if listed and kind < L.UNBLOCK:
             going = sequences.rearrange(moves, move.subject, kind == L.RENUMBER)
@@ -240,8 +247,10 @@ def anneal(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory, work:
                 applied, since, links, foretold = control.changes, state.logged, links + 1, False
                 going = violated >= 0 and _mend(graph, moves, memory, violated, move.source)
 
+        rise = _energy(graph, control) - before
+        if marked:
+            repellent.leave_mark(moves, key, 0.0 if accepted else rise)
         if accepted:
-            rise = _energy(graph, control) - before
             move.gain, move.uphill = move.gain + max(0.0, -rise), move.uphill + (rise > 0)
             _commit(graph, memos, control)
             if control.derived:

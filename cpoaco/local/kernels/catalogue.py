@@ -37,7 +37,7 @@ def _walk_types() -> tuple[Any, ...]:
 
     graph = L.Graph(*empty(L.NODE, L.EDGE, *[np.int64] * 5, L.ENTRY, L.STATE))
     lists = empty(L.CONTROL, L.MOVE, np.int64, L.VARIABLE, L.GROUP, L.SEQUENCE, L.ITEM, np.int64)
-    moves = L.Moves(*lists, np.zeros((0, 0, 0), np.int64), *empty(L.CHANGE))  # type: ignore[call-arg]
+    moves = L.Moves(*lists, np.zeros((0, 0, 0), np.int64), *empty(L.MARK, L.CHANGE))  # type: ignore[call-arg]
     kinds = L.TASK, L.ARC, L.USE, L.WAIT, L.HOLD, L.RESOURCE, L.LEVEL, L.LINK, np.int64
     schedule = L.Schedule(*empty(*kinds))
     return tuple(map(numba.typeof, (graph, moves, schedule, L.Memory(*empty(L.MEMO, L.CAUSE)))))
