@@ -125,7 +125,7 @@ class Request:
     restarts: Restarts | None = None
     # A learning solver may leave the order: for "clauses" alone, or for a "mix" of them
     # with linear relaxations if it has threads.
-    free: Literal["clauses", "mix"] | None = None
+    free: Literal["clauses", "mix", "first mix"] | None = None
     limits: Limits = Limits()
 
     @property

@@ -198,4 +198,6 @@ class LearningSearch(CompleteSearch):
         best = self._search.best if mixed or not self._mixes else None
         # Its neighbourhood searches need the best solution itself as a base.
         below = best.cost + self._mixes if best else None
-        return Request(below=below, hint=best, free="mix" if self._mixes else "clauses")
+        if not self._mixes:
+            return Request(below=below, hint=best, free="clauses")
+        return Request(below=below, hint=best, free="mix" if self._search.best else "first mix")

@@ -19,23 +19,28 @@ from cpoaco.solvers.request import AntOrder, Keep, KeepStart, ModelOrder, Reques
 
 # With fewer workers, CP-SAT drops strategies from its portfolio. They share the cores that it has.
 _PORTFOLIO_WORKERS = 8
-_ONE_WORKER = "num_workers:1 cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1"
-# Beside other solvers there is time neither for a long presolve nor for many strategies. The mix
-# has four complete ones, and one thread for first solutions and neighbourhoods.
+# Beside other solvers there is no time for a long presolve. With none, it proves half as much.
 _BRIEF = (
-    "max_presolve_iterations:2 presolve_probing_deterministic_time_limit:0.2 "
-    "probing_deterministic_time_limit:0.2"
+    "max_presolve_iterations:1 cp_model_probing_level:0 symmetry_level:0 "
+    "find_big_linear_overlap:false presolve_inclusion_work_limit:1000000 "
+    "merge_at_most_one_work_limit:1e6 merge_no_overlap_work_limit:1e8 use_sat_inprocessing:false"
 )
-_CLAUSES = f"{_BRIEF} num_workers:1 linearization_level:0 symmetry_level:0"
+_ONE_WORKER = f"{_BRIEF} num_workers:1"
+_CLAUSES = f"{_ONE_WORKER} linearization_level:0"
+# Without the LP, the model's annotation finds a first solution two to three times as fast.
+_THREADS = f'{_BRIEF} subsolver_params{{name:"fixed" linearization_level:0}}'
 # Where free search finds no first solution, the model's annotation often does.
 _CLAUSES_AND_OWN = (
-    f'{_CLAUSES} num_workers:2 num_full_subsolvers:2 subsolvers:["fixed","no_lp"] use_lns:false'
+    f'{_THREADS} num_workers:2 num_full_subsolvers:2 subsolvers:["fixed","no_lp"] use_lns:false'
 )
-_MIX = (
-    f"{_BRIEF} symmetry_detection_deterministic_time_limit:0.1 num_workers:5 "
-    "num_full_subsolvers:4 "
-    'subsolvers:["no_lp","core","max_lp","fixed","quick_restart","default_lp"]'
-)
+# A mix has the first four of these that apply, and one thread for first solutions and LNS.
+_MIX = f"{_THREADS} num_workers:5 num_full_subsolvers:4"
+_STRATEGIES = {
+    "mix": '["quick_restart_no_lp","core","max_lp","fixed","no_lp","default_lp"]',
+    "first mix": '["quick_restart_no_lp","no_lp","max_lp","fixed","core","default_lp"]',
+}
+# With more cores than this, there is room for all of CP-SAT's own strategies.
+_MIX_CORES = 2
 _COMPLETION = f"{_ONE_WORKER} stop_after_first_solution:true max_deterministic_time:1"
 _LINEARISATIONS = {"clauses": 0, None: 1, "mix": 2}
 _NO_SOLUTION = "constraints{bool_or{}}"
@@ -127,8 +132,10 @@ class Asking:
         elif request.free == "clauses":
             first = request.below is None and job.translation.strategy and not free
             job.parameters = _CLAUSES_AND_OWN if first else _CLAUSES
-        elif request.free == "mix":
-            job.parameters = _MIX if cores == 1 else f"{_BRIEF} {every_strategy}"
+        elif request.free and cores <= _MIX_CORES:
+            job.parameters = f"{_MIX} subsolvers:{_STRATEGIES[request.free]}"
+        elif request.free:
+            job.parameters = f"{_BRIEF} {every_strategy}"
         else:
             job.parameters = every_strategy
         if request.below is not None and model.optimises:
