@@ -45,7 +45,7 @@ def find_precedences(subject: Subject, deadline: Deadline) -> Ints:
     found: set[tuple[int, int, int]] = set()
     for each in deadline.watching(model.constraints):
         if isinstance(each, Linear) and each.relation == "le" and each.result != TRUE:
-            if sorted(each.factors) == [-1, 1] and all(term in index for term in each.terms):
+            if each.is_difference and all(term in index for term in each.terms):
                 later, earlier = each.terms[:: -each.factors[0]]
                 found.add((index[earlier], index[later], -each.limit))
         elif isinstance(each, Cumulative | NoOverlap):

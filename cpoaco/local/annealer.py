@@ -75,8 +75,8 @@ class Annealer:
         self.best_cost = math.inf
         # That of the best solution that it has reached by itself.
         self.own_cost = math.inf
-        # The best solution and cost of each round that has ended since the caller last took them.
-        self.results: list[tuple[Inputs, float]] = []
+        # The best solution of each round that has ended since the caller last took them.
+        self.results: list[Inputs] = []
         self._work_left = math.inf
         # A round that starts colder than this keeps much of its start, which may be adopted.
         self._hot = 0.0
@@ -85,6 +85,11 @@ class Annealer:
     @property
     def tries(self) -> int:
         return self._steering.tries
+
+    @property
+    def solution(self) -> Inputs | None:
+        """The best point, if the objective's domain allows its cost."""
+        return self.best if self.best_cost <= self._walk.ceiling else None
 
     def advance(self, work_left: float = math.inf) -> None:
         """One slice. The last round is fitted to the work that is likely to be left."""
@@ -196,8 +201,8 @@ class Annealer:
             )
             yield
         if (cost := float(walk.control["record"])) < math.inf:
-            self.results.append((walk.saved(), cost))
-            self._steering.reinforce(*self.results[-1])
+            self._steering.reinforce(inputs := walk.saved(), cost)
+            self.results += [inputs] * (cost <= walk.ceiling)
         return Records(first, cost)
 
     def _keep_record(self) -> None:

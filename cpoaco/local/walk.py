@@ -44,7 +44,7 @@ class Walk:
             self._set = MoveSet(self.plan, built, learns, rng)
         except OverflowError:
             raise Unsearchable("its numbers are too large") from None
-        self.graph, self.moves = built.graph, self._set.arrays
+        self.graph, self.moves, self.ceiling = built.graph, self._set.arrays, built.ceiling
         if not len(self.moves.moves):
             raise Unsearchable("it leaves nothing to decide")
         self.control: Any = self.moves.control[0]

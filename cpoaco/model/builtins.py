@@ -79,6 +79,15 @@ class Linear(Function):
         # Unlike `int`, this also serves a point of whole arrays.
         return 1 * _RELATIONS[self.relation](dot(self.factors, self.terms, point), self.limit)
 
+    @property
+    def is_difference(self) -> bool:
+        return sorted(self.factors) == [-1, 1]
+
+    @property
+    def compares(self) -> bool:
+        """Whether it is about one variable against another, with nothing added."""
+        return not self.limit and self.is_difference
+
     def solved_for(self, term: int) -> "Sum":
         """The sum that the term equals at the limit. Its factor has to be 1 or -1."""
         sign = self.factors[self.terms.index(term)]

@@ -46,9 +46,8 @@ def differing_terms(constraint: Constraint) -> Terms:
     """The terms that a constraint makes differ, if that is all it does."""
     if isinstance(constraint, AllDifferent) and not constraint.exempt:
         return constraint.terms
-    if isinstance(constraint, Linear) and sorted(constraint.factors) == [-1, 1]:
-        plain = (constraint.relation, constraint.limit, constraint.result) == ("ne", 0, TRUE)
-        return constraint.terms if plain else []
+    if isinstance(constraint, Linear) and constraint.compares:
+        return constraint.terms if (constraint.relation, constraint.result) == ("ne", TRUE) else []
     return []
 
 

@@ -44,7 +44,8 @@ def wander(walk, steps):
         walk.control["temperature"] = 10.0 ** (step % 5 - 1)
         walk.control["scale"], walk.control["period"] = 100.0 ** (step % 4), 10**9
         compiled("anneal")(*walk.arguments, 100 + 20 * step)
-        yield walk.point(walk.current()), not walk.graph.state[0]["broken"]
+        allowed = not walk.graph.state[0]["broken"] and walk.control["cost"] <= walk.ceiling
+        yield walk.point(walk.current()), allowed
 
 
 def assert_incremental_values_hold(flat, steps):
@@ -69,7 +70,7 @@ def best_of(walk, slices):
     annealer = Annealer(walk, np.random.default_rng(0))
     for _ in range(slices):
         annealer.advance()
-    return annealer.best and walk.point(annealer.best)
+    return annealer.solution and walk.point(annealer.solution)
 
 
 @pytest.mark.parametrize("seed", range(2 * len(GLOBALS)))
@@ -339,3 +340,43 @@ def test_a_mark_fades_until_its_move_is_tried_again(write):
     assert not ask(walk.moves, key + (1 << 20), 1.0)
     assert not ask(walk.moves, key, 1e9)
     assert 10 < sum(ask(walk.moves, key, 1.0) for _ in range(100)) <= 20
+
+
+@pytest.mark.parametrize(("sense", "domain"), [("minimize", "0..3"), ("maximize", "-3..0")])
+def test_the_worst_allowed_cost_is_no_constraint_on_the_way(sense, domain, write):
+    model = write(f"""
+        array[1..40] of var 1..9: x;
+        var {domain}: total;
+        constraint total = {"-" * (sense == "maximize")}sum(i in 1..40)(abs(x[i] - 1 - i mod 9));
+        solve {sense} total;
+    """)
+    walk = walk_on(compiled_whole(model))
+    walk.start_afresh()
+    assert walk.control["cost"] > walk.ceiling == 3 and not walk.graph.state[0]["broken"]
+    assert best_of(walk, 20)[walk.model.objective] == 0
+
+
+def test_a_point_above_the_worst_allowed_cost_is_no_solution(write):
+    model = write("""
+        include "all_different.mzn";
+        array[1..8] of var 1..40: x;
+        var 0..35: total = sum(x);
+        constraint all_different(x);
+        solve minimize total;
+    """)
+    annealer = Annealer(walk_on(compiled_whole(model)), np.random.default_rng(0))
+    for _ in range(80):
+        annealer.advance()
+    assert (annealer.best_cost, annealer.solution, annealer.results) == (36, None, [])
+
+
+@pytest.mark.parametrize(("extreme", "least"), [("max", 1 + 2 + 3 + 4), ("min", 1)])
+def test_a_variable_that_is_the_extreme_of_its_own_array_is_searched(extreme, least, write):
+    model = write(f"""
+        array[1..6] of var 1..9: x;
+        constraint x[2] = {extreme}(x);
+        solve minimize sum(i in 1..6)((1 + 9 * (i = 2)) * abs(x[i] - i));
+    """)
+    walk = walk_on(flat := compiled_whole(model))
+    assert set(walk.plan.free) <= {term_of(walk.model, flat, t) for t in flat.elements("x")}
+    assert best_of(walk, 20)[walk.model.objective] == least

@@ -10,7 +10,7 @@ from cpoaco.local.graph.costs import Costs
 from cpoaco.local.graph.forms import Form, Nodes, combined
 from cpoaco.local.graph.globals import require
 from cpoaco.local.graph.lowering import Lowering
-from cpoaco.local.graph.packing import pack
+from cpoaco.local.graph.packing import pack, simplify
 from cpoaco.local.graph.scheduling import REACH, add_schedule_node, pack_schedule, watch_starts
 from cpoaco.local.plan.plan import Ordering, Plan
 
@@ -21,6 +21,8 @@ class Built:
     memory: L.Memory
     schedule: L.Schedule
     objective: int
+    # A point that costs more is no solution, though the graph counts nothing as broken.
+    ceiling: int
     # Each draft's number in the graph. The fields after it name the drafts.
     numbers: Ints
     drafts: Nodes
@@ -51,7 +53,8 @@ def build_graph(plan: Plan) -> Built:
     _narrow_domains(plan, nodes, lowering.sources)
     costs, sources = Costs(nodes, objective), lowering.sources
     needed = [*sources.values(), *(number for number, _ in given.values())]
-    graph, memory, numbers = pack(nodes, needed, objective, plan.deadline)
+    kept, ceiling = simplify(nodes, needed, objective), _lift_ceiling(nodes, objective)
+    graph, memory, numbers = pack(nodes, kept, objective, plan.deadline)
     schedule = pack_schedule(plan, given, sources, numbers)
     if plan.tasks:
         read = {
@@ -60,7 +63,22 @@ def build_graph(plan: Plan) -> Built:
             *(n for node in nodes for n in node.sources),
         }
         watch_starts(schedule.tasks, graph.nodes, [sources[start] in read for start in plan.tasks])
-    return Built(graph, memory, schedule, numbers[objective], numbers, nodes, costs, sources, slots)
+    return Built(
+        graph, memory, schedule, numbers[objective], ceiling, numbers, nodes, costs, sources, slots
+    )
+
+
+def _lift_ceiling(nodes: Nodes, objective: int) -> int:
+    """The cost already leads below its limit. As a constraint, that would freeze the annealing."""
+    node = nodes[objective]
+    ceiling, node.high = node.high, L.ENDLESS
+    for factor, number, table in node.total.parts if len(node.total.parts) == 1 else ():
+        inner = nodes[number]
+        if node.kind == L.SUM and (factor, table) == (1, None):
+            ceiling, inner.high = min(ceiling, node.total.constant + inner.high), L.ENDLESS
+        elif node.kind == L.SUM and (factor, table) == (-1, None):
+            ceiling, inner.low = min(ceiling, node.total.constant - inner.low), -L.ENDLESS
+    return ceiling
 
 
 def _narrow_domains(plan: Plan, nodes: Nodes, sources: dict[int, int]) -> None:

@@ -35,16 +35,18 @@ class Pool:
         return np.concatenate([np.asarray(piece, np.int64).ravel() for piece in self._pieces])
 
 
-def pack(
-    nodes: Nodes, needed: Iterable[int], objective: int, deadline: Deadline
-) -> tuple[L.Graph, L.Memory, Ints]:
-    """Also returns each node's new number; NONE for one that nothing needs."""
+def simplify(nodes: Nodes, needed: Iterable[int], objective: int) -> list[int]:
+    """Fuses nodes, and returns those that are still needed."""
     needed = [L.ZERO, L.ONE, L.LIST, objective, *needed]
-    alive = _alive(nodes, needed)
-    _fuse(nodes, alive)
+    _fuse(nodes, _alive(nodes, needed))
     kept = _alive(nodes, needed)
-    if fuse_cascade(nodes, kept, objective):
-        kept = _alive(nodes, needed)
+    return _alive(nodes, needed) if fuse_cascade(nodes, kept, objective) else kept
+
+
+def pack(
+    nodes: Nodes, kept: list[int], objective: int, deadline: Deadline
+) -> tuple[L.Graph, L.Memory, Ints]:
+    """Also returns each node's new number; NONE for one that is not kept."""
     numbers = np.full(len(nodes), L.NONE)
     numbers[kept] = np.arange(len(kept))
     own = [nodes[old] for old in kept]

@@ -64,7 +64,7 @@ def _starts(plan: Plan) -> set[int]:
         return starts
     earlier, later = set(), set()
     for each in filter(is_equation, plan.of_kind(Linear)):
-        if each.limit and sorted(each.factors) == [-1, 1]:
+        if each.limit and each.is_difference:
             (_, one), (_, other) = sorted(pairs_of(each), reverse=each.limit < 0)
             earlier.add(one)
             later.add(other)

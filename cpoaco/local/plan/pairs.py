@@ -96,7 +96,7 @@ def _equated(plan: Plan, escapes: frozenset[Literal]) -> set[int]:
     if len(escapes) == 1:
         ((term, true),) = escapes
         test = plan.functions.get(term)
-        if isinstance(test, Linear) and (sorted(test.factors), test.limit) == ([-1, 1], 0):
+        if isinstance(test, Linear) and test.compares:
             few = max(map(plan.model.size, test.terms)) <= MOST_MACHINES
             return set(test.terms) if few and test.relation == ("ne" if true else "eq") else set()
     return set()

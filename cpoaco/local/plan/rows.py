@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from cpoaco.local.plan.plan import Plan, indicator, pairs_of
-from cpoaco.model.builtins import TRUE, Clause, Constraint, Function, Linear
+from cpoaco.model.builtins import TRUE, Clause, Constraint, Extreme, Function, Linear
 from cpoaco.model.definitions import is_plain_clause
 
 # A term with the value that makes it true.
@@ -50,6 +50,18 @@ def loosen_alternatives(plan: Plan) -> None:
 def _contradict(one: Linear, other: Linear) -> bool:
     opposite = {(-factor, term) for factor, term in pairs_of(one)} == {*pairs_of(other)}
     return one.relation == other.relation == "le" and opposite and one.limit + other.limit < 0
+
+
+def unfold_own_extremes(plan: Plan) -> None:
+    """`x[1] = max(x)` defines nothing: it says that no other is greater."""
+    own = [each for each in plan.of_kind(Extreme) if each.result in each.terms]
+    plan.remove(own)
+    plan.model.constraints += [
+        plan.model.linear([(each.sign, term), (-each.sign, each.result)], "le", 0)
+        for each in own
+        for term in each.terms
+        if term != each.result
+    ]
 
 
 def split_conjunctions(plan: Plan) -> None:

@@ -11,8 +11,8 @@ from cpoaco.local.plan.counts import Limit, find_limits
 from cpoaco.local.plan.lookups import Indexed, lookups_by_variable
 from cpoaco.local.plan.plan import Bijection, Ordering, Plan
 from cpoaco.local.plan.rows import condition_of, rows_of
-from cpoaco.model.builtins import TRUE, Constraint, Element, Function, Linear, Lookup, Sum, Terms
-from cpoaco.model.globals import AllDifferent, Circuit, Inverse
+from cpoaco.model.builtins import Constraint, Element, Function, Linear, Lookup, Sum, Terms
+from cpoaco.model.globals import AllDifferent, Circuit, Inverse, differing_terms
 
 # With more values than this for each variable, a clash is rare, and plain moves do better.
 _MOST_VALUES_EACH = 4
@@ -85,9 +85,8 @@ def _arrays(plan: Plan, neighbours: Neighbours) -> Iterator[tuple[Terms, list[Co
     yield from found
     unequal = defaultdict(list)
     for each in plan.of_kind(Linear):
-        if (each.relation, each.limit, each.result) == ("ne", 0, TRUE) and len(each.terms) == 2:  # noqa: SIM102
-            if not sum(each.factors):
-                unequal[min(each.terms)].append(each)
+        if differing_terms(each):
+            unequal[min(each.terms)].append(each)
     for array in plan.arrays:
         terms = array.ravel().tolist()
         own = {term for term in terms if not plan.model.fixed(term)}

@@ -89,9 +89,9 @@ def _origins(plan: Plan, times: set[int], starts: Sequence[int]) -> dict[int, in
     """The variable behind each start. An optional start equals another one while it is present."""
     model, twins = plan.model, defaultdict(set)
     for each in plan.functions.values() if starts else ():
-        if isinstance(each, Linear) and (each.relation, each.limit) == ("eq", 0):  # noqa: SIM102
-            if sorted(each.factors) == [-1, 1] and times.issuperset(each.terms):
-                twins[max(each.terms)].add(min(each.terms))
+        equates = isinstance(each, Linear) and each.relation == "eq" and each.compares
+        if equates and times.issuperset(each.inputs):
+            twins[max(each.inputs)].add(min(each.inputs))
     origins = {}
     for start in starts:
         origin = start

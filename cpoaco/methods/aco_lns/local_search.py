@@ -106,7 +106,7 @@ class LocalSearch(Subsolver):
 
     def _anneal(self, annealer: Annealer, turn: Deadline) -> None:
         search, started, slices, tries = self._search, time.monotonic(), 0, annealer.tries
-        while not turn.expired and not (annealer.best and not search.best):
+        while not turn.expired and not (annealer.solution and not search.best):
             annealer.advance(self._rate * max(1e-3, search.seconds_left))
             slices += 1
         ended = time.monotonic()
@@ -124,11 +124,9 @@ class LocalSearch(Subsolver):
 
     def _exchange(self, annealer: Annealer) -> None:
         search, best = self._search, self._search.best
-        if annealer.best and annealer.best_cost < min(
-            self._confirmed, best.cost if best else math.inf
-        ):
+        if annealer.solution and annealer.best_cost < min(self._confirmed, search.incumbent.cost):
             self._confirmed = annealer.best_cost
-            if solution := self._confirm(annealer.best):
+            if solution := self._confirm(annealer.solution):
                 search.offer(solution, self.name)
                 self._seen = solution
                 self._colony.end_cycle([solution])
@@ -140,7 +138,7 @@ class LocalSearch(Subsolver):
             annealer.adopt(self._walk.inputs_of(self._points.known(best.block, own)), best.cost)
         elif annealer.results and search.decidable:
             search.statistics.count("ants", len(annealer.results))
-            if solution := self._confirm(annealer.results[-1][0]):
+            if solution := self._confirm(annealer.results[-1]):
                 self._colony.end_cycle([solution])
             annealer.results.clear()
 
