@@ -124,7 +124,7 @@ class Request:
     prices: Prices | None = None
     restarts: Restarts | None = None
     # A learning solver may leave the order: for "clauses" alone, or for a "mix" of them
-    # with linear relaxations if it has threads.
+    # with linear relaxations if it has threads. The "first mix" is for a run without a solution.
     free: Literal["clauses", "mix", "first mix"] | None = None
     limits: Limits = Limits()
 

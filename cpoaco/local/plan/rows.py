@@ -54,14 +54,15 @@ def _contradict(one: Linear, other: Linear) -> bool:
 
 def unfold_own_extremes(plan: Plan) -> None:
     """`x[1] = max(x)` defines nothing: it says that no other is greater."""
-    own = [each for each in plan.of_kind(Extreme) if each.result in each.terms]
+    model, own = plan.model, [each for each in plan.of_kind(Extreme) if each.result in each.terms]
     plan.remove(own)
-    plan.model.constraints += [
-        plan.model.linear([(each.sign, term), (-each.sign, each.result)], "le", 0)
-        for each in own
-        for term in each.terms
-        if term != each.result
-    ]
+    for each in own:
+        model.definers.pop(each.result, None)
+        model.constraints += [
+            model.linear([(each.sign, term), (-each.sign, each.result)], "le", 0)
+            for term in each.terms
+            if term != each.result
+        ]
 
 
 def split_conjunctions(plan: Plan) -> None:
