@@ -160,7 +160,7 @@ class MoveSet:
             table[:, item] += costs.of(backward[at], tails)
         if ordering.is_open:
             table = _with_arcs_from_depots(table, len(ordering.depots), costs.exact)
-        if not table.any() and ordering.encoding == L.SUCCESSORS:
+        if not _tells_arcs_apart(table, ordering):
             table = tabled_arcs(self._plan, ordering)
         return table if table.any() else None
 
@@ -225,6 +225,15 @@ def _with_arcs_from_depots(table: Ints, depots: int, exact: bool) -> Ints:
     whole = table + back
     np.fill_diagonal(whole, 0)
     return whole
+
+
+def _tells_arcs_apart(table: Ints, ordering: Ordering) -> bool:
+    """A prize for each visit is the same for every successor but the stop itself."""
+    if ordering.encoding == L.SUCCESSORS:
+        return bool(table.any())
+    stops = table[len(ordering.depots) :, len(ordering.depots) :]
+    others = stops[~np.eye(len(stops), dtype=bool)].reshape(len(stops), -1)
+    return bool((others != others[:, :1]).any())
 
 
 def _symmetric(costs: Ints) -> bool:

@@ -380,3 +380,21 @@ def test_a_variable_that_is_the_extreme_of_its_own_array_is_searched(extreme, le
     walk = walk_on(flat := compiled_whole(model))
     assert set(walk.plan.free) <= {term_of(walk.model, flat, t) for t in flat.elements("x")}
     assert best_of(walk, 20)[walk.model.objective] == least
+
+
+def test_a_tour_for_prizes_takes_its_candidates_from_the_distances(write):
+    places = np.random.default_rng(0).permutation(30) ** 2
+    model = write(f"""
+        include "subcircuit.mzn";
+        array[1..30] of int: at = {places.tolist()};
+        array[1..30] of var 1..30: next;
+        constraint subcircuit(next) /\\ next[1] != 1;
+        constraint sum(c in 1..30)([abs(at[c] - own) | own in at][next[c]]) <= 900;
+        solve maximize sum(c in 1..30)(c * (next[c] != c));
+    """)
+    walk = walk_on(compiled_whole(model))
+    items = walk.plan.orderings[0].heads
+    for item, candidates in list(enumerate(walk.moves.candidates[L.CHEAPEST]))[2:]:
+        away = abs(places - places[items[item] - 1])
+        stops = [items[each] - 1 for each in candidates if items[each] != L.ENDLESS]
+        assert away[stops].max() <= np.sort(away)[L.CANDIDATES]

@@ -60,11 +60,12 @@ def tabled_arcs(plan: Plan, ordering: Ordering) -> Ints:
             factors, shift = plan.affine([(1, lookup.index)], plan.functions)
             if [*factors.values()] == [1]:
                 rows[next(iter(factors))].append((lookup.table, shift - lookup.first))
-    for item, term in enumerate(ordering.forward):
+    for item, term in enumerate(ordering.forward[:size]):
         own = [t.take(np.add(ordering.heads, shift), mode="clip") for t, shift in rows[term]]
         table[item] = np.sum(own, axis=0)
     # What depends on the successor alone, such as its demand, is the same for every order.
-    return table if (table != table[-1]).any() else np.zeros_like(table)
+    own = table[[term >= 0 for term in ordering.forward[:size]]]
+    return table if (own != own[-1:]).any() else np.zeros_like(table)
 
 
 def claim_tours(plan: Plan, circuits: Sequence[Circuit]) -> None:
