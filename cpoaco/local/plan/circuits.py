@@ -64,8 +64,8 @@ def tabled_arcs(plan: Plan, ordering: Ordering) -> Ints:
         own = [t.take(np.add(ordering.heads, shift), mode="clip") for t, shift in rows[term]]
         table[item] = np.sum(own, axis=0)
     # What depends on the successor alone, such as its demand, is the same for every order.
-    own = table[[term >= 0 for term in ordering.forward[:size]]]
-    return table if (own != own[-1:]).any() else np.zeros_like(table)
+    filled = table[[term >= 0 for term in ordering.forward[:size]]]
+    return table if (filled != filled[-1:]).any() else np.zeros_like(table)
 
 
 def claim_tours(plan: Plan, circuits: Sequence[Circuit]) -> None:
