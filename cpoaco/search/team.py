@@ -23,9 +23,10 @@ from cpoaco.solvers.loading import connect, connect_linear
 
 T = TypeVar("T")
 
-# After this long, a slow compilation has to take turns with the next solver's.
+# After this long, a slow compilation has to take turns with the next solver's. That has the longer
+# turns, as the local search needs it in any case, and the slow one may never end.
 _PATIENCE_SECONDS = 2.0
-_TURN_SECONDS = 0.5
+_TURN_SECONDS, _RIVAL_TURN_SECONDS = 0.4, 2.0
 _GLANCE_SECONDS = 0.03
 # Gecode's library may take these apart into very many constraints, and CP-SAT's keeps them whole.
 _SCHEDULING = re.compile(r"\b(cumulative|disjunctive|diffn|subcircuit|all_?different_except)")
@@ -101,16 +102,16 @@ class Team:
 
     def find_lead(self) -> Backend:
         """Raises the first solver's error if none of them takes the model."""
-        turn = _PATIENCE_SECONDS
         while waiting := [member for member in self.members if not member.retired]:
-            races = self._options.portfolio and waiting[1:] and self._schedules(waiting[0])
-            rivals = waiting[: 2 if races else 1]
-            for member in rivals[::-1] if waiting[0].loading else rivals[:1]:
-                if backend := self.load(member, self._deadline.within(turn)):
+            first = waiting[0]
+            turns = [(first, _TURN_SECONDS if first.loading else _PATIENCE_SECONDS)]
+            if first.loading and self._options.portfolio and waiting[1:] and self._schedules(first):
+                turns.insert(0, (waiting[1], _RIVAL_TURN_SECONDS))
+            for member, seconds in turns:
+                if backend := self.load(member, self._deadline.within(seconds)):
                     self._lead = self._prepare(backend)
                     return self._lead
                 self._deadline.check()
-            turn = _TURN_SECONDS
         raise self._refusals[0]
 
     def _prepare(self, lead: Backend) -> Backend:
