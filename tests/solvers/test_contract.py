@@ -89,3 +89,10 @@ def test_only_a_true_solution_is_confirmed(search):
     )
     assert true.solutions[-1].cost == COSTS[2, 1, 3, 5, 4]
     assert (list(false.solutions), false.exhausted) == ([], True)
+
+
+@pytest.mark.parametrize("free", ["clauses", "mix", "first mix"])
+def test_each_free_search_of_cp_sat_proves_the_optimum(free):
+    with searching("qap", DATA, "cp-sat") as search:
+        answer = search.lead.solve(Request(free=free), search.deadline, Listener())
+    assert (answer.exhausted, answer.error, answer.solutions[-1].cost) == (True, None, BEST)
