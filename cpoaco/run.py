@@ -139,10 +139,10 @@ class Run:
         self._guarded(search, lambda: begin_from_start(search, rng) if search.model.start else None)
         while True:
             self._guarded(search, partial(self._search, search, rng))
-            search.stop()
-            ended, rejections = search.proved, len(review.rejections)
+            search.clock.stop()
+            ended, rejections = search.bounds.proved, len(review.rejections)
             review.settle(self._hooks.stop.is_set())
-            upset = len(review.rejections) > rejections or (ended and not search.proved)
+            upset = len(review.rejections) > rejections or (ended and not search.bounds.proved)
             if not (upset and self._method.portfolio and search.reopen()):
                 return
 
@@ -154,7 +154,7 @@ class Run:
             key = json.dumps(decoder.decode(lead.program, solution.block).variables)
             if key not in seen and not enough.is_set():
                 seen.add(key)
-                self._announce(Units(search.model, 1), decoder, solution, search.seconds, 0)
+                self._announce(Units(search.model, 1), decoder, solution, search.clock.seconds, 0)
             if len(seen) >= (self._settings.solutions or 1):
                 enough.set()
 
@@ -171,7 +171,7 @@ class Run:
         except OutOfTime:
             pass
         except Exception as error:
-            if isinstance(error, InputError) or not search.best:
+            if isinstance(error, InputError) or not search.bounds.best:
                 raise
             self._note(f"the search ended early: {type(error).__name__}: {error}")
         if self._callback_error:
@@ -180,7 +180,7 @@ class Run:
     def _search(self, search: Search, rng: np.random.Generator) -> None:
         method = self._method
         alone = not method.portfolio or len(search.team.members) == 1
-        if search.deadline.expired:
+        if search.clock.deadline.expired:
             return
         if method.guided and alone and not search.decidable:
             without_decisions(search)

@@ -1,8 +1,7 @@
 """Learning during a run: which option pays, and how much to free."""
 
 import math
-from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Generic, TypeVar
 
 import numpy as np
@@ -13,10 +12,6 @@ T = TypeVar("T")
 _MEMORY = 0.96
 # The most that one call moves the log-odds of a share.
 _STEP = 0.5
-# An option's merit is the moving mean of its rewards, and multiplies its claim by up to 1 + this.
-_MERIT_WEIGHT = 9
-_MERIT_STEP = 0.3
-_FIRST_MERIT = 0.3
 
 
 class Bandit(Generic[T]):
@@ -78,34 +73,3 @@ class Share:
         step = _STEP * spare / (self._target if spare > 0 else 1 - self._target)
         self._haste = self._haste if spare > 0 else 1
         self._logit = min(4, max(-8, self._logit + self._haste * step))
-
-
-class TimeBandit(Generic[T]):
-    """Deals out time in proportion to each option's claim, raised by its recent rewards."""
-
-    def __init__(self) -> None:
-        self._merits: dict[T, float] = {}
-        # The share of the time that each is due now, and the seconds that it is owed.
-        self._shares: dict[T, float] = {}
-        self._owed: dict[T, float] = defaultdict(float)
-
-    def choose(self, claims: Mapping[T, float], seconds: float) -> T:
-        """The one that will soonest be owed a turn of so many seconds."""
-        weights = {
-            option: claim * (1 + _MERIT_WEIGHT * self._merits.get(option, _FIRST_MERIT))
-            for option, claim in claims.items()
-        }
-        total = sum(weights.values())
-        self._shares = {option: own / total for option, own in weights.items()}
-        # What an option that has left has overdrawn is owed to nobody.
-        surplus = sum(self._owed[option] for option in claims)
-        for option, share in self._shares.items():
-            self._owed[option] -= share * surplus
-        return min(claims, key=lambda option: (seconds - self._owed[option]) / weights[option])
-
-    def reward(self, option: T, reward: float, seconds: float) -> None:
-        merit = self._merits.get(option, _FIRST_MERIT)
-        self._merits[option] = merit + _MERIT_STEP * (reward - merit)
-        self._owed[option] -= seconds
-        for each, share in self._shares.items():
-            self._owed[each] += share * seconds

@@ -23,7 +23,7 @@ class CpParameters(DiveParameters):
 def run(search: Search, parameters: CpParameters, rng: np.random.Generator) -> None:
     def search_by_impact(dives: Dives) -> None:
         valid = dives.decisions.valid
-        deadline = search.deadline.within(_PROBING_SHARE * search.time_limit)
+        deadline = search.clock.deadline.within(_PROBING_SHARE * search.clock.time_limit)
         for _ in range(WARM_UP_CYCLES):
             dives.send(np.where(valid, 0.0, -np.inf), _DIVES, deadline)
         lowest_first = np.where(

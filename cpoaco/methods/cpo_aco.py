@@ -48,12 +48,12 @@ def run(search: Search, parameters: CpoAcoParameters, rng: np.random.Generator) 
         colony = Colony(search, dives, parameters, rng)
         started, cpu = time.monotonic(), time.thread_time()
         try:
-            search.statistics.facts["stopped_by"] = colony.phase_one()
+            search.log.facts["stopped_by"] = colony.phase_one()
         finally:
-            search.statistics.facts["ant_seconds"] = time.monotonic() - started
-            search.statistics.facts["ant_python_seconds"] = time.thread_time() - cpu
+            search.log.facts["ant_seconds"] = time.monotonic() - started
+            search.log.facts["ant_python_seconds"] = time.thread_time() - cpu
             record_trails(search, dives.decisions, colony.trails)
-        if not search.deadline.expired:
+        if not search.clock.deadline.expired:
             colony.phase_two()
 
     with_engine(search, parameters.engine, rng, both_phases)
@@ -73,9 +73,11 @@ class Colony:
         self.heuristic = named_factors(dives.decisions)
         binary = dives.decisions.sizes.max() == 2
         rho = (0.01 if binary else 0.1) if parameters.rho is None else parameters.rho
-        self.pacing = Pacing(rho, parameters.phase1_share * search.time_limit, parameters.d_min)
+        self.pacing = Pacing(
+            rho, parameters.phase1_share * search.clock.time_limit, parameters.d_min
+        )
         if parameters.adaptive:
-            self.pacing = AdaptivePacing(self.pacing, search.deadline.remaining)
+            self.pacing = AdaptivePacing(self.pacing, search.clock.deadline.remaining)
 
     def log_weights(self, alpha: float) -> Floats:
         factors = self.heuristic
@@ -86,12 +88,12 @@ class Colony:
     def phase_one(self) -> str:
         """Algorithm 2. Returns the name of the condition that ended it."""
         search, parameters = self.search, self.parameters
-        deadline = search.deadline.within(self.pacing.seconds)
+        deadline = search.clock.deadline.within(self.pacing.seconds)
         best, best_cost = np.zeros(0, dtype=np.int64), math.inf
         cycles_without_improvement = 0
         for cycle in itertools.islice(itertools.count(), parameters.max_cycles):
             ants = self.dives.send(self.log_weights(parameters.alpha), parameters.ants, deadline)
-            search.statistics.count("ants", len(ants))
+            search.log.count("ants", len(ants))
             if len(ants) < parameters.ants:
                 if cycle == 0 and self.dives.restarts:
                     raise Stuck

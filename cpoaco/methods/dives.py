@@ -50,11 +50,11 @@ def with_engine(
     if not search.lead.annotated:
         return fall_back(search, "no solver at hand builds ants on this model")
     for name in list(ENGINES)[list(ENGINES).index(first) :]:
-        search.statistics.facts["engine"] = name
+        search.log.facts["engine"] = name
         try:
-            method(Dives(search, ENGINES[name](search.lead, search.deadline), rng))
+            method(Dives(search, ENGINES[name](search.lead, search.clock.deadline), rng))
         except Unsuitable as failure:
-            search.note(f"the {name} engine cannot run this model: {failure}")
+            search.log.note(f"the {name} engine cannot run this model: {failure}")
             continue
         except Stuck as stuck:
             return fall_back(search, str(stuck))
@@ -96,7 +96,7 @@ class Dives:
                 raise Unsuitable(answer.error)
             if empty_calls == _EMPTY_CALLS:
                 raise Stuck
-            if deadline.expired and not self._search.best:
+            if deadline.expired and not self._search.bounds.best:
                 raise Stuck("the ants built no solution in their share of the time")
         self._cycles += 1
         return ants
@@ -108,10 +108,10 @@ class Dives:
         if last.solver is not backend.solver:
             if backend.decisions is not search.decisions:
                 raise InputError(f"the minizinc engine cannot hand over to {last.solver.name}")
-            backend = search.team.load(last, search.deadline) or backend
+            backend = search.team.load(last, search.clock.deadline) or backend
         for _ in range(_TRIES):
-            request = Request(order, below=search.best_cost, restarts=Restarts())
-            if search.deadline.expired or not search.ask(request, backend).error:
+            request = Request(order, below=search.bounds.best_cost, restarts=Restarts())
+            if search.clock.deadline.expired or not search.ask(request, backend).error:
                 return
 
     def _watch(self) -> range:

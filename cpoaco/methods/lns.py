@@ -17,11 +17,11 @@ class LnsParameters(Parameters):
 
 
 def run(search: Search, parameters: LnsParameters, rng: np.random.Generator) -> None:
-    if not search.best:
+    if not search.bounds.best:
         search.ask(Request(limits=Limits(enough=0)))
-    if search.deadline.expired or not (first := search.best):
+    if search.clock.deadline.expired or not (first := search.bounds.best):
         return
-    search.lead.rewrite(search.deadline)
+    search.lead.rewrite(search.clock.deadline)
     everything = Values(np.arange(len(first.values)), first.values)
     kept = KeepAtRandom(everything, np.full(len(first.values), 1 - parameters.keep / 100))
     restarts = Restarts(parameters.failures, "constant")

@@ -8,7 +8,7 @@ from cpoaco.solvers.request import ModelOrder, Request
 
 
 def run(search: Search, parameters: Parameters, rng: np.random.Generator) -> None:
-    search.ask(Request(below=search.best_cost))
+    search.ask(Request(below=search.bounds.best_cost))
 
 
 def own_order(search: Search) -> ModelOrder:
@@ -20,12 +20,12 @@ def own_order(search: Search) -> ModelOrder:
 def without_decisions(search: Search) -> None:
     """For a model that leaves ants nothing to do, such as one with only sets or floats."""
     if search.lead.annotated and (search.model.optimises or search.model.goal == "satisfy"):
-        search.note("there is nothing for ants to optimise; the solver searches alone")
-    search.ask(Request(own_order(search), below=search.best_cost))
+        search.log.note("there is nothing for ants to optimise; the solver searches alone")
+    search.ask(Request(own_order(search), below=search.bounds.best_cost))
 
 
 def fall_back(search: Search, reason: str) -> None:
-    if not search.deadline.expired:
-        search.note(f"{reason}; falling back on the model's own search")
-        search.statistics.facts["fallback"] = True
-        search.ask(Request(below=search.best_cost))
+    if not search.clock.deadline.expired:
+        search.log.note(f"{reason}; falling back on the model's own search")
+        search.log.facts["fallback"] = True
+        search.ask(Request(below=search.bounds.best_cost))

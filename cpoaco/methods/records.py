@@ -11,15 +11,15 @@ from cpoaco.search.state import Search
 
 
 def record_cycle(search: Search, ants: Ints, costs: Floats) -> Cycle:
-    assert search.best
+    assert search.bounds.best
     unit = search.model.sign * search.lead.compiler.source.scale
-    best, cycle_best, mean = search.best.cost / unit, costs.min() / unit, costs.mean() / unit
-    cycle = Cycle(search.seconds, best, float(cycle_best), float(mean), mean_distance(ants))
-    search.statistics.history.append(cycle)
-    search.statistics.count("cycles")
+    best, cycle_best, mean = search.bounds.best.cost / unit, costs.min() / unit, costs.mean() / unit
+    cycle = Cycle(search.clock.seconds, best, float(cycle_best), float(mean), mean_distance(ants))
+    search.log.history.append(cycle)
+    search.log.count("cycles")
     return cycle
 
 
 def record_trails(search: Search, decisions: Decisions, trails: Pheromone) -> None:
     levels = np.where(decisions.valid, trails.levels, np.nan)
-    search.statistics.trails = Trails(decisions.labels(), decisions.starts, levels)
+    search.log.trails = Trails(decisions.labels(), decisions.starts, levels)

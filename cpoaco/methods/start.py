@@ -25,22 +25,22 @@ _KEPT_SHARES = (0.95, 0.9, 0.8, 0.6, 0.3)
 
 def begin_from_start(search: Search, rng: np.random.Generator) -> None:
     lead = search.lead
-    seconds = min(_LONGEST_SECONDS, _SHARE * search.time_limit) + lead.pace.overhead
+    seconds = min(_LONGEST_SECONDS, _SHARE * search.clock.time_limit) + lead.pace.overhead
     # What the start leaves open, such as a makespan, is optimised for a moment.
     limits = Limits(seconds, enough=seconds / 10)
     order = ModelOrder(whole=not search.decisions)
     answer = search.ask(Request(order, KeepStart(), limits=limits), by="start")
     given = search.decisions.start()
-    if search.best and len(given[0]) < len(search.decisions):
-        search.note("the start is partial; the solver has completed it")
-    if search.best or search.deadline.expired:
+    if search.bounds.best and len(given[0]) < len(search.decisions):
+        search.log.note("the start is partial; the solver has completed it")
+    if search.bounds.best or search.clock.deadline.expired:
         return
     cause = "is no solution of this model and data" if answer.exhausted else "was not completed"
-    search.note(f"the start {cause}; it serves as a guide")
+    search.log.note(f"the start {cause}; it serves as a guide")
     if len(given[0]):
-        deadline = search.deadline.within(seconds)
+        deadline = search.clock.deadline.within(seconds)
         for request in _repairs(search, Values(*given), rng, seconds):
-            if not (search.best or deadline.expired):
+            if not (search.bounds.best or deadline.expired):
                 search.ask(request, deadline=deadline, by="start")
 
 

@@ -10,11 +10,14 @@ import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Self, TypeVar
 
 from cpoaco.clock import Deadline
 from cpoaco.errors import SolverError
 from cpoaco.processes.child import Child
+from cpoaco.processes.task import Task
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,12 @@ class Workspace:
 
     def on_exit(self, cleanup: Callable[[], object]) -> None:
         self._cleanups.callback(cleanup)
+
+    def start(self, work: Callable[[Deadline], T], deadline: Deadline) -> Task[T]:
+        """A task that ends with the run at the latest."""
+        task = Task(work, deadline)
+        self.on_exit(task.cancel)
+        return task
 
     def path(self, suffix: str) -> Path:
         return self.folder / f"{next(self._numbers)}{suffix}"

@@ -33,24 +33,24 @@ class Units:
 
 def conclude(search: Search, review: Review, units: Units, interrupted: bool) -> Result:
     best, decoded = review.settle(interrupted) or (None, None)
-    if review.rejections and not best and not search.proved:
+    if review.rejections and not best and not search.bounds.proved:
         raise SolverError(f"no solution passed the check against the model: {review.rejections[0]}")
     status = _verdict(search, best) if best else _verdict_without_solution(search, interrupted)
-    if search.doubt and not search.proved:
-        search.note(f"the search was complete, but that is no proof: {search.doubt}")
+    if search.bounds.doubt and not search.bounds.proved:
+        search.log.note(f"the search was complete, but that is no proof: {search.bounds.doubt}")
     if decoded and decoded.output_error:
-        search.note(f"the model's output item fails: {decoded.output_error}")
+        search.log.note(f"the model's output item fails: {decoded.output_error}")
     if decoded and not decoded.check:
-        search.note("the solution could not be checked, as the solver gave no answer")
+        search.log.note("the solution could not be checked, as the solver gave no answer")
         status = Status.FEASIBLE
     objective = units.scaled(decoded.objective) if decoded else None
-    bound = objective if status == Status.OPTIMAL else units.of(search.bound)
-    if status == Status.FEASIBLE and search.proved:
+    bound = objective if status == Status.OPTIMAL else units.of(search.bounds.lower)
+    if status == Status.FEASIBLE and search.bounds.proved:
         bound = None
     trace, finders = _trace(search, units, best, objective)
     stats = {
-        **search.statistics.counts,
-        **search.statistics.facts,
+        **search.log.counts,
+        **search.log.facts,
         "goal": search.model.goal,
         "compile_seconds": search.lead.program.seconds,
         "finders": finders,
@@ -62,12 +62,12 @@ def conclude(search: Search, review: Review, units: Units, interrupted: bool) ->
         status,
         objective,
         decoded.variables if decoded else None,
-        search.seconds,
+        search.clock.seconds,
         trace,
         stats,
         decoded.output if decoded else "",
-        search.statistics.trails,
-        search.statistics.history,
+        search.log.trails,
+        search.log.history,
         bound,
         _extras=decoded.extras if decoded else {},
     )
@@ -77,11 +77,13 @@ def _verdict(search: Search, best: Solution) -> Status:
     model = search.model
     if not model.optimises:
         return Status.FEASIBLE if model.goal == "satisfy" else Status.OPTIMAL
-    return Status.OPTIMAL if search.proved and best is search.best else Status.FEASIBLE
+    return (
+        Status.OPTIMAL if search.bounds.proved and best is search.bounds.best else Status.FEASIBLE
+    )
 
 
 def _verdict_without_solution(search: Search, interrupted: bool) -> Status:
-    if search.proved:
+    if search.bounds.proved:
         return Status.UNSATISFIABLE
     if not search.team.never_worked or interrupted:
         return Status.UNKNOWN
@@ -103,14 +105,14 @@ def _trace(
     """With the finder of each point."""
     if best is None or objective is None:
         return [], []
-    points = [point for point in search.incumbent.trace if point.cost >= best.cost]
+    points = [point for point in search.bounds.improvements if point.cost >= best.cost]
     points = [*points[: -1 : -(-len(points) // _TRACE_POINTS)], points[-1]]
     earlier = [(round(seconds, 4), units.of(cost) or 0) for seconds, cost, _ in points[:-1]]
     return [*earlier, (round(points[-1].seconds, 4), objective)], [point.by for point in points]
 
 
 def _bounds(search: Search, units: Units, last: float | None) -> list[list[float]]:
-    if last is None or not (points := search.proofs.trace):
+    if last is None or not (points := search.bounds.rises):
         return []
     earlier = points[: -1 : -(-len(points) // _BOUND_POINTS)]
     values = [*(units.of(bound) or 0 for _, bound in earlier), last]

@@ -27,32 +27,32 @@ class Review:
     @property
     def due(self) -> bool:
         search = self._search
-        unchecked = search.best and not search.best.evaluated and not self._has_passed
+        unchecked = search.bounds.best and not search.bounds.best.evaluated and not self._has_passed
         needed = self._seconds + search.lead.program.seconds
-        return bool(unchecked) and needed < _SHARE * search.seconds
+        return bool(unchecked) and needed < _SHARE * search.clock.seconds
 
     @property
     def _has_passed(self) -> bool:
-        return bool(self._passed and self._passed[0] is self._search.best)
+        return bool(self._passed and self._passed[0] is self._search.bounds.best)
 
     def settle(self, hurried: bool = False) -> tuple[Solution, Decoded] | None:
         """The best solution that passes. Those that fail are dropped."""
         search, started = self._search, time.monotonic()
         lead = search.lead
         patience = Deadline.after(10 + 5 * lead.program.seconds)
-        limit = 0 if hurried else search.time_limit
+        limit = 0 if hurried else search.clock.time_limit
         recompile = self._may_recompile and recompiles(lead.program, limit)
-        while (best := search.best) and not self._has_passed and not patience.expired:
+        while (best := search.bounds.best) and not self._has_passed and not patience.expired:
             try:
-                checker = Checker(search.solver_of(best), lead, self._decoder)
+                checker = Checker(search.bounds.solver_of(best), lead, self._decoder)
                 self._passed = best, checker.check(best, recompile)
                 break
             except SolverError as rejection:
                 if not self.rejections:
-                    search.note(f"the best solution was dropped: {rejection}")
+                    search.log.note(f"the best solution was dropped: {rejection}")
                 self.rejections.append(str(rejection))
-                search.drop(best)
+                search.bounds.drop(best)
         if self._passed and self._passed[1].check:
-            search.refute_bounds(self._passed[0].cost)
+            search.bounds.refute_proofs(self._passed[0].cost)
         self._seconds += time.monotonic() - started
         return self._passed

@@ -60,7 +60,7 @@ class Stopper:
         self._search, self._unit = search, unit
 
     def is_set(self) -> bool:
-        if not (self._search and (trace := self._search.incumbent.trace)):
+        if not (self._search and (trace := self._search.bounds.improvements)):
             # The solution that was good enough may have failed its check.
             self.reason = None
         elif self.reason is None:
@@ -71,9 +71,9 @@ class Stopper:
         gap, target, stall = self._stopping.gap, self._stopping.target, self._stopping.stall
         if target is not None and cost <= self._unit * target:
             return "target"
-        bounded = gap is not None and math.isfinite(search.bound)
-        if bounded and 100 * relative_gap(cost, search.bound) <= (gap or 0):
+        bounded = gap is not None and math.isfinite(search.bounds.lower)
+        if bounded and 100 * relative_gap(cost, search.bounds.lower) <= (gap or 0):
             return "gap"
-        if stall is not None and search.seconds - found_at >= stall:
+        if stall is not None and search.clock.seconds - found_at >= stall:
             return "stall"
-        return "target" if len(search.incumbent.trace) >= self._most_solutions else None
+        return "target" if len(search.bounds.improvements) >= self._most_solutions else None

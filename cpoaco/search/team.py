@@ -5,7 +5,6 @@ import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TypeVar
 
 from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Compiler, Program
@@ -20,8 +19,6 @@ from cpoaco.solvers.answer import Answer
 from cpoaco.solvers.backend import Backend, Options
 from cpoaco.solvers.catalogue import Solver, whole_library
 from cpoaco.solvers.loading import connect, connect_linear
-
-T = TypeVar("T")
 
 # After this long, a slow compilation has to take turns with the next solver's. That has the longer
 # turns, as the local search needs it in any case, and the slow one may never end.
@@ -132,17 +129,13 @@ class Team:
             self._compilers[member] = Compiler(self._workspace, member.solver.config, self._source)
         return self._compilers[member]
 
-    def start(self, work: Callable[[Deadline], T], deadline: Deadline) -> Task[T]:
-        """A task that ends with the run at the latest."""
-        task = Task(work, deadline)
-        self._workspace.on_exit(task.cancel)
-        return task
-
     def load(self, member: Member, turn: Deadline) -> Backend | None:
         """Go on loading for a turn. A solver that cannot take the model retires."""
         with self._lock:
             if member.loading is None:
-                member.loading = self.start(partial(self._connect, member), self._deadline)
+                member.loading = self._workspace.start(
+                    partial(self._connect, member), self._deadline
+                )
         if member.backend is None and member.loading.advance(turn):
             try:
                 backend = member.loading.result()
@@ -178,7 +171,7 @@ class Team:
     def whole_program(self, deadline: Deadline) -> Program:
         """A compilation with the globals whole, which CP-SAT and the local search share."""
         with self._lock:
-            self._whole = self._whole or self.start(self._compile_whole, self._deadline)
+            self._whole = self._whole or self._workspace.start(self._compile_whole, self._deadline)
         while not self._whole.advance(deadline.within(_GLANCE_SECONDS)):
             deadline.check()
         return self._whole.result()

@@ -123,9 +123,9 @@ class Request:
     # A valid bound on the cost, for a solver that has no relaxation of its own.
     prices: Prices | None = None
     restarts: Restarts | None = None
-    # A learning solver may leave the order: for "clauses" alone, or for a "mix" of them
-    # with linear relaxations if it has threads. The "first mix" is for a run without a solution.
-    free: Literal["clauses", "mix", "first mix"] | None = None
+    # A learning solver may leave the order: for "clauses" alone, for clauses with an "lp", or for
+    # a "portfolio" of strategies if it has threads. The "first portfolio" seeks a first solution.
+    free: Literal["clauses", "lp", "portfolio", "first portfolio"] | None = None
     limits: Limits = Limits()
 
     @property

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cpoaco.colony.adaptation import Bandit, Share, TimeBandit
+from cpoaco.colony.adaptation import Bandit, Share
 from cpoaco.colony.freeing import Freeing, chances
 
 
@@ -35,28 +35,3 @@ def test_the_graph_keeps_to_one_component_while_it_can():
     for _ in range(20):
         assert sorted(freeing.by_graph(6)) in (list(range(6)), list(range(6, 12)))
     assert sorted(freeing.by_graph(12)) == list(range(12))
-
-
-def test_time_follows_claims_and_rewards_and_starves_nobody():
-    bandit, turns = TimeBandit(), dict.fromkeys("abc", 0)
-    for _ in range(1000):
-        chosen = bandit.choose({"a": 1, "b": 2, "c": 1}, 0.1)
-        bandit.reward(chosen, float(chosen == "c"), 0.1)
-        turns[chosen] += 1
-    assert turns["b"] == pytest.approx(2 * turns["a"], rel=0.1)
-    assert turns["c"] > 2 * turns["b"] > 100
-
-
-def test_a_claim_that_rises_counts_at_once_and_only_from_then_on():
-    bandit, turns = TimeBandit(), []
-    for claim in [0.001] * 100 + [1] * 10:
-        turns.append(bandit.choose({"a": 1, "b": claim}, 0.1))
-        bandit.reward(turns[-1], 0.3, 0.1)
-    assert (turns[:100].count("b"), turns[100:].count("b")) == (0, 5)
-
-
-def test_a_long_turn_of_one_that_leaves_is_no_credit_for_the_others():
-    bandit = TimeBandit()
-    bandit.reward(bandit.choose({"once": 150, "a": 24, "b": 24}, 0.2), 0.3, 8)
-    bandit.choose({"a": 24, "b": 24}, 0.2)
-    assert bandit.choose({"a": 0.25, "b": 8}, 0.2) == "b"

@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 import cpoaco
+from cpoaco.methods.aco_lns import share
 from cpoaco.methods.aco_lns.analysis import Analysis
-from cpoaco.methods.aco_lns.colony import Colony
+from cpoaco.methods.aco_lns.bulk_lns import BulkLns
 from cpoaco.methods.aco_lns.complete import LearningSearch, RestartingSearch
-from cpoaco.methods.aco_lns.exact_ants import ExactAnts
+from cpoaco.methods.aco_lns.exact_lns import ExactLns
 from cpoaco.methods.aco_lns.neighbourhoods import Neighbourhoods
 from cpoaco.methods.aco_lns.parameters import AcoLnsParameters
-from cpoaco.methods.aco_lns.quick_ants import Rebuilder
-from cpoaco.methods.aco_lns.shared import Shared
+from cpoaco.methods.aco_lns.solver import SolverAccess
 from cpoaco.solvers.request import (
     AntOrder,
     KeepByPool,
@@ -29,20 +29,25 @@ SHOP["duration"] = [[3, 2, 2], [2, 1, 4], [4, 3, 1]]
 
 
 def poor_start(search, **switches):
-    """The analysis and the colony after a first solution with the highest or the lowest values."""
+    """What subsolvers share after a first solution with the highest or the lowest values."""
     decisions = search.decisions
     slots = np.arange(decisions.valid.shape[1]) * -search.model.sign
     preferences = np.where(decisions.valid, slots, np.inf).argsort(axis=1)[None]
     search.ask(Request(AntOrder(preferences, [np.arange(len(decisions))]), goal="any"))
     parameters = AcoLnsParameters(local_search=False, **switches)
-    analysis = Analysis(search, colony := Colony(search, parameters), parameters)
-    while not analysis.ready:
-        analysis.run(search.deadline)
-    return analysis, colony
+    shared = share(search, parameters)
+    analysis = Analysis(shared, solver_of(search), parameters)
+    while analysis.role():
+        analysis.run(search.clock.deadline)
+    return shared
 
 
-def rebuilder_of(search, analysis, colony):
-    return Rebuilder(search, analysis.structure, colony.memory, "ants", np.random.default_rng(0))
+def solver_of(search, position=0):
+    return SolverAccess(search, search.team.members[position])
+
+
+def rebuilder_of(search, shared):
+    return BulkLns(shared, solver_of(search), np.random.default_rng(0))
 
 
 def example(problem):
@@ -52,49 +57,49 @@ def example(problem):
 
 
 @pytest.mark.parametrize("problem", ["mkp", "qap", "shop"])
-def test_quick_ants_are_solutions_better_than_their_base_and_bound_nothing(problem, solver):
+def test_bulk_ants_are_solutions_better_than_their_base_and_bound_nothing(problem, solver):
     model, data = example(problem)
     with searching(model, data, solver) as search:
-        rebuilder = rebuilder_of(search, *poor_start(search))
-        base, first, bound = search.best, search.best, search.bound
+        rebuilder = rebuilder_of(search, poor_start(search))
+        base, first, bound = search.bounds.best, search.bounds.best, search.bounds.lower
         for _ in range(9 if solver == "gecode" else 3):
             for ant in rebuilder.rebuild(base):
                 assert ant.cost < base.cost
                 assert problem == "shop" or evaluate(problem, data, ant.values) == abs(ant.cost)
                 base = ant
     assert base.cost < first.cost
-    assert (search.team.errors, search.bound) == ([], bound)
+    assert (search.team.errors, search.bounds.lower) == ([], bound)
 
 
 @pytest.mark.parametrize("problem", ["mkp", "qap", "shop"])
 def test_exact_ants_improve_another_solvers_solution_and_bound_nothing(problem):
     model, data = example(problem)
     with searching(model, data, "auto") as search:
-        shared, member = poor_start(search), search.team.members[1]
-        first, bound = search.best, search.bound
-        search.team.load(member, search.deadline)
-        ants = ExactAnts(
-            Shared(search, *shared), member, np.random.default_rng(0), lambda _: False, True
-        )
-        while search.best is first and not search.deadline.expired:
-            ants.run(search.deadline.within(0))
-    assert search.best.program is member.backend.program
-    assert problem == "shop" or evaluate(problem, data, search.best.values) == abs(search.best.cost)
-    assert (search.team.errors, search.bound) == ([], bound)
+        shared, access = poor_start(search), solver_of(search, 1)
+        first, bound = search.bounds.best, search.bounds.lower
+        access.load(search.clock.deadline)
+        ants = ExactLns(shared, access, np.random.default_rng(0), lambda _: False, True)
+        while search.bounds.best is first and not search.clock.deadline.expired:
+            ants.run(search.clock.deadline.within(0))
+    assert search.bounds.best.program is access.backend.program
+    assert problem == "shop" or evaluate(problem, data, search.bounds.best.values) == abs(
+        search.bounds.best.cost
+    )
+    assert (search.team.errors, search.bounds.lower) == ([], bound)
 
 
 @pytest.mark.parametrize("problem", ["mkp", "qap", "mis"])
 def test_a_complete_search_in_short_turns_proves_the_optimum_in_one_call(problem, any_solver):
     data = random_data(problem, 4)
     with searching(problem, data, any_solver) as search:
-        shared, member = Shared(search, *poor_start(search)), search.team.members[0]
-        subsolver = RestartingSearch(shared, member, np.random.default_rng(0))
+        shared, access = poor_start(search), solver_of(search)
+        subsolver = RestartingSearch(shared, access, np.random.default_rng(0), lambda: False)
         if any_solver == "cp-sat":
-            subsolver = LearningSearch(shared, member, 1, lambda _: False)
-        while not search.deadline.expired:
-            subsolver.run(search.deadline.within(0.02))
-    assert (search.proved, abs(search.best.cost)) == (True, optimum(problem, data))
-    assert search.statistics.counts["calls"] <= 2
+            subsolver = LearningSearch(shared, access, 1, lambda _: False)
+        while not search.clock.deadline.expired:
+            subsolver.run(search.clock.deadline.within(0.02))
+    assert (search.bounds.proved, abs(search.bounds.best.cost)) == (True, optimum(problem, data))
+    assert search.log.counts["calls"] <= 2
 
 
 def test_neighbourhoods_grow_while_they_all_fail_at_once(write):
@@ -102,21 +107,23 @@ def test_neighbourhoods_grow_while_they_all_fail_at_once(write):
     model = write("""array[1..30] of var 0..1: x; constraint sum(x) mod 30 = 0;
         solve maximize sum(x);""")
     with searching(model) as search:
-        analysis, colony = poor_start(search, structure=False)
-        analysis.structure.prices = None
-        rebuilder, base = rebuilder_of(search, analysis, colony), search.best
+        shared = poor_start(search, structure=False)
+        shared.model.structure.prices = None
+        rebuilder, base = rebuilder_of(search, shared), search.bounds.best
         assert any(rebuilder.rebuild(base) for _ in range(20))
-    assert (base.cost, search.best.cost) == (0, -30)
+    assert (base.cost, search.bounds.best.cost) == (0, -30)
 
 
 @pytest.mark.parametrize("trails", [True, False])
 def test_a_sub_problem_keeps_what_the_pool_agrees_on_and_allows_what_it_holds(trails):
     with searching("qap", random_data("qap", 0, n=12)) as search:
-        (analysis, colony), base = poor_start(search, trails=trails), np.arange(1, 13)
+        shared, base = poor_start(search, trails=trails), np.arange(1, 13)
         other = np.concatenate([base[:6], base[:5:-1]])
-        colony.memory.reinforce(1, base)
-        colony.memory.reinforce(2, other)
-        neighbourhoods = Neighbourhoods(analysis.structure, colony.memory, np.random.default_rng(0))
+        shared.pool.memory.reinforce(1, base)
+        shared.pool.memory.reinforce(2, other)
+        neighbourhoods = Neighbourhoods(
+            shared.model.structure, shared.pool.memory, np.random.default_rng(0)
+        )
         keeps = [neighbourhoods.along_trails(base, base == 1) for _ in range(100)]
     fixed = np.mean([np.isin(np.arange(12), each.values.positions) for each in keeps], axis=0)
     allowed = np.mean([each.allowed for each in keeps], axis=0)
@@ -128,7 +135,7 @@ def test_a_sub_problem_keeps_what_the_pool_agrees_on_and_allows_what_it_holds(tr
 
 def test_the_trail_on_an_order_is_the_share_of_the_pool_that_keeps_it():
     with searching(*example("shop")) as search:
-        memory, rising = poor_start(search)[1].memory, np.arange(len(search.decisions))
+        memory, rising = poor_start(search).pool.memory, np.arange(len(search.decisions))
         memory.reinforce(1, search.decisions.lows + rising)
         memory.reinforce(2, search.decisions.lows + rising[::-1])
         gap = search.decisions.lows[1] - search.decisions.lows[0]

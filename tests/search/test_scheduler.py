@@ -5,73 +5,74 @@ from dataclasses import replace
 
 import pytest
 
-from cpoaco.search.scheduler import Account, Outcome, Role, Scheduler, Standing, claim
+from cpoaco.search.scheduler import FairQueue, Outcome, Scheduler
+from cpoaco.search.weights import Record, Role, RunState, weight
 
 TEAM = {
-    "own": Role.OWN_SEARCH,
+    "fixed": Role.FIXED_SEARCH,
     "local": Role.LOCAL_SEARCH,
     "lns": Role.LNS,
-    "mix": Role.MIX,
+    "portfolio": Role.PORTFOLIO,
 }
 
 
 def simulate(seconds, gains=lambda name, own_seconds: 0, cost=1000.0, team=TEAM):
     """The time that each has had. `gains` tells what one gains in a turn."""
     scheduler, spent = Scheduler(), Counter()
-    standing = Standing(0.0, cost, gap=0.1, annotated=True)
-    while standing.elapsed < seconds:
-        name, length = scheduler.next_turn(team, standing)
+    state = RunState(0.0, cost, gap=0.1, annotated=True)
+    while state.elapsed < seconds:
+        name, length = scheduler.next_turn(team, state)
         spent[name] += length
         gain = gains(name, spent[name])
-        elapsed = standing.elapsed + length
-        improved_at = elapsed if gain else standing.improved_at
-        standing = replace(
-            standing, elapsed=elapsed, improved_at=improved_at, cost=cost and standing.cost - gain
+        elapsed = state.elapsed + length
+        improved_at = elapsed if gain else state.improved_at
+        state = replace(
+            state, elapsed=elapsed, improved_at=improved_at, cost=cost and state.cost - gain
         )
-        scheduler.settle(name, team[name], Outcome(length, int(gain > 0), gain), standing)
+        scheduler.settle(name, team[name], Outcome(length, int(gain > 0), gain), state)
     return spent
 
 
-def first_turns(standing, count):
+def first_turns(state, count):
     scheduler, turns = Scheduler(), []
     for _ in range(count):
-        team = TEAM | {"local": Role.BUILDING}
-        turns.append(turn := scheduler.next_turn(team, standing))
-        scheduler.settle(turn.name, team[turn.name], Outcome(turn.seconds), standing)
-        standing = replace(standing, elapsed=standing.elapsed + turn.seconds)
+        team = TEAM | {"local": Role.READING}
+        turns.append(turn := scheduler.next_turn(team, state))
+        scheduler.settle(turn.name, team[turn.name], Outcome(turn.seconds), state)
+        state = replace(state, elapsed=state.elapsed + turn.seconds)
     return turns
 
 
 def test_nobody_ready_means_no_turn():
-    assert Scheduler().next_turn({}, Standing(0.0)) is None
+    assert Scheduler().next_turn({}, RunState(0.0)) is None
 
 
-@pytest.mark.parametrize(("annotated", "second"), [(False, "local"), (True, "mix")])
-def test_on_a_large_model_the_own_search_goes_first_and_has_time_to_load_it(annotated, second):
-    turns = first_turns(Standing(5.0, compile_seconds=5.0, annotated=annotated), 2)
-    assert turns == [("own", 2.0), (second, 2.0)]
+@pytest.mark.parametrize(("annotated", "second"), [(False, "local"), (True, "portfolio")])
+def test_on_a_large_model_the_fixed_search_goes_first_and_has_time_to_load_it(annotated, second):
+    turns = first_turns(RunState(5.0, compile_seconds=5.0, annotated=annotated), 2)
+    assert turns == [("fixed", 2.0), (second, 2.0)]
 
 
-@pytest.mark.parametrize("gainer", ["local", "lns", "mix"])
+@pytest.mark.parametrize("gainer", ["local", "lns", "portfolio"])
 def test_whoever_alone_gains_gets_most_of_the_time(gainer):
     assert simulate(30, lambda name, _: name == gainer)[gainer] > 18
 
 
 @pytest.mark.parametrize("needs", [1, 5, 50, 500])
 @pytest.mark.parametrize("others_gain", [False, True])
-def test_what_the_mix_does_alone_it_has_done_in_four_times_the_time(needs, others_gain):
+def test_what_the_portfolio_does_alone_it_has_done_in_four_times_the_time(needs, others_gain):
     """That holds also if a heuristic gains for a tenth of that time."""
     spent = simulate(
         4 * needs, lambda name, own: others_gain and name == "local" and own < needs / 10
     )
-    assert spent["mix"] >= needs
+    assert spent["portfolio"] >= needs
 
 
 @pytest.mark.parametrize("needs", [1, 5, 50, 500])
 @pytest.mark.parametrize("gainer", [None, "local", "lns"])
-def test_the_mix_has_about_a_quarter_of_the_time_though_another_keeps_gaining(needs, gainer):
+def test_the_portfolio_has_about_a_quarter_of_the_time_though_another_keeps_gaining(needs, gainer):
     spent = simulate(4.5 * needs + 1, lambda name, _: name == gainer, cost=1e6)
-    assert spent["mix"] >= needs
+    assert spent["portfolio"] >= needs
 
 
 def test_an_lns_gets_its_turns_though_a_heuristic_keeps_gaining():
@@ -87,15 +88,15 @@ def test_an_exact_lns_has_more_time_than_a_plain_one_until_only_that_gains():
 
 @pytest.mark.parametrize("seconds", [20, 200, 2000])
 @pytest.mark.parametrize("cost", [None, 1000.0])
-def test_in_a_stall_the_mix_has_half_and_nobody_starves(seconds, cost):
+def test_in_a_stall_the_portfolio_has_half_and_nobody_starves(seconds, cost):
     spent = simulate(seconds, cost=cost)
-    assert spent["mix"] > seconds / 2
+    assert spent["portfolio"] > seconds / 2
     assert min(spent[name] for name in TEAM) > seconds / 100
 
 
 def test_a_local_search_that_has_long_stalled_leaves_the_time_to_a_proof():
     spent = simulate(60, lambda name, own: name == "local" and own < 0.5)
-    assert spent["mix"] > 30
+    assert spent["portfolio"] > 30
 
 
 def test_a_local_search_keeps_its_time_through_a_round_without_gain():
@@ -104,17 +105,15 @@ def test_a_local_search_keeps_its_time_through_a_round_without_gain():
 
 
 def test_a_heuristic_that_lags_yields():
-    standing = Standing(10.0, 1000.0)
-    level, behind = (Account(fruitful=5, cost=cost) for cost in (1000.0, 1100.0))
-    assert (
-        claim(Role.LOCAL_SEARCH, behind, standing) < claim(Role.LOCAL_SEARCH, level, standing) / 10
-    )
+    state = RunState(10.0, 1000.0)
+    level, behind = (Record(productive=5, cost=cost) for cost in (1000.0, 1100.0))
+    assert weight(Role.LOCAL_SEARCH, behind, state) < weight(Role.LOCAL_SEARCH, level, state) / 10
 
 
 def test_a_lag_does_not_count_in_the_first_rounds():
-    level, behind = (Account(fruitful=0.3, cost=cost) for cost in (1000.0, 1300.0))
-    claims = {claim(Role.LOCAL_SEARCH, each, Standing(2.0, 1000.0)) for each in (level, behind)}
-    assert len(claims) == 1
+    level, behind = (Record(productive=0.3, cost=cost) for cost in (1000.0, 1300.0))
+    weights = {weight(Role.LOCAL_SEARCH, each, RunState(2.0, 1000.0)) for each in (level, behind)}
+    assert len(weights) == 1
 
 
 @pytest.mark.parametrize("leader", ["tabu", "lns"])
@@ -124,19 +123,42 @@ def test_tabu_search_keeps_its_share_in_a_stall_only_while_it_has_the_best(leade
     assert (spent["tabu"] > 12) == (leader == "tabu")
 
 
-def test_the_own_search_yields_once_its_first_solution_is_late():
-    fresh, late = (claim(Role.OWN_SEARCH, Account(t, fruitless=t), Standing(9.0)) for t in (0.5, 5))
+def test_the_fixed_search_yields_once_its_first_solution_is_late():
+    fresh, late = (weight(Role.FIXED_SEARCH, Record(t, stalled=t), RunState(9.0)) for t in (0.5, 5))
     assert 0 < late < fresh / 2
 
 
-def test_building_does_not_count_as_a_stall():
-    scheduler, standing = Scheduler(), Standing(0.0)
-    scheduler.next_turn({"local": Role.BUILDING}, standing)
-    scheduler.settle("local", Role.BUILDING, Outcome(5.0), standing)
-    assert (scheduler.accounts["local"].seconds, scheduler.accounts["local"].fruitless) == (5, 0)
+def test_reading_does_not_count_as_a_stall():
+    scheduler, state = Scheduler(), RunState(0.0)
+    scheduler.next_turn({"local": Role.READING}, state)
+    scheduler.settle("local", Role.READING, Outcome(5.0), state)
+    assert (scheduler.records["local"].seconds, scheduler.records["local"].stalled) == (5, 0)
 
 
 def test_a_model_that_is_slow_to_read_does_not_hold_up_the_solvers():
-    standing = Standing(10, cost=5, compile_seconds=0.2)
-    early, late = (claim(Role.BUILDING, Account(seconds), standing) for seconds in (1, 4))
-    assert early > claim(Role.MIX, Account(9), standing) > late
+    state = RunState(10, cost=5, compile_seconds=0.2)
+    early, late = (weight(Role.READING, Record(seconds), state) for seconds in (1, 4))
+    assert early > weight(Role.PORTFOLIO, Record(9), state) > late
+
+
+def test_the_queue_deals_out_time_in_proportion_to_the_weights():
+    queue, turns = FairQueue(), Counter()
+    for _ in range(1000):
+        queue.charge(chosen := queue.choose({"a": 1, "b": 2, "c": 7}, 0.1), 0.1)
+        turns[chosen] += 1
+    assert turns == pytest.approx({"a": 100, "b": 200, "c": 700}, abs=1)
+
+
+def test_a_weight_that_rises_counts_at_once_and_only_from_then_on():
+    queue, turns = FairQueue(), []
+    for rising in [0.001] * 100 + [1] * 10:
+        turns.append(queue.choose({"a": 1, "b": rising}, 0.1))
+        queue.charge(turns[-1], 0.1)
+    assert (turns[:100].count("b"), turns[100:].count("b")) == (0, 5)
+
+
+def test_a_long_turn_of_one_that_leaves_is_no_credit_for_the_others():
+    queue = FairQueue()
+    queue.charge(queue.choose({"once": 150, "a": 24, "b": 24}, 0.2), 8)
+    queue.choose({"a": 24, "b": 24}, 0.2)
+    assert queue.choose({"a": 0.25, "b": 8}, 0.2) == "b"

@@ -17,7 +17,7 @@ solve minimize t + sum(x) - 3 * b;
 
 
 def engine_of(search, name="flatzinc"):
-    return ENGINES[name](search.lead, search.deadline)
+    return ENGINES[name](search.lead, search.clock.deadline)
 
 
 def build(search, engine, preferences, order, watch=range(0)):
@@ -100,7 +100,7 @@ def test_a_search_that_nogoods_end_without_a_verdict_is_still_proved(write):
             constraint forall(i, j in 1..{n} where i < j)(pigeon[i] != pigeon[j]);""")
         with searching(model) as search:
             answer = search.ask(Request(SimpleOrder("listed"), restarts=Restarts(1)))
-        assert (answer.exhausted, search.proved, search.best) == (True, True, None)
+        assert (answer.exhausted, search.bounds.proved, search.bounds.best) == (True, True, None)
         repeats += search.lead.next_call()[0] - 2
     if search.lead.solver.name == "Gecode 6.2.0":
         assert repeats

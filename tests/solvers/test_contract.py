@@ -35,7 +35,9 @@ def search(any_solver):
 def test_any_order_ends_at_the_optimum_through_true_solutions_and_bounds(order, search):
     found, bounds = [], []
     request = Request(order, restarts=Restarts())
-    answer = search.lead.solve(request, search.deadline, Listener(found.append, bounds.append))
+    answer = search.lead.solve(
+        request, search.clock.deadline, Listener(found.append, bounds.append)
+    )
     assert (answer.exhausted, answer.error, answer.solutions[-1].cost) == (True, None, BEST)
     assert [each.cost for each in found] == [COSTS[tuple(each.values)] for each in found]
     assert max(bounds, default=BEST) <= BEST
@@ -54,45 +56,47 @@ def test_any_order_ends_at_the_optimum_through_true_solutions_and_bounds(order, 
     ],
 )
 def test_a_neighbourhood_is_solved_exactly_and_proves_nothing(kept, holds, search):
-    bound, answer = search.bound, search.ask(Request(SimpleOrder(), kept))
+    bound, answer = search.bounds.lower, search.ask(Request(SimpleOrder(), kept))
     expected = sorted(cost for x, cost in COSTS.items() if holds(x))[:1]
     assert (answer.exhausted, [each.cost for each in answer.solutions]) == (True, expected)
-    assert (search.bound, search.proved) == (bound, False)
+    assert (search.bounds.lower, search.bounds.proved) == (bound, False)
 
 
 def test_a_limit_on_the_cost_that_cannot_be_met_is_a_bound(search):
     answer = search.ask(Request(below=BEST - 3))
     assert (answer.exhausted, list(answer.solutions)) == (True, [])
-    assert (search.bound, search.proved) == (BEST - 3, False)
+    assert (search.bounds.lower, search.bounds.proved) == (BEST - 3, False)
 
 
 def test_any_solution_is_no_proof_and_a_poor_hint_costs_no_optimum(search):
     worst = np.array(max(COSTS, key=COSTS.get))
     (poor,) = search.ask(Request(kept=Keep(Values(np.arange(5), worst)), goal="any")).solutions
     assert search.ask(Request(goal="any")).solutions
-    assert search.bound <= BEST
+    assert search.bounds.lower <= BEST
     search.ask(Request(hint=poor, below=poor.cost + 1))
-    assert (search.best.cost, search.proved) == (BEST, True)
+    assert (search.bounds.best.cost, search.bounds.proved) == (BEST, True)
 
 
 def test_a_call_that_its_limit_ends_has_no_verdict(any_solver):
     with searching("qap", random_data("qap", 0, n=14), any_solver) as search:
         answer = search.ask(Request(limits=Limits(0.2)))
-    assert (answer.exhausted, answer.error, search.proved) == (False, None, False)
+    assert (answer.exhausted, answer.error, search.bounds.proved) == (False, None, False)
 
 
 def test_only_a_true_solution_is_confirmed(search):
     backend = search.lead
-    true = backend.confirm(search.model, "x = array1d(1..5, [2, 1, 3, 5, 4]);", search.deadline, 60)
+    true = backend.confirm(
+        search.model, "x = array1d(1..5, [2, 1, 3, 5, 4]);", search.clock.deadline, 60
+    )
     false = backend.confirm(
-        search.model, "x = array1d(1..5, [2, 2, 3, 5, 4]);", search.deadline, 60
+        search.model, "x = array1d(1..5, [2, 2, 3, 5, 4]);", search.clock.deadline, 60
     )
     assert true.solutions[-1].cost == COSTS[2, 1, 3, 5, 4]
     assert (list(false.solutions), false.exhausted) == ([], True)
 
 
-@pytest.mark.parametrize("free", ["clauses", "mix", "first mix"])
+@pytest.mark.parametrize("free", ["clauses", "portfolio", "first portfolio"])
 def test_each_free_search_of_cp_sat_proves_the_optimum(free):
     with searching("qap", DATA, "cp-sat") as search:
-        answer = search.lead.solve(Request(free=free), search.deadline, Listener())
+        answer = search.lead.solve(Request(free=free), search.clock.deadline, Listener())
     assert (answer.exhausted, answer.error, answer.solutions[-1].cost) == (True, None, BEST)

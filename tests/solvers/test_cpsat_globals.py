@@ -172,7 +172,7 @@ def test_a_solution_that_gecode_completes_passes_our_evaluation(constraint, writ
     declared = "".join(f"array[1..3] of var {set(own)}: {name};" for name, own in DOMAINS.items())
     model = write(f'include "globals.mzn"; {declared} constraint {constraint}; solve satisfy;')
     with searching(model) as search:
-        assert search.lead.confirm(search.model, "", search.deadline, 100).solutions
+        assert search.lead.confirm(search.model, "", search.clock.deadline, 100).solutions
 
 
 @pytest.mark.parametrize(("constraint", "holds"), DECOMPOSED)

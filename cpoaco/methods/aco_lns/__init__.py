@@ -1,72 +1,87 @@
-"""`aco-lns`: ants that rebuild parts of a good solution, in turns with complete searches."""
+"""`aco-lns`: local search and LNS on a pool of solutions, in turns with complete searches."""
 
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from cpoaco.arrays import Floats, Ints
 from cpoaco.methods.aco_lns.analysis import Analysis
-from cpoaco.methods.aco_lns.colony import Colony
-from cpoaco.methods.aco_lns.complete import LearningSearch, OwnSearch, RestartingSearch
-from cpoaco.methods.aco_lns.exact_ants import ExactAnts
+from cpoaco.methods.aco_lns.bulk_lns import BulkLns
+from cpoaco.methods.aco_lns.complete import FixedSearch, LearningSearch, RestartingSearch
+from cpoaco.methods.aco_lns.dispatcher import Dispatcher
+from cpoaco.methods.aco_lns.exact_lns import ExactLns
 from cpoaco.methods.aco_lns.local_search import LocalSearch
+from cpoaco.methods.aco_lns.model import SharedModel
 from cpoaco.methods.aco_lns.parameters import AcoLnsParameters as AcoLnsParameters
-from cpoaco.methods.aco_lns.portfolio import Portfolio, Subsolver
+from cpoaco.methods.aco_lns.pool import SharedPool
 from cpoaco.methods.aco_lns.probing import ObjectiveProbing
-from cpoaco.methods.aco_lns.quick_ants import QuickAnts
-from cpoaco.methods.aco_lns.shared import Shared
-from cpoaco.methods.aco_lns.tabu_ants import TabuAnts
-from cpoaco.methods.records import record_trails
+from cpoaco.methods.aco_lns.solver import SolverAccess
+from cpoaco.methods.aco_lns.subsolver import Shared, Subsolver
+from cpoaco.methods.aco_lns.tabu_search import TabuSearch
+from cpoaco.methods.records import record_cycle, record_trails
 from cpoaco.search.state import Search
-from cpoaco.search.team import Member
 
 
 def run(search: Search, parameters: AcoLnsParameters, rng: np.random.Generator) -> None:
-    colony = Colony(search, parameters)
-    analysis = Analysis(search, colony, parameters)
-    subsolvers = _subsolvers(Shared(search, analysis, colony), parameters, rng)
-    portfolio = Portfolio(search, subsolvers, lambda: analysis.pairwise)
+    shared = share(search, parameters)
+    subsolvers = _subsolvers(search, shared, parameters, rng)
+    dispatcher = Dispatcher(shared, subsolvers, search.review)
     # Threads suffice: the time goes into solver processes and compiled kernels.
     try:
         with ThreadPoolExecutor(parameters.workers) as threads:
-            others = [threads.submit(portfolio.work) for _ in range(parameters.workers - 1)]
-            portfolio.work()
+            others = [threads.submit(dispatcher.work) for _ in range(parameters.workers - 1)]
+            dispatcher.work()
         for other in others:
             other.result()
     finally:
-        portfolio.finish()
-        if analysis.stage:
-            structure, facts = analysis.structure, search.statistics.facts
+        dispatcher.finish()
+        if structure := shared.model.structure:
             reasons = {each.name: each.unsuitable for each in subsolvers if each.unsuitable}
-            facts |= {"found": structure.found, "missing": structure.missing | reasons}
-            record_trails(search, search.decisions, colony.memory.trails)
+            search.log.facts |= {"found": structure.found, "missing": structure.missing | reasons}
+            record_trails(search, search.decisions, shared.pool.memory.trails)
+
+
+def share(search: Search, parameters: AcoLnsParameters) -> Shared:
+    def on_cycle(slots: Ints, costs: Floats) -> None:
+        if search.bounds.best:
+            record_cycle(search, slots, costs)
+
+    model = SharedModel(search.lead.program, search.decisions, search.team.whole_program)
+    pool, workspace = SharedPool(model, parameters, on_cycle), search.lead.compiler.workspace
+    return Shared(model, pool, search.bounds, search.clock, search.log, workspace)
 
 
 def _subsolvers(
-    shared: Shared, parameters: AcoLnsParameters, rng: np.random.Generator
+    search: Search, shared: Shared, parameters: AcoLnsParameters, rng: np.random.Generator
 ) -> list[Subsolver]:
-    search, analysis, colony = shared
-    members = sorted(search.team.members, key=lambda member: member.backend is None)
-    learning = [member for member in members if member.solver.features.learns]
-    plain = [member for member in members if member not in learning]
+    solvers = [SolverAccess(search, member) for member in search.team.members]
+    lead = next(solver for solver in solvers if solver.leads)
+    learning = [solver for solver in solvers if solver.features.learns]
+    plain = [solver for solver in solvers if not solver.features.learns]
     local = list[LocalSearch]()
 
-    def is_lean(member: Member) -> bool:
+    def is_lean(solver: SolverAccess) -> bool:
         """Whether a solver should hold the model only once, as more copies are of little use."""
-        return bool(local and local[0].leads and member.backend and member.backend.heavy)
+        return bool(local and local[0].leads and solver.loaded and solver.backend.heavy)
+
+    def is_helped() -> bool:
+        return not all(solver.retired for solver in learning)
 
     if parameters.local_search and not search.model.has_floats:
         for own in rng.spawn(parameters.workers):
-            local.append(LocalSearch(search, colony, parameters.trails, own, *local[:1]))
-    found: list[Subsolver] = [*(OwnSearch(shared, member) for member in plain), analysis, *local]
-    found += [LearningSearch(shared, member, parameters.workers, is_lean) for member in learning]
+            local.append(LocalSearch(shared, parameters.trails, own, *local[:1]))
+    found: list[Subsolver] = [FixedSearch(shared, solver) for solver in plain]
+    found += [Analysis(shared, lead, parameters), *local]
+    found += [LearningSearch(shared, solver, parameters.workers, is_lean) for solver in learning]
     for _ in range(parameters.workers):
-        found.append(TabuAnts(shared, rng.spawn(1)[0]))
-        if members[0].backend and members[0].backend.annotated:
-            found.append(QuickAnts(shared, members[0], rng.spawn(1)[0]))
+        found.append(TabuSearch(shared, solvers, rng.spawn(1)[0]))
+        if lead.backend.annotated:
+            found.append(BulkLns(shared, lead, rng.spawn(1)[0]))
         found += [
-            ExactAnts(shared, member, rng.spawn(1)[0], is_lean, parameters.sideways)
-            for member in learning
-            if member.solver.features.threads
+            ExactLns(shared, solver, rng.spawn(1)[0], is_lean, parameters.sideways)
+            for solver in learning
+            if solver.features.threads
         ]
-    found += [RestartingSearch(shared, member, rng.spawn(1)[0]) for member in plain]
-    return found + [ObjectiveProbing(search, member) for member in plain]
+    if lead in plain:
+        found.append(RestartingSearch(shared, lead, rng.spawn(1)[0], is_helped))
+    return found + [ObjectiveProbing(shared, solver) for solver in plain]

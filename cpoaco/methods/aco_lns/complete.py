@@ -13,11 +13,10 @@ import numpy as np
 
 from cpoaco.clock import Deadline, OutOfTime
 from cpoaco.colony.sampling import greedy
-from cpoaco.methods.aco_lns.shared import Shared, Sharing
-from cpoaco.methods.native import own_order
+from cpoaco.methods.aco_lns.solver import SolverAccess
+from cpoaco.methods.aco_lns.subsolver import Shared, Subsolver
 from cpoaco.processes.task import Task
-from cpoaco.search.scheduler import Role
-from cpoaco.search.team import Member
+from cpoaco.search.weights import Role
 from cpoaco.solvers.answer import Answer, Solution
 from cpoaco.solvers.request import AntOrder, Request, Restarts, SimpleOrder
 
@@ -27,14 +26,14 @@ _TRIES = 2
 _WORTH_A_RESTART = 0.05
 
 
-class CompleteSearch(Sharing):
+class CompleteSearch(Subsolver):
     # It starts again from another's better solution once it has run for this many seconds,
     # and then for twice as long each time.
     _patience = 0.3
 
-    def __init__(self, shared: Shared, member: Member, kind: str) -> None:
-        super().__init__(f"{member.solver.short_name} {kind}", shared)
-        self._member = member
+    def __init__(self, shared: Shared, solver: SolverAccess, kind: str) -> None:
+        super().__init__(f"{solver.name} {kind}", shared)
+        self._solver = solver
         self._task: Task[Answer] | None = None
         # The cost that the running search has to beat, and after how long it last did.
         self._known = math.inf
@@ -49,27 +48,27 @@ class CompleteSearch(Sharing):
     def _role(self) -> Role | None: ...
 
     def role(self) -> Role | None:
-        return None if self._member.retired or self._ended >= _TRIES else self._role()
+        return None if self._solver.retired or self._ended >= _TRIES else self._role()
 
     def run(self, turn: Deadline) -> None:
-        if not self._search.team.load(self._member, turn):
+        if not self._solver.load(turn):
             return
         with self._lock:
             if self._task and self._is_outdated(self._task.seconds):
                 self.close()
                 self._patience *= 2
             task = self._task = self._task or self._start()
-        before, done = self._search.best, task.advance(turn)
-        best = self._search.best
+        before, done = self._bounds.best, task.advance(turn)
+        best = self._bounds.best
         if best and best is not before and best.cost == self._known:
-            self._colony.end_cycle([best])
+            self._pool.end_cycle([best])
         with self._lock, contextlib.suppress(OutOfTime):
             if done and task is self._task:
                 self._task, self._ended = None, self._ended + 1
-                error, learns = task.result().error, self._member.solver.features.learns
+                error, learns = task.result().error, self._solver.features.learns
                 # The other subsolvers of a solver that does not learn may still get on with it.
                 if error and learns and self._ended == _TRIES:
-                    self._search.retire(self._member, error)
+                    self._solver.retire(error)
 
     def rest(self) -> None:
         self.close()
@@ -80,11 +79,11 @@ class CompleteSearch(Sharing):
             task.cancel()
 
     def _is_outdated(self, seconds: float) -> bool:
-        best = self._search.best
+        best = self._bounds.best
         return bool(best and best.cost < self._known and seconds >= self._patience)
 
     def _start(self) -> Task[Answer]:
-        search, request = self._search, self._request()
+        request = self._request()
         known = request.hint.cost if request.hint else request.below
         self._known, self._found_at = math.inf if known is None else known, 0.0
 
@@ -93,29 +92,28 @@ class CompleteSearch(Sharing):
                 self._known, self._found_at = solution.cost, task.seconds
 
         def work(deadline: Deadline) -> Answer:
-            return search.ask(request, self._member.backend, deadline, self.name, found)
+            return self._solver.ask(request, self.name, deadline, found)
 
-        return search.team.start(work, search.deadline)
+        return self._workspace.start(work, self._clock.deadline)
 
 
-class OwnSearch(CompleteSearch):
+class FixedSearch(CompleteSearch):
     """The model's own annotation, which was usually written to be searched to the end."""
 
-    def __init__(self, shared: Shared, member: Member) -> None:
-        super().__init__(shared, member, "own search")
+    def __init__(self, shared: Shared, solver: SolverAccess) -> None:
+        super().__init__(shared, solver, "fixed search")
 
     def _role(self) -> Role | None:
-        search = self._search
-        if not self._member.backend:
+        if not self._solver.loaded:
             # Its compilation lost the race, and goes on with a small share.
             return Role.RESTARTS
-        useless = search.best and search.decidable and not search.model.branchings
-        return None if useless else Role.OWN_SEARCH
+        useless = self._bounds.best and self._model.decidable and not self._model.annotated
+        return None if useless else Role.FIXED_SEARCH
 
     def _request(self) -> Request:
-        prices = self._analysis.structure.prices if self._analysis.ready else None
-        prices = prices if self._member.backend is self._search.lead else None
-        return Request(own_order(self._search), below=self._search.best_cost, prices=prices)
+        structure = self._model.structure if self._can_rebuild and self._solver.leads else None
+        prices = structure.prices if structure else None
+        return Request(self._solver.own_order, below=self._bounds.best_cost, prices=prices)
 
 
 class RestartingSearch(CompleteSearch):
@@ -124,42 +122,41 @@ class RestartingSearch(CompleteSearch):
     def __init__(
         self,
         shared: Shared,
-        member: Member,
+        solver: SolverAccess,
         rng: np.random.Generator,
+        is_helped: Callable[[], bool],
     ) -> None:
-        super().__init__(shared, member, "restarts")
+        """`is_helped` tells whether a solver that learns is at hand."""
+        super().__init__(shared, solver, "restarts")
+        self._is_helped = is_helped
         self._rng = rng
         self._starts = 0
 
     def _role(self) -> Role | None:
-        search = self._search
-        if not search.decisions or self._member.backend is not search.lead:
+        if not self._model.decisions:
             return None
-        helped = any(
-            each.solver.features.learns and not each.retired for each in search.team.members
-        )
-        needless = not self._analysis.ready or (helped and search.model.branchings)
-        return None if search.best and needless else Role.RESTARTS
+        needless = not self._can_rebuild or (self._is_helped() and self._model.annotated)
+        return None if self._bounds.best and needless else Role.RESTARTS
 
     def _is_outdated(self, seconds: float) -> bool:
-        fruitless = not self._search.best and seconds >= self._patience + 1
+        fruitless = not self._bounds.best and seconds >= self._patience + 1
         return fruitless or super()._is_outdated(seconds)
 
     def _request(self) -> Request:
-        search, colony = self._search, self._colony
+        best, structure = self._bounds.best, self._model.structure
         self._starts += 1
-        if not (self._analysis.ready and search.best):
+        if not (self._model.analysed and structure and best):
             order = SimpleOrder("conflicts", "min" if self._starts % 2 else "random")
-            return Request(order, below=search.best_cost, restarts=Restarts())
-        decisions, prices = search.decisions, self._analysis.structure.prices
-        preferences = greedy(colony.memory.log_weights(), self._rng)
+            return Request(order, below=self._bounds.best_cost, restarts=Restarts())
+        decisions, prices = self._model.decisions, structure.prices
+        preferences = greedy(self._pool.memory.log_weights(), self._rng)
         if prices and decisions.sizes.max() == 2:
-            sureness = colony.memory.sureness(decisions.slots(search.best.values), self._rng)
+            sureness = self._pool.memory.sureness(decisions.slots(best.values), self._rng)
             ants, restarts = AntOrder(preferences, [np.argsort(-sureness)]), None
         else:
             ants = AntOrder(preferences, [np.arange(len(decisions))], "conflicts")
             restarts = Restarts(1000)
-        return Request(ants, below=search.best.cost, prices=prices, restarts=restarts)
+        return Request(ants, below=best.cost, prices=prices, restarts=restarts)
 
 
 class LearningSearch(CompleteSearch):
@@ -170,34 +167,40 @@ class LearningSearch(CompleteSearch):
     def __init__(
         self,
         shared: Shared,
-        member: Member,
+        solver: SolverAccess,
         cores: int,
-        is_lean: Callable[[Member], bool],
+        is_lean: Callable[[SolverAccess], bool],
     ) -> None:
-        self._threads = member.solver.features.threads
-        super().__init__(shared, member, "mix" if self._threads else "clauses")
+        self._threads = solver.features.threads
+        super().__init__(shared, solver, "portfolio" if self._threads else "clause learning")
         self.capacity = cores if self._threads else 1
         self._is_lean = is_lean
-        self._mixes = False
+        self._as_portfolio = False
 
     def _role(self) -> Role | None:
-        return Role.MIX if self._threads and not self._is_lean(self._member) else Role.CLAUSES
+        return (
+            Role.PORTFOLIO
+            if self._threads and not self._is_lean(self._solver)
+            else Role.CLAUSE_LEARNING
+        )
 
     def _is_outdated(self, seconds: float) -> bool:
-        if self._mixes and self._role() != Role.MIX:
+        if self._as_portfolio and self._role() != Role.PORTFOLIO:
             return True
         # One that is still improving on its own may well overtake the others.
         busy = seconds - self._found_at < seconds / 3
-        lag, gap = self._known - self._search.incumbent.cost, self._known - self._search.bound
+        lag, gap = self._known - self._bounds.upper, self._known - self._bounds.lower
         behind = lag >= _WORTH_A_RESTART * min(gap, abs(self._known))
         return super()._is_outdated(seconds) and behind and not busy
 
     def _request(self) -> Request:
-        # A mix first goes its own way, as the first solutions of others tend to lead it astray.
-        mixed, self._mixes = self._mixes, self._role() == Role.MIX
-        best = self._search.best if mixed or not self._mixes else None
+        # A portfolio first goes its own way, as the first solutions of others may lead it astray.
+        was, self._as_portfolio = self._as_portfolio, self._role() == Role.PORTFOLIO
+        best = self._bounds.best if was or not self._as_portfolio else None
         # Its neighbourhood searches need the best solution itself as a base.
-        below = best.cost + self._mixes if best else None
-        if not self._mixes:
+        below = best.cost + self._as_portfolio if best else None
+        if not self._as_portfolio:
             return Request(below=below, hint=best, free="clauses")
-        return Request(below=below, hint=best, free="mix" if self._search.best else "first mix")
+        return Request(
+            below=below, hint=best, free="portfolio" if self._bounds.best else "first portfolio"
+        )

@@ -4,13 +4,13 @@ import sys
 from collections.abc import Callable
 
 from cpoaco.clock import Deadline
+from cpoaco.methods.aco_lns.subsolver import Shared
 from cpoaco.processes.task import Task
-from cpoaco.search.state import Search
 
 
 class Kernels:
-    def __init__(self, search: Search, what: str) -> None:
-        self._search = search
+    def __init__(self, shared: Shared, what: str) -> None:
+        self._shared = shared
         self._what = what
         self._task: Task[object] | None = None
         self.loaded: list[Callable[..., float]] = []
@@ -25,19 +25,21 @@ class Kernels:
 
             if self._task is None and any(map(catalogue.needs_compiling, names)):
                 command = [sys.executable, "-P", "-m", "cpoaco.local.kernels", *names]
-                workspace = self._search.lead.compiler.workspace
-                self._task = self._search.team.start(
-                    lambda deadline: workspace.run(command, deadline), self._search.deadline
+                workspace = self._shared.workspace
+                self._task = workspace.start(
+                    lambda deadline: workspace.run(command, deadline), self._shared.clock.deadline
                 )
-            if not self._task or (self._task.advance(turn) and not self._search.deadline.expired):
+            if not self._task or (
+                self._task.advance(turn) and not self._shared.clock.deadline.expired
+            ):
                 self.loaded = [catalogue.compiled(name) for name in names]
         return bool(self.loaded)
 
     def close(self) -> None:
         if self._task:
             self._task.cancel()
-            if not (self.loaded or self._search.proved):
-                self._search.note(
+            if not (self.loaded or self._shared.bounds.proved):
+                self._shared.log.note(
                     f"{self._what} was not compiled in time; `cpoaco doctor` does that"
                 )
             self._task = None

@@ -11,13 +11,11 @@ from cpoaco.errors import CpoacoError
 from cpoaco.local.annealer import SLICE, Annealer
 from cpoaco.local.plan.plan import Unsearchable
 from cpoaco.local.walk import Inputs, Walk
-from cpoaco.methods.aco_lns.colony import Colony
 from cpoaco.methods.aco_lns.kernels import Kernels
-from cpoaco.methods.aco_lns.portfolio import Subsolver
+from cpoaco.methods.aco_lns.subsolver import Shared, Subsolver
 from cpoaco.model.points import Points
 from cpoaco.processes.task import Task
-from cpoaco.search.scheduler import Role
-from cpoaco.search.state import Search
+from cpoaco.search.weights import Role
 from cpoaco.solvers.answer import Solution
 
 # It is given up once this many of its solutions have failed the plain evaluation.
@@ -32,23 +30,19 @@ _FIRST_SECONDS = 0.1
 
 
 class LocalSearch(Subsolver):
-    name = "local search"
-
     def __init__(
         self,
-        search: Search,
-        colony: Colony,
+        shared: Shared,
         learns: bool,
         rng: np.random.Generator,
         first: "LocalSearch | None" = None,
     ) -> None:
         """One for a further core starts only once the `first` is level with the best."""
-        self._colony = colony
-        self._search = search
+        super().__init__("local search", shared)
         self._learns = learns
         self._rng = rng
         self._first = first
-        self._kernels = Kernels(search, "the local search")
+        self._kernels = Kernels(shared, "the local search")
         self._building: Task[tuple[Program, Points, Walk]] | None = None
         self._annealer: Annealer | None = None
         self._refusals = 0
@@ -62,7 +56,7 @@ class LocalSearch(Subsolver):
 
     @property
     def leads(self) -> bool:
-        best, own = self._search.best, self.own_cost
+        best, own = self._bounds.best, self.own_cost
         return bool(best and own is not None and own - best.cost <= _LEVEL * abs(best.cost))
 
     def role(self) -> Role | None:
@@ -71,7 +65,7 @@ class LocalSearch(Subsolver):
             return None
         if self._kernels.compiling:
             return Role.COMPILING
-        return Role.LOCAL_SEARCH if self._annealer else Role.BUILDING
+        return Role.LOCAL_SEARCH if self._annealer else Role.READING
 
     def run(self, turn: Deadline) -> None:
         try:
@@ -89,25 +83,24 @@ class LocalSearch(Subsolver):
             self._building.cancel()
 
     def _build(self, turn: Deadline) -> None:
-        search = self._search
 
         def build(deadline: Deadline) -> tuple[Program, Points, Walk]:
-            program = search.team.whole_program(deadline)
-            points = Points(program.model, search.decisions, deadline)
+            program = self._model.whole(deadline)
+            points = Points(program.model, self._model.decisions, deadline)
             walk = Walk(points.model, points.arrays, self._learns, self._rng, deadline)
             return program, points, walk
 
-        self._building = self._building or search.team.start(build, search.deadline)
+        self._building = self._building or self._workspace.start(build, self._clock.deadline)
         if self._building.advance(turn):
             self._program, self._points, self._walk = self._building.result()
             if self._kernels.load(turn, "load", "anneal"):
                 self._annealer = Annealer(self._walk, self._rng)
-                self._anneal(self._annealer, search.deadline.within(_FIRST_SECONDS))
+                self._anneal(self._annealer, self._clock.deadline.within(_FIRST_SECONDS))
 
     def _anneal(self, annealer: Annealer, turn: Deadline) -> None:
-        search, started, slices, tries = self._search, time.monotonic(), 0, annealer.tries
-        while not turn.expired and not (annealer.solution and not search.best):
-            annealer.advance(self._rate * max(1e-3, search.seconds_left))
+        started, slices, tries = time.monotonic(), 0, annealer.tries
+        while not turn.expired and not (annealer.solution and not self._bounds.best):
+            annealer.advance(self._rate * max(1e-3, self._clock.seconds_left))
             slices += 1
         ended = time.monotonic()
         span = ended - (self._last_turn or started)
@@ -115,31 +108,31 @@ class LocalSearch(Subsolver):
         self._rate = rate if self._rate == math.inf else self._rate + weight * (rate - self._rate)
         self._last_turn = ended
         self.own_cost = annealer.own_cost if annealer.own_cost < math.inf else None
-        search.statistics.count("moves", annealer.tries - tries)
+        self._log.count("moves", annealer.tries - tries)
         self._allowance += _CONFIRMING_SHARE * (ended - started)
         # Near the end there may be no further turn.
-        if self._allowance > 0 or not search.best or search.seconds_left < 2 * span:
+        if self._allowance > 0 or not self._bounds.best or self._clock.seconds_left < 2 * span:
             self._exchange(annealer)
             self._allowance = min(self._allowance, _CONFIRMING_SHARE) - (time.monotonic() - ended)
 
     def _exchange(self, annealer: Annealer) -> None:
-        search, best = self._search, self._search.best
-        if annealer.solution and annealer.best_cost < min(self._confirmed, search.incumbent.cost):
+        best = self._bounds.best
+        if annealer.solution and annealer.best_cost < min(self._confirmed, self._bounds.upper):
             self._confirmed = annealer.best_cost
             if solution := self._confirm(annealer.solution):
-                search.offer(solution, self.name)
+                self._bounds.offer(solution, self.name)
                 self._seen = solution
-                self._colony.end_cycle([solution])
+                self._pool.end_cycle([solution])
             else:
                 annealer.forget_best()
                 self._confirmed = math.inf
         elif best and best is not self._seen and best.cost < annealer.best_cost and best.program:
             self._seen, own = best, best.program.model is self._program.model
             annealer.adopt(self._walk.inputs_of(self._points.known(best.block, own)), best.cost)
-        elif annealer.results and search.decidable:
-            search.statistics.count("ants", len(annealer.results))
+        elif annealer.results and self._model.decidable:
+            self._log.count("ants", len(annealer.results))
             if solution := self._confirm(annealer.results[-1]):
-                self._colony.end_cycle([solution])
+                self._pool.end_cycle([solution])
             annealer.results.clear()
 
     def _confirm(self, inputs: Inputs) -> Solution | None:

@@ -12,7 +12,8 @@ from cpoaco.local.tabu.network import Network
 from cpoaco.local.tabu.search import TabuSearch
 from cpoaco.local.tabu.swaps import LinearSystem, search_swaps
 from cpoaco.methods.aco_lns.memory import Memory
-from cpoaco.search.state import Search
+from cpoaco.model.decisions import Decisions
+from cpoaco.search.bounds import SharedBounds
 
 _SHARES = (0.1, 0.6)
 # An ant changes at most one decision for so many steps of a long search.
@@ -40,10 +41,10 @@ class LinearStarts:
     kernel = "swaps"
 
     def __init__(
-        self, system: LinearSystem, search: Search, memory: Memory, rng: np.random.Generator
+        self, system: LinearSystem, decisions: Decisions, memory: Memory, rng: np.random.Generator
     ) -> None:
         self._system = system
-        self._decisions = search.decisions
+        self._decisions = decisions
         self._memory = memory
         self._rng = rng
 
@@ -64,12 +65,17 @@ class LinearStarts:
 
 class NetworkStarts:
     def __init__(
-        self, network: Network, search: Search, memory: Memory, rng: np.random.Generator
+        self,
+        network: Network,
+        decisions: Decisions,
+        memory: Memory,
+        bounds: SharedBounds,
+        rng: np.random.Generator,
     ) -> None:
         self._network = network
         self._tabu = TabuSearch(network)
         self.kernel = self._tabu.kernel
-        self._search = search
+        self._bounds = bounds
         self._memory = memory
         self._rng = rng
         self._base: Ints | None = None
@@ -77,7 +83,6 @@ class NetworkStarts:
         self._idle = self._rounds = 0
         self._steps = self._tabu.lengths[0]
         self._records = dict.fromkeys(self._tabu.lengths, math.inf)
-        decisions = search.decisions
         slots = np.array([decisions.slots(each) for each in network.values.T]).T
         self._slots = np.clip(slots, 0, decisions.sizes[:, None] - 1)
 
@@ -87,7 +92,7 @@ class NetworkStarts:
         most = self._tabu.lengths[-1] / _STEPS_PER_CHANGE / len(self._slots)
         share = 1 if self._cost == math.inf else min(most, self._rng.uniform(*_SHARES))
         start = self._rebuilt(share)
-        if start is None and (best := self._search.best):
+        if start is None and (best := self._bounds.best):
             start = self._network.columns(best.values) if self._base is None else self._base
         self._idle += 1
         if start is None or not (found := self._tabu.run(kernel, start, self._steps, self._rng)):

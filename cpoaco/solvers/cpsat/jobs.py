@@ -18,7 +18,7 @@ from cpoaco.solvers.cpsat.translation import Translation
 from cpoaco.solvers.request import AntOrder, Keep, KeepStart, ModelOrder, Request
 
 # With fewer workers, CP-SAT drops strategies from its portfolio. They share the cores that it has.
-_PORTFOLIO_WORKERS = 8
+_FULL_WORKERS = 8
 # Beside other solvers there is no time for a long presolve. With none, it proves half as much.
 _BRIEF = (
     "max_presolve_iterations:1 cp_model_probing_level:0 symmetry_level:0 "
@@ -33,16 +33,16 @@ _THREADS = f'{_BRIEF} subsolver_params{{name:"fixed" linearization_level:0}}'
 _CLAUSES_AND_OWN = (
     f'{_THREADS} num_workers:2 num_full_subsolvers:2 subsolvers:["fixed","no_lp"] use_lns:false'
 )
-# A mix has the first four of these that apply, and one thread for first solutions and LNS.
-_MIX = f"{_THREADS} num_workers:5 num_full_subsolvers:4"
+# A portfolio has the first four of these that apply, and one thread for first solutions and LNS.
+_PORTFOLIO = f"{_THREADS} num_workers:5 num_full_subsolvers:4"
 _STRATEGIES = {
-    "mix": '["quick_restart_no_lp","core","max_lp","fixed","no_lp","default_lp"]',
-    "first mix": '["quick_restart_no_lp","no_lp","max_lp","fixed","core","default_lp"]',
+    "portfolio": '["quick_restart_no_lp","core","max_lp","fixed","no_lp","default_lp"]',
+    "first portfolio": '["quick_restart_no_lp","no_lp","max_lp","fixed","core","default_lp"]',
 }
 # With more cores than this, there is room for all of CP-SAT's own strategies.
-_MIX_CORES = 2
+_PORTFOLIO_CORES = 2
 _COMPLETION = f"{_ONE_WORKER} stop_after_first_solution:true max_deterministic_time:1"
-_LINEARISATIONS = {"clauses": 0, None: 1, "mix": 2}
+_LINEARISATIONS = {"clauses": 0, None: 1, "lp": 2}
 _NO_SOLUTION = "constraints{bool_or{}}"
 
 
@@ -121,7 +121,7 @@ class Asking:
 
     def ask(self, request: Request, cores: int, free: bool) -> None:
         job, model = self._job, self._job.model
-        every_strategy = f"num_workers:{max(_PORTFOLIO_WORKERS, cores)}"
+        every_strategy = f"num_workers:{max(_FULL_WORKERS, cores)}"
         if isinstance(request.kept, Keep):
             self._keep(request.kept)
             job.parameters += f" linearization_level:{_LINEARISATIONS[request.free]}"
@@ -132,8 +132,8 @@ class Asking:
         elif request.free == "clauses":
             first = request.below is None and job.translation.strategy and not free
             job.parameters = _CLAUSES_AND_OWN if first else _CLAUSES
-        elif request.free and cores <= _MIX_CORES:
-            job.parameters = f"{_MIX} subsolvers:{_STRATEGIES[request.free]}"
+        elif request.free and cores <= _PORTFOLIO_CORES:
+            job.parameters = f"{_PORTFOLIO} subsolvers:{_STRATEGIES[request.free]}"
         elif request.free:
             job.parameters = f"{_BRIEF} {every_strategy}"
         else:

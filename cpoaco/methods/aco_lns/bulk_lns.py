@@ -1,4 +1,4 @@
-"""Ants in bulk: in one call, the solver rebuilds many small neighbourhoods, one at each restart."""
+"""LNS in bulk: in one call, ants rebuild many small neighbourhoods, one at each restart."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,12 +11,10 @@ from cpoaco.clock import Deadline
 from cpoaco.colony.adaptation import Bandit, Progress, Share
 from cpoaco.colony.freeing import chances
 from cpoaco.colony.sampling import greedy, sample
-from cpoaco.methods.aco_lns.memory import Memory
 from cpoaco.methods.aco_lns.neighbourhoods import Neighbourhoods, touched
-from cpoaco.methods.aco_lns.shared import Shared, Sharing
-from cpoaco.search.scheduler import Role
-from cpoaco.search.state import Search
-from cpoaco.search.team import Member
+from cpoaco.methods.aco_lns.solver import SolverAccess
+from cpoaco.methods.aco_lns.subsolver import Shared, Subsolver
+from cpoaco.search.weights import Role
 from cpoaco.solvers.answer import Answer, Solution
 from cpoaco.solvers.request import (
     AntOrder,
@@ -48,37 +46,6 @@ _POOL = (8, 96)
 _POOL_ENTRIES = 30_000
 
 
-class QuickAnts(Sharing):
-    def __init__(
-        self,
-        shared: Shared,
-        member: Member,
-        rng: np.random.Generator,
-    ) -> None:
-        super().__init__(f"{member.solver.short_name} LNS", shared)
-        self._member = member
-        self._rng = rng
-
-    def role(self) -> Role | None:
-        if self._member.retired or not self._analysis.ready:
-            return None
-        search = self._search
-        slow = _CALL_OVERHEADS * search.lead.pace.overhead > _LONGEST_CALL * search.horizon
-        # Beside tabu search, a call that is mostly a long start is not worth its time.
-        return None if slow and self._analysis.pairwise else Role.LNS
-
-    @cached_property
-    def _rebuilder(self) -> "Rebuilder":
-        return Rebuilder(
-            self._search, self._analysis.structure, self._colony.memory, self.name, self._rng
-        )
-
-    def run(self, turn: Deadline) -> None:
-        base = self._search.best
-        assert base
-        self._colony.end_cycle(self._rebuilder.rebuild(base) or [base])
-
-
 @dataclass(frozen=True)
 class Move:
     keeps: str
@@ -91,36 +58,60 @@ class Move:
         return 0.2 if self.frees == "pool" else 0.6 if self.keeps == "order" else 0.3
 
 
-class Rebuilder:
-    def __init__(
-        self,
-        search: Search,
-        structure: Structure,
-        memory: Memory,
-        name: str,
-        rng: np.random.Generator,
-    ) -> None:
-        self._search = search
-        self._structure = structure
-        self._memory = memory
-        self._name = name
+class BulkLns(Subsolver):
+    def __init__(self, shared: Shared, solver: SolverAccess, rng: np.random.Generator) -> None:
+        super().__init__(f"{solver.name} LNS", shared)
+        self._solver = solver
         self._rng = rng
-        self._neighbourhoods = Neighbourhoods(structure, memory, rng)
-        self._moves = Bandit(self._possible_moves(), rng)
-        self._shares = {move: Share(move.first_share, _CUT_OFF) for move in self._moves.options}
-        # Who chooses the values in a neighbourhood.
-        builders = ["model"] * bool(search.model.branchings)
-        builders += ["heuristic"] * (memory.factors is not None)
-        builders += ["trails", "conflicts"]
-        self._builders = {
-            keeps: Bandit(["sequence", *builders] if keeps == "order" else builders, rng)
-            for keeps in self._neighbourhoods.keepings
-        }
         self._progress = Progress()
         self._seconds = _CALL_SECONDS
 
+    def role(self) -> Role | None:
+        if self._solver.retired or not self._can_rebuild:
+            return None
+        slow = _CALL_OVERHEADS * self._overhead > _LONGEST_CALL * self._clock.horizon
+        # Beside tabu search, a call that is mostly a long start is not worth its time.
+        return None if slow and self._model.pairwise else Role.LNS
+
+    def run(self, turn: Deadline) -> None:
+        base = self._bounds.best
+        assert base
+        self._pool.end_cycle(self.rebuild(base) or [base])
+
+    @property
+    def _overhead(self) -> float:
+        return self._solver.backend.pace.overhead
+
+    @cached_property
+    def _structure(self) -> Structure:
+        assert self._model.structure
+        return self._model.structure
+
+    @cached_property
+    def _neighbourhoods(self) -> Neighbourhoods:
+        return Neighbourhoods(self._structure, self._pool.memory, self._rng)
+
+    @cached_property
+    def _moves(self) -> Bandit[Move]:
+        return Bandit(self._possible_moves(), self._rng)
+
+    @cached_property
+    def _shares(self) -> dict[Move, Share]:
+        return {move: Share(move.first_share, _CUT_OFF) for move in self._moves.options}
+
+    @cached_property
+    def _builders(self) -> dict[str, Bandit[str]]:
+        """Who chooses the values in a neighbourhood."""
+        builders = ["model"] * self._model.annotated
+        builders += ["heuristic"] * (self._pool.memory.factors is not None)
+        builders += ["trails", "conflicts"]
+        return {
+            keeps: Bandit(["sequence", *builders] if keeps == "order" else builders, self._rng)
+            for keeps in self._neighbourhoods.keepings
+        }
+
     def _possible_moves(self) -> list[Move]:
-        relaxation = self._search.lead.features.relaxation
+        relaxation = self._solver.features.relaxation
         # Without a shape to follow, a pool is only a slower way to free at random.
         shaped = not {"graph", "value"}.isdisjoint(self._neighbourhoods.shapes.options)
         ways = ["random"] * relaxation + ["pool"] * (shaped or not relaxation)
@@ -132,10 +123,10 @@ class Rebuilder:
 
     def rebuild(self, base: Solution) -> list[Solution]:
         """Ants that are better than the base, the best last."""
-        move, search = self._moves.choose(), self._search
+        move = self._moves.choose()
         builder = self._builders[move.keeps].choose()
         share = self._shares[move].value
-        sureness = self._memory.sureness(search.decisions.slots(base.values), self._rng)
+        sureness = self._pool.memory.sureness(self._model.decisions.slots(base.values), self._rng)
         facts = self._neighbourhoods.facts(move.keeps, base.values)
         shapes: list[str] = []
         kept: KeepByPool | KeepAtRandom
@@ -152,7 +143,7 @@ class Rebuilder:
         limits = Limits(
             self._call_seconds(),
             # A pool belongs to one solution, so it is outdated once there is a better one.
-            enough=search.lead.pace.overhead if shapes else None,
+            enough=self._overhead if shapes else None,
             keep=_KEPT_ANTS,
         )
         request = Request(
@@ -163,15 +154,15 @@ class Rebuilder:
             restarts=Restarts(_FAILURES, "constant"),
             limits=limits,
         )
-        answer = search.ask(request, by=self._name)
+        answer = self._solver.ask(request, self.name)
         self._learn(move, builder, shapes, base, answer)
         return list(answer.solutions)
 
     def _call_seconds(self) -> float:
-        return max(self._seconds, _CALL_OVERHEADS * self._search.lead.pace.overhead)
+        return max(self._seconds, _CALL_OVERHEADS * self._overhead)
 
     def _order(self, builder: str, base: Solution, sureness: Floats) -> Order:
-        structure, memory, rng = self._structure, self._memory, self._rng
+        structure, memory, rng = self._structure, self._pool.memory, self._rng
         if builder == "model":
             return ModelOrder(whole=False)
         if builder == "conflicts":
@@ -198,19 +189,17 @@ class Rebuilder:
         for ant in answer.solutions if shapes else ():
             self._neighbourhoods.shapes.reward(shapes[ant.row % len(shapes)], 1)
         restarts = int(answer.statistics.get("restarts", 0))
-        self._search.statistics.count("ants", max(1, restarts, len(answer.solutions)))
+        self._log.count("ants", max(1, restarts, len(answer.solutions)))
         share = self._shares[move]
-        if not self._search.lead.features.relaxation:
+        if not self._solver.features.relaxation:
             share.observe(0 if answer.exhausted else _CUT_OFF if gain else 1)
         elif "failures" not in answer.statistics or answer.exhausted:
             return
         elif restarts:
-            cut_off = answer.cut_off_share(
-                _FAILURES, self._search.lead.features.counts_every_restart
-            )
+            cut_off = answer.cut_off_share(_FAILURES, self._solver.features.counts_every_restart)
             # Where every neighbourhood fails at once, the share is far too small.
             for _ in range(1 if answer.statistics["failures"] > 1 else 2):
                 share.observe(cut_off)
         else:
-            longest = max(_CALL_SECONDS, _LONGEST_CALL * self._search.horizon)
+            longest = max(_CALL_SECONDS, _LONGEST_CALL * self._clock.horizon)
             self._seconds = min(longest, 2 * self._seconds)

@@ -1,4 +1,4 @@
-"""Ants one at a time: a learning solver finishes one large neighbourhood exactly."""
+"""LNS with one ant at a time: a learning solver finishes one large neighbourhood exactly."""
 
 import time
 from collections.abc import Callable
@@ -10,13 +10,13 @@ import numpy as np
 from cpoaco.clock import Deadline
 from cpoaco.colony.adaptation import Bandit, Progress, Share
 from cpoaco.methods.aco_lns.neighbourhoods import Neighbourhoods, touched
-from cpoaco.methods.aco_lns.shared import Shared, Sharing
-from cpoaco.search.scheduler import Role
-from cpoaco.search.team import Member
+from cpoaco.methods.aco_lns.solver import SolverAccess
+from cpoaco.methods.aco_lns.subsolver import Shared, Subsolver
+from cpoaco.search.weights import Role
 from cpoaco.solvers.answer import Solution
 from cpoaco.solvers.request import Keep, Limits, Request, SimpleOrder, Values
 
-Style = Literal["clauses", "mix"]
+Style = Literal["clauses", "lp"]
 
 _FIRST_SHARE = 0.25
 # Each ant is dear, and those that free too little gain nothing. So at first the share grows fast.
@@ -36,34 +36,35 @@ _GROWTH = 1.05
 _LONGEST = 0.04
 
 
-class ExactAnts(Sharing):
+class ExactLns(Subsolver):
     def __init__(
         self,
         shared: Shared,
-        member: Member,
+        solver: SolverAccess,
         rng: np.random.Generator,
-        is_lean: Callable[[Member], bool],
+        is_lean: Callable[[SolverAccess], bool],
         sideways: bool,
     ) -> None:
-        super().__init__(f"{member.solver.short_name} LNS", shared)
+        super().__init__(f"{solver.name} LNS", shared)
         self._is_lean = is_lean
         self._sideways = sideways
-        self._member = member
+        self._solver = solver
         self._rng = rng
         # How many ants have gained nothing on a base of this cost.
         self._idle, self._cost = 0, 0.0
         self._base: Solution | None = None
         self._progress = Progress()
-        self._styles = Bandit[Style](["clauses", "mix"], rng)
+        self._styles = Bandit[Style](["clauses", "lp"], rng)
         self._shares: dict[tuple[str, Style], Share] = {}
 
     def role(self) -> Role | None:
-        ready = self._member.at_work and self._analysis.ready
-        return Role.EXACT_LNS if ready and not self._is_lean(self._member) else None
+        ready = self._solver.at_work and self._can_rebuild
+        return Role.EXACT_LNS if ready and not self._is_lean(self._solver) else None
 
     @cached_property
     def _neighbourhoods(self) -> Neighbourhoods:
-        return Neighbourhoods(self._analysis.structure, self._colony.memory, self._rng)
+        assert self._model.structure
+        return Neighbourhoods(self._model.structure, self._pool.memory, self._rng)
 
     @cached_property
     def _keepings(self) -> Bandit[str]:
@@ -73,10 +74,10 @@ class ExactAnts(Sharing):
         """One kind of ant has the whole turn, so that kinds are compared at equal time."""
         shapes, started, gain = self._neighbourhoods.shapes, time.monotonic(), 0.0
         keeps, shape, style = self._keepings.choose(), shapes.choose(), self._styles.choose()
-        style = style if self._search.gap < _LOOSE else "clauses"
+        style = style if self._bounds.gap < _LOOSE else "clauses"
         ants: list[Solution] = []
-        while not ants or not (turn.expired or self._member.retired):
-            best, base = self._search.best, self._base
+        while not ants or not (turn.expired or self._solver.retired):
+            best, base = self._bounds.best, self._base
             assert best
             base = base if base and base.cost == best.cost else best
             self._idle = self._idle + 1 if base.cost == self._cost else 0
@@ -88,15 +89,14 @@ class ExactAnts(Sharing):
         self._keepings.reward(keeps, reward)
         self._styles.reward(style, reward)
         shapes.reward(shape, reward)
-        self._search.statistics.count("ants", len(ants))
-        self._colony.end_cycle(ants)
+        self._log.count("ants", len(ants))
+        self._pool.end_cycle(ants)
 
     def _rebuild(self, base: Solution, keeps: str, shape: str, style: Style) -> Solution:
         """An ant that is no worse than the base."""
-        search = self._search
         share = self._shares.setdefault((keeps, style), Share(_FIRST_SHARE, _UNFINISHED, _HASTE))
-        seconds = min(_SECONDS * _GROWTH ** min(self._idle, 99), _LONGEST * search.horizon)
-        seconds = max(_SECONDS, seconds) + search.lead.program.seconds / 2
+        seconds = min(_SECONDS * _GROWTH ** min(self._idle, 99), _LONGEST * self._clock.horizon)
+        seconds = max(_SECONDS, seconds) + self._model.compile_seconds / 2
         sideways = self._sideways and self._idle >= _PLATEAU and self._idle % 2
         request = Request(
             SimpleOrder(),
@@ -106,7 +106,7 @@ class ExactAnts(Sharing):
             free=style,
             limits=Limits(seconds),
         )
-        answer = search.ask(request, self._member.backend, by=self.name)
+        answer = self._solver.ask(request, self.name)
         ant = answer.solutions[-1] if answer.solutions else base
         if not answer.exhausted:
             share.observe(_GAINFUL if ant.cost < base.cost else 1)
@@ -115,8 +115,8 @@ class ExactAnts(Sharing):
         return ant
 
     def _kept(self, keeps: str, shape: str, share: float, base: Solution) -> Keep:
-        slots = self._search.decisions.slots(base.values)
-        sureness = self._colony.memory.sureness(slots, self._rng)
+        slots = self._model.decisions.slots(base.values)
+        sureness = self._pool.memory.sureness(slots, self._rng)
         freed = self._neighbourhoods.draw([shape], share, base.values, sureness)
         if keeps == "trails":
             return self._neighbourhoods.along_trails(base.values, freed[0])

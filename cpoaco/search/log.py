@@ -1,7 +1,8 @@
-"""What a run records for its result, and for the scheduler."""
+"""What a run records: for the user, for its result, and for the scheduler."""
 
 import threading
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,15 +20,21 @@ class Credit:
     bounds: int = 0
 
 
-class Statistics:
-    def __init__(self) -> None:
+class Log:
+    def __init__(self, on_note: Callable[[str], None]) -> None:
         self.credits: dict[str, Credit] = defaultdict(Credit)
         self.counts: Counter[str] = Counter(ants=0, cycles=0, calls=0, failed_calls=0)
         self.facts: dict[str, Any] = {"ant_seconds": 0.0}
         self.history: list[Cycle] = []
         self.trails: Trails | None = None
-        self._lock = threading.Lock()
+        self._on_note = on_note
+        # The caller's hooks run under it, so that they hear of one thing at a time.
+        self.lock = threading.RLock()
 
     def count(self, name: str, amount: int = 1) -> None:
-        with self._lock:
+        with self.lock:
             self.counts[name] += amount
+
+    def note(self, message: str) -> None:
+        with self.lock:
+            self._on_note(message)

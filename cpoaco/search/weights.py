@@ -1,0 +1,219 @@
+"""What each kind of subsolver weighs with the scheduler, from its record and the run's state."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+
+
+class Role(Enum):
+    """What a subsolver would do with its next turn."""
+
+    ANALYSIS = auto()
+    # Complete searches: on the model's annotation, with restarts, by clause learning in one thread,
+    # and by a portfolio of strategies in several.
+    FIXED_SEARCH = auto()
+    RESTARTS = auto()
+    CLAUSE_LEARNING = auto()
+    PORTFOLIO = auto()
+    PROBING = auto()
+    # Many small neighbourhoods by plain search, or a few large ones by clause learning.
+    LNS = auto()
+    EXACT_LNS = auto()
+    TABU = auto()
+    LOCAL_SEARCH = auto()
+    # Either of the last two, while it reads the model, or while its kernel is compiled.
+    READING = auto()
+    COMPILING = auto()
+
+
+@dataclass(frozen=True)
+class RunState:
+    elapsed: float
+    # Of the best solution, and the share of it that lies above the bound.
+    cost: float | None = None
+    gap: float = 1.0
+    improved_at: float = 0.0
+    # It stands for the model's size.
+    compile_seconds: float = 0.0
+    # The model has a search annotation; it has decisions to optimise; tabu search suits it.
+    annotated: bool = False
+    decidable: bool = True
+    pairwise: bool = False
+
+    @property
+    def solved(self) -> bool:
+        return self.cost is not None
+
+
+@dataclass
+class Record:
+    """What a subsolver has cost and gained so far."""
+
+    seconds: float = 0.0
+    solutions: int = 0
+    bounds: int = 0
+    # Its own time since its last gain or notable bound, and until then.
+    stalled: float = 0.0
+    productive: float = 0.0
+    # Of the best solution that it has made.
+    cost: float | None = None
+
+
+def weight(role: Role, record: Record, run: RunState) -> float:
+    """Its part of the time while nobody makes progress, relative to the others'."""
+    match role:
+        case Role.FIXED_SEARCH:
+            return _fixed_search(record, run)
+        case Role.RESTARTS:
+            return _RESTARTS_LATER if run.solved else _RESTARTS_FIRST
+        case Role.PORTFOLIO:
+            return _portfolio(record, run)
+        case Role.LNS | Role.EXACT_LNS:
+            return _lns(record, run, _EXACT_LNS_FACTOR if role == Role.EXACT_LNS else 1)
+        case Role.TABU | Role.LOCAL_SEARCH:
+            return _local_search(record, run)
+        case Role.READING:
+            return _reading(record, run)
+        case Role.COMPILING:
+            return _COMPILING if run.solved else _LOCAL_UNSOLVED
+    return _STEADY[role]
+
+
+# Every LNS waits for the analysis. The other two earn their time by their gains alone.
+_STEADY = {Role.ANALYSIS: 150.0, Role.CLAUSE_LEARNING: 1.2, Role.PROBING: 1.0}
+# Restarts find a first solution now and then, and later seldom beat a solver that learns.
+_RESTARTS_FIRST, _RESTARTS_LATER = 0.7, 0.15
+# Compiling a kernel pays only once it is finished, but then in every later run too.
+_COMPILING = 30.0
+
+
+def least_share(role: Role, record: Record, run: RunState) -> float:
+    """The share of the time so far that it gets once there is a solution, whatever others gain."""
+    match role:
+        case Role.PORTFOLIO:
+            return _PORTFOLIO_SHARE
+        case Role.TABU if record.cost == run.cost:
+            return _TABU_SHARE
+        case Role.LNS if not run.pairwise:
+            return _LNS_SHARE
+    return 0.0
+
+
+# So what the portfolio proves alone, it proves here in four times as long.
+_PORTFOLIO_SHARE = 0.25
+# The next gain of a tabu search that leads may be seconds away, and nobody else will make it.
+_TABU_SHARE = 0.45
+# An LNS may find in a second what annealing has overlooked.
+_LNS_SHARE = 0.05
+
+
+def horizon(elapsed: float) -> float:
+    """What counts as a long time: twice the time so far, but early on the length of a short run."""
+    return max(_LEAST_HORIZON, 2 * elapsed)
+
+
+_LEAST_HORIZON = 15.0
+
+
+def _fixed_search(record: Record, run: RunState) -> float:
+    if run.solved:
+        return _FIXED_BESIDE_OTHERS * run.annotated if run.decidable else _FIXED_WITHOUT_LNS
+    if not record.seconds:
+        return _FIXED_FIRST_TURN
+    late = record.stalled > _FIXED_SOON_SECONDS + run.compile_seconds
+    return _FIXED_LATE if late else _FIXED_EARLY
+
+
+# It is loaded first and answers fastest, so it opens the run.
+_FIXED_FIRST_TURN = 200.0
+# Without learning, a first solution mostly comes this soon after loading, or never.
+_FIXED_SOON_SECONDS = 1.0
+_FIXED_EARLY, _FIXED_LATE = 6.0, 0.6
+# Once there is a solution it mostly gains in tiny steps, which an LNS does better.
+_FIXED_BESIDE_OTHERS, _FIXED_WITHOUT_LNS = 0.3, 1.5
+
+
+def _portfolio(record: Record, run: RunState) -> float:
+    if record.seconds < _OPENING_SECONDS + run.compile_seconds:
+        return _PORTFOLIO_OPENING
+    stall = min(1, (run.elapsed - run.improved_at) / (_STALL_SHARE * run.elapsed))
+    return _PORTFOLIO_LEAST + (_PORTFOLIO_MOST - _PORTFOLIO_LEAST) * stall
+
+
+# It settles most easy models within this long, plus the time that compiling took.
+_OPENING_SECONDS = 1.2
+_PORTFOLIO_OPENING = 16.0
+# Then it yields while others gain, and takes over once nobody has for this share of the run.
+_STALL_SHARE = 0.3
+_PORTFOLIO_LEAST, _PORTFOLIO_MOST = 2.5, 8.0
+
+
+def _lns(record: Record, run: RunState, factor: float) -> float:
+    fresh = _LNS_AT_NO_GAP + _LNS_PER_GAP * min(1, run.gap) ** 2
+    patience = factor * _LNS_PATIENCE * horizon(run.elapsed) + _LNS_EARNED * record.productive
+    decline = min(_LNS_MOST_DECLINE, 1 + record.stalled / patience)
+    return (_LNS_BESIDE_TABU if run.pairwise else factor * fresh) / decline
+
+
+# The nearer the bound, the likelier it is that time is better spent on a proof.
+_LNS_AT_NO_GAP, _LNS_PER_GAP = 1.0, 3.5
+# It halves after a stall of this share of the horizon, plus this share of its productive time.
+_LNS_PATIENCE, _LNS_EARNED = 0.025, 0.3
+# It must stay in the run, as another's solution may open new neighbourhoods to it.
+_LNS_MOST_DECLINE = 12.0
+# Tabu search makes thousands of moves in the time of one neighbourhood.
+_LNS_BESIDE_TABU = 0.5
+# An exact LNS gains seldom but much, so it has this many times the weight and the patience.
+_EXACT_LNS_FACTOR = 2.0
+
+
+def _local_search(record: Record, run: RunState) -> float:
+    earned = _LOCAL_EARNED if record.solutions else _LOCAL_EARNED_CATCHING_UP
+    patience = _LOCAL_PATIENCE + earned * record.productive
+    # A large model has long first rounds.
+    patience += run.compile_seconds * bool(record.solutions)
+    proven = 1 + min(1, record.solutions / _LOCAL_PROVEN_SOLUTIONS)
+    fresh = proven * _LOCAL / (1 + (record.stalled / patience) ** 2)
+    if run.cost is None or record.cost is None:
+        return max(fresh, _LOCAL_LEAST if run.solved else _LOCAL_UNSOLVED)
+    lag = max(0, record.cost - run.cost) / max(1, abs(run.cost))
+    lag *= record.productive + record.stalled > _LOCAL_WARMING_SECONDS
+    least = _LOCAL_HAS_LED * bool(record.solutions)
+    return max(_LOCAL_LEAST, max(fresh, least) / (1 + lag / _LOCAL_OUTDONE))
+
+
+# Where a local search suits the model, nobody improves much on it.
+_LOCAL = 24.0
+# So many best solutions show that it does, and double its weight.
+_LOCAL_PROVEN_SOLUTIONS = 10
+# It gains at the end of each round, and rounds grow. So it halves only after a stall of this long,
+# plus this many times its productive time; far less if its gains only caught up with the others.
+_LOCAL_PATIENCE, _LOCAL_EARNED, _LOCAL_EARNED_CATCHING_UP = 0.25, 2.5, 0.35
+# It halves if its own best solution lags by this share of the cost, as it then suits less well.
+_LOCAL_OUTDONE = 0.005
+# Its first rounds are short and hot, so a lag counts only once it has searched for this long.
+_LOCAL_WARMING_SECONDS = 0.9
+# A later, longer round may still succeed. That is likelier without a rival, or if it has led.
+_LOCAL_LEAST, _LOCAL_UNSOLVED, _LOCAL_HAS_LED = 0.25, 1.0, 1.5
+
+
+def _reading(record: Record, run: RunState) -> float:
+    usual = _READING_SECONDS + _READING_PER_COMPILE_SECOND * run.compile_seconds
+    if record.seconds > usual and run.solved:
+        return _READING_LATE
+    large = max(run.compile_seconds, record.seconds) > _LARGE_SECONDS
+    if run.pairwise:
+        return _READING_BESIDE_TABU if large else _READING_IN_TURNS
+    return _READING_IN_TURNS if large and run.annotated else READING_AT_ONCE
+
+
+# Reading pays only once it is finished.
+READING_AT_ONCE = 100.0
+# But a large model with a search annotation was written for the solvers, so they go first.
+_LARGE_SECONDS = 0.8
+_READING_IN_TURNS = 10.0
+# Annealing adds little to tabu search, and a large model's reading would hold that up.
+_READING_BESIDE_TABU = 1.5
+# A model that takes longer to read than this, plus this many times its compiling, is one on which
+# each move is slow too.
+_READING_SECONDS, _READING_PER_COMPILE_SECOND = 2.0, 4.0
+_READING_LATE = 0.5
