@@ -16,7 +16,7 @@ from cpoaco.methods.parameters import switch
 STORED = Path(__file__).parent
 
 
-@pytest.fixture(params=["format-1", "release-0.2", "release-0.3", "release-0.4", "release-0.5"])
+@pytest.fixture(params=["format-1", *(f"release-0.{minor}" for minor in range(2, 7))])
 def release(request):
     return request.param
 
