@@ -25,7 +25,7 @@ T = TypeVar("T")
 # Each analysis is given up after this long, or this share of the time that compiling took; near the
 # end, after a share of what is left. None starts on more constraints than it could read by then.
 _SECONDS = 1.0
-_COMPILE_SHARE = 0.3
+_SIZE_SHARE = 0.3
 _REMAINING_SHARE = 0.1
 _LEAST_SECONDS = 0.3
 _CONSTRAINTS_PER_SECOND = 80_000
@@ -37,7 +37,7 @@ class Structure:
     decisions: Decisions
     conflicts: Conflicts
     deadline: Deadline
-    compile_seconds: float
+    size_seconds: float
     # Whether neighbourhoods may follow the layout and the values of the decisions.
     shapes: bool = True
     network: Network | None = None
@@ -75,7 +75,7 @@ class Structure:
 
     @property
     def _seconds(self) -> float:
-        wanted = max(_SECONDS, _COMPILE_SHARE * self.compile_seconds)
+        wanted = max(_SECONDS, _SIZE_SHARE * self.size_seconds)
         return min(wanted, max(_LEAST_SECONDS, _REMAINING_SHARE * self.deadline.remaining))
 
     def _try(self, part: str, find: Callable[[Subject, Deadline], T], shares: int = 1) -> T | None:

@@ -38,6 +38,8 @@ _LIBRARY_WARNING = re.compile(
 _WARNING = re.compile(r"(?m)^Warning: .*\n(?:(?!Warning).+\n)*?(/.*?):[\d.-]+$\n*")
 _COMPOUND = re.compile(r"\b(record|tuple)\s*\(")
 _STATISTICS = re.compile(r"(?m)^(%%%mzn-stat|% Generated FlatZinc statistics).*\n")
+# What MiniZinc takes to start, and what it writes when it has little to compute.
+_LEAST_SECONDS, _CHARACTERS_PER_SECOND = 0.3, 2_500_000
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class Program:
     model: FlatModel
     # MiniZinc's recipe for turning the solver's output back into the model's terms.
     ozn: str = ""
+    # What compiling it takes, also if it came from the cache.
     seconds: float = 0.0
     marks: Marks = Marks()
     printing: Printing = Printing()
@@ -52,6 +55,16 @@ class Program:
     messages: str = ""
     # Solutions with an objective too bad for the solver's integers were cut off.
     capped: bool = False
+    # The length of the FlatZinc.
+    characters: int = 0
+
+    @property
+    def size_seconds(self) -> float:
+        """Its size, as the time that compiling so much takes. Loading it takes in proportion.
+
+        MiniZinc may also compute for long and write little.
+        """
+        return min(self.seconds, _LEAST_SECONDS + self.characters / _CHARACTERS_PER_SECOND)
 
 
 class Compiler:
@@ -163,9 +176,9 @@ class Compiler:
                 cache.keep(key, compiled)
         started = deadline.worked_seconds()
         model = standard_lookups(parse(compiled.fzn, deadline), deadline, "whole")
-        # Also from the cache, this is what compiling takes. It stands for the model's size.
         seconds = compiled.seconds + deadline.worked_seconds() - started
-        return Program(model, compiled.ozn, seconds, marks, staged.printing, compiled.messages)
+        program = Program(model, compiled.ozn, seconds, marks, staged.printing, compiled.messages)
+        return dataclasses.replace(program, characters=len(compiled.fzn))
 
     def _run_minizinc(
         self,

@@ -13,6 +13,7 @@ from cpoaco.model.reading import read
 # A sum has to fit 64 bits, with room for a solver's own arithmetic.
 _LARGEST_SUM = 2**60
 _LONG_INTEGER = re.compile(r"\d{10,}")
+_AS_ZEROS = str.maketrans("123456789", "0" * 9)
 _SCALAR = re.compile(r"var [^:]*:\s*(\w+)")
 
 
@@ -112,7 +113,8 @@ def can_halve(model: FlatModel) -> bool:
 
 def integer_beyond(model: FlatModel, largest: int) -> str | None:
     """What holds an integer that is too large, if anything does."""
-    for text in model.text:
+    # A plain search for the zeros is ten times as fast as the pattern.
+    for text in (text for text in model.text if "0" * 10 in text.translate(_AS_ZEROS)):
         for found in _LONG_INTEGER.finditer(text):
             before = text[max(0, found.start() - 2) : found.start()]
             after = text[found.end() : found.end() + 2]

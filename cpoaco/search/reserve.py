@@ -35,7 +35,7 @@ class SlowStart:
             return 0
         # The check loads the model without its rewrites, which may take twice as long. A late first
         # solution may be due to the search, though; loading seldom takes longer than compiling.
-        needed = min(2 * start, 1.3 * backend.program.seconds, self.time_limit / 3)
+        needed = min(2 * start, 1.3 * backend.program.size_seconds, self.time_limit / 3)
         return max(0, needed - _TOLERATED_SECONDS)
 
     def is_set(self) -> bool:
@@ -43,6 +43,6 @@ class SlowStart:
 
 
 def search_deadline(program: Program, end: Deadline, time_limit: float) -> Deadline:
-    # In compile times: decoding takes a tenth, and compiling again is given up after 1.2.
-    share = 1.1 if recompiles(program, time_limit) else 0.1
-    return end.earlier(min(0.05 + share * program.seconds, end.remaining / 2))
+    # Decoding takes a tenth of the time that compiling so much does.
+    needed = 0.05 + 0.1 * program.size_seconds + program.seconds * recompiles(program, time_limit)
+    return end.earlier(min(needed, end.remaining / 2))

@@ -4,6 +4,7 @@ It is a weighted fair queue. A subsolver's weight follows from its role and its 
 raised by its recent rewards.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from cpoaco.search.weights import READING_AT_ONCE, Record, Role, RunState, least
 _TURN_SECONDS = 0.2
 _TURN_SHARE = 0.02
 # Or this share of the time to compile, so that a solver can load a large model in one go.
-_TURN_PER_COMPILE_SECOND = 0.4
+_TURN_PER_SIZE_SECOND = 0.4
 # On most models, this is enough for the local search to read it and give the first solution.
 _READING_TURN_SECONDS = 1.2
 
@@ -84,6 +85,7 @@ class Scheduler:
         self._merits = defaultdict[str, float](lambda: _FIRST_MERIT)
         self._queue = FairQueue()
         self._progress = Progress()
+        self._began = math.inf
 
     def next_turn(self, ready: Mapping[str, Role], run: RunState) -> Turn | None:
         """Among those that are due alike, the first that is named."""
@@ -95,13 +97,15 @@ class Scheduler:
         if not weights:
             return None
         seconds = max(
-            _TURN_SECONDS, _TURN_SHARE * run.elapsed, _TURN_PER_COMPILE_SECOND * run.compile_seconds
+            _TURN_SECONDS, _TURN_SHARE * run.elapsed, _TURN_PER_SIZE_SECOND * run.size_seconds
         )
         raised = {name: w * (1 + _MERIT_WEIGHT * self._merits[name]) for name, w in weights.items()}
         name = self._queue.choose(raised, seconds)
+        self._began = min(self._began, run.elapsed)
         for each in weights if run.solved else ():
             record = self.records[each]
-            if least_share(ready[each], record, run) * run.elapsed - record.seconds >= seconds:
+            due = least_share(ready[each], record, run) * (run.elapsed - self._began)
+            if due - record.seconds >= seconds:
                 return Turn(each, seconds)
         if weights[name] == READING_AT_ONCE:
             seconds = max(seconds, _READING_TURN_SECONDS)

@@ -20,10 +20,9 @@ from cpoaco.solvers.backend import Backend, Options
 from cpoaco.solvers.catalogue import Solver, whole_library
 from cpoaco.solvers.loading import connect, connect_linear
 
-# After this long, a slow compilation has to take turns with the next solver's. That has the longer
-# turns, as the local search needs it in any case, and the slow one may never end.
-_PATIENCE_SECONDS = 2.0
-_TURN_SECONDS, _RIVAL_TURN_SECONDS = 0.4, 2.0
+# A compilation that needs more than one turn may have to take turns with the next solver's. That
+# has the longer turns, as the local search needs it in any case, and the slow one may never end.
+_TURN_SECONDS, _RIVAL_TURN_SECONDS = 0.6, 3.0
 _GLANCE_SECONDS = 0.03
 # Gecode's library may take these apart into very many constraints, and CP-SAT's keeps them whole.
 _SCHEDULING = re.compile(r"\b(cumulative|disjunctive|diffn|subcircuit|all_?different_except)")
@@ -101,7 +100,7 @@ class Team:
         """Raises the first solver's error if none of them takes the model."""
         while waiting := [member for member in self.members if not member.retired]:
             first = waiting[0]
-            turns = [(first, _TURN_SECONDS if first.loading else _PATIENCE_SECONDS)]
+            turns = [(first, _TURN_SECONDS)]
             if first.loading and self._options.portfolio and waiting[1:] and self._schedules(first):
                 turns.insert(0, (waiting[1], _RIVAL_TURN_SECONDS))
             for member, seconds in turns:

@@ -1,5 +1,6 @@
 """What each kind of subsolver weighs with the scheduler, from its record and the run's state."""
 
+import math
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -8,6 +9,8 @@ class Role(Enum):
     """What a subsolver would do with its next turn."""
 
     ANALYSIS = auto()
+    # A solver whose compilation lost the race to be first.
+    LOADING = auto()
     # Complete searches: on the model's annotation, with restarts, by clause learning in one thread,
     # and by a portfolio of strategies in several.
     FIXED_SEARCH = auto()
@@ -32,8 +35,9 @@ class RunState:
     cost: float | None = None
     gap: float = 1.0
     improved_at: float = 0.0
-    # It stands for the model's size.
-    compile_seconds: float = 0.0
+    # The model's size, as the time to compile so much; and that of its search space.
+    size_seconds: float = 0.0
+    bits: float = math.inf
     # The model has a search annotation; it has decisions to optimise; tabu search suits it.
     annotated: bool = False
     decidable: bool = True
@@ -63,8 +67,11 @@ def weight(role: Role, record: Record, run: RunState) -> float:
     match role:
         case Role.FIXED_SEARCH:
             return _fixed_search(record, run)
+        case Role.LOADING:
+            usual = record.seconds < _LOADING_SECONDS + run.size_seconds
+            return _LOADING if usual else _LOADING_LATE
         case Role.RESTARTS:
-            return _RESTARTS_LATER if run.solved else _RESTARTS_FIRST
+            return _restarts(record, run)
         case Role.PORTFOLIO:
             return _portfolio(record, run)
         case Role.LNS | Role.EXACT_LNS:
@@ -80,17 +87,21 @@ def weight(role: Role, record: Record, run: RunState) -> float:
 
 # Every LNS waits for the analysis. The other two earn their time by their gains alone.
 _STEADY = {Role.ANALYSIS: 150.0, Role.CLAUSE_LEARNING: 1.2, Role.PROBING: 1.0}
-# Restarts find a first solution now and then, and later seldom beat a solver that learns.
-_RESTARTS_FIRST, _RESTARTS_LATER = 0.7, 0.15
+# A compilation that takes this much longer than the first has taken globals apart into very many
+# constraints, so its solver will be slow too.
+_LOADING_SECONDS = 0.5
+_LOADING, _LOADING_LATE = 2.0, 0.15
 # Compiling a kernel pays only once it is finished, but then in every later run too.
 _COMPILING = 30.0
 
 
 def least_share(role: Role, record: Record, run: RunState) -> float:
-    """The share of the time so far that it gets once there is a solution, whatever others gain."""
+    """The share of the search so far that it gets once there is a solution, whatever others gain."""
     match role:
         case Role.PORTFOLIO:
-            return _PORTFOLIO_SHARE
+            return _PROVER_SHARE
+        case Role.FIXED_SEARCH if run.bits <= _ENUMERABLE_BITS:
+            return _PROVER_SHARE
         case Role.TABU if record.cost == run.cost:
             return _TABU_SHARE
         case Role.LNS if not run.pairwise:
@@ -98,8 +109,10 @@ def least_share(role: Role, record: Record, run: RunState) -> float:
     return 0.0
 
 
-# So what the portfolio proves alone, it proves here in four times as long.
-_PORTFOLIO_SHARE = 0.25
+# So what a complete search proves alone, it proves here in four times as long.
+_PROVER_SHARE = 0.25
+# In a larger space, a search that does not learn hardly ever comes to its end.
+_ENUMERABLE_BITS = 36
 # The next gain of a tabu search that leads may be seconds away, and nobody else will make it.
 _TABU_SHARE = 0.45
 # An LNS may find in a second what annealing has overlooked.
@@ -116,31 +129,49 @@ _LEAST_HORIZON = 15.0
 
 def _fixed_search(record: Record, run: RunState) -> float:
     if run.solved:
-        return _FIXED_BESIDE_OTHERS * run.annotated if run.decidable else _FIXED_WITHOUT_LNS
+        useful = run.annotated or run.bits <= _ENUMERABLE_BITS
+        return _FIXED_BESIDE_OTHERS * useful if run.decidable else _FIXED_WITHOUT_LNS
     if not record.seconds:
         return _FIXED_FIRST_TURN
-    late = record.stalled > _FIXED_SOON_SECONDS + run.compile_seconds
+    late = record.stalled > _FIXED_SOON_SECONDS + run.size_seconds
     return _FIXED_LATE if late else _FIXED_EARLY
 
 
 # It is loaded first and answers fastest, so it opens the run.
 _FIXED_FIRST_TURN = 200.0
 # Without learning, a first solution mostly comes this soon after loading, or never.
-_FIXED_SOON_SECONDS = 1.0
+_FIXED_SOON_SECONDS = 0.5
 _FIXED_EARLY, _FIXED_LATE = 6.0, 0.6
 # Once there is a solution it mostly gains in tiny steps, which an LNS does better.
 _FIXED_BESIDE_OTHERS, _FIXED_WITHOUT_LNS = 0.3, 1.5
 
 
+def _restarts(record: Record, run: RunState) -> float:
+    if run.solved:
+        return _RESTARTS_SOLVED
+    late = record.seconds > _RESTARTS_SOON_SECONDS + run.size_seconds
+    return _RESTARTS_LATE if late else _RESTARTS_EARLY
+
+
+# Random restarts often find at once a first solution that takes the others seconds.
+_RESTARTS_SOON_SECONDS = 0.6
+_RESTARTS_EARLY, _RESTARTS_LATE = 8.0, 1.2
+# Then they seldom beat a solver that learns.
+_RESTARTS_SOLVED = 0.15
+
+
 def _portfolio(record: Record, run: RunState) -> float:
-    if record.seconds < _OPENING_SECONDS + run.compile_seconds:
+    loading = run.size_seconds * (1 if run.solved else _LOADING_PER_SIZE_SECOND)
+    if record.seconds < _OPENING_SECONDS + loading:
         return _PORTFOLIO_OPENING
     stall = min(1, (run.elapsed - run.improved_at) / (_STALL_SHARE * run.elapsed))
     return _PORTFOLIO_LEAST + (_PORTFOLIO_MOST - _PORTFOLIO_LEAST) * stall
 
 
-# It settles most easy models within this long, plus the time that compiling took.
+# It settles most easy models within this long, plus the time to load them.
 _OPENING_SECONDS = 1.2
+# While there is no solution for others to improve, it has the time to presolve a large model too.
+_LOADING_PER_SIZE_SECOND = 2.0
 _PORTFOLIO_OPENING = 16.0
 # Then it yields while others gain, and takes over once nobody has for this share of the run.
 _STALL_SHARE = 0.3
@@ -170,7 +201,7 @@ def _local_search(record: Record, run: RunState) -> float:
     earned = _LOCAL_EARNED if record.solutions else _LOCAL_EARNED_CATCHING_UP
     patience = _LOCAL_PATIENCE + earned * record.productive
     # A large model has long first rounds.
-    patience += run.compile_seconds * bool(record.solutions)
+    patience += run.size_seconds * bool(record.solutions)
     proven = 1 + min(1, record.solutions / _LOCAL_PROVEN_SOLUTIONS)
     fresh = proven * _LOCAL / (1 + (record.stalled / patience) ** 2)
     if run.cost is None or record.cost is None:
@@ -197,23 +228,24 @@ _LOCAL_LEAST, _LOCAL_UNSOLVED, _LOCAL_HAS_LED = 0.25, 1.0, 1.5
 
 
 def _reading(record: Record, run: RunState) -> float:
-    usual = _READING_SECONDS + _READING_PER_COMPILE_SECOND * run.compile_seconds
+    usual = _READING_SECONDS + _READING_PER_SIZE_SECOND * run.size_seconds
     if record.seconds > usual and run.solved:
         return _READING_LATE
-    large = max(run.compile_seconds, record.seconds) > _LARGE_SECONDS
-    if run.pairwise:
-        return _READING_BESIDE_TABU if large else _READING_IN_TURNS
-    return _READING_IN_TURNS if large and run.annotated else READING_AT_ONCE
+    if run.pairwise and max(run.size_seconds, record.seconds) > _LARGE_SECONDS:
+        return _READING_BESIDE_TABU
+    if run.annotated or run.pairwise:
+        return _READING_IN_TURNS / max(1, run.size_seconds)
+    return READING_AT_ONCE
 
 
 # Reading pays only once it is finished.
 READING_AT_ONCE = 100.0
-# But a large model with a search annotation was written for the solvers, so they go first.
-_LARGE_SECONDS = 0.8
-_READING_IN_TURNS = 10.0
-# Annealing adds little to tabu search, and a large model's reading would hold that up.
-_READING_BESIDE_TABU = 1.5
+# But a model with a search annotation was written for the solvers, so they go first. The larger
+# it is, the longer its reading would hold them up.
+_READING_IN_TURNS = 6.0
+# Annealing adds little to tabu search, which the reading of a large model would hold up.
+_LARGE_SECONDS, _READING_BESIDE_TABU = 0.8, 1.5
 # A model that takes longer to read than this, plus this many times its compiling, is one on which
 # each move is slow too.
-_READING_SECONDS, _READING_PER_COMPILE_SECOND = 2.0, 4.0
+_READING_SECONDS, _READING_PER_SIZE_SECOND = 2.0, 4.0
 _READING_LATE = 0.5

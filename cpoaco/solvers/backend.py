@@ -57,7 +57,7 @@ class Backend(ABC):
         self._assumed: AssumedBounds | None = None
         self.as_compiled = program
         self.program = self._fit(program)
-        self.pace = Pace(overhead=0.02 + 0.2 * program.seconds)
+        self.pace = Pace(overhead=0.02 + 0.2 * program.size_seconds)
         # Those of the run, which may come from another solver's compilation.
         self.decisions = Decisions(program.model, [])
         self._calls = itertools.count(1)

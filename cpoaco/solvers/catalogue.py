@@ -43,6 +43,8 @@ class Features:
     # The MiniZinc file that declares that annotation.
     annotation_library: str = ""
     conflict_order: str = "dom_w_deg"
+    # By how often propagation has narrowed a variable.
+    activity_order: str = ""
     restarts: bool = False
     # `relax_and_reconstruct`
     relaxation: bool = False
@@ -65,6 +67,7 @@ _GECODE = Features(
     # To split a domain it adds the bounds, which must not overflow.
     usual_bound=1_000_000_000,
     random_order="random",
+    activity_order="action_size_max",
     annotation_library="gecode.mzn",
     restarts=True,
     relaxation=True,

@@ -19,11 +19,13 @@ class ModelOrder:
     """The model's own search annotation. Unless `whole`, without its restarts and relaxations."""
 
     whole: bool = True
+    # Within each of its lists, the variables go by their conflicts. Not with `whole`.
+    by_conflicts: bool = False
 
 
 @dataclass(frozen=True)
 class SimpleOrder:
-    variable: Literal["conflicts", "random", "listed"] = "conflicts"
+    variable: Literal["conflicts", "activity", "random", "listed"] = "conflicts"
     value: Literal["min", "random"] = "min"
 
 

@@ -16,10 +16,10 @@ TEAM = {
 }
 
 
-def simulate(seconds, gains=lambda name, own_seconds: 0, cost=1000.0, team=TEAM):
+def simulate(seconds, gains=lambda name, own_seconds: 0, cost=1000.0, team=TEAM, **model):
     """The time that each has had. `gains` tells what one gains in a turn."""
     scheduler, spent = Scheduler(), Counter()
-    state = RunState(0.0, cost, gap=0.1, annotated=True)
+    state = replace(RunState(0.0, cost, gap=0.1, annotated=True), **model)
     while state.elapsed < seconds:
         name, length = scheduler.next_turn(team, state)
         spent[name] += length
@@ -49,7 +49,7 @@ def test_nobody_ready_means_no_turn():
 
 @pytest.mark.parametrize(("annotated", "second"), [(False, "local"), (True, "portfolio")])
 def test_on_a_large_model_the_fixed_search_goes_first_and_has_time_to_load_it(annotated, second):
-    turns = first_turns(RunState(5.0, compile_seconds=5.0, annotated=annotated), 2)
+    turns = first_turns(RunState(5.0, size_seconds=5.0, annotated=annotated), 2)
     assert turns == [("fixed", 2.0), (second, 2.0)]
 
 
@@ -135,8 +135,29 @@ def test_reading_does_not_count_as_a_stall():
     assert (scheduler.records["local"].seconds, scheduler.records["local"].stalled) == (5, 0)
 
 
+@pytest.mark.parametrize("needs", [1, 5, 50])
+@pytest.mark.parametrize("annotated", [False, True])
+def test_a_small_space_is_searched_to_its_end_though_another_keeps_gaining(needs, annotated):
+    model = {"bits": 20, "annotated": annotated}
+    spent = simulate(4.5 * needs + 1, lambda name, _: name == "local", cost=1e6, **model)
+    assert min(spent["fixed"], spent["portfolio"]) >= needs
+
+
+def test_without_a_solution_restarts_come_early_and_the_portfolio_has_most_of_the_time():
+    team = TEAM | {"restarts": Role.RESTARTS}
+    del team["lns"]
+    assert simulate(3, cost=None, team=team)["restarts"] >= 0.4
+    assert simulate(20, cost=None, team=team)["portfolio"] > 12
+
+
+def test_a_compilation_that_drags_on_yields():
+    state = RunState(10, size_seconds=1)
+    usual, late = (weight(Role.LOADING, Record(seconds), state) for seconds in (1, 3))
+    assert usual > 10 * late > 0
+
+
 def test_a_model_that_is_slow_to_read_does_not_hold_up_the_solvers():
-    state = RunState(10, cost=5, compile_seconds=0.2)
+    state = RunState(10, cost=5, size_seconds=0.2)
     early, late = (weight(Role.READING, Record(seconds), state) for seconds in (1, 4))
     assert early > weight(Role.PORTFOLIO, Record(9), state) > late
 

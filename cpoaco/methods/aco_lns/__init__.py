@@ -58,6 +58,7 @@ def _subsolvers(
     lead = next(solver for solver in solvers if solver.leads)
     learning = [solver for solver in solvers if solver.features.learns]
     plain = [solver for solver in solvers if not solver.features.learns]
+    steered = [lead] if lead.backend.annotated else plain
     local = list[LocalSearch]()
 
     def is_lean(solver: SolverAccess) -> bool:
@@ -75,13 +76,11 @@ def _subsolvers(
     found += [LearningSearch(shared, solver, parameters.workers, is_lean) for solver in learning]
     for _ in range(parameters.workers):
         found.append(TabuSearch(shared, solvers, rng.spawn(1)[0]))
-        if lead.backend.annotated:
-            found.append(BulkLns(shared, lead, rng.spawn(1)[0]))
+        found += [BulkLns(shared, solver, rng.spawn(1)[0]) for solver in steered[:1]]
         found += [
             ExactLns(shared, solver, rng.spawn(1)[0], is_lean, parameters.sideways)
             for solver in learning
             if solver.features.threads
         ]
-    if lead in plain:
-        found.append(RestartingSearch(shared, lead, rng.spawn(1)[0], is_helped))
+    found += [RestartingSearch(shared, solver, rng.spawn(1)[0], is_helped) for solver in plain[:1]]
     return found + [ObjectiveProbing(shared, solver) for solver in plain]

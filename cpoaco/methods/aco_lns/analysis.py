@@ -37,7 +37,7 @@ class Analysis(Subsolver):
         model, parameters, deadline = self._model, self._parameters, self._clock.deadline
         conflicts = find_conflicts(model.decisions.model, deadline)
         structure = Structure(
-            model.decisions, conflicts, deadline, model.compile_seconds, parameters.structure
+            model.decisions, conflicts, deadline, model.size_seconds, parameters.structure
         )
         if parameters.rewrite:
             self._lead.backend.rewrite(deadline, conflicts)

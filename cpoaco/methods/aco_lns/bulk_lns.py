@@ -67,7 +67,7 @@ class BulkLns(Subsolver):
         self._seconds = _CALL_SECONDS
 
     def role(self) -> Role | None:
-        if self._solver.retired or not self._can_rebuild:
+        if not (self._solver.at_work and self._can_rebuild):
             return None
         slow = _CALL_OVERHEADS * self._overhead > _LONGEST_CALL * self._clock.horizon
         # Beside tabu search, a call that is mostly a long start is not worth its time.

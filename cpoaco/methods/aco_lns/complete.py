@@ -4,6 +4,7 @@ Each is paused between its turns, so it loses nothing of its search or of what i
 """
 
 import contextlib
+import itertools
 import math
 import threading
 from abc import abstractmethod
@@ -18,7 +19,7 @@ from cpoaco.methods.aco_lns.subsolver import Shared, Subsolver
 from cpoaco.processes.task import Task
 from cpoaco.search.weights import Role
 from cpoaco.solvers.answer import Answer, Solution
-from cpoaco.solvers.request import AntOrder, Request, Restarts, SimpleOrder
+from cpoaco.solvers.request import AntOrder, ModelOrder, Order, Request, Restarts, SimpleOrder
 
 # A search is given up after so many calls that end without a proof.
 _TRIES = 2
@@ -104,11 +105,7 @@ class FixedSearch(CompleteSearch):
         super().__init__(shared, solver, "fixed search")
 
     def _role(self) -> Role | None:
-        if not self._solver.loaded:
-            # Its compilation lost the race, and goes on with a small share.
-            return Role.RESTARTS
-        useless = self._bounds.best and self._model.decidable and not self._model.annotated
-        return None if useless else Role.FIXED_SEARCH
+        return Role.FIXED_SEARCH if self._solver.loaded else Role.LOADING
 
     def _request(self) -> Request:
         structure = self._model.structure if self._can_rebuild and self._solver.leads else None
@@ -117,7 +114,7 @@ class FixedSearch(CompleteSearch):
 
 
 class RestartingSearch(CompleteSearch):
-    """By conflicts until there is a solution, and then with the trails as its value order."""
+    """In changing orders until there is a solution, and then with the trails as its value order."""
 
     def __init__(
         self,
@@ -130,23 +127,25 @@ class RestartingSearch(CompleteSearch):
         super().__init__(shared, solver, "restarts")
         self._is_helped = is_helped
         self._rng = rng
-        self._starts = 0
+        orders: list[Order] = [SimpleOrder("activity", "random"), SimpleOrder("conflicts")]
+        orders[1:1] = [ModelOrder(whole=False, by_conflicts=True)] * self._model.annotated
+        self._first_orders = itertools.cycle(orders)
+        self._patience += self._model.size_seconds
 
     def _role(self) -> Role | None:
-        if not self._model.decisions:
+        if not (self._model.decisions and self._solver.loaded):
             return None
         needless = not self._can_rebuild or (self._is_helped() and self._model.annotated)
         return None if self._bounds.best and needless else Role.RESTARTS
 
     def _is_outdated(self, seconds: float) -> bool:
-        fruitless = not self._bounds.best and seconds >= self._patience + 1
+        fruitless = not self._bounds.best and seconds >= self._patience
         return fruitless or super()._is_outdated(seconds)
 
     def _request(self) -> Request:
         best, structure = self._bounds.best, self._model.structure
-        self._starts += 1
         if not (self._model.analysed and structure and best):
-            order = SimpleOrder("conflicts", "min" if self._starts % 2 else "random")
+            order = next(self._first_orders)
             return Request(order, below=self._bounds.best_cost, restarts=Restarts())
         decisions, prices = self._model.decisions, structure.prices
         preferences = greedy(self._pool.memory.log_weights(), self._rng)

@@ -96,7 +96,7 @@ class ExactLns(Subsolver):
         """An ant that is no worse than the base."""
         share = self._shares.setdefault((keeps, style), Share(_FIRST_SHARE, _UNFINISHED, _HASTE))
         seconds = min(_SECONDS * _GROWTH ** min(self._idle, 99), _LONGEST * self._clock.horizon)
-        seconds = max(_SECONDS, seconds) + self._model.compile_seconds / 2
+        seconds = max(_SECONDS, seconds) + self._model.size_seconds / 2
         sideways = self._sideways and self._idle >= _PLATEAU and self._idle % 2
         request = Request(
             SimpleOrder(),

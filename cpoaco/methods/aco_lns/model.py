@@ -1,6 +1,9 @@
 """The model as subsolvers see it."""
 
+import math
 from collections.abc import Callable
+
+import numpy as np
 
 from cpoaco.analysis.structure import Structure
 from cpoaco.clock import Deadline
@@ -13,13 +16,14 @@ class SharedModel:
         self, program: Program, decisions: Decisions, whole: Callable[[Deadline], Program]
     ) -> None:
         self.decisions = decisions
-        # It stands for the model's size.
-        self.compile_seconds = program.seconds
+        self.size_seconds = program.size_seconds
         self.annotated = bool(program.model.branchings)
         self.optimises = program.model.optimises
         self.float_objective = program.model.float_objective
         # Whether ants have anything to optimise.
         self.decidable = self.optimises and bool(decisions)
+        # Those of the number of assignments to the decisions; unknown without any.
+        self.bits = float(np.log2(decisions.sizes * decisions.spans).sum()) or math.inf
         # Compiles it with its globals whole, once.
         self.whole = whole
         # What the analysis has found so far, and whether that is all.

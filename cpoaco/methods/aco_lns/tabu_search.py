@@ -68,7 +68,7 @@ class TabuSearch(Subsolver):
             return
         seconds = max(turn.remaining, _CONFIRMATIONS * self._confirming)
         if not self._bounds.best:
-            seconds = max(_FIRST_SECONDS, _FIRST_SHARE * self._model.compile_seconds)
+            seconds = max(_FIRST_SECONDS, _FIRST_SHARE * self._model.size_seconds)
         seconds = min(seconds, self._clock.seconds_left - _MARGIN * self._confirming)
         until = self._clock.deadline.within(seconds)
         ants = list[tuple[Ints, float]]()

@@ -27,18 +27,20 @@ _BRIEF = (
 )
 _ONE_WORKER = f"{_BRIEF} num_workers:1"
 _CLAUSES = f"{_ONE_WORKER} linearization_level:0"
+# Up to this size, its full presolve takes a second at most, and often halves the time to a proof.
+_SMALL_MODEL = 20_000
 # Without the LP, the model's annotation finds a first solution two to three times as fast.
-_THREADS = f'{_BRIEF} subsolver_params{{name:"fixed" linearization_level:0}}'
+_FIXED = 'subsolver_params{name:"fixed" linearization_level:0}'
 # Where free search finds no first solution, the model's annotation often does.
-_CLAUSES_AND_OWN = (
-    f'{_THREADS} num_workers:2 num_full_subsolvers:2 subsolvers:["fixed","no_lp"] use_lns:false'
+_CLAUSES_AND_FIXED = (
+    f'{_BRIEF} {_FIXED} num_workers:2 num_full_subsolvers:2 subsolvers:["fixed","no_lp"] '
+    "use_lns:false"
 )
 # A portfolio has the first four of these that apply, and one thread for first solutions and LNS.
-_PORTFOLIO = f"{_THREADS} num_workers:5 num_full_subsolvers:4"
-_STRATEGIES = {
-    "portfolio": '["quick_restart_no_lp","core","max_lp","fixed","no_lp","default_lp"]',
-    "first portfolio": '["quick_restart_no_lp","no_lp","max_lp","fixed","core","default_lp"]',
-}
+_PORTFOLIO = f"{_FIXED} num_workers:5 num_full_subsolvers:4"
+_FOR_PROOFS = 'subsolvers:["quick_restart_no_lp","core","max_lp","fixed","no_lp","default_lp"]'
+# A search by cores works from the bound, so it is mostly the last to find a solution.
+_FOR_A_START = 'subsolvers:["quick_restart_no_lp","no_lp","max_lp","fixed","core","default_lp"]'
 # With more cores than this, there is room for all of CP-SAT's own strategies.
 _PORTFOLIO_CORES = 2
 _COMPLETION = f"{_ONE_WORKER} stop_after_first_solution:true max_deterministic_time:1"
@@ -131,11 +133,13 @@ class Asking:
             raise NotImplementedError("CP-SAT takes no search annotations")
         elif request.free == "clauses":
             first = request.below is None and job.translation.strategy and not free
-            job.parameters = _CLAUSES_AND_OWN if first else _CLAUSES
-        elif request.free and cores <= _PORTFOLIO_CORES:
-            job.parameters = f"{_PORTFOLIO} subsolvers:{_STRATEGIES[request.free]}"
+            job.parameters = _CLAUSES_AND_FIXED if first else _CLAUSES
         elif request.free:
-            job.parameters = f"{_BRIEF} {every_strategy}"
+            small = job.translation.expanded <= _SMALL_MODEL
+            starts = request.free == "first portfolio"
+            few = f"{_PORTFOLIO} {_FOR_A_START if starts else _FOR_PROOFS}"
+            strategies = few if cores <= _PORTFOLIO_CORES else every_strategy
+            job.parameters = strategies if small else f"{_BRIEF} {strategies}"
         else:
             job.parameters = every_strategy
         if request.below is not None and model.optimises:

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cpoaco.clock import Deadline
-from cpoaco.model.builtins import Clause, Constraint, Linear
+from cpoaco.model.builtins import Clause, Constraint, Element, Linear, Lookup
 from cpoaco.model.definitions import is_plain_clause
 from cpoaco.model.flat import FlatModel
-from cpoaco.model.globals import Circuit
+from cpoaco.model.globals import AllDifferent, Circuit, Inverse, Regular, Table
 from cpoaco.model.reading import read
 from cpoaco.model.syntax import integer
 from cpoaco.model.typed import Model
@@ -25,6 +25,8 @@ _MOST_ENTRIES = 12_000_000
 _MOST_ARCS = 500_000
 # To find a median, CP-SAT lists the values, and it refuses a domain of more than 100,000.
 _MOST_LISTED = 100_000
+# Those of a usual one, so that a long constraint counts as many.
+_BYTES_PER_CONSTRAINT = 150
 _LOOKUP = re.compile(r"constraint array_\w+_element\(\w+, ?(\w+),")
 _VARIABLE_CHOICES = {
     "first_fail": "CHOOSE_MIN_DOMAIN_SIZE",
@@ -56,6 +58,8 @@ class Translation:
     domains: list[Domain]
     # The model's search annotation, to add to a call.
     strategy: str
+    # About how many constraints CP-SAT has once it has expanded the lookups and the globals.
+    expanded: int
 
 
 def excess(model: FlatModel) -> str | None:
@@ -101,7 +105,24 @@ def translate(flat: FlatModel, path: Path, deadline: Deadline) -> Translation:
         file.writelines(deadline.watching(proto.text()))
         if flat.optimises:
             file.write(f"objective{{vars:{model.objective} coeffs:{model.sign}}}")
-    return Translation(path, references, proto.domains, strategy)
+    expanded = path.stat().st_size // _BYTES_PER_CONSTRAINT
+    expanded += sum(_expansion(model, each) for each in model.constraints)
+    return Translation(path, references, proto.domains, strategy, expanded)
+
+
+def _expansion(model: Model, constraint: Constraint) -> int:
+    match constraint:
+        case Lookup() | Element():
+            return model.size(constraint.index)
+        case Table():
+            return len(constraint.rows)
+        case Regular():
+            return len(constraint.terms) * constraint.moves.size
+        case AllDifferent():
+            return sum(min(model.size(term), len(constraint.terms)) for term in constraint.terms)
+        case Inverse():
+            return len(constraint.forward) ** 2
+    return 0
 
 
 def _idle_literals(model: Model, exact: set[int], deadline: Deadline) -> set[int]:

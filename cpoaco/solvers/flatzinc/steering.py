@@ -1,5 +1,6 @@
 """A request in FlatZinc: constraints for what it keeps, and search annotations for its order."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -29,6 +30,7 @@ from cpoaco.solvers.request import (
 # From this many constraints on, copies of the search state would take gigabytes.
 _LARGE_MODEL = 50_000
 _MANY_DECISIONS = 3_000
+_VARIABLE_CHOICE = re.compile(r"^((?:int|bool)_search\((?:\w+|\[[^\]]*\])),\w+,")
 
 
 class Steering:
@@ -46,6 +48,7 @@ class Steering:
         self._features = features
         self._choices = {
             "conflicts": features.conflict_order,
+            "activity": features.activity_order or features.conflict_order,
             "random": features.random_order,
             "listed": "input_order",
         }
@@ -101,7 +104,10 @@ class Steering:
         if isinstance(order, ModelOrder) and order.whole:
             query.annotations += query.model.annotations
             return
-        if isinstance(order, ModelOrder):
+        if isinstance(order, ModelOrder) and order.by_conflicts:
+            choice = rf"\1,{self._choices['conflicts']},"
+            query.search += [_VARIABLE_CHOICE.sub(choice, own) for own in query.model.branchings]
+        elif isinstance(order, ModelOrder):
             query.search += query.model.branchings
         elif isinstance(order, SimpleOrder) and terms:
             # Chuffed has no random choice of value.
