@@ -8,6 +8,7 @@ entry, whether it was proved, and for 2018 the value of the entry "OR-Tools free
 
 import argparse
 import csv
+import itertools
 import json
 import math
 from collections import defaultdict
@@ -21,6 +22,8 @@ SECONDS = 20
 # Of the five instances of each model, these are for measuring. The others are for tuning.
 MEASURED = [3, 4]
 OURS = "default"
+# These only show whether the default misses a solution or a proof, so they run once, and shorter.
+WITNESSES, WITNESS_SECONDS = ("chuffed", "gecode"), 10
 
 
 def contenders(cores):
@@ -143,17 +146,22 @@ def main():
 
     def run(row, name, seed):
         files = [options.folder / row["model"], options.folder / row["data"]]
-        command = [*solve_command(files, "aco-lns", SECONDS, seed), *flags[name]]
+        seconds = WITNESS_SECONDS if name in WITNESSES else SECONDS
+        command = [*solve_command(files, "aco-lns", seconds, seed), *flags[name]]
         return pinned(command, options.cores) | {"solution": None}
 
     with ThreadPoolExecutor(len(CORES) // options.cores) as threads:
-        futures = {
-            row["data"]: [
-                {name: threads.submit(run, row, name, seed) for name in options.names}
-                for seed in range(options.seeds)
-            ]
-            for row in rows
-        }
+        futures = defaultdict(list)
+        for row, seed in itertools.product(rows, range(options.seeds)):
+            earlier = futures[row["data"]]
+            futures[row["data"]].append(
+                {
+                    name: earlier[0][name]
+                    if earlier and name in WITNESSES
+                    else threads.submit(run, row, name, seed)
+                    for name in options.names
+                }
+            )
     results = {
         key: [{name: future.result() for name, future in runs.items()} for runs in seeds]
         for key, seeds in futures.items()

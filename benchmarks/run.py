@@ -3,6 +3,7 @@
 import sys
 
 import costs
+import limits
 from common import PUBLIC, RESULTS
 
 PARTS = {
@@ -11,12 +12,14 @@ PARTS = {
     "memory": costs.memory,
     "startup": costs.startup,
     "report": costs.report,
+    "stopped": limits.stopped,
+    "late": limits.late,
 }
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - PARTS.keys():
         sys.exit(f"unknown part {unknown.pop()}; choose from: {' '.join(PARTS)}")
-    if not PUBLIC.is_dir():
+    if {"ants", "memory"} & set(sys.argv[1:] or PARTS) and not PUBLIC.is_dir():
         sys.exit("the public instances are missing; run `make instances`")
     RESULTS.mkdir(parents=True, exist_ok=True)
     for name in sys.argv[1:] or PARTS:
