@@ -162,10 +162,10 @@ def statistics(result: Result) -> str:
 def subsolver_table(result: Result) -> list[str]:
     if not (rows := result.stats.get("players")):
         return []
-    lines = [f"% {'subsolver':<22}{'seconds':>8}{'solutions':>11}{'bounds':>8}\n"]
+    lines = [f"% {'subsolver':<24}{'seconds':>8}{'solutions':>11}{'bounds':>8}\n"]
     for name, own in sorted(rows.items(), key=lambda row: -row[1]["seconds"]):
         lines.append(
-            f"% {name:<22}{own['seconds']:>8.2f}{own['solutions']:>11}{own['bounds']:>8}\n"
+            f"% {name:<24}{own['seconds']:>8.2f}{own['solutions']:>11}{own['bounds']:>8}\n"
         )
     return lines
 

@@ -96,7 +96,7 @@ _COMPILING = 30.0
 
 
 def least_share(role: Role, record: Record, run: RunState) -> float:
-    """The share of the search so far that it gets once there is a solution, whatever others gain."""
+    """Its share of the search so far once there is a solution, whatever the others gain."""
     match role:
         case Role.PORTFOLIO:
             return _PROVER_SHARE

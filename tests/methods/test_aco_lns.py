@@ -15,8 +15,10 @@ from cpoaco.methods.aco_lns.exact_lns import ExactLns
 from cpoaco.methods.aco_lns.neighbourhoods import Neighbourhoods
 from cpoaco.methods.aco_lns.parameters import AcoLnsParameters
 from cpoaco.methods.aco_lns.solver import SolverAccess
+from cpoaco.solvers.catalogue import find_solvers
 from cpoaco.solvers.request import (
     AntOrder,
+    Keep,
     KeepByPool,
     Request,
     SimpleOrder,
@@ -203,3 +205,28 @@ def test_every_part_can_be_switched_off():
     assert evaluate("qap", data, result.solution["x"]) == result.objective
     assert "network" not in result.stats["found"]
     assert np.nanmin(result.trails.levels) == 1
+
+
+@pytest.mark.parametrize("problem", ["mkp", "shop"])
+def test_gecode_improves_and_proves_though_its_compilation_came_second(problem, monkeypatch):
+    solvers = find_solvers("auto")[1::-1]
+    monkeypatch.setattr("support.find_solvers", lambda _: solvers)
+    model, data = example(problem)
+    with searching(model, data) as search:
+        nothing = np.zeros(0, int)
+        search.ask(Request(kept=Keep(Values(nothing, nothing)), goal="any"))
+        shared, gecode = share(search, AcoLnsParameters()), solver_of(search, 1)
+        analysis = Analysis(shared, solver_of(search), AcoLnsParameters(local_search=False))
+        while analysis.role():
+            analysis.run(search.clock.deadline)
+        rng = np.random.default_rng(0)
+        lns = BulkLns(shared, gecode, rng)
+        restarts = RestartingSearch(shared, gecode, rng, lambda: False)
+        assert (gecode.leads, lns.role(), restarts.role()) == (False, None, None)
+        assert gecode.load(search.clock.deadline)
+        lns.run(search.clock.deadline)
+        while restarts.role() and not search.bounds.proved:
+            restarts.run(search.clock.deadline)
+    # The third machine alone has 10 of work.
+    best = 10 if problem == "shop" else -optimum(problem, data)
+    assert (search.bounds.upper, search.bounds.proved, search.team.errors) == (best, True, [])

@@ -6,8 +6,10 @@ from collections import Counter
 import pytest
 
 from cpoaco.clock import Deadline, OutOfTime
+from cpoaco.compiling.compiler import Program
 from cpoaco.compiling.marks import Marks
 from cpoaco.compiling.source import Source
+from cpoaco.model.flat import FlatModel
 from cpoaco.processes.workspace import Workspace
 from cpoaco.search.team import Team
 from cpoaco.solvers.backend import Options
@@ -31,3 +33,9 @@ def test_a_slow_compilation_yields_most_time_only_on_a_schedule(rule, races, wri
         Team(workspace, Source(model), solvers, Marks(), options, deadline, print).find_lead()
     assert lent["gecode"] > 0
     assert lent["cp-sat"] > 3 * lent["gecode"] if races else not lent["cp-sat"]
+
+
+def test_a_long_compilation_that_writes_little_is_a_small_model():
+    little, much = (Program(FlatModel(), seconds=10, characters=n) for n in (10**5, 10**8))
+    assert little.size_seconds < 1
+    assert much.size_seconds == 10

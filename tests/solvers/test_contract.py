@@ -30,7 +30,13 @@ def search(any_solver):
 
 
 @pytest.mark.parametrize(
-    "order", [ModelOrder(), SimpleOrder("random"), AntOrder(PREFERENCES, [np.arange(5)], "random")]
+    "order",
+    [
+        ModelOrder(),
+        SimpleOrder("random"),
+        SimpleOrder("activity", "random"),
+        AntOrder(PREFERENCES, [np.arange(5)], "random"),
+    ],
 )
 def test_any_order_ends_at_the_optimum_through_true_solutions_and_bounds(order, search):
     found, bounds = [], []
@@ -100,3 +106,16 @@ def test_each_free_search_of_cp_sat_proves_the_optimum(free):
     with searching("qap", DATA, "cp-sat") as search:
         answer = search.lead.solve(Request(free=free), search.clock.deadline, Listener())
     assert (answer.exhausted, answer.error, answer.solutions[-1].cost) == (True, None, BEST)
+
+
+def test_by_conflicts_an_annotation_keeps_its_lists_and_its_values(write):
+    model = write(
+        """array[1..2] of var 1..3: x; var 1..9: y; constraint x[1] != x[2] /\\ x[2] != y;
+        solve :: seq_search([int_search(x, input_order, indomain_max),
+                             int_search([y], input_order, indomain_min)]) satisfy;"""
+    )
+    with searching(model) as search:
+        request = Request(ModelOrder(whole=False, by_conflicts=True), goal="any")
+        (first,) = search.ask(request).solutions
+    # x[2] is in more constraints, so it goes first and gets the largest value.
+    assert first.values.tolist() == [2, 3, 1]

@@ -10,7 +10,9 @@ from cpoaco.files import MZN
 from cpoaco.model.definitions import verdict_on
 from cpoaco.model.reader import term_of
 from cpoaco.model.reading import GLOBALS, read
+from cpoaco.solvers.cpsat.jobs import Asking, Job
 from cpoaco.solvers.cpsat.translation import is_too_costly, translate
+from cpoaco.solvers.request import Request
 from support import enumerate_on_cp_sat, searching
 
 # x and y are arrays of three variables, and p of three 0/1 variables.
@@ -191,3 +193,13 @@ def test_a_vast_circuit_is_left_to_the_others_and_its_translation_can_be_ended(w
         with pytest.raises(OutOfTime):
             translate(search.model, tmp_path / "model.txt", late)
     assert not (tmp_path / "model.txt").exists()
+
+
+@pytest.mark.parametrize(("size", "light"), [(10, False), (200, True)])
+def test_a_few_globals_that_expand_to_much_get_a_light_presolve(size, light, write, tmp_path):
+    source = f'include "inverse.mzn"; array[1..{size}] of var 1..{size}: x;'
+    source += f"array[1..{size}] of var 1..{size}: y; constraint inverse(x, y); solve satisfy;"
+    with searching(write(source)) as search:
+        job = Job(search.model, translate(search.model, tmp_path / "model.txt", NEVER))
+        Asking(job, search.decisions, []).ask(Request(free="portfolio"), 1, False)
+    assert ("cp_model_probing_level:0" in job.parameters) == light

@@ -11,7 +11,7 @@ import pytest
 
 import cpoaco
 from cpoaco.methods.aco_lns.analysis import Analysis
-from cpoaco.methods.aco_lns.portfolio import Portfolio
+from cpoaco.methods.aco_lns.dispatcher import Dispatcher
 from cpoaco.processes.memory import available_memory
 from support import (
     COMMAND,
@@ -150,7 +150,7 @@ def test_the_best_solution_outlasts_a_full_disk(monkeypatch):
     assert evaluate("mkp", HARD, result.solution["x"]) == result.objective
 
 
-@pytest.mark.parametrize("place", [(Analysis, "run"), (Portfolio, "finish")])
+@pytest.mark.parametrize("place", [(Analysis, "run"), (Dispatcher, "finish")])
 def test_the_best_solution_outlasts_a_fault_of_ours(place, monkeypatch):
     def fault(*_):
         stop.set()

@@ -147,7 +147,7 @@ class RestartingSearch(CompleteSearch):
         if not (self._model.analysed and structure and best):
             order = next(self._first_orders)
             return Request(order, below=self._bounds.best_cost, restarts=Restarts())
-        decisions, prices = self._model.decisions, structure.prices
+        decisions, prices = self._model.decisions, structure.prices if self._solver.leads else None
         preferences = greedy(self._pool.memory.log_weights(), self._rng)
         if prices and decisions.sizes.max() == 2:
             sureness = self._pool.memory.sureness(decisions.slots(best.values), self._rng)
@@ -177,11 +177,8 @@ class LearningSearch(CompleteSearch):
         self._as_portfolio = False
 
     def _role(self) -> Role | None:
-        return (
-            Role.PORTFOLIO
-            if self._threads and not self._is_lean(self._solver)
-            else Role.CLAUSE_LEARNING
-        )
+        several = self._threads and not self._is_lean(self._solver)
+        return Role.PORTFOLIO if several else Role.CLAUSE_LEARNING
 
     def _is_outdated(self, seconds: float) -> bool:
         if self._as_portfolio and self._role() != Role.PORTFOLIO:
