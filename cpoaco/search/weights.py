@@ -1,6 +1,5 @@
 """What each kind of subsolver weighs with the scheduler, from its record and the run's state."""
 
-import math
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -35,9 +34,10 @@ class RunState:
     cost: float | None = None
     gap: float = 1.0
     improved_at: float = 0.0
-    # The model's size, as the time to compile so much; and that of its search space.
+    # The model's size, as the time to compile so much.
     size_seconds: float = 0.0
-    bits: float = math.inf
+    # Its search space is so small that a search without learning may come to its end.
+    enumerable: bool = False
     # The model has a search annotation; it has decisions to optimise; tabu search suits it.
     annotated: bool = False
     decidable: bool = True
@@ -100,7 +100,7 @@ def least_share(role: Role, record: Record, run: RunState) -> float:
     match role:
         case Role.PORTFOLIO:
             return _PROVER_SHARE
-        case Role.FIXED_SEARCH if run.bits <= _ENUMERABLE_BITS:
+        case Role.FIXED_SEARCH if run.enumerable:
             return _PROVER_SHARE
         case Role.TABU if record.cost == run.cost:
             return _TABU_SHARE
@@ -111,8 +111,6 @@ def least_share(role: Role, record: Record, run: RunState) -> float:
 
 # So what a complete search proves alone, it proves here in four times as long.
 _PROVER_SHARE = 0.25
-# In a larger space, a search that does not learn hardly ever comes to its end.
-_ENUMERABLE_BITS = 36
 # The next gain of a tabu search that leads may be seconds away, and nobody else will make it.
 _TABU_SHARE = 0.45
 # An LNS may find in a second what annealing has overlooked.
@@ -129,8 +127,7 @@ _LEAST_HORIZON = 15.0
 
 def _fixed_search(record: Record, run: RunState) -> float:
     if run.solved:
-        useful = run.annotated or run.bits <= _ENUMERABLE_BITS
-        return _FIXED_BESIDE_OTHERS * useful if run.decidable else _FIXED_WITHOUT_LNS
+        return _FIXED_BESIDE_OTHERS if run.decidable else _FIXED_WITHOUT_LNS
     if not record.seconds:
         return _FIXED_FIRST_TURN
     late = record.stalled > _FIXED_SOON_SECONDS + run.size_seconds

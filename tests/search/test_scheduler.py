@@ -138,7 +138,7 @@ def test_reading_does_not_count_as_a_stall():
 @pytest.mark.parametrize("needs", [1, 5, 50])
 @pytest.mark.parametrize("annotated", [False, True])
 def test_a_small_space_is_searched_to_its_end_though_another_keeps_gaining(needs, annotated):
-    model = {"bits": 20, "annotated": annotated}
+    model = {"enumerable": True, "annotated": annotated}
     spent = simulate(4.5 * needs + 1, lambda name, _: name == "local", cost=1e6, **model)
     assert min(spent["fixed"], spent["portfolio"]) >= needs
 

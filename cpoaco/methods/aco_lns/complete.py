@@ -105,7 +105,11 @@ class FixedSearch(CompleteSearch):
         super().__init__(shared, solver, "fixed search")
 
     def _role(self) -> Role | None:
-        return Role.FIXED_SEARCH if self._solver.loaded else Role.LOADING
+        if not self._solver.loaded:
+            return Role.LOADING
+        model = self._model
+        useful = model.annotated or model.enumerable or not model.decidable
+        return Role.FIXED_SEARCH if useful or not self._bounds.best else None
 
     def _request(self) -> Request:
         structure = self._model.structure if self._can_rebuild and self._solver.leads else None

@@ -72,7 +72,7 @@ class Dispatcher:
             self._bounds.gap,
             trace[-1].seconds if trace else 0.0,
             self._model.size_seconds,
-            bits=self._model.bits,
+            enumerable=self._model.enumerable,
             annotated=self._model.annotated,
             decidable=self._model.decidable,
             pairwise=self._model.pairwise,

@@ -1,6 +1,5 @@
 """The model as subsolvers see it."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
@@ -9,6 +8,9 @@ from cpoaco.analysis.structure import Structure
 from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Program
 from cpoaco.model.decisions import Decisions
+
+# With more assignments to the decisions, a search without learning hardly ever comes to its end.
+_ENUMERABLE_BITS = 36
 
 
 class SharedModel:
@@ -22,8 +24,8 @@ class SharedModel:
         self.float_objective = program.model.float_objective
         # Whether ants have anything to optimise.
         self.decidable = self.optimises and bool(decisions)
-        # Those of the number of assignments to the decisions; unknown without any.
-        self.bits = float(np.log2(decisions.sizes * decisions.spans).sum()) or math.inf
+        bits = float(np.log2(decisions.sizes * decisions.spans).sum())
+        self.enumerable = 0 < bits <= _ENUMERABLE_BITS
         # Compiles it with its globals whole, once.
         self.whole = whole
         # What the analysis has found so far, and whether that is all.
