@@ -73,7 +73,9 @@ def faults(row, runs):
         yield "false bound"
     if ours["wall"] > SECONDS + 2:
         yield "late"
-    if len(peers) > 1 and ours["megabytes"] > 1.5 * sum(run["megabytes"] for run in peers):
+    if len(runs) == len(contenders(1)) and ours["megabytes"] > 1.5 * sum(
+        run["megabytes"] for run in peers
+    ):
         yield "memory"
 
 

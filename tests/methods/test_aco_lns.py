@@ -15,6 +15,7 @@ from cpoaco.methods.aco_lns.exact_lns import ExactLns
 from cpoaco.methods.aco_lns.neighbourhoods import Neighbourhoods
 from cpoaco.methods.aco_lns.parameters import AcoLnsParameters
 from cpoaco.methods.aco_lns.solver import SolverAccess
+from cpoaco.solvers.answer import Answer
 from cpoaco.solvers.catalogue import find_solvers
 from cpoaco.solvers.request import (
     AntOrder,
@@ -230,3 +231,22 @@ def test_gecode_improves_and_proves_though_its_compilation_came_second(problem, 
     # The third machine alone has 10 of work.
     best = 10 if problem == "shop" else -optimum(problem, data)
     assert (search.bounds.upper, search.bounds.proved, search.team.errors) == (best, True, [])
+
+
+@pytest.mark.parametrize("finds", [False, True])
+def test_a_portfolio_that_showed_nothing_starts_again_with_a_light_presolve(finds, monkeypatch):
+    def ask(request, by, deadline, on_solution):
+        thorough.append(request.thorough)
+        if finds:
+            on_solution(search.bounds.best)
+        return Answer()
+
+    thorough = []
+    with searching(*example("mkp"), "cp-sat") as search:
+        nothing = np.zeros(0, int)
+        search.ask(Request(kept=Keep(Values(nothing, nothing)), goal="any"))
+        monkeypatch.setattr(solver := solver_of(search), "ask", ask)
+        portfolio = LearningSearch(share(search, AcoLnsParameters()), solver, 1, lambda _: False)
+        while portfolio.role():
+            portfolio.run(search.clock.deadline)
+    assert thorough == [True, finds]

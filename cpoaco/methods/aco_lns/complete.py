@@ -39,6 +39,7 @@ class CompleteSearch(Subsolver):
         # The cost that the running search has to beat, and after how long it last did.
         self._known = math.inf
         self._found_at = 0.0
+        self._has_found = False
         self._ended = 0
         self._lock = threading.Lock()
 
@@ -89,6 +90,7 @@ class CompleteSearch(Subsolver):
         self._known, self._found_at = math.inf if known is None else known, 0.0
 
         def found(solution: Solution) -> None:
+            self._has_found = True
             if solution.cost < self._known and (task := self._task):
                 self._known, self._found_at = solution.cost, task.seconds
 
@@ -179,6 +181,7 @@ class LearningSearch(CompleteSearch):
         self.capacity = cores if self._threads else 1
         self._is_lean = is_lean
         self._as_portfolio = False
+        self._thorough = True
 
     def _role(self) -> Role | None:
         several = self._threads and not self._is_lean(self._solver)
@@ -201,6 +204,11 @@ class LearningSearch(CompleteSearch):
         below = best.cost + self._as_portfolio if best else None
         if not self._as_portfolio:
             return Request(below=below, hint=best, free="clauses")
+        # One that starts again without a solution of its own may never have left its presolve.
+        self._thorough &= self._has_found or not was
         return Request(
-            below=below, hint=best, free="portfolio" if self._bounds.best else "first portfolio"
+            below=below,
+            hint=best,
+            free="portfolio" if self._bounds.best else "first portfolio",
+            thorough=self._thorough,
         )

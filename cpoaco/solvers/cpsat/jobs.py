@@ -27,7 +27,7 @@ _BRIEF = (
 )
 _ONE_WORKER = f"{_BRIEF} num_workers:1"
 _CLAUSES = f"{_ONE_WORKER} linearization_level:0"
-# Up to this size, its full presolve takes a second at most, and often halves the time to a proof.
+# Up to this size, its full presolve mostly takes under a second, and often speeds up a proof.
 _SMALL_MODEL = 20_000
 # Without the LP, the model's annotation finds a first solution two to three times as fast.
 _FIXED = 'subsolver_params{name:"fixed" linearization_level:0}'
@@ -135,11 +135,11 @@ class Asking:
             first = request.below is None and job.translation.strategy and not free
             job.parameters = _CLAUSES_AND_FIXED if first else _CLAUSES
         elif request.free:
-            small = job.translation.expanded <= _SMALL_MODEL
+            thorough = request.thorough and job.translation.expanded <= _SMALL_MODEL
             starts = request.free == "first portfolio"
             few = f"{_PORTFOLIO} {_FOR_A_START if starts else _FOR_PROOFS}"
             strategies = few if cores <= _PORTFOLIO_CORES else every_strategy
-            job.parameters = strategies if small else f"{_BRIEF} {strategies}"
+            job.parameters = strategies if thorough else f"{_BRIEF} {strategies}"
         else:
             job.parameters = every_strategy
         if request.below is not None and model.optimises:
