@@ -89,13 +89,9 @@ class Scheduler:
 
     def next_turn(self, ready: Mapping[str, Role], run: RunState) -> Turn | None:
         """Among those that are due alike, the first that is named."""
-        weights = {
-            name: own
-            for name, role in ready.items()
-            if (own := weight(role, self.records[name], run))
-        }
-        if not weights:
+        if not ready:
             return None
+        weights = {name: weight(role, self.records[name], run) for name, role in ready.items()}
         seconds = max(
             _TURN_SECONDS, _TURN_SHARE * run.elapsed, _TURN_PER_SIZE_SECOND * run.size_seconds
         )

@@ -136,8 +136,8 @@ def _fixed_search(record: Record, run: RunState) -> float:
 
 # It is loaded first and answers fastest, so it opens the run.
 _FIXED_FIRST_TURN = 200.0
-# Without learning, a first solution mostly comes this soon after loading, or never.
-_FIXED_SOON_SECONDS = 0.5
+# Without learning, a first solution or a refutation mostly comes this soon after loading, if ever.
+_FIXED_SOON_SECONDS = 1.0
 _FIXED_EARLY, _FIXED_LATE = 6.0, 0.6
 # Once there is a solution it mostly gains in tiny steps, which an LNS does better.
 _FIXED_BESIDE_OTHERS, _FIXED_WITHOUT_LNS = 0.3, 1.5
@@ -231,7 +231,8 @@ def _reading(record: Record, run: RunState) -> float:
     if run.pairwise and max(run.size_seconds, record.seconds) > _LARGE_SECONDS:
         return _READING_BESIDE_TABU
     if run.annotated or run.pairwise:
-        return _READING_IN_TURNS / max(1, run.size_seconds)
+        size = max(1, run.size_seconds)
+        return _READING_IN_TURNS * (1 / size if run.solved else min(size, _MOST_URGENCY))
     return READING_AT_ONCE
 
 
@@ -240,6 +241,9 @@ READING_AT_ONCE = 100.0
 # But a model with a search annotation was written for the solvers, so they go first. The larger
 # it is, the longer its reading would hold them up.
 _READING_IN_TURNS = 6.0
+# Yet on a large model the local search often has a first solution before a solver that learns.
+# Until there is one, the weight grows with the size instead, up to about that of the portfolio.
+_MOST_URGENCY = 3.0
 # Annealing adds little to tabu search, which the reading of a large model would hold up.
 _LARGE_SECONDS, _READING_BESIDE_TABU = 0.8, 1.5
 # A model that takes longer to read than this, plus this many times its compiling, is one on which

@@ -47,10 +47,17 @@ def test_nobody_ready_means_no_turn():
     assert Scheduler().next_turn({}, RunState(0.0)) is None
 
 
-@pytest.mark.parametrize(("annotated", "second"), [(False, "local"), (True, "portfolio")])
-def test_on_a_large_model_the_fixed_search_goes_first_and_has_time_to_load_it(annotated, second):
+@pytest.mark.parametrize("annotated", [False, True])
+def test_on_a_large_model_the_fixed_search_goes_first_and_has_time_to_load_it(annotated):
     turns = first_turns(RunState(5.0, size_seconds=5.0, annotated=annotated), 2)
-    assert turns == [("fixed", 2.0), (second, 2.0)]
+    assert turns == [("fixed", 2.0), ("local", 2.0)]
+
+
+@pytest.mark.parametrize(("cost", "least", "most"), [(None, 0.35, 0.6), (1000.0, 0.01, 0.2)])
+def test_a_large_annotated_model_is_read_in_haste_only_without_a_solution(cost, least, most):
+    team = {"local": Role.READING, "portfolio": Role.PORTFOLIO}
+    spent = simulate(12, cost=cost, team=team, size_seconds=4.0)
+    assert least < spent["local"] / spent.total() < most
 
 
 @pytest.mark.parametrize("gainer", ["local", "lns", "portfolio"])
