@@ -98,9 +98,11 @@ class Scheduler:
         raised = {name: w * (1 + _MERIT_WEIGHT * self._merits[name]) for name, w in weights.items()}
         name = self._queue.choose(raised, seconds)
         self._began = min(self._began, run.elapsed)
+        # On several cores, the turns add up to more than the time that has passed.
+        searched = max(run.elapsed - self._began, sum(r.seconds for r in self.records.values()))
         for each in weights if run.solved else ():
             record = self.records[each]
-            due = least_share(ready[each], record, run) * (run.elapsed - self._began)
+            due = least_share(ready[each], record, run) * searched
             if due - record.seconds >= seconds:
                 return Turn(each, seconds)
         if weights[name] == READING_AT_ONCE:

@@ -16,7 +16,7 @@ TEAM = {
 }
 
 
-def simulate(seconds, gains=lambda name, own_seconds: 0, cost=1000.0, team=TEAM, **model):
+def simulate(seconds, gains=lambda name, own_seconds: 0, cost=1000.0, team=TEAM, cores=1, **model):
     """The time that each has had. `gains` tells what one gains in a turn."""
     scheduler, spent = Scheduler(), Counter()
     state = replace(RunState(0.0, cost, gap=0.1, annotated=True), **model)
@@ -24,7 +24,7 @@ def simulate(seconds, gains=lambda name, own_seconds: 0, cost=1000.0, team=TEAM,
         name, length = scheduler.next_turn(team, state)
         spent[name] += length
         gain = gains(name, spent[name])
-        elapsed = state.elapsed + length
+        elapsed = state.elapsed + length / cores
         improved_at = elapsed if gain else state.improved_at
         state = replace(
             state, elapsed=elapsed, improved_at=improved_at, cost=cost and state.cost - gain
@@ -190,3 +190,9 @@ def test_a_long_turn_of_one_that_leaves_is_no_credit_for_the_others():
     queue.charge(queue.choose({"once": 150, "a": 24, "b": 24}, 0.2), 8)
     queue.choose({"a": 24, "b": 24}, 0.2)
     assert queue.choose({"a": 0.25, "b": 8}, 0.2) == "b"
+
+
+@pytest.mark.parametrize("cores", [1, 2, 8])
+def test_a_least_share_is_one_of_the_time_of_all_cores(cores):
+    spent = simulate(60, lambda name, _: name == "local", cost=1e6, cores=cores)
+    assert spent["portfolio"] > 0.23 * spent.total()
