@@ -23,7 +23,7 @@ from cpoaco.compiling.marks import BadMark, Marks
 from cpoaco.compiling.printing import Printing
 from cpoaco.compiling.repairs import write_repairs
 from cpoaco.compiling.source import Source, without_annotations
-from cpoaco.compiling.staging import Staged
+from cpoaco.compiling.staging import JsonData, Staged
 from cpoaco.compiling.views import with_declared_arrays
 from cpoaco.errors import InputError, SolverError
 from cpoaco.files import MZN, read_bytes
@@ -68,11 +68,18 @@ class Program:
 
 
 class Compiler:
-    def __init__(self, workspace: Workspace, config: minizinc.Solver, source: Source) -> None:
+    def __init__(
+        self,
+        workspace: Workspace,
+        config: minizinc.Solver,
+        source: Source,
+        json_data: JsonData | None = None,
+    ) -> None:
         self.workspace = workspace
         self.source = source
         self.config = self._configure(config)
-        self.staged = Staged(workspace, source, partial(in_library, self.config))
+        json_data = json_data or JsonData(workspace)
+        self.staged = Staged(workspace, source, partial(in_library, self.config), json_data)
         folders = [*self.staged.folders, workspace.path("-repairs")]
         write_repairs(folders[-1], None if source.flat else self.staged.code)
         self._libraries = [*folders, source.model.parent, Path(self.config.mznlib or MZN)]
@@ -251,7 +258,7 @@ class Compiler:
 
     def _culprit(self, message: str, deadline: Deadline) -> str | None:
         """The first value of the JSON data that causes the error on its own."""
-        for origin, data in self.staged.json_data:
+        for origin, data in self.staged.json_data.by_origin.items():
             for key, value in data.items():
                 try:
                     self._check_types(

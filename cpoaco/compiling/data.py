@@ -6,6 +6,7 @@ import json
 import math
 import re
 from collections.abc import Mapping, Set
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -33,12 +34,13 @@ def read_json(path: Path) -> dict[str, Any]:
             raise InputError(f"{path}: '{max(keys, key=keys.count)}' is given twice")
         return found
 
-    text = read_text(path)
-    if re.search(r"/[/*]|,\s*[]}]", text):
-        text = _COMMENT.sub(lambda hit: hit[1] or "\n" * hit[0].count("\n"), text)
-        text = _LAST_COMMA.sub(lambda hit: hit[1] or "", text)
+    text, parse = read_text(path), partial(json.loads, strict=False, object_pairs_hook=once_each)
     try:
-        found = json.loads(text, strict=False, object_pairs_hook=once_each)
+        try:
+            found = parse(text)
+        except json.JSONDecodeError:
+            text = _COMMENT.sub(lambda hit: hit[1] or "\n" * hit[0].count("\n"), text)
+            found = parse(_LAST_COMMA.sub(lambda hit: hit[1] or "", text))
     except json.JSONDecodeError as error:
         raise InputError(f"{path}:{error.lineno}: not valid JSON: {error.msg}") from None
     except (ValueError, RecursionError) as error:

@@ -1,6 +1,9 @@
 """The user's files as MiniZinc has to see them. A file that needs a change gets a copy."""
 
 import re
+import threading
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from cpoaco.compiling.absence import with_named_entries
@@ -27,12 +30,33 @@ _ENUM = re.compile(r"\benum\b")
 _OPTIONAL_VARIABLE = re.compile(r"\bvar\s+opt\b")
 
 
+class JsonData:
+    """That of one source. Converting 10 MB takes a second, so its compilations share the copies."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self._lock = threading.Lock()
+        self._copies: dict[object, Path] = {}
+        # MiniZinc's errors do not say where a value is from.
+        self.by_origin: dict[object, dict[str, object]] = {}
+
+    def copy(self, origin: object, read: Callable[[], dict[str, object]]) -> Path:
+        with self._lock:
+            if origin not in self._copies:
+                data = self.by_origin[origin] = read()
+                # MiniZinc cannot read an empty object.
+                suffix, text = (".json", data_as_json(data, origin)) if data else (".dzn", "")
+                self._copies[origin] = self._workspace.write(suffix, text)
+            return self._copies[origin]
+
+
 class Staged:
-    def __init__(self, workspace: Workspace, source: Source, in_library: InLibrary) -> None:
+    def __init__(
+        self, workspace: Workspace, source: Source, in_library: InLibrary, json_data: JsonData
+    ) -> None:
         self._workspace = workspace
         self._originals: dict[Path, str] = {}
-        # The JSON data with its origin, as MiniZinc's errors do not say where a value is from.
-        self.json_data: list[tuple[object, dict[str, object]]] = []
+        self.json_data = json_data
         for folder in source.include_folders:
             if not folder.is_dir():
                 raise InputError(f"{folder}: no such folder to include from")
@@ -75,7 +99,7 @@ class Staged:
         self.files += [self.write(".mzn", self._named(text), name) for name, text in additions]
         self.files += [self.write(".dzn", text, f"-D {text}") for text in source.definitions]
         if source.data:
-            self.files.append(self._write_json(self._by_label(source), "the data"))
+            self.files.append(self._stage_json("the data", partial(self._by_label, source)))
         self.checkers = [path.absolute() for path in filter(is_checker, source.files)]
         for checker in self.checkers:
             read_bytes(checker)
@@ -86,7 +110,7 @@ class Staged:
         texts = [_read_minizinc(path) for path in source.files if path.suffix.lower() == ".dzn"]
         # A member may be a quoted name with any letters in it.
         texts = [NOT_CODE.sub(lambda hit: hit[0] * (hit[0][0] == "'"), t) for t in texts]
-        values = [*(data for _, data in self.json_data), source.data]
+        values = [*self.json_data.by_origin.values(), source.data]
         labels = Labels(self.code, ";".join([*texts, *source.definitions]), values)
         return {name: labels.ordered(name, value) for name, value in source.data.items()}
 
@@ -100,16 +124,14 @@ class Staged:
 
     def _stage_data(self, path: Path) -> Path:
         if path.suffix.lower() == ".json":
-            return self._write_json(read_json(path), path)
+            return self._stage_json(path, partial(read_json, path))
         text = _read_minizinc(path)
         return path.absolute() if _fits(path, text) else self.write(".dzn", text, path)
 
-    def _write_json(self, data: dict[str, object], origin: object) -> Path:
-        self.json_data.append((origin, data))
-        if not data:
-            # MiniZinc cannot read an empty object.
-            return self.write(".dzn", "", origin)
-        return self.write(".json", data_as_json(data, origin), origin)
+    def _stage_json(self, origin: object, read: Callable[[], dict[str, object]]) -> Path:
+        path = self.json_data.copy(origin, read)
+        self._originals[path] = str(origin)
+        return path
 
     def write(self, suffix: str, text: str, original: object) -> Path:
         path = self._workspace.write(suffix, text)

@@ -10,6 +10,7 @@ from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Compiler, Program
 from cpoaco.compiling.marks import BadMark, Marks
 from cpoaco.compiling.source import Source
+from cpoaco.compiling.staging import JsonData
 from cpoaco.errors import CpoacoError
 from cpoaco.model.decisions import find_decisions
 from cpoaco.model.reading import readable
@@ -60,7 +61,9 @@ class Team:
     ) -> None:
         self.members = [Member(solver) for solver in solvers]
         self._workspace = workspace
-        self._source = source
+        self._new_compiler = partial(
+            Compiler, workspace, source=source, json_data=JsonData(workspace)
+        )
         self._marks = marks
         self._options = options
         self._deadline = deadline
@@ -125,7 +128,7 @@ class Team:
 
     def _compiler(self, member: Member) -> Compiler:
         if member not in self._compilers:
-            self._compilers[member] = Compiler(self._workspace, member.solver.config, self._source)
+            self._compilers[member] = self._new_compiler(member.solver.config)
         return self._compilers[member]
 
     def load(self, member: Member, turn: Deadline) -> Backend | None:
@@ -180,5 +183,4 @@ class Team:
             whole = lead.solver.is_cp_sat or not _SCHEDULING.search(lead.compiler.staged.code)
             if whole and readable(lead.as_compiled.model):
                 return lead.as_compiled
-        compiler = Compiler(self._workspace, whole_library(), self._source)
-        return compiler.compile(deadline, self._marks)
+        return self._new_compiler(whole_library()).compile(deadline, self._marks)

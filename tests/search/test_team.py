@@ -5,7 +5,8 @@ from collections import Counter
 
 import pytest
 
-from cpoaco.clock import Deadline, OutOfTime
+from cpoaco.clock import NEVER, Deadline, OutOfTime
+from cpoaco.compiling import staging
 from cpoaco.compiling.compiler import Program
 from cpoaco.compiling.marks import Marks
 from cpoaco.compiling.source import Source
@@ -33,6 +34,19 @@ def test_a_slow_compilation_yields_most_time_only_on_a_schedule(rule, races, wri
         Team(workspace, Source(model), solvers, Marks(), options, deadline, print).find_lead()
     assert lent["gecode"] > 0
     assert lent["cp-sat"] > 3 * lent["gecode"] if races else not lent["cp-sat"]
+
+
+def test_the_compilations_of_a_run_share_the_converted_data(write, monkeypatch):
+    model = write("""include "disjunctive.mzn"; int: a; int: b; array[1..2] of var a..b: x;
+        constraint disjunctive(x, [2, 3]); solve minimize sum(x);""")
+    source, converted = Source(model, (write('{"a": 4}', "a.json"),), {"b": 9}), []
+    convert = staging.data_as_json
+    monkeypatch.setattr(staging, "data_as_json", lambda *a: converted.append(a[0]) or convert(*a))
+    with Workspace() as workspace:
+        team = Team(workspace, source, [find_solver("gecode")], Marks(), Options(), NEVER, print)
+        programs = team.find_lead().as_compiled, team.whole_program(NEVER)
+    assert programs[0] is not programs[1]
+    assert converted == [{"a": 4}, {"b": 9}]
 
 
 def test_a_long_compilation_that_writes_little_is_a_small_model():
