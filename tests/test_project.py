@@ -18,7 +18,17 @@ from support import INSTANCES, ROOT
 # Each may import only those before it.
 LAYERS = [
     *("arrays", "errors", "clock", "files", "json_numbers", "result"),
-    *("processes", "colony", "model", "local", "analysis", "compiling", "solvers", "search"),
+    *(
+        "source",
+        "processes",
+        "colony",
+        "model",
+        "local",
+        "analysis",
+        "compiling",
+        "solvers",
+        "search",
+    ),
     *(
         "methods",
         "run",
