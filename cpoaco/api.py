@@ -10,16 +10,15 @@ from datetime import timedelta
 from typing import Any, ParamSpec
 
 from cpoaco.arguments import Data, File, listed, natural, require, source_of, start_of, texts, words
-from cpoaco.clock import parse_duration
+from cpoaco.clock import Deadline, parse_duration
 from cpoaco.errors import InputError, require_posix
 from cpoaco.methods import DEFAULT_METHOD, find_method
-from cpoaco.planning.explanation import Explainer, Explanation
+from cpoaco.planning.explanation import Explanation, explain_source
 from cpoaco.planning.question import Question, answer, constrained
-from cpoaco.planning.session import Session
 from cpoaco.result import Improvement, Result
 from cpoaco.run import Hooks, Settings
 from cpoaco.search.stopping import Stopping, percent
-from cpoaco.solvers.catalogue import AUTO, DEFAULT_SOLVER
+from cpoaco.solvers.catalogue import DEFAULT_SOLVER
 
 P = ParamSpec("P")
 Duration = float | str | timedelta
@@ -181,7 +180,6 @@ def explain(
     started = time.monotonic()
     require_posix()
     source = source_of(model, model_text, data, index, include, definitions)
-    settings = Settings(DEFAULT_METHOD, AUTO, parse_duration(time_limit), 0, recompiles=False)
-    session = Session(settings, Hooks(stop=stop or threading.Event()), started)
-    source = replace(constrained(source, texts("constraint", constraint)), plain_output=True)
-    return Explainer(session, source, start_of(start)).explain()
+    source = constrained(source, texts("constraint", constraint))
+    limit = Deadline(started + parse_duration(time_limit))
+    return explain_source(source, start_of(start), Hooks(stop=stop or threading.Event()), limit)

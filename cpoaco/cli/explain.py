@@ -35,22 +35,24 @@ def _lines(found: Explanation, of_plan: bool) -> Iterator[str]:
         yield f"The plan breaks no rule.{objective}" if of_plan else "The model has a solution."
     elif found.broken:
         yield "The plan breaks these rules:"
-        yield from map(_rule, found.broken)
-        yield from [] if found.minimal else ["The time ended, so it may break further rules."]
+        yield from map(rule_line, found.broken)
+        if not found.minimal:
+            yield "It may break further rules: not every question was settled in the time."
     elif found.conflict:
         yield f"{'With the plan' if of_plan else 'Unsatisfiable'}: these rules cannot all hold."
-        yield from map(_rule, found.conflict)
-        yield (
-            "None can be spared." if found.minimal else "The time ended, so it may not be minimal."
-        )
+        yield from map(rule_line, found.conflict)
+        if found.minimal:
+            yield "None can be spared."
+        else:
+            yield "It may not be minimal: not every question was settled in the time."
     elif found.minimal:
         what = "The plan does not fit" if of_plan else "Unsatisfiable: no values fit"
-        yield f"{what} the domains and definitions of the variables, whatever the constraints."
+        yield f"{what} the domains, the definitions and the objective, whatever the constraints."
     else:
-        yield "Unsatisfiable, but the time ended before any conflict was found."
+        yield "Unsatisfiable, but no conflict was proved in the time."
 
 
-def _rule(rule: dict[str, Any]) -> str:
+def rule_line(rule: dict[str, Any]) -> str:
     place = rule["file"] if rule["line"] is None else f"{rule['file']}:{rule['line']}"
     values = ", ".join(f"{name} = {value}" for name, value in rule["values"].items())
     what = f'"{rule["name"]}"' if rule["name"] else rule["text"]

@@ -5,193 +5,145 @@ A rule is one conjunct of a constraint item, for one choice of the loop values a
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
-from cpoaco.compiling.includes import STRING
-from cpoaco.compiling.source import Source, code_of, item_spans
-from cpoaco.planning.expressions import texts_of, top_level
+from cpoaco.compiling.source import Source
+from cpoaco.files import MZN, read_text
+from cpoaco.planning.expressions import adding, texts_of
+from cpoaco.planning.sites import Site, sites_of, variable_lists
+from cpoaco.source.parser import parse
+from cpoaco.source.tree import Edit, edited, replacing
 
-_ITEM = re.compile(r"\s*constraint\b")
-_NAME = re.compile(rf"(?:\s|%[^\n]*)*::\s*({STRING})")
-# With one of these outside all brackets, an expression is no plain conjunction.
-_LOOSER = re.compile(r"->|<-|\\/|\b(?:xor|let|if)\b")
-_GENERATOR = re.compile(r"\s*(\w+)\s*(in\b|=)?(.*)", re.DOTALL)
-_VARIABLE_ARRAY = re.compile(r"\bof\s+var\b[^:;]*:\s*(\w+)")
-_MARK = "cpoaco_rule"
-_TRACED = re.compile(rf"{_MARK} (\d+) (.*)")
+# What `cpoaco_switch` in `mzn/switches.mzn` prints.
+_TRACED = re.compile(r"cpoaco_rule (\d+) (.*?)cpoaco_name (.*?)\tcpoaco_end", re.DOTALL)
+_INTEGER = re.compile(r"-?\d+")
 _LONGEST_TEXT = 100
 
 
-class Site(NamedTuple):
-    # The number of the text that it stands in, and where.
-    part: int
-    start: int
-    end: int
-    name: str | None
-    loops: tuple[str, ...]
-
-
-@dataclass(frozen=True, order=True)
+@dataclass(frozen=True)
 class Rule:
     site: int
-    # The loop values, each before a tab. MiniZinc compares strings by their bytes.
-    key: bytes
+    # The loop values as MiniZinc shows them, each before a tab.
+    key: str
+    # Its name, if MiniZinc has to compute that, as for `:: "order \(i)"`.
+    name: str = field(default="", compare=False)
+
+
+def traced_rules(messages: str) -> list[Rule]:
+    """Those that the compilation of `Rules.switched` met, in its order."""
+    return [Rule(int(site), key, name) for site, key, name in _TRACED.findall(messages)]
 
 
 class Rules:
     def __init__(self, source: Source) -> None:
-        self._source = source
+        self.source = source
         models = texts_of(source)
         self._files = list(models)
-        self._texts = [*models.values(), *(text for _, text in source.additions)]
-        self._origins = [
-            *(_as_given(file, source) for file in models),
-            *(o for o, _ in source.additions),
+        self._origins = [_as_given(file, source) for file in models]
+        self._origins += [origin for origin, _ in source.additions]
+        texts = [*models.values(), *(text for _, text in source.additions)]
+        self._trees = list(map(parse, texts, self._origins))
+        lists = variable_lists(self._trees)
+        # Each site, after the number of the text that it stands in.
+        self._sites = [
+            (part, site) for part, tree in enumerate(self._trees) for site in sites_of(tree, lists)
         ]
-        codes = [code_of(text) for text in self._texts]
-        self._arrays = set(_VARIABLE_ARRAY.findall(";".join(codes)))
-        self._sites = [site for part, code in enumerate(codes) for site in self._find(part, code)]
-        self.all: list[Rule] = []
 
-    def listing(self) -> Source:
-        """A source that has no rules, but whose compilation traces them all."""
-        return self._rewritten(lambda at, key, _: f'trace("{_MARK} {at} " ++ {key} ++ "\\n", true)')
+    @property
+    def sites(self) -> range:
+        return range(len(self._sites))
 
-    def read(self, messages: str) -> None:
-        self.all = sorted(
-            {Rule(int(at), key.encode()) for at, key in _TRACED.findall(messages + "\n")}
+    def switched(self, left_out: Collection[int] = ()) -> Source:
+        """Each rule holds only if its switch is on. The sites `left_out` have switches alone."""
+
+        def guarded(number: int, site: Site) -> str:
+            name = site.name.one_line() if site.name and site.name.kind != "string" else '""'
+            body = "true" if number in left_out else site.expression.text
+            # MiniZinc would not even evaluate the switch before a `-> true`.
+            switch = f"let {{var bool: cpoaco_on = cpoaco_switch({number}, {_key(site)}, {name})}}"
+            return f"({switch} in cpoaco_on -> ({body}))"
+
+        return with_library(self._rewritten(guarded, self.sites), "switches.mzn")
+
+    def only(self, kept: Iterable[Rule], every: Sequence[Rule]) -> Source:
+        """The model without those of `every` rule that are not kept."""
+        kept = set(kept)
+        # MiniZinc has no sets of strings, so the kept keys of a site become ranges.
+        tests = defaultdict[int, list[str]](list)
+        ordered = sorted(every, key=lambda rule: (rule.site, rule.key.encode()))
+        for (number, is_kept), run in groupby(ordered, lambda rule: (rule.site, rule in kept)):
+            if is_kept:
+                keys = [_literal(rule.key) for rule in run]
+                tests[number].append(f"({keys[0]} <= cpoaco_key /\\ cpoaco_key <= {keys[-1]})")
+
+        def guarded(number: int, site: Site) -> str:
+            if number not in tests:
+                return "true"
+            test = f"let {{string: cpoaco_key = {_key(site)}}} in " + " \\/ ".join(tests[number])
+            return f"(if {test} then {site.expression.text} else true endif)"
+
+        return self._rewritten(guarded, tests)
+
+    def _rewritten(self, guarded: Callable[[int, Site], str], needed: Iterable[int]) -> Source:
+        """An item without a needed site goes altogether, as its loops may constrain too."""
+        items = {self._sites[number][1].item for number in needed}
+        edits = [set[Edit]() for _ in self._trees]
+        for number, (part, site) in enumerate(self._sites):
+            if site.item in items:
+                edits[part] |= {replacing(site.expression, guarded(number, site)), *site.loop_edits}
+            else:
+                edits[part].add(replacing(site.item, "true"))
+        texts = [edited(tree.source, own) for tree, own in zip(self._trees, edits, strict=True)]
+        count = len(self._files)
+        source = replace(
+            self.source,
+            texts=dict(zip(self._files, texts[:count], strict=True)),
+            additions=tuple(zip(self._origins[count:], texts[count:], strict=True)),
         )
+        return with_library(source, "labels.mzn")
 
-    def only(self, rules: Sequence[Rule]) -> Source:
-        kept, runs, running = set(rules), defaultdict[int, list[list[bytes]]](list), None
-        for rule in self.all:
-            if rule in kept and running == rule.site:
-                runs[rule.site][-1][1] = rule.key
-            elif rule in kept:
-                runs[rule.site].append([rule.key, rule.key])
-            running = rule.site if rule in kept else None
+    def is_strict(self, rule: Rule) -> bool:
+        """Whether it is a comparison that equal sides break."""
+        return self._sites[rule.site][1].expression.operator in ("<", ">", "!=")
 
-        def guarded(at: int, key: str, body: str) -> str:
-            tests = [
-                f"({_literal(a)} <= cpoaco_key /\\ cpoaco_key <= {_literal(b)})"
-                for a, b in runs[at]
-            ]
-            kept = " \\/ ".join(tests) or "false"
-            return f"(if let {{string: cpoaco_key = {key}}} in {kept} then {body} else true endif)"
+    def described(self, rules: Iterable[Rule]) -> list[dict[str, Any]]:
+        """As the user gets them, by their places in the model and then by their loop values."""
+        return [self._describe(rule) for rule in sorted(rules, key=lambda rule: rule.site)]
 
-        return self._rewritten(guarded)
-
-    def describe(self, rule: Rule) -> dict[str, Any]:
-        site = self._sites[rule.site]
-        text, values = self._texts[site.part], rule.key.decode().split("\t")
-        own = " ".join(re.sub(r"%.*", "", text[site.start : site.end]).split())
+    def _describe(self, rule: Rule) -> dict[str, Any]:
+        part, site = self._sites[rule.site]
+        text = site.expression.one_line()
+        name = site.name.string if site.name and site.name.kind == "string" else rule.name
         return {
-            "name": site.name,
-            "file": self._origins[site.part],
-            "line": text.count("\n", 0, site.start) + 1 if site.part < len(self._files) else None,
-            "values": {
-                loop: int(value) if re.fullmatch(r"-?\d+", value) else value
-                for loop, value in zip(site.loops, values, strict=False)
-            },
-            "text": own if len(own) <= _LONGEST_TEXT else f"{own[: _LONGEST_TEXT - 3]}...",
+            "name": name or None,
+            "file": self._origins[part],
+            "line": site.expression.line if part < len(self._files) else None,
+            "values": dict(_loop_values(site, rule)),
+            "text": text if len(text) <= _LONGEST_TEXT else f"{text[: _LONGEST_TEXT - 3]}...",
         }
 
-    def _rewritten(self, rewrite: Callable[[int, str, str], str]) -> Source:
-        texts = self._texts.copy()
-        for at, site in sorted(enumerate(self._sites), key=lambda own: -own[1].start):
-            key = " ++ ".join([*(f'show({loop}) ++ "\\t"' for loop in site.loops), '"."'])
-            text = texts[site.part]
-            new = rewrite(at, f"({key})", text[site.start : site.end])
-            texts[site.part] = text[: site.start] + new + text[site.end :]
-        count = len(self._files)
-        added = tuple(zip(self._origins[count:], texts[count:], strict=True))
-        return replace(
-            self._source, texts=dict(zip(self._files, texts, strict=False)), additions=added
-        )
 
-    def _find(self, part: int, code: str) -> Iterator[Site]:
-        for start, end in item_spans(code):
-            if item := _ITEM.match(code, start, end):
-                named = _NAME.match(self._texts[part], item.end())
-                site = Site(
-                    part, named.end() if named else item.end(), end, named and named[1][1:-1], ()
-                )
-                yield from self._split(code, site)
-
-    def _split(self, code: str, site: Site) -> Iterator[Site]:
-        own = code[site.start : site.end]
-        start, own = site.start + len(own) - len(own.lstrip()), own.strip()
-        site = site._replace(start=start, end=start + len(own))
-        try:
-            outside = set(top_level(own))
-        except ValueError:
-            return
-        bare = "".join(letter if at in outside else " " for at, letter in enumerate(own))
-        if "/\\" in bare and not _LOOSER.search(bare):
-            cuts = [-2, *(found.start() for found in re.finditer(r"/\\", bare)), len(own)]
-            for first, end in pairwise(cuts):
-                yield from self._split(
-                    code, site._replace(start=start + first + 2, end=start + end)
-                )
-        elif not bare.strip() and own.startswith("(") and _closing(own, 0) == len(own) - 1:
-            yield from self._split(code, site._replace(start=start + 1, end=site.end - 1))
-        elif bare.split() == ["forall"] and (loop := _loop(own)):
-            names = (*site.loops, *self._loop_names(loop[0]))
-            yield from self._split(
-                code, site._replace(start=start + loop[1], end=start + loop[2], loops=names)
-            )
-        elif own:
-            yield site
-
-    def _loop_names(self, generators: str) -> Iterator[str]:
-        """Those with fixed values; a loop over an array of variables has none."""
-        bare = set(top_level(generators))
-        code = "".join(letter if at in bare else " " for at, letter in enumerate(generators))
-        pending = []
-        commas = [-1, *(at for at, letter in enumerate(code) if letter == ","), len(code)]
-        for first, end in pairwise(commas):
-            if not (found := _GENERATOR.match(generators, first + 1, end)):
-                continue
-            pending += [found[1]] * (found[1] != "_")
-            if found[2]:
-                source = re.split(r"\bwhere\b", found[3])[0]
-                # An index set is fixed, even that of an array of variables.
-                names = re.findall(
-                    r"\w+", re.sub(r"\b(index_set\w*|length)\s*\(\s*\w+", "", source)
-                )
-                yield from pending if found[2] == "in" and self._arrays.isdisjoint(names) else ()
-                pending = []
+def with_library(source: Source, name: str) -> Source:
+    return adding(source, str(MZN / name), read_text(MZN / name))
 
 
-def _closing(code: str, opening: int) -> int:
-    depth = 0
-    for at in range(opening, len(code)):
-        depth += (code[at] in "([{") - (code[at] in ")]}")
-        if not depth:
-            return at
-    return len(code)
+def _key(site: Site) -> str:
+    labels = "".join(f'{label}, "\\t", ' for label in site.loops.values())
+    return f'concat([{labels}""])'
 
 
-def _loop(code: str) -> tuple[str, int, int] | None:
-    """The generators of a `forall`, and where its body starts and ends."""
-    first = code.index("(")
-    last = _closing(code, first)
-    if (second := code.find("(", last)) > 0:
-        return code[first + 1 : last], second + 1, len(code) - 1
-    listed = re.fullmatch(r"\s*\[(.*)\]\s*", code[first + 1 : last], re.DOTALL)
-    if listed and _closing(code, first + listed.start(1)) == first + 1 + listed.end(1):
-        bars = [at for at in top_level(listed[1]) if listed[1][at] == "|"]
-        start = first + 1 + listed.start(1)
-        return (listed[1][bars[0] + 1 :], start, start + bars[0]) if len(bars) == 1 else None
-    return None
+def _loop_values(site: Site, rule: Rule) -> Iterator[tuple[str, int | str]]:
+    for loop, value in zip(site.loops, rule.key.split("\t"), strict=False):
+        if value:
+            yield loop, int(value) if _INTEGER.fullmatch(value) else value
 
 
-def _literal(key: bytes) -> str:
-    return '"' + re.sub(r'(["\\])', r"\\\1", key.decode()).replace("\t", "\\t") + '"'
+def _literal(key: str) -> str:
+    return '"' + key.replace("\\", "\\\\").replace('"', '\\"').replace("\t", "\\t") + '"'
 
 
 def _as_given(file: Path, source: Source) -> str:

@@ -44,6 +44,8 @@ class Answer:
     # It was still at work long after its limit.
     hung: bool = False
     error: str | None = None
+    # Of a call with assumptions that has no solution: the positions of some that suffice for that.
+    core: list[int] = field(default_factory=list)
     statistics: dict[str, float] = field(default_factory=dict)
     seconds: float = 0.0
 

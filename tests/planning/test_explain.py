@@ -77,8 +77,8 @@ def test_a_plan_gets_its_broken_rules_or_its_objective(write):
 
 
 def test_without_time_the_conflict_is_not_called_minimal(write, monkeypatch):
-    calls = itertools.count()
-    monkeypatch.setattr("cpoaco.planning.session.Session.over", property(lambda _: next(calls) > 2))
+    monkeypatch.setattr("cpoaco.planning.session.Session.over", True)
+    monkeypatch.setattr("cpoaco.planning.switchboard.Switchboard.indispensable", lambda *_: [])
     found = cpoaco.explain(write(ROTA), constraint="on[Ann, 1] + on[Ann, 2] = 0")
     assert (found.status, found.minimal) == ("unsatisfiable", False)
     assert {"cover", "rest"} <= {rule["name"] for rule in found.conflict}

@@ -1,5 +1,6 @@
 """Each call is a job for a worker process, which keeps the translated model for the next."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -75,6 +76,33 @@ class CpSatBackend(WorkerBackend):
         job.fix(job.outputs(block, own=True))
         return self._call(workers, job, Limits(seconds), deadline, Listener())
 
+    def assume(self, true: Sequence[str], false: Sequence[str], deadline: Deadline) -> Answer:
+        """Any solution in which these Booleans are true and those false, or a core of `true`."""
+        job = self._job_with(false)
+        job.assume([self._translation.references[name] for name in true])
+        return self._call(self._workers, job, Limits(), deadline, Listener())
+
+    def exceptions(
+        self, groups: Sequence[Sequence[str]], false: Sequence[str], deadline: Deadline
+    ) -> list[int]:
+        """The groups of Booleans for which it finds a solution with all other groups true."""
+        job, references = self._job_with(false), self._translation.references
+        exception = job.except_one([[references[name] for name in group] for group in groups])
+        answer = self.work(
+            self._workers,
+            job.message([exception], self._parameters),
+            lambda shown, call: Solution(shown[0], call=call),
+            Limits(keep=len(groups)),
+            deadline,
+            Listener(),
+        )
+        return [int(solution.cost) for solution in answer.solutions]
+
+    def _job_with(self, false: Sequence[str]) -> Job:
+        job = Job(self.program.model, self._translation)
+        job.fix((self._translation.references[name], 0) for name in false)
+        return job
+
     def _call(
         self, workers: Workers, job: Job, limits: Limits, deadline: Deadline, listener: Listener
     ) -> Answer:
@@ -97,5 +125,6 @@ class CpSatBackend(WorkerBackend):
     def conclude(self, message: dict[str, Any], answer: Answer) -> None:
         answer.exhausted = message["status"] in ("INFEASIBLE", "OPTIMAL")
         answer.statistics = {"failures": message["conflicts"]}
+        answer.core = message["core"]
         if message["status"] == "MODEL_INVALID":
             answer.error = f"it refuses the model: {' '.join(message['remark'].split())[:200]}"

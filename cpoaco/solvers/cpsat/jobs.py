@@ -13,7 +13,7 @@ from cpoaco.model.decisions import Decisions
 from cpoaco.model.flat import FlatModel
 from cpoaco.model.printed import assignments
 from cpoaco.model.syntax import integer
-from cpoaco.solvers.cpsat.proto import LEAST, ranges
+from cpoaco.solvers.cpsat.proto import LEAST, negated, ranges
 from cpoaco.solvers.cpsat.translation import Translation
 from cpoaco.solvers.request import AntOrder, Keep, KeepStart, ModelOrder, Request
 
@@ -44,6 +44,10 @@ _FOR_A_START = 'subsolvers:["quick_restart_no_lp","no_lp","max_lp","fixed","core
 # With more cores than this, there is room for all of CP-SAT's own strategies.
 _PORTFOLIO_CORES = 2
 _COMPLETION = f"{_ONE_WORKER} stop_after_first_solution:true max_deterministic_time:1"
+# Presolve would jump to the best objective, and so skip the solutions on the way there.
+_EACH_VALUE = (
+    f"{_CLAUSES} keep_all_feasible_solutions_in_presolve:true search_branching:PARTIAL_FIXED_SEARCH"
+)
 _LINEARISATIONS = {"clauses": 0, None: 1, "lp": 2}
 _NO_SOLUTION = "constraints{bool_or{}}"
 
@@ -70,6 +74,7 @@ class Job:
     fixed: dict[int, int] = field(default_factory=dict)
     hint: dict[int, int] = field(default_factory=dict)
     additions: list[str] = field(default_factory=list)
+    assumed: list[int] = field(default_factory=list)
     parameters: str = _ONE_WORKER
     completion: str = ""
 
@@ -78,6 +83,7 @@ class Job:
             "fixed": list(self.fixed.items()),
             "hint": list(self.hint.items()),
             "additions": "".join(self.additions),
+            "assumed": self.assumed,
             "parameters": f"{self.parameters} {parameters}",
             "completion": self.completion,
             "shown": shown,
@@ -98,6 +104,31 @@ class Job:
     def limit(self, factors: list[int], references: list[int], domain: list[int]) -> None:
         fields = f"vars:{references} coeffs:{factors} domain:{domain}"
         self.additions.append(f"constraints{{linear{{{fields}}}}}" if domain else _NO_SOLUTION)
+
+    def assume(self, literals: list[int]) -> None:
+        """Under thousands of assumptions, the LP makes a refutation ten times as slow or more."""
+        self.assumed, self.parameters = literals, _CLAUSES
+
+    def except_one(self, groups: list[list[int]]) -> int:
+        """All groups of literals are true but one. Returns the variable that tells which.
+
+        It is minimised and tried from the top, so one call yields a solution for each of its
+        possible values. Loading the model for each would take far longer.
+        """
+        exception = len(self.translation.domains)
+        self.additions.append(f"variables{{domain:[0,{len(groups) - 1}]}}")
+        for number, group in enumerate(groups):
+            equation = f"linear{{vars:{exception} coeffs:1 domain:[{number},{number}]}}"
+            self.additions += [
+                f"constraints{{enforcement_literal:{negated(literal)} {equation}}}"
+                for literal in group
+            ]
+        self.additions.append(
+            f"objective{{vars:{exception} coeffs:1}} search_strategy{{exprs{{vars:{exception} "
+            "coeffs:1} domain_reduction_strategy:SELECT_MAX_VALUE}"
+        )
+        self.parameters = _EACH_VALUE
+        return exception
 
     def start(self) -> list[tuple[int, int]]:
         return [(self.translation.references[t], integer(v) or 0) for t, v in self.model.start]

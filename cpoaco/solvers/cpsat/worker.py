@@ -61,6 +61,7 @@ def solve(base: Any, job: dict[str, Any]) -> None:
     model = restricted(base, job["fixed"])
     if not model.merge_text_format(job["additions"]):
         sys.exit("CP-SAT cannot read the request")
+    model.assumptions.extend(job["assumed"])
     if job["hint"]:
         add_hint(model, job)
     common = f"random_seed:{job['seed']} max_time_in_seconds:{job['seconds']}"
@@ -68,10 +69,12 @@ def solve(base: Any, job: dict[str, Any]) -> None:
     solver.add_solution_callback(reporter)
     solver.add_best_bound_callback(lambda bound: say(bound=bound))
     response = solver.solve(model)
+    core = set(response.sufficient_assumptions_for_infeasibility)
     say(
         status=response.status.name,
         remark=response.solution_info,
         conflicts=response.num_conflicts,
+        core=[at for at, literal in enumerate(job["assumed"]) if literal in core],
     )
 
 

@@ -1,0 +1,47 @@
+"""Holding a model's variables at the values of a plan."""
+
+import re
+from dataclasses import replace
+
+from cpoaco.compiling.marks import Marks
+from cpoaco.compiling.source import Source
+from cpoaco.compiling.start import Start
+from cpoaco.planning.expressions import adding, texts_of
+from cpoaco.planning.rules import with_library
+from cpoaco.source.parser import parse
+
+# With these, a model reads its variables' domains, which an early value would change.
+_REFLECTION = {"lb", "ub", "dom", "dom_size", "is_fixed"}
+_REFLECTION |= {"lb_array", "ub_array", "dom_array", "dom_bounds_array"}
+_FLOAT = re.compile(r"\d\.\d|\d[eE][-+]?\d")
+
+
+def has_floats(plan: Start) -> bool:
+    return bool(_FLOAT.search(str([plan.values, plan.data])))
+
+
+def pinned(source: Source, plan: Start, tolerance: float) -> Source:
+    """To be compiled with the plan as its start. A float may be off by a share of `tolerance`.
+
+    The marks of a start come last. If the values come first as well, MiniZinc evaluates each
+    constraint where it would otherwise flatten it.
+    """
+    texts = texts_of(source)
+    if all(map(_may_pin_first, [*texts.values(), *(text for _, text in source.additions)])):
+        marks = "".join(item for item, _ in Marks(start=plan).items(source.model, {}))
+        main = next(iter(texts))
+        # MiniZinc flattens all declarations before any constraint item.
+        texts[main] = f"var int: cpoaco_pinned = cpoaco_pin(); {texts[main]}"
+        function = f"function var int: cpoaco_pin() = let {{{marks}}} in 0;"
+        source = adding(replace(source, texts=texts), plan.origin, function)
+    source = adding(source, plan.origin, f"float: cpoaco_tolerance = {tolerance:f};")
+    return with_library(source, "plan.mzn")
+
+
+def _may_pin_first(text: str) -> bool:
+    """Not with records and tuples either, whose marks need the types that only MiniZinc knows."""
+    return not any(
+        node.name in _REFLECTION if node.kind == "call" else node.text in ("record", "tuple")
+        for node in parse(text).walk()
+        if node.kind in ("call", "token")
+    )
