@@ -57,9 +57,10 @@ def _folder(options: argparse.Namespace, name: str) -> Path:
 
 @contextlib.contextmanager
 def _runner(options: argparse.Namespace, folder: Path, cores_each: int) -> Iterator["Runner"]:
-    from cpoaco.experiment.pools import DaskPool, LocalPool, available_cores
+    from cpoaco.experiment.pools import DaskPool, LocalPool
     from cpoaco.experiment.runner import Runner
     from cpoaco.experiment.store import Store
+    from cpoaco.processes.container import available_cores
 
     cores, store = available_cores(), Store(folder)
     at_once = max(1, cores // cores_each) if options.jobs is None else options.jobs

@@ -1,7 +1,6 @@
 """Where jobs run: on this machine, or on a Dask cluster."""
 
 import contextlib
-import os
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
@@ -23,10 +22,6 @@ _WAITING_TASKS = 32
 class Pool(Protocol):
     def run(self, jobs: Sequence[Job], stop: threading.Event) -> Finished:
         """Each job with its record, as it ends. Jobs that `stop` cuts short are left out."""
-
-
-def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class LocalPool:

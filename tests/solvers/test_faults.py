@@ -12,6 +12,7 @@ import pytest
 import cpoaco
 from cpoaco.methods.aco_lns.analysis import Analysis
 from cpoaco.methods.aco_lns.dispatcher import Dispatcher
+from cpoaco.processes.container import available_cores
 from cpoaco.processes.memory import available_memory
 from support import (
     COMMAND,
@@ -188,9 +189,31 @@ def test_an_interrupt_while_it_loads_gives_no_traceback():
 def test_a_containers_limit_counts(line, folder, names, write, tmp_path):
     write(f"{line}\n", "proc/self/cgroup")
     write("max\n", "sys/fs/cgroup/a/b/memory.max")
-    for name, text in ((names[0], 900), (names[1], 800), ("memory.stat", f"x 1\n{names[2]} 50")):
+    cached = f"x 1\n{names[2]} 20\n{names[2].replace('inactive', 'active')} 30"
+    for name, text in ((names[0], 900), (names[1], 800), ("memory.stat", cached)):
         write(f"{text}\n", f"sys/fs/cgroup/{folder}/{name}")
     assert available_memory(tmp_path) == 150
+
+
+@pytest.mark.parametrize(
+    ("line", "files", "cores"),
+    [
+        ("0::/a/b", {"a/cpu.max": "350000 100000", "a/b/cpu.max": "max 100000"}, 3),
+        ("0::/", {"cpu.max": "50000 100000"}, 1),
+        (
+            "3:cpu,cpuacct:/c",
+            {"cpu/c/cpu.cfs_quota_us": "200", "cpu/c/cpu.cfs_period_us": "100"},
+            2,
+        ),
+        ("3:cpu,cpuacct:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100"}, 64),
+    ],
+)
+def test_a_containers_share_of_the_cores_counts(line, files, cores, write, tmp_path, monkeypatch):
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(64), raising=False)
+    write(f"{line}\n", "proc/self/cgroup")
+    for name, text in files.items():
+        write(f"{text}\n", f"sys/fs/cgroup/{name}")
+    assert available_cores(tmp_path) == cores
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="promised on Linux only")
