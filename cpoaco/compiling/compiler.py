@@ -17,7 +17,7 @@ from cpoaco.compiling.cache import Cache, Compiled, key_of
 from cpoaco.compiling.data import data_as_json
 from cpoaco.compiling.driver import MiniZincCrash, SupervisedDriver
 from cpoaco.compiling.fields import Type
-from cpoaco.compiling.installation import minizinc, minizinc_version
+from cpoaco.compiling.installation import for_flatzinc, minizinc, minizinc_version
 from cpoaco.compiling.library import gecode_library, in_library, repair_library
 from cpoaco.compiling.marks import BadMark, Marks
 from cpoaco.compiling.printing import Printing
@@ -87,7 +87,7 @@ class Compiler:
 
     def _configure(self, config: minizinc.Solver) -> minizinc.Solver:
         if not (own := gecode_library(config)):
-            return config
+            return for_flatzinc(config)
         library = self.workspace.path("-library")
         repair_library(own, library)
         # Under the same id, MiniZinc would take the installed configuration instead.

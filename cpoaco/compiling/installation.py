@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import shutil
 import subprocess
 import warnings
 from functools import cache
@@ -14,7 +15,14 @@ from cpoaco.errors import InputError, SolverError
 with warnings.catch_warnings():
     # The package warns at import if MiniZinc is missing; `driver` says so with the cure.
     warnings.simplefilter("ignore", RuntimeWarning)
-    import minizinc as minizinc
+    try:
+        import minizinc as minizinc
+    except (AssertionError, OSError, UnicodeError):
+        # The import itself runs the `minizinc` on the path, and fails if that does not start.
+        from unittest import mock
+
+        with mock.patch("shutil.which", return_value=None):
+            import minizinc as minizinc
 
 INSTALL_MINIZINC = (
     "on Debian or Ubuntu run `apt-get install --no-install-recommends minizinc flatzinc`; "
@@ -23,13 +31,30 @@ INSTALL_MINIZINC = (
 
 
 def driver() -> minizinc.Driver:
-    if minizinc.default_driver is None:
-        raise SolverError(f"MiniZinc 2.6 or later was not found: {INSTALL_MINIZINC}")
-    return minizinc.default_driver
+    # The package leaves this name undefined if MiniZinc is too old.
+    found: minizinc.Driver | None = getattr(minizinc, "default_driver", None)
+    if found is None:
+        raise SolverError(f"{_why_no_driver()}\nTo get one, {INSTALL_MINIZINC}")
+    return found
+
+
+def _why_no_driver() -> str:
+    if not (path := shutil.which("minizinc")):
+        return "MiniZinc 2.6 or later was not found."
+    try:
+        done = subprocess.run(
+            [path, "--version"], capture_output=True, text=True, errors="replace", timeout=60
+        )
+    except (OSError, subprocess.SubprocessError) as error:
+        return f"{path} does not start: {error}"
+    printed = (done.stderr or done.stdout).strip()[:600]
+    if done.returncode:
+        return f"{path} does not start (status {done.returncode}): {printed}"
+    return f"{path} is not MiniZinc 2.6 or later; its --version prints: {printed}"
 
 
 def minizinc_version() -> str | None:
-    found = minizinc.default_driver
+    found = getattr(minizinc, "default_driver", None)
     return ".".join(map(str, found.parsed_version)) if found else None
 
 
@@ -50,6 +75,14 @@ def read_configuration(path: Path) -> minizinc.Solver:
         return _configuration(entry, str(path.resolve()))
     except TypeError as error:
         raise InputError(f"{path}: not a solver configuration: {error}") from None
+
+
+def for_flatzinc(config: minizinc.Solver) -> minizinc.Solver:
+    """MiniZinc compiles to JSON for a solver that takes it. cpoaco reads FlatZinc."""
+    if config.inputType.upper() != "JSON":
+        return config
+    # Under the same id, MiniZinc would take the installed configuration instead.
+    return dataclasses.replace(config, id=f"{config.id}.fzn", inputType="FZN", _identifier=None)
 
 
 def _configuration(entry: dict[str, Any], file: str | None) -> minizinc.Solver:

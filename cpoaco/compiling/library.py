@@ -6,6 +6,9 @@ from pathlib import Path
 from cpoaco.compiling.installation import config_folder, minizinc
 from cpoaco.files import MZN
 
+# These take the place of the files of the same names in the library of Gecode 6.3 and later.
+_LATER_GECODE = (MZN / "gecode-6.3" / "fzn_cumulative.mzn", MZN / "gecode-6.2" / "fzn_inverse.mzn")
+
 
 def standard_library() -> Path:
     return config_folder("mznStdlibDir") / "std"
@@ -42,6 +45,8 @@ def repair_library(library: Path, target: Path) -> None:
     )
     target.chmod(0o700)
     for path in [library / "gecode.mzn", *library.glob("redefinitions*.mzn")] if outdated else ():
+        shutil.copyfile(path, target / path.name)
+    for path in [] if outdated else _LATER_GECODE:
         shutil.copyfile(path, target / path.name)
     with (target / "redefinitions.mzn").open("a", encoding="utf-8") as file:
         file.write((MZN / "repairs" / "set-order.mzn").read_text("utf-8"))

@@ -5,28 +5,30 @@ from pathlib import Path
 
 from cpoaco.compiling.installation import driver
 from cpoaco.compiling.library import standard_library
-from cpoaco.compiling.source import code_of, item_spans, uses_powers
+from cpoaco.compiling.source import uses_powers
 from cpoaco.files import MZN
+from cpoaco.source.parser import ParseError, parse
+from cpoaco.source.tree import edited, replacing
 
-# The library fails or says "false" on an empty array. For each global, the name of that argument
-# and what holds then.
+# The library fails or says "false" on an empty array. For each global, the position of that
+# argument and what holds then. The arguments' names differ between versions; their order does not.
 _WHEN_EMPTY = {
-    "bin_packing": ("bin", "true"),
-    "bin_packing_capa": ("bin", "forall(each in c)(each >= 0)"),
-    "bin_packing_load": ("bin", "forall(each in load)(each = 0)"),
-    "circuit": ("x", "true"),
-    "diffn": ("x", "true"),
-    "disjunctive": ("s", "true"),
-    "inverse": ("f", "length(invf) = 0"),
-    "knapsack": ("x", "W = 0 /\\ P = 0"),
-    "nvalue": ("x", "n = 0"),
-    "regular": ("x", "q0 in F"),
-    "seq_precede_chain": ("x", "true"),
-    "sliding_sum": ("vs", "true"),
-    "subcircuit": ("x", "true"),
-    "symmetric_all_different": ("x", "true"),
-    "value_precede": ("x", "true"),
-    "value_precede_chain": ("x", "true"),
+    "bin_packing": (1, "true"),
+    "bin_packing_capa": (1, "forall(cpoaco_room in {0})(cpoaco_room >= 0)"),
+    "bin_packing_load": (1, "forall(cpoaco_load in {0})(cpoaco_load = 0)"),
+    "circuit": (0, "true"),
+    "diffn": (0, "true"),
+    "disjunctive": (0, "true"),
+    "inverse": (0, "length({1}) = 0"),
+    "knapsack": (2, "{3} = 0 /\\ {4} = 0"),
+    "nvalue": (1, "{0} = 0"),
+    "regular": (0, "{next_to_last} in {last}"),
+    "seq_precede_chain": (0, "true"),
+    "sliding_sum": (3, "true"),
+    "subcircuit": (0, "true"),
+    "symmetric_all_different": (0, "true"),
+    "value_precede": (2, "true"),
+    "value_precede_chain": (1, "true"),
 }
 # From this version on, the library keeps its own lookups.
 _UNTRIED = (2, 10)
@@ -40,9 +42,9 @@ def write_repairs(target: Path, code: str | None) -> None:
         texts["stdlib/stdlib_internal.mzn"] = _lookups(_original("stdlib/stdlib_internal.mzn"))
     if code is None or uses_powers(code):
         texts["stdlib/stdlib_math.mzn"] = _powers(_original("stdlib/stdlib_math.mzn"))
-    for name, (argument, meaning) in _WHEN_EMPTY.items():
+    for name, (position, meaning) in _WHEN_EMPTY.items():
         for file in (f"{name}.mzn", f"{name}_opt.mzn") if code is None or name in code else ():
-            texts[file] = _guarded(_original(file), name, argument, meaning)
+            texts[file] = _guarded(_original(file), name, position, meaning)
     for file, text in texts.items():
         if text:
             (target / file).write_text(text, "utf-8")
@@ -67,12 +69,18 @@ def _lookups(text: str) -> str:
     return text + _repair("lookups.mzn") if calls else ""
 
 
-def _guarded(text: str, name: str, argument: str, meaning: str) -> str:
-    code = code_of(text)
-    for head in reversed([*re.finditer(rf"predicate {name}\s*\(([^=;]*)\)\s*=", code)]):
-        needed = {argument, *re.findall(r"\b(?:c|load|invf|n|W|q0)\b", meaning)}
-        if needed <= set(re.findall(r":\s*(\w+)", head[1])):
-            start, end = next(item_spans(code, head.end()))
-            body = f" if length({argument}) = 0 then {meaning} else {text[start:end]} endif"
-            text = text[:start] + body + text[end:]
-    return text
+def _guarded(text: str, name: str, position: int, meaning: str) -> str:
+    try:
+        functions = parse(text).all("function")
+    except ParseError:
+        # The library of some later MiniZinc still works without the repair.
+        return ""
+    edits = []
+    for function in functions:
+        if function.name == name and function.value and "predicate" in function.keywords:
+            names = [parameter.name for parameter in function.all("parameters")[0].children]
+            ends = dict(zip(("last", "next_to_last"), reversed(names), strict=False))
+            holds, body = meaning.format(*names, **ends), function.value
+            guarded = f"if length({names[position]}) = 0 then {holds} else {body.text} endif"
+            edits.append(replacing(body, guarded))
+    return edited(text, edits)

@@ -150,7 +150,8 @@ class Solver:
     @property
     def takes_source(self) -> bool:
         """MiniZinc's built-in solvers say so too, but have no executable of their own."""
-        return bool(self.config.supportsMzn and self.config.executable)
+        config = self.config
+        return bool((config.supportsMzn or config.inputType.upper() == "MZN") and config.executable)
 
     def accepts(self, flag: str) -> bool:
         return flag in self.config.stdFlags
@@ -198,9 +199,10 @@ def all_solvers() -> list[Solver]:
 
 
 def _named(name: str, configs: Sequence[minizinc.Solver]) -> list[Solver]:
-    """The quickest to call comes first."""
+    """The quickest to call comes first, and among those the latest version."""
     wanted, _, version = name.partition("@")
     found = [each for each in configs if wanted in _names(each) and version in ("", each.version)]
+    found.sort(key=lambda config: [*map(int, re.findall(r"\d+", config.version))], reverse=True)
     return sorted(map(describe, found), key=lambda s: (not s.executable, "WebAssembly" in s.name))
 
 

@@ -35,6 +35,7 @@ CASES = [
     ("cumulative", X + Y, "cumulative(x, [2, 1, 2], y, 1)", None),
     ("cumulative", X + Y, "cumulative(x, [v + 1 | v in y], [2, 1, 1], 2)", "cumulatives"),
     ("cumulative", X + Y, "cumulative(x, [2, 0, 2], [v + 1 | v in y], 3)", "cumulatives"),
+    ("cumulative", X + Y, "cumulative(x, y, [2, 2, 1], 3)", None),
     ("decreasing_bool", B, "decreasing(b)", "decreasing_bool"),
     ("decreasing_int", X, "decreasing(x)", "decreasing_int"),
     ("diffn", X + Y, "diffn(x, y, [1, 2, 2], [2, 1, 2])", "nooverlap"),
@@ -94,7 +95,8 @@ def test_every_file_of_the_repair_has_a_case():
 
 @pytest.mark.parametrize(("file", "variables", "constraint", "native"), CASES)
 def test_a_global_equals_its_decomposition(file, variables, constraint, native, write):
-    if not is_outdated(gecode_library(find_solver("gecode").config)):
+    outdated = is_outdated(gecode_library(find_solver("gecode").config))
+    if not (outdated or file in ("cumulative", "inverse")):
         pytest.skip("this Gecode's library needs no repair")
     model = write(f'include "globals.mzn"; {variables} constraint {constraint}; solve satisfy;')
     with searching(model) as search:
