@@ -1,7 +1,5 @@
 """One run from start to end: compile, search, check, report."""
 
-import json
-import math
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -23,16 +21,17 @@ from cpoaco.methods.start import begin_from_start
 from cpoaco.processes.workspace import Workspace
 from cpoaco.result import Improvement, Result, Status
 from cpoaco.search.conclusion import Units, conclude
+from cpoaco.search.enumeration import enumerate_solutions
 from cpoaco.search.reserve import search_deadline
 from cpoaco.search.review import Review
 from cpoaco.search.state import Search
 from cpoaco.search.stopping import Stopper, Stopping
 from cpoaco.search.team import Team
-from cpoaco.solvers.answer import Listener, Solution
+from cpoaco.solvers.answer import Solution
 from cpoaco.solvers.backend import Options
-from cpoaco.solvers.catalogue import find_solvers
+from cpoaco.solvers.catalogue import Solver, find_solvers
+from cpoaco.solvers.loading import connect
 from cpoaco.solvers.probe import follows_annotations
-from cpoaco.solvers.request import Request
 
 
 @dataclass(frozen=True)
@@ -125,7 +124,7 @@ class Run:
                 and not search.model.optimises
                 and (settings.solutions or 1) > 1
             ):
-                result = self._enumerate(search, decoder, result)
+                result = self._enumerate(search, decoder, result, solvers[0])
             return self._stamped(result, stopper.reason)
 
     def _search_and_review(self, search: Search, review: Review) -> None:
@@ -146,23 +145,19 @@ class Run:
             if not (upset and self._method.portfolio and search.reopen()):
                 return
 
-    def _enumerate(self, search: Search, decoder: Decoder, first: Result) -> Result:
-        """Announce each further solution. The stats tell whether they were all."""
-        seen, enough, lead = {json.dumps(first.solution)}, threading.Event(), search.lead
+    def _enumerate(self, search: Search, decoder: Decoder, first: Result, solver: Solver) -> Result:
+        def announce(solution: Solution) -> None:
+            self._announce(Units(search.model, 1), decoder, solution, search.clock.seconds, 0)
 
-        def found(solution: Solution) -> None:
-            key = json.dumps(decoder.decode(lead.program, solution.block).variables)
-            if key not in seen and not enough.is_set():
-                seen.add(key)
-                self._announce(Units(search.model, 1), decoder, solution, search.clock.seconds, 0)
-            if len(seen) >= (self._settings.solutions or 1):
-                enough.set()
-
-        answer = lead.solve(Request(goal="all"), self._deadline.or_when(enough), Listener(found))
+        backend, most = search.lead, self._settings.solutions or 1
+        if backend.solver.is_highs and not solver.is_highs:
+            # HiGHS took the model over from this solver, and cannot enumerate.
+            compiled = backend.compiler, backend.as_compiled
+            backend = connect(solver, *compiled, backend.options, self._deadline)
+        stats = enumerate_solutions(search, backend, decoder, self._deadline, most, announce)
         if self._callback_error:
             raise self._callback_error
-        whole = answer.exhausted and not enough.is_set() and not lead.doubt(math.inf)
-        return replace(first, stats=first.stats | {"solutions": len(seen), "all_solutions": whole})
+        return replace(first, stats=first.stats | stats)
 
     def _guarded(self, search: Search, step: Callable[[], object]) -> None:
         """No fault of ours costs the user a solution."""

@@ -1,10 +1,15 @@
 """Inputs on which MiniZinc or a solver, left alone, gives a false verdict or none."""
 
+import itertools
+import os
+import random
+from fractions import Fraction
+
 import pytest
 
 import cpoaco
 from cpoaco.solvers.catalogue import find_solver, find_solvers
-from support import CASES, faulty_solver
+from support import CASES, cli, faulty_solver
 
 OPTIMA = {
     "table-hidden": 3,
@@ -21,6 +26,8 @@ OPTIMA = {
     "chuffed-range": 700000003,
     "chuffed-random": 60,
     "chuffed-zero-length": 3,
+    "unbounded-table": None,
+    "default-objective": 0,
 }
 ON_NOTHING = [
     *("bin_packing(3, x, k)", "bin_packing_capa([3], x, k)", "bin_packing_load([y - y], x, k)"),
@@ -31,6 +38,11 @@ ON_NOTHING = [
     *("sliding_sum(0, 2, 2, x)", "global_cardinality(x, [1], [0])", "lex_lesseq(x, x)"),
     *("regular(x, 1, 1, [|1|], 1, {1})", "(y = 1 \\/ disjunctive(x, k))", "not member(x, y)"),
 ]
+ON_NOTHING_MODEL = (
+    'include "globals.mzn"; array[1..0] of var 1..3: x; array[1..0] of var opt 1..3: o;'
+    "array[1..0] of int: k = []; var 1..5: y; solve maximize y;"
+    + "".join(f"constraint {call};" for call in ON_NOTHING)
+)
 
 
 def verdict(model, solver, **options):
@@ -55,12 +67,7 @@ def test_a_known_trap_gets_the_right_verdict(case, any_solver):
 
 @pytest.mark.parametrize("solver", ["gecode", "cp-sat"])
 def test_globals_hold_on_empty_arrays(solver, write):
-    model = write(
-        'include "globals.mzn"; array[1..0] of var 1..3: x; array[1..0] of var opt 1..3: o;'
-        "array[1..0] of int: k = []; var 1..5: y; solve maximize y;"
-        + "".join(f"constraint {each};" for each in ON_NOTHING)
-    )
-    assert verdict(model, solver, method="native") == ("optimal", 5)
+    assert verdict(write(ON_NOTHING_MODEL), solver, method="native") == ("optimal", 5)
 
 
 @pytest.mark.parametrize("test", ["not occurs(a[k + s])", "a[k + s] = <>", "a[k + s] != <>"])
@@ -116,3 +123,90 @@ def test_the_run_goes_on_without_a_solver_whose_solution_fails(
     result = cpoaco.solve(model, time_limit=200, parameters={"local_search": False})
     assert (result.status, result.objective) == ("optimal", 10)
     assert "no proof of Faulty" in " ".join(result.stats["notes"])
+
+
+@pytest.mark.parametrize(
+    "constraint",
+    [
+        "table([a, b], [|1, 2|2, 1|])",
+        "circuit([a, b])",
+        "inverse([a, b], [b, a])",
+        "regular([a, b], 1, 2, [|1, 1|], 1, {1})",
+    ],
+)
+def test_a_global_bounds_its_variables(constraint, write):
+    model = write(f"""include "globals.mzn"; var 3..9: k; var bool: on; constraint on \\/ k > 9;
+        constraint let {{var int: a; var int: b}} in {constraint} /\\ (on -> a * k = b * 10);
+        constraint k != 5; solve satisfy;""")
+    assert verdict(model, "auto") == ("unsatisfiable", None)
+
+
+def enumerated(model, **options):
+    seen = []
+    result = cpoaco.solve(
+        model, _solutions=99, on_solution=lambda found: seen.append(found.output), **options
+    )
+    assert len(set(seen)) == len(seen)
+    return len(seen), result.stats["all_solutions"]
+
+
+@pytest.mark.parametrize(
+    ("case", "count"),
+    [("all-float", 3), ("all-let", 6), ("all-absent", 4), ("float-false-unsat", 1)],
+)
+def test_all_solutions_are_all(case, count):
+    assert enumerated(CASES / "verdicts" / f"{case}.mzn") == (count, True)
+
+
+def test_a_solver_that_cannot_enumerate_does_not_claim_to_have():
+    notes, model = [], CASES / "verdicts/all-float.mzn"
+    assert enumerated(model, solver="highs", on_note=notes.append) == (1, False)
+    assert "there may be further solutions" in " ".join(notes)
+
+
+def test_rounding_refutes_no_solution():
+    result = cpoaco.solve(CASES / "verdicts/float-false-unsat.mzn")
+    assert result.solution["left"] == pytest.approx([2500, 2175, 1840.25, 1495.4575], rel=1e-12)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_float_limit_that_is_met_exactly_holds(seed, write):
+    rng = random.Random(seed)
+    weights = [Fraction(rng.randrange(1, 999), 100) for _ in range(7)]
+    limit = sum(rng.sample(weights, 5))
+    model = f"""array[1..7] of var 0..1: x; array[1..7] of float: w = {[*map(float, weights)]};
+        var float: load = sum(i in 1..7)(w[i] * x[i]);"""
+    loads = [
+        sum(itertools.compress(weights, taken)) for taken in itertools.product((0, 1), repeat=7)
+    ]
+    equal = write(f"{model} constraint load * 1.07 = {float(limit * 107 / 100)}; solve satisfy;")
+    assert enumerated(equal) == (loads.count(limit), True)
+    for relation, best in (("<=", limit), ("<", max(load for load in loads if load < limit))):
+        # Exactly, a sum of floats may also fall just short of its limit.
+        gap = 1e-9 if relation == "<" else 0
+        bounded = write(
+            f"{model} constraint load {relation} {float(limit) - gap}; solve maximize load;"
+        )
+        assert verdict(bounded, "gecode") == ("optimal", pytest.approx(float(best)))
+
+
+def test_room_for_rounding_lets_no_strict_comparison_pass(write):
+    model = write("""var 0.0..1.5: a; var 1.5..3.0: b; var 0..1: k;
+        constraint a * a > b * b \\/ k = 0; constraint a = b \\/ k = 0; solve maximize k;""")
+    assert verdict(model, "gecode") == ("optimal", 0)
+
+
+@pytest.mark.parametrize(
+    ("script", "message"),
+    [
+        ("#!/bin/sh\necho 'libgecode.so: cannot open' >&2; exit 127", "libgecode.so: cannot open"),
+        ("no program", "Exec format error"),
+        ("#!/bin/sh\necho 'MiniZinc to FlatZinc converter, version 2.3.1'", "version 2.3.1"),
+    ],
+)
+def test_a_minizinc_that_cannot_start_is_named(script, message, write):
+    (path := write(script, "bin/minizinc")).chmod(0o755)
+    done = cli("doctor", env=os.environ | {"PATH": str(path.parent)})
+    assert (done.returncode, "Traceback" in done.stderr) == (1, False)
+    assert str(path) in done.stderr
+    assert message in done.stderr

@@ -23,7 +23,9 @@ _OUTPUT_ITEM = re.compile(r'(?<=\\"_output\\" : ",).*?(?=,",?\\n(?:}\\n"|  \\"_c
 _HOISTED = re.compile(r'(?m)^output let \{.*\} in \((?=\["\{\\n")(.*)\);$')
 _FUNCTION = re.compile(r"(?m)^function .*;$")
 _EXTRA = re.compile(r"(?m)^(_objective|_output|_checker) = (.*);\n")
-_POWER = re.compile(rf"({STRING})|\bpow\(")
+# MiniZinc 2.6 writes the operator `default` as a call without its quotes, and cannot read that.
+_RENAMED = {"pow": "cpoaco_pow", "default": "'default'"}
+_RENAMED_CALL = re.compile(rf"({STRING})|\b({'|'.join(_RENAMED)})\(")
 _POWERS = """function float: cpoaco_pow(float: x, float: y) = pow(x, y);
 function int: cpoaco_pow(int: x, int: y) =
   if y >= 0 then pow(x, y) elseif abs(x) = 1 then pow(x, -y) else 0 endif;
@@ -121,8 +123,8 @@ def _command(workspace: Workspace, ozn: str) -> list[str]:
     # MiniZinc 2.9 writes some functions twice, and then refuses them.
     functions = dict.fromkeys(_FUNCTION.findall(ozn))
     ozn = "\n".join([_FUNCTION.sub("", ozn), *functions])
-    if "pow(" in ozn:
-        ozn = _POWER.sub(lambda hit: hit[1] or "cpoaco_pow(", ozn) + _POWERS
+    if any(f"{name}(" in ozn for name in _RENAMED):
+        ozn = _RENAMED_CALL.sub(lambda hit: hit[1] or f"{_RENAMED[hit[2]]}(", ozn) + _POWERS
     path = workspace.write(".ozn", ozn)
     return [str(driver().executable), "--non-unique", "--ozn-file", str(path)]
 

@@ -5,8 +5,18 @@ import math
 from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping
 
-from cpoaco.model.builtins import TRUE, Arithmetic, Constraint, Element, Extreme, Linear, Lookup
-from cpoaco.model.globals import AllDifferent, Count
+from cpoaco.model.builtins import (
+    TRUE,
+    Arithmetic,
+    Constraint,
+    Element,
+    Extreme,
+    Linear,
+    Lookup,
+    Member,
+    Terms,
+)
+from cpoaco.model.globals import AllDifferent, Circuit, Count, Inverse, Regular, Table
 from cpoaco.model.typed import UNBOUNDED, Model
 
 # Either end may be infinite.
@@ -115,6 +125,18 @@ class Bounds:
         elif isinstance(each, Lookup) and len(each.table):
             yield each.result, (int(each.table.min()), int(each.table.max()))
             yield each.index, (each.first, each.first + len(each.table) - 1)
+        elif isinstance(each, Table) and len(each.rows):
+            for term, column in zip(each.terms, each.rows.T, strict=True):
+                yield term, (int(column.min()), int(column.max()))
+        elif isinstance(each, Member) and each.result == TRUE and each.values:
+            yield each.term, (each.values[0], each.values[-1])
+        elif isinstance(each, Regular):
+            yield from _indices(each.terms, 1, each.moves.shape[1])
+        elif isinstance(each, Circuit):
+            yield from _indices(each.successors, each.first, len(each.successors))
+        elif isinstance(each, Inverse):
+            yield from _indices(each.forward, each.backward_first, len(each.backward))
+            yield from _indices(each.backward, each.forward_first, len(each.forward))
         elif isinstance(each, Count):
             yield each.result, (-(total := sum(map(abs, each.weights))), total)
         elif isinstance(each, Arithmetic):
@@ -130,3 +152,7 @@ class Bounds:
             else:
                 most = left if each.operation == "div" else min(left, right)
                 yield each.result, (-most if min(*of(each.left), *of(each.right)) < 0 else 0, most)
+
+
+def _indices(terms: Terms, first: int, count: int) -> Iterator[tuple[int, Ends]]:
+    return ((term, (first, first + count - 1)) for term in terms)

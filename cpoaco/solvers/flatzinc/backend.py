@@ -1,9 +1,9 @@
 """Each call is one run of the solver on the compiled model and a query."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from cpoaco.model.hazards import with_known_choices, without_repeats
 from cpoaco.model.printed import shown_integers, shown_objective
 from cpoaco.model.reading import read
 from cpoaco.model.rewrite import tidy
+from cpoaco.model.rounding import with_room
 from cpoaco.model.syntax import FlatZincError
 from cpoaco.solvers.answer import Answer, Listener, Solution
 from cpoaco.solvers.backend import Backend, Options
@@ -24,10 +25,11 @@ from cpoaco.solvers.catalogue import Solver
 from cpoaco.solvers.flatzinc.gauges import Scales
 from cpoaco.solvers.flatzinc.pinning import pin
 from cpoaco.solvers.flatzinc.query import Query
+from cpoaco.solvers.flatzinc.roomy import RoomyQuery
 from cpoaco.solvers.flatzinc.runner import Runner
 from cpoaco.solvers.flatzinc.steering import Steering
 from cpoaco.solvers.flatzinc.terms import Terms, completion
-from cpoaco.solvers.request import Limits, ModelOrder, Request
+from cpoaco.solvers.request import KeepStart, Limits, ModelOrder, Request
 
 _KINDS = ("int", "bool")
 
@@ -44,6 +46,8 @@ class FlatZincBackend(Backend):
             with_known_choices(self.program.model, nearest, self._replaced)
         )
         self._model = self._plain
+        # Whether some solution was found only with room for rounding.
+        self._needs_room = False
         self._runner = Runner(compiler.workspace, solver, options.flags)
 
     def _replaced(self, old: str, new: str) -> None:
@@ -65,7 +69,51 @@ class FlatZincBackend(Backend):
         return completion(model, self.decisions, self._names, choice)
 
     def solve(self, request: Request, deadline: Deadline, listener: Listener) -> Answer:
-        query, limits = Query(self._model), request.limits
+        if not self._model.has_floats:
+            return self._solve(request, deadline, listener, Query)
+        if request.goal == "all":
+            return self._enumerate_with_floats(request, deadline, listener)
+        if self._needs_room:
+            return self._solve(request, deadline, listener, RoomyQuery)
+        answer = self._solve(request, deadline, listener, Query)
+        whole = request.kept is None or isinstance(request.kept, KeepStart)
+        optimises = request.unrestricted and request.goal == "better" and self._model.optimises
+        if not (answer.exhausted and whole) or (answer.solutions and not optimises):
+            return answer
+        # Rounding may have cut solutions off, so the verdict has to hold with room for that too.
+        below = answer.solutions[-1].cost if answer.solutions else request.below
+        rest = self._solve(replace(request, below=below), deadline, listener, RoomyQuery)
+        self._needs_room = bool(rest.solutions)
+        return replace(rest, solutions=rest.solutions or answer.solutions)
+
+    def _enumerate_with_floats(
+        self, request: Request, deadline: Deadline, listener: Listener
+    ) -> Answer:
+        """After the exact solutions, one call for each that needs room for rounding."""
+        known: list[str] = []
+
+        def found(solution: Solution) -> None:
+            known.append(solution.block)
+            listener.on_solution(solution)
+
+        answer = self._solve(request, deadline, Listener(found), Query)
+        if not answer.exhausted:
+            return answer
+        further, roomy = replace(request, goal="any"), partial(RoomyQuery, known=known)
+        while not deadline.expired:
+            if not (answer := self._solve(further, deadline, Listener(found), roomy)).solutions:
+                return answer
+        return replace(answer, exhausted=False)
+
+    def _solve(
+        self,
+        request: Request,
+        deadline: Deadline,
+        listener: Listener,
+        new_query: Callable[[FlatModel], Query],
+    ) -> Answer:
+        query = new_query(self._model)
+        limits = request.limits
         own = request.order == ModelOrder()
         terms = Terms(query, self.decisions, self._names)
         steering = Steering(terms, request, self.features, () if own else self._completion)
@@ -77,12 +125,15 @@ class FlatZincBackend(Backend):
             # When nogoods refute the root at a restart, Gecode 6.2 says "unknown". That is no
             # proof, so a search without restarts has to confirm it.
             below = answer.solutions[-1].cost if answer.solutions else request.below
-            rest = self.solve(replace(request, restarts=None, below=below), deadline, listener)
+            plain = replace(request, restarts=None, below=below)
+            rest = self._solve(plain, deadline, listener, new_query)
             return replace(rest, solutions=rest.solutions or answer.solutions)
         return answer
 
     def confirm(self, model: FlatModel, block: str, deadline: Deadline, seconds: float) -> Answer:
         safe = self._plain if model is self.program.model else without_repeats(model)
+        if model.has_floats:
+            safe = with_room(safe)
         query, typed = pin(safe, block) if block else Query(safe), read(model)
         kinds = {
             kind: [n for n in typed.numbers if model.variables[n].kind == kind] for kind in _KINDS
@@ -115,7 +166,8 @@ class FlatZincBackend(Backend):
         (number, seed), model = self.next_call(), query.model
         solutions: deque[Solution] = deque(maxlen=limits.keep)
 
-        def take(block: str) -> None:
+        def take(printed: str) -> None:
+            block = query.solution(printed)
             shown = {
                 label: shown_integers(block, label, count)
                 for label, count in query.shown.items()

@@ -75,6 +75,10 @@ class Query:
             relation, bound = "int_lt", str(model.sign * int(cost))
         self.post(relation, *[model.objective, bound][:: model.sign])
 
+    def solution(self, printed: str) -> str:
+        """The solution that the solver's print stands for."""
+        return printed
+
     def __str__(self) -> str:
         declarations, constraints = self.model.text
         search = [f"seq_search({array(self.search)})"] if self.search else []

@@ -156,7 +156,8 @@ class Steering:
             query.goal = "satisfy"
         query.enumerates = request.goal == "all"
         if query.enumerates:
-            query.annotations = [own for own in query.annotations if not own.startswith("restart")]
+            # Restarts and relaxations would repeat solutions, or miss some.
+            query.annotations, query.search = [], [*query.model.branchings]
 
     def _restart(self) -> None:
         request, restarts = self._request, self._request.restarts

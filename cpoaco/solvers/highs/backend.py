@@ -46,6 +46,8 @@ class HighsBackend(WorkerBackend):
     def solve(self, request: Request, deadline: Deadline, listener: Listener) -> Answer:
         if not (request.kept is None or isinstance(request.kept, KeepStart)):
             raise NotImplementedError("HiGHS takes no neighbourhoods")
+        if request.goal == "all":
+            return Answer(error="HiGHS does not enumerate solutions; Gecode does")
         fixed = self.program.model.start if request.kept else []
         return self._call(fixed, request.limits, deadline, listener)
 
