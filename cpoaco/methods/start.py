@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cpoaco.analysis.outwards import rings
 from cpoaco.search.state import Search
 from cpoaco.solvers.request import (
     AntOrder,
@@ -40,14 +41,18 @@ def begin_from_start(search: Search, rng: np.random.Generator) -> None:
     if len(given[0]):
         deadline = search.clock.deadline.within(seconds)
         for request in _repairs(search, Values(*given), rng, seconds):
-            if not (search.bounds.best or deadline.expired):
-                search.ask(request, deadline=deadline, by="start")
+            search.ask(request, deadline=deadline, by="start")
+            if search.bounds.best or deadline.expired:
+                return
 
 
 def _repairs(
     search: Search, guide: Values, rng: np.random.Generator, seconds: float
 ) -> Iterator[Request]:
-    """Each decision tries the values nearest to its own first; then ever fewer are kept."""
+    """Each decision tries the values nearest to its own first.
+
+    At first only those around the broken constraints are free, then all, then a random share.
+    """
     decisions = search.decisions
     wanted = decisions.lows.copy()
     wanted[guide.positions] = guide.values
@@ -57,6 +62,11 @@ def _repairs(
     order = AntOrder(
         preferences[None], [guide.positions, others][: 1 + bool(len(others))], "conflicts"
     )
+    for ring in rings(decisions, search.clock.deadline):
+        kept = ~np.isin(guide.positions, ring)
+        values = Values(guide.positions[kept], guide.values[kept])
+        limits = Limits(seconds / 4 + search.lead.pace.overhead)
+        yield Request(order, Keep(values), "any", restarts=Restarts(), limits=limits)
     # To other solvers the order is only a hint, which they may leave for a distant solution.
     if search.lead.annotated:
         yield Request(order, goal="any", restarts=Restarts(), limits=Limits(seconds / 2))

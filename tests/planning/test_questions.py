@@ -5,7 +5,11 @@ import json
 import pytest
 
 import cpoaco
-from support import cli, random_data
+from cpoaco.analysis.outwards import rings
+from cpoaco.clock import NEVER
+from cpoaco.compiling.marks import Marks
+from cpoaco.compiling.start import read_start
+from support import cli, random_data, searching
 
 
 def solve(model, **options):
@@ -126,3 +130,13 @@ def test_a_wrong_question_names_its_flag(flags, message, shifts):
     assert (done.returncode, done.stdout) == (2, "")
     assert message in done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_the_rings_start_at_the_broken_rule_and_follow_the_constraints(write):
+    model = write("""array[1..40] of var 0..3: x; constraint x[20] + x[21] >= 3;
+        constraint forall(i in 1..39)(abs(x[i] - x[i + 1]) <= 1); solve minimize sum(x);""")
+    with searching(model, marks=Marks(start=read_start({"x": [0] * 40}))) as search:
+        labels = search.decisions.labels()
+        found = [{labels[at] for at in ring} for ring in rings(search.decisions, NEVER)]
+    around = [{f"x[{i}]" for i in range(21 - reach, 21 + reach)} for reach in (1, 2, 4)]
+    assert found[:3] == around
