@@ -103,6 +103,8 @@ class Result:
     changes: int | None = field(default=None, repr=False)
     alternatives: list[dict[str, Any]] | None = field(default=None, repr=False)
     _extras: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    # The solution as the solver printed it.
+    _block: str = field(default="", repr=False, compare=False)
     _reader: "Reader | None" = field(default=None, repr=False, compare=False)
 
     def __getitem__(self, name: str) -> Any:

@@ -5,11 +5,12 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from cpoaco.clock import Deadline, OutOfTime
+from cpoaco.compiling.compiler import Compiler, Program
 from cpoaco.compiling.decoding import Decoder
 from cpoaco.compiling.marks import Marks
 from cpoaco.compiling.source import Source
@@ -48,6 +49,18 @@ class Settings:
     solutions: float | None = None
     # Whether the check may compile the source again. Without that, it evaluates the FlatZinc.
     recompiles: bool = True
+    # The share of the time after compiling that the run may take.
+    share: float = 1.0
+
+
+class Variant(Protocol):
+    """A change to the compiled model, which has an objective of its own."""
+
+    def compile(
+        self, compiler: Compiler, deadline: Deadline, marks: Marks, options: Mapping[str, Any]
+    ) -> Program: ...
+
+    def objective(self, extras: Mapping[str, Any], block: str) -> float | None: ...
 
 
 @dataclass(frozen=True)
@@ -66,6 +79,7 @@ class Run:
         hooks: Hooks | None = None,
         start: Start | None = None,
         started: float | None = None,
+        variant: Variant | None = None,
     ) -> None:
         self._source = source
         self._settings = settings
@@ -73,6 +87,7 @@ class Run:
         self._parameters = self._method.parameters.parse(settings.parameters)
         self._hooks = hooks or Hooks()
         self._start = start
+        self._variant = variant
         self._started = time.monotonic() if started is None else started
         self._aborted = threading.Event()
         self._callback_error: Exception | None = None
@@ -95,6 +110,8 @@ class Run:
             team = Team(
                 workspace, self._source, solvers, marks, options, self._deadline, self._note
             )
+            if self._variant:
+                team.compile = self._variant.compile
             try:
                 lead = team.find_lead()
             except OutOfTime:
@@ -104,14 +121,16 @@ class Run:
             if lead.program.messages and self._hooks.on_message:
                 self._hooks.on_message(lead.program.messages)
             units = Units(lead.program.model, self._source.scale)
-            decoder = Decoder(workspace)
+            decoder = Decoder(workspace, self._variant.objective if self._variant else None)
+            self._deadline = self._deadline.earlier((1 - settings.share) * self._deadline.remaining)
+            limit = self._deadline.at - self._started if settings.share < 1 else settings.time_limit
             stopper = Stopper(settings.stopping, settings.solutions)
             search = Search(
                 team,
                 lead,
-                search_deadline(lead.program, self._deadline, settings.time_limit).or_when(stopper),
+                search_deadline(lead.program, self._deadline, limit).or_when(stopper),
                 started=self._started,
-                time_limit=settings.time_limit,
+                time_limit=limit,
                 on_solution=partial(self._announce, units, decoder),
                 on_note=self._note,
             )

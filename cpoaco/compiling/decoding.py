@@ -5,6 +5,7 @@ import json
 import re
 import subprocess
 import threading
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -63,7 +64,13 @@ def decode(workspace: Workspace, program: Program, block: str, deadline: Deadlin
 class Decoder:
     """Decodes many solutions quickly, by keeping MiniZinc running until it is closed."""
 
-    def __init__(self, workspace: Workspace) -> None:
+    def __init__(
+        self,
+        workspace: Workspace,
+        objective: Callable[[Mapping[str, Any], str], float | None] | None = None,
+    ) -> None:
+        """`objective` gives one that the source lacks, from a solution's extras and its block."""
+        self._objective = objective
         self._workspace = workspace
         self._children: dict[str, Child | None] = {}
         self._closed = False
@@ -71,6 +78,12 @@ class Decoder:
         workspace.on_exit(self._close)
 
     def decode(self, program: Program, block: str) -> Decoded:
+        decoded = self._decode(program, block)
+        if self._objective:
+            return replace(decoded, objective=self._objective(decoded.extras, block))
+        return decoded
+
+    def _decode(self, program: Program, block: str) -> Decoded:
         with self._lock:
             if not self._closed and (decoded := self._ask_running(program, block)):
                 return decoded

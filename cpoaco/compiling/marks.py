@@ -82,10 +82,20 @@ def _field_items(start: Start, name: str, own: Type) -> Iterator[str]:
 
 def flat_value(value: str) -> str:
     """A start's value as an array of one dimension."""
-    if _ARRAY.match(value):
-        return f"array1d({value})"
-    # Alone, <> has no type.
-    return "[<>, 0][1..1]" if value.strip() == "<>" else f"[{value}]"
+    entries = listed_entries(value) or [value.strip()]
+    if set(entries) == {"<>"}:
+        # Alone, <> has no type.
+        return f"[{', '.join(entries)}, 0][1..{len(entries)}]"
+    return f"array1d({value})" if _ARRAY.match(value) else f"[{value}]"
+
+
+def listed_entries(value: str) -> list[str] | None:
+    """The plain entries of an array as MiniZinc prints it, without their indices."""
+    if not _ARRAY.match(value):
+        return None
+    inside = value[value.find("[") + 1 : value.rfind("]")]
+    entries = (entry.rpartition(":")[2].strip() for entry in inside.replace("|", ",").split(","))
+    return [entry for entry in entries if entry]
 
 
 def listing(names: Sequence[str]) -> str:

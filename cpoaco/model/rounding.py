@@ -34,7 +34,7 @@ def with_room(model: FlatModel) -> FlatModel:
     return replace(model, declarations=declarations).extended(items, comparisons.added)
 
 
-def _ends(domain: str) -> tuple[float, float] | None:
+def float_ends(domain: str) -> tuple[float, float] | None:
     try:
         low, high = map(float, domain.split(".."))
     except ValueError:
@@ -43,7 +43,7 @@ def _ends(domain: str) -> tuple[float, float] | None:
 
 
 def _widened(domain: str) -> str:
-    if not (ends := _ends(domain)):
+    if not (ends := float_ends(domain)):
         return domain
     low, high = ends
     return f"{float_literal(low - _ROOM * abs(low))}..{float_literal(high + _ROOM * abs(high))}"
@@ -114,7 +114,7 @@ class _Comparisons:
     def _sign(self, term: str) -> int:
         """0 if the term may have either."""
         variable = self._model.variables.get(term)
-        ends = _ends(variable.domain) if variable else (float(term), float(term))
+        ends = float_ends(variable.domain) if variable else (float(term), float(term))
         if not ends or ends[0] < 0 < ends[1]:
             return 0
         return 1 if ends[0] >= 0 else -1

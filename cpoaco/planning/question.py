@@ -7,17 +7,18 @@ from cpoaco.compiling.source import Source
 from cpoaco.compiling.start import Start
 from cpoaco.errors import InputError
 from cpoaco.planning.alternatives import described, find_alternatives
+from cpoaco.planning.distance import distance
 from cpoaco.planning.expressions import (
     Goal,
     adding,
-    distance,
     has_hierarchy,
     one_expression,
     own_goals,
 )
-from cpoaco.planning.ranking import pareto, rank, values_of, with_outputs, with_values
+from cpoaco.planning.ranking import pareto, rank, with_outputs
 from cpoaco.planning.reading import SolutionReader, changes_from, showing_plan
 from cpoaco.planning.session import Session
+from cpoaco.planning.stages import Stages
 from cpoaco.result import Result, Status
 from cpoaco.run import Hooks, Run, Settings
 from cpoaco.search.stopping import Stopping
@@ -83,15 +84,15 @@ def _in_stages(session: Session, source: Source, question: Question, start: Star
     if question.stay_close and start:
         goals.insert(0, Goal("minimize", distance(start), start.origin))
         source = showing_plan(source, start)
-    source = with_values(source, goals)
+    stages = Stages(session, source, goals, start)
     if question.pareto:
-        return pareto(session, source, goals, start)
+        return pareto(stages)
 
     share = _BEST_SHARE if (question.alternatives or 1) > 1 else 1.0
     if goals:
-        best, proved, reason, bound = rank(session, source, goals, start, told, share)
+        best, proved, reason, bound = rank(stages, told, share)
     else:
-        best = session.run(source, None, 1.0, start, lambda _: (None, None))
+        best = stages.run(stages.first, telling=lambda _: (None, None))
         proved, reason, bound = best.status != Status.UNKNOWN, best.stop_reason, None
     if best.solution is None:
         return session.result(
@@ -100,9 +101,9 @@ def _in_stages(session: Session, source: Source, question: Question, start: Star
     fields: dict[str, object] = {}
     if question.alternatives:
         within = DEFAULT_WITHIN if question.within is None else question.within
-        plans = find_alternatives(session, source, goals, best, question.alternatives, within)
-        best, fields["alternatives"] = with_outputs(plans), [described(p, goals) for p in plans]
-    values = values_of(best, goals)
+        plans = find_alternatives(stages, best, question.alternatives, within)
+        best, fields["alternatives"] = with_outputs(plans), [described(p, stages) for p in plans]
+    values = stages.values(best)
     if question.stay_close and start:
         fields["changes"] = values[0]
         best = replace(best, stats=best.stats | {"changed": changes_from(start, best._extras)})

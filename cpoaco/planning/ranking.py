@@ -4,10 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from cpoaco.compiling.source import Source
-from cpoaco.compiling.start import Start
-from cpoaco.planning.expressions import Goal, adding, showing
-from cpoaco.planning.session import Session
+from cpoaco.planning.stage import Limit
+from cpoaco.planning.stages import Stages
 from cpoaco.result import Improvement, Result, Status
 
 # One point of a front may take this share of the time that is left.
@@ -23,98 +21,82 @@ class Ranked(NamedTuple):
     bound: float | None
 
 
-def with_values(source: Source, goals: Sequence[Goal]) -> Source:
-    for number, goal in enumerate(goals):
-        source = showing(source, goal.origin, f"goal{number}", f"0 + {goal.expression}")
-    return source
-
-
-def values_of(found: Result | Improvement, goals: Sequence[Goal]) -> list[float]:
-    return [found._extras[f"goal{number}"] for number in range(len(goals))]
-
-
 def with_outputs(plans: Sequence[Result]) -> Result:
     """The first, with what the model prints for each among its stats."""
     return replace(plans[0], stats=plans[0].stats | {"outputs": [plan.output for plan in plans]})
 
 
-def rank(
-    session: Session,
-    source: Source,
-    goals: Sequence[Goal],
-    start: Start | None,
-    told: int = 0,
-    share: float = 1.0,
-) -> Ranked:
+def rank(stages: Stages, told: int = 0, share: float = 1.0) -> Ranked:
     """Each stage gets an even part of the time left. The objective is the goal at `told`."""
+    session, count, held = stages.session, len(stages.goals), stages.first
     last, proved, reason, bound, stopping = None, True, None, None, session.settings.stopping
     ends_with = (1 - share) * session.remaining
-    for stage, goal in enumerate(goals):
+    for number in range(count):
         if last and session.over:
             return Ranked(last, False, reason, bound)
 
-        def telling(found: Improvement, stage: int = stage) -> tuple[float | None, float | None]:
-            if stage == told:
+        def telling(found: Improvement, number: int = number) -> tuple[float | None, float | None]:
+            if number == told:
                 return found.objective, found.bound
-            return values_of(found, goals)[told] if told < len(goals) else None, None
+            return stages.values(found)[told] if told < count else None, None
 
-        own = stopping if stage == told else replace(stopping, target=None)
-        part = (1 - ends_with / max(session.remaining, 1e-3)) / (len(goals) - stage)
-        result = session.run(source, goal, part, last or start, telling, own)
+        stage = replace(held, aims=[number])
+        own = stopping if number == told else replace(stopping, target=None)
+        part = (1 - ends_with / max(session.remaining, 1e-3)) / (count - number)
+        result = stages.run(stage, part, last, telling, own)
         if not last and result.status == Status.UNKNOWN and not session.over:
             # Without a solution, the later stages have no use for their time.
-            result = session.run(source, goal, 1.0, start, telling, own)
+            result = stages.run(stage, 1.0, None, telling, own)
         if result.status != Status.OPTIMAL and proved:
             proved, reason = result.status == Status.UNSATISFIABLE and not last, result.stop_reason
         if result.solution is None and not last:
             return Ranked(result, proved, reason, None)
-        bound = result.bound if stage == told and (proved or not stage) else bound
+        bound = result.bound if number == told and (proved or not number) else bound
         last = result if result.solution is not None else last
         assert last
-        held = goal.no_worse_than(values_of(last, goals)[stage])
-        source = adding(source, goal.origin, f"constraint {held};")
+        held = held.holding(Limit(number, stages.values(last)[number]))
     assert last
     return Ranked(last, proved, reason, bound)
 
 
-def pareto(session: Session, source: Source, goals: Sequence[Goal], start: Start | None) -> Result:
+def pareto(stages: Stages) -> Result:
     """The least sum that no point so far dominates is a further point, until there is none."""
-    front: list[Result] = []
-    total = " + ".join(f"{goal.sign} * {goal.expression}" for goal in goals)
-    aim, share = Goal("minimize", total, goals[0].origin), _POINT_SHARE
+    session, share, front = stages.session, _POINT_SHARE, list[Result]()
 
     def costs(point: Result) -> list[float]:
-        return [
-            goal.sign * value for goal, value in zip(goals, values_of(point, goals), strict=True)
-        ]
+        pairs = zip(stages.goals, stages.values(point), strict=True)
+        return [goal.sign * value for goal, value in pairs]
+
+    def beats_somewhere(point: Result, other: Result) -> bool:
+        return any(own < theirs for own, theirs in zip(costs(point), costs(other), strict=True))
 
     while True:
-        rest = source
+        # The user's start serves only the first point, which then shuts it out.
+        stage = replace(stages.first, aims=range(len(stages.goals)), start={} if front else None)
         for point in front:
-            pairs = zip(goals, values_of(point, goals), strict=True)
-            better = " \\/ ".join(goal.no_worse_than(value, strictly=True) for goal, value in pairs)
-            rest = adding(rest, "--pareto", f"constraint {better};")
-        last = session.run(rest, aim, share, None if front else start)
+            values = enumerate(stages.values(point))
+            stage = stage.holding(*(Limit(goal, value, strictly=True) for goal, value in values))
+        last = stages.run(stage, share)
         if last.solution is not None:
-            front = [
-                p for p in front if any(a < b for a, b in zip(costs(p), costs(last), strict=True))
-            ]
-            front.append(last)
+            if not all(beats_somewhere(last, point) for point in front):
+                session.note("the front ends here, as the solver cannot tell its floats apart")
+                break
+            front = [*(point for point in front if beats_somewhere(point, last)), last]
             if min(front, key=costs) is last:
-                session.tell(last, values_of(last, goals)[0])
+                session.tell(last, stages.values(last)[0])
         stuck = last.status == Status.UNKNOWN
         if last.status == Status.UNSATISFIABLE or session.over or (stuck and share == 1):
             break
         share = 1.0 if stuck else share
     front.sort(key=costs)
-    points = [{"objectives": values_of(each, goals), "solution": each.solution} for each in front]
-    values = values_of(front[0], goals) if front else None
+    points = [{"objectives": stages.values(point), "solution": point.solution} for point in front]
+    best = stages.values(front[0]) if front else None
     return session.result(
         with_outputs(front) if front else last,
         last.status == Status.UNSATISFIABLE,
         None,
-        objective=values[0] if values else None,
-        bound=values[0] if values and last.status == Status.UNSATISFIABLE else None,
-        objectives=values,
+        objective=best[0] if best else None,
+        bound=best[0] if best and last.status == Status.UNSATISFIABLE else None,
+        objectives=best,
         front=points,
     )

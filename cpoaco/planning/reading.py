@@ -6,10 +6,11 @@ import re
 from dataclasses import dataclass, replace
 from typing import Any
 
-from cpoaco.compiling.marks import flat_value
+from cpoaco.compiling.marks import flat_value, listed_entries
 from cpoaco.compiling.source import Source, quoted
 from cpoaco.compiling.start import Start
 from cpoaco.errors import InputError
+from cpoaco.planning.distance import FLOAT_CHANGE, filled_values
 from cpoaco.planning.expressions import showing
 from cpoaco.planning.session import as_start
 from cpoaco.run import Run, Settings
@@ -62,8 +63,10 @@ class SolutionReader:
 
 def showing_plan(source: Source, plan: Start) -> Source:
     """With all that `changes_from` needs."""
-    for number, (name, (value, _)) in enumerate(plan.values.items()):
-        source = showing(source, plan.origin, f"given{number}", flat_value(value))
+    for number, (name, value) in enumerate(filled_values(plan)):
+        # MiniZinc 2.6 cannot print an array in which all is absent.
+        if set(listed_entries(value) or [value.strip()]) != {"<>"}:
+            source = showing(source, plan.origin, f"given{number}", flat_value(value))
         source = showing(source, plan.origin, f"own{number}", quoted(name) or "")
         source = showing(source, plan.origin, f"axes{number}", f"cpoaco_axes({quoted(name)})")
     return source
@@ -71,20 +74,27 @@ def showing_plan(source: Source, plan: Start) -> Source:
 
 def changes_from(plan: Start, extras: dict[str, Any]) -> list[dict[str, Any]]:
     changes = []
-    for number, name in enumerate(plan.values):
+    for number, (name, _) in enumerate(filled_values(plan)):
         axes = [_labels(axis.split("\t")) for axis in extras[f"axes{number}"].splitlines()]
         cells = zip(
             itertools.product(*axes),
-            extras[f"given{number}"],
+            extras.get(f"given{number}", itertools.repeat(None)),
             _flat(extras[f"own{number}"]),
             strict=False,
         )
         changes += [
             {"variable": name, "index": list(index), "from": _plain(old), "to": _plain(new)}
             for index, old, new in cells
-            if old != new
+            if _has_changed(old, new)
         ]
     return changes
+
+
+def _has_changed(old: Any, new: Any) -> bool:
+    if isinstance(old, float):
+        # An objective may push a float to the very edge of what counts as unchanged.
+        return abs(new - old) > 1.001 * FLOAT_CHANGE * max(1, abs(old))
+    return old != new
 
 
 def _index_sets(name: str, depth: int) -> dict[str, str]:

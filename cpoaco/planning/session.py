@@ -9,7 +9,7 @@ from cpoaco.compiling.source import Source
 from cpoaco.compiling.start import Start, read_start
 from cpoaco.planning.expressions import Goal
 from cpoaco.result import Improvement, Result, Status
-from cpoaco.run import Hooks, Run, Settings
+from cpoaco.run import Hooks, Run, Settings, Variant
 from cpoaco.search.stopping import Stopping
 
 # No run starts with less time than this.
@@ -41,11 +41,23 @@ class Session:
         source: Source,
         goal: Goal | None,
         share: float = 1.0,
-        start: Start | Result | None = None,
-        telling: Telling | None = None,
-        stopping: Stopping = Stopping(),
+        start: Start | None = None,
     ) -> Result:
         """For a share of the time that is left. Without a goal, any solution will do."""
+        item = f"{goal.sense} {goal.expression}" if goal else "satisfy"
+        source = replace(source, goal=(goal.origin if goal else str(source.model), item))
+        return self.run_variant(source, None, share, start)
+
+    def run_variant(
+        self,
+        source: Source,
+        variant: Variant | None,
+        share: float,
+        start: Start | None,
+        telling: Telling | None = None,
+        stopping: Stopping = Stopping(),
+        is_users_start: bool = True,
+    ) -> Result:
         begun = time.monotonic() - self._started
 
         def on_solution(found: Improvement) -> None:
@@ -59,9 +71,7 @@ class Session:
         ) -> Callable[[str], None]:
             def tell(text: str) -> None:
                 # Only the user's own start is worth a word.
-                if text not in self._told and not (
-                    isinstance(start, Result) and "the start" in text
-                ):
+                if text not in self._told and (is_users_start or "the start" not in text):
                     self._told.add(text)
                     kept.append(text)
                     if listener:
@@ -73,15 +83,16 @@ class Session:
         hooks = Hooks(
             on_solution, once(own.on_note, self._notes), once(own.on_message, []), own.stop
         )
-        item = (
-            (goal.origin, f"{goal.sense} {goal.expression}")
-            if goal
-            else (str(source.model), "satisfy")
+        seconds = max(_LEAST_SECONDS, self.remaining)
+        settings = replace(
+            self.settings, time_limit=seconds, share=share, stopping=stopping, solutions=None
         )
-        seconds = max(_LEAST_SECONDS, share * self.remaining)
-        settings = replace(self.settings, time_limit=seconds, stopping=stopping, solutions=None)
-        first = as_start(start.solution) if isinstance(start, Result) else start
-        return Run(replace(source, goal=item), settings, hooks, first).solve()
+        return Run(source, settings, hooks, start, variant=variant).solve()
+
+    def note(self, text: str) -> None:
+        self._notes.append(text)
+        if self._hooks.on_note:
+            self._hooks.on_note(text)
 
     def tell(self, best: Result, objective: float | None) -> None:
         """Announce the end of a run that told nothing itself."""

@@ -70,6 +70,7 @@ def conclude(search: Search, review: Review, units: Units, interrupted: bool) ->
         search.log.history,
         bound,
         _extras=decoded.extras if decoded else {},
+        _block=best.block if best else "",
     )
 
 

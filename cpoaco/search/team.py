@@ -2,9 +2,10 @@
 
 import re
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Compiler, Program
@@ -31,6 +32,15 @@ _SCHEDULING = re.compile(r"\b(cumulative|disjunctive|diffn|subcircuit|all_?diffe
 _HOPELESS = 8
 # Faults of a model that no other solver's library would cure.
 _NO_CURE = re.compile(r"syntax error|must be defined|invalid type-inst|[Aa]ssertion failed")
+
+
+Compile = Callable[[Compiler, Deadline, Marks, Mapping[str, Any]], Program]
+
+
+def _compile(
+    compiler: Compiler, deadline: Deadline, marks: Marks, options: Mapping[str, Any]
+) -> Program:
+    return compiler.compile(deadline, marks, options=options)
 
 
 @dataclass(eq=False)
@@ -64,6 +74,8 @@ class Team:
         self._new_compiler = partial(
             Compiler, workspace, source=source, json_data=JsonData(workspace)
         )
+        # A planner's stage puts its own in this place, which reuses a compilation.
+        self.compile: Compile = _compile
         self._marks = marks
         self._options = options
         self._deadline = deadline
@@ -163,7 +175,7 @@ class Team:
             program = self.whole_program(deadline)
         else:
             options = {"no-half-reifications": self._options.guided}
-            program = compiler.compile(deadline, self._marks, options=options)
+            program = self.compile(compiler, deadline, self._marks, options)
         # The user's flags are for the solver that was named, or under `auto` for Gecode.
         named = self.members[0 if self._options.portfolio else -1]
         own = self._options if member is named else replace(self._options, flags=())
@@ -183,4 +195,4 @@ class Team:
             whole = lead.solver.is_cp_sat or not _SCHEDULING.search(lead.compiler.staged.code)
             if whole and readable(lead.as_compiled.model):
                 return lead.as_compiled
-        return self._new_compiler(whole_library()).compile(deadline, self._marks)
+        return self.compile(self._new_compiler(whole_library()), deadline, self._marks, {})

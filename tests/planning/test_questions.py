@@ -7,9 +7,11 @@ import pytest
 import cpoaco
 from cpoaco.analysis.outwards import rings
 from cpoaco.clock import NEVER
+from cpoaco.compiling.compiler import Compiler
 from cpoaco.compiling.marks import Marks
 from cpoaco.compiling.start import read_start
-from support import cli, random_data, searching
+from cpoaco.planning.stages import Stages
+from support import CASES, cli, random_data, searching
 
 
 def solve(model, **options):
@@ -140,3 +142,74 @@ def test_the_rings_start_at_the_broken_rule_and_follow_the_constraints(write):
         found = [{labels[at] for at in ring} for ring in rings(search.decisions, NEVER)]
     around = [{f"x[{i}]" for i in range(21 - reach, 21 + reach)} for reach in (1, 2, 4)]
     assert found[:3] == around
+
+
+def test_large_floats_that_are_near_are_ranked_apart():
+    model, goals = CASES / "verdicts/float-ranking.mzn", {"minimize": "cost", "maximize": "k"}
+    result = solve(model, **goals)
+    assert (result.status, result.objectives) == ("optimal", [2000000.25, 0])
+    result = solve(model, **goals, pareto=True)
+    front = [point["objectives"] for point in result.front]
+    assert (result.status, front) == ("optimal", [[2000000.25 + k / 2, k] for k in range(4)])
+
+
+@pytest.mark.parametrize(
+    ("variables", "count"),
+    [
+        ("array[1..2] of var opt 1..1: a;", 4),
+        ("var opt bool: a; array[1..0] of var 1..3: none;", 3),
+        ("var set of 1..2: a; constraint card(a) < 2;", 3),
+        ("var 1..3: a; var 0.0..9.0: f; constraint f = 0.1 * a;", 3),
+        ("array[1..0] of var 1..3: none;", 1),
+    ],
+)
+def test_alternatives_are_found_for_any_kind_of_variable(variables, count, write):
+    plans = solve(write(f"{variables} solve satisfy;"), alternatives=5).alternatives
+    assert len({json.dumps(plan["solution"]) for plan in plans}) == len(plans) == count
+
+
+def test_a_repair_counts_the_changes_of_any_kind_of_variable(write):
+    model = write("""array[1..0] of var 1..3: none; array[0..1] of var opt 1..2: a; var 1..3: x;
+        var 0.0..9.0: f; var 0.0..9.0: g; constraint x > 1 /\\ occurs(a[1]) /\\ g >= 2.5;
+        solve maximize x; output [show(_objective)];""")
+    start = {"x": 1, "none": [], "a": [None, None], "f": 0.1, "g": 0.5}
+    result = solve(model, start=start, stay_close=True)
+    assert (result.status, result.objective, result.changes) == ("optimal", 3, 3)
+    assert {change["variable"] for change in result.stats["changed"]} == {"x", "a", "g"}
+    assert result.output == "3"
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        {"minimize": ["max(hours)", "cost", "night"]},
+        {"minimize": "cost", "maximize": "hours[Cy]", "pareto": True},
+        {"alternatives": 4, "within": 20},
+        {"start": {"hours": [0, 3, 0]}, "stay_close": True},
+    ],
+)
+def test_a_question_compiles_the_model_once(question, shifts, monkeypatch):
+    compiled, original = [], Compiler.compile
+
+    def counting(compiler, *arguments, **options):
+        if not options.get("solution"):
+            compiled.append(compiler.config.id)
+        return original(compiler, *arguments, **options)
+
+    monkeypatch.setattr(Compiler, "compile", counting)
+    assert solve(shifts.path, **question).status == "optimal"
+    assert len(compiled) == len(set(compiled)) > 0
+
+
+def test_a_slice_of_time_without_a_plan_does_not_end_the_alternatives(shifts, monkeypatch):
+    shares, original = [], Stages.run
+
+    def unlucky(stages, stage, share, *rest):
+        shares.append(share)
+        if stage.far_from and len(shares) == 2:
+            return cpoaco.Result(cpoaco.Status.UNKNOWN, None, None, 0, [], {})
+        return original(stages, stage, share, *rest)
+
+    monkeypatch.setattr(Stages, "run", unlucky)
+    assert len(solve(shifts.path, alternatives=3, within=20).alternatives) == 3
+    assert shares[2] > shares[1]
