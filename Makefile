@@ -31,8 +31,9 @@ demo: setup generated ## Plan deliveries to 100 customers from a plain model, wi
 test: setup ## Run the tests
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
-differential: setup ## Compare each solver with brute force on 1,000 random models
+differential: setup ## Compare each solver, and explain, with brute force on many random models
 	CPOACO_RANDOM_MODELS=1000 $(BIN)/pytest --numprocesses auto tests/test_differential.py
+	CPOACO_RANDOM_MODELS=200 $(BIN)/pytest --numprocesses auto tests/planning/test_explain_differential.py
 
 lint: $(READY) ## Run ruff and mypy
 	$(BIN)/ruff check .

@@ -14,6 +14,7 @@ from cpoaco.clock import Deadline, parse_duration
 from cpoaco.errors import InputError, require_posix
 from cpoaco.methods import DEFAULT_METHOD, find_method
 from cpoaco.planning.explanation import Explanation, explain_source
+from cpoaco.planning.nearest import with_nearest
 from cpoaco.planning.question import Question, answer, constrained
 from cpoaco.result import Improvement, Result
 from cpoaco.run import Hooks, Settings
@@ -82,6 +83,7 @@ def solve(
     target: float | None = None,
     stall: Duration | None = None,
     free_search: bool = False,
+    best_effort: bool = False,
     _solutions: float | None = None,
     _plain_output: bool = False,
 ) -> Result:
@@ -111,6 +113,7 @@ def solve(
         alternatives, within: Up to so many unlike plans, within a percentage of the best.
         gap, target, stall: Stop at a gap in percent, at a value, or after a time without gain.
         free_search: Ignore the model's search annotation.
+        best_effort: Without a solution, give the plan that breaks the fewest rules, as `nearest`.
 
     Raises:
         InputError: The model, the data or an argument is wrong.
@@ -151,7 +154,9 @@ def solve(
     source = constrained(source, texts("constraint", constraint))
     source = replace(source, free_search=bool(free_search), plain_output=_plain_output)
     hooks = Hooks(on_solution, on_note, on_message, stop or threading.Event())
-    return answer(source, question, settings, hooks, start_of(start), started)
+    first = start_of(start)
+    run = functools.partial(answer, source, question, settings, start=first, started=started)
+    return with_nearest(run, source, settings, hooks, first, started) if best_effort else run(hooks)
 
 
 def _objective(pair: Any) -> tuple[str, str]:

@@ -102,6 +102,7 @@ class Result:
     front: list[dict[str, Any]] | None = field(default=None, repr=False)
     changes: int | None = field(default=None, repr=False)
     alternatives: list[dict[str, Any]] | None = field(default=None, repr=False)
+    nearest: dict[str, Any] | None = field(default=None, repr=False)
     _extras: dict[str, Any] = field(default_factory=dict, repr=False, compare=False)
     # The solution as the solver printed it.
     _block: str = field(default="", repr=False, compare=False)
@@ -123,7 +124,7 @@ class Result:
 
     def to_json(self) -> str:
         names = ["status", "objective", "solution", "seconds", "trace", "stats", "bound"]
-        asked = ("stop_reason", "objectives", "front", "changes", "alternatives")
+        asked = ("stop_reason", "objectives", "front", "changes", "alternatives", "nearest")
         names += [name for name in asked if getattr(self, name) is not None]
         return without_exponents(json.dumps({name: getattr(self, name) for name in names}))
 

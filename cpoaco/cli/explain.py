@@ -2,10 +2,10 @@
 
 import argparse
 from collections.abc import Iterator
-from typing import Any
 
 from cpoaco.api import EXPLAIN_SECONDS, explain
 from cpoaco.cli.console import AddCommand, stop_on_signals
+from cpoaco.cli.printing import rule_line
 from cpoaco.cli.solve import add_model_arguments, model_arguments
 from cpoaco.planning.explanation import Explanation
 from cpoaco.result import Status
@@ -50,11 +50,3 @@ def _lines(found: Explanation, of_plan: bool) -> Iterator[str]:
         yield f"{what} the domains, the definitions and the objective, whatever the constraints."
     else:
         yield "Unsatisfiable, but no conflict was proved in the time."
-
-
-def rule_line(rule: dict[str, Any]) -> str:
-    place = rule["file"] if rule["line"] is None else f"{rule['file']}:{rule['line']}"
-    values = ", ".join(f"{name} = {value}" for name, value in rule["values"].items())
-    what = f'"{rule["name"]}"' if rule["name"] else rule["text"]
-    what = "" if place.endswith(f" '{what}'") else what
-    return "  " + "  ".join(filter(None, (place, what, values)))

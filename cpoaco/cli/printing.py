@@ -3,8 +3,9 @@
 import json
 import math
 import threading
+from dataclasses import replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from cpoaco.cli.console import tell
 from cpoaco.errors import CpoacoError
@@ -134,7 +135,23 @@ def _answers(result: Result) -> str:
         lines.append(f"  {change['variable']}{index}: {old} -> {new}")
     if len(result.objectives or ()) > 1:
         lines.append(f"objectives {', '.join(map(str, result.objectives or ()))}")
+    if result.nearest:
+        count = len(result.nearest["broken"])
+        lines.append(f"no solution; the nearest plan breaks {count} rule{'s' * (count != 1)}")
+        lines += map(rule_line, result.nearest["broken"])
+        plan = replace(
+            result, solution=result.nearest["solution"], output=result.stats["nearest_output"]
+        )
+        lines += solution_text(plan).splitlines()
     return "".join(f"% {line}\n" for line in lines)
+
+
+def rule_line(rule: dict[str, Any]) -> str:
+    place = rule["file"] if rule["line"] is None else f"{rule['file']}:{rule['line']}"
+    values = ", ".join(f"{name} = {value}" for name, value in rule["values"].items())
+    what = f'"{rule["name"]}"' if rule["name"] else rule["text"]
+    what = "" if place.endswith(f" '{what}'") else what
+    return "  " + "  ".join(filter(None, (place, what, values)))
 
 
 def verdict(result: Result) -> str:

@@ -25,7 +25,7 @@ from cpoaco.result import Improvement, Result, Status
 _USUAL_START_SECONDS = 0.2
 _PASSED_ON = (
     *("objectives", "pareto", "stay_close", "alternatives", "within"),
-    *("gap", "target", "stall", "free_search"),
+    *("gap", "target", "stall", "free_search", "best_effort"),
 )
 
 
@@ -80,6 +80,7 @@ def register(command: AddCommand) -> None:
     add("--stay-close", action="store_true", help="change as few values of --start as possible")
     add("--alternatives", type=int, metavar="N", help="up to N plans that differ most")
     add("--within", metavar="PERCENT", help="how much worse an alternative may be (default 5)")
+    add("--best-effort", action="store_true", help="without a solution, give the nearest plan")
     add("--gap", metavar="PERCENT", help="stop at this gap to the bound")
     add("--target", metavar="VALUE", help="stop at this objective, or a better one")
     add("--stall", metavar="DURATION", help="stop after so long without a better solution")

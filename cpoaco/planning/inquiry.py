@@ -22,8 +22,8 @@ _QUESTION_SHARE = 0.25
 # Without switches there may still be time to tell whether the model has a solution.
 _COMPILING_SHARE = 0.6
 # A question that CP-SAT does not answer soon is better left to a run with all solvers.
-# Soon is this many seconds, and so many times the model's compiling.
-_PATIENCE_SECONDS, _PATIENCE_COMPILATIONS = 3.0, 2
+# Soon is this many seconds more than the model's compiling.
+_PATIENCE_SECONDS = 2.0
 
 
 class Inquiry:
@@ -44,7 +44,9 @@ class Inquiry:
         self._rules, self._plan, self._goal, self._tolerance = rules, plan, goal, tolerance
         self.board = self._new_board(switched=True)
         compiling = self.board.program.seconds if self.board else 0
-        self._patience = self._run_seconds = _PATIENCE_SECONDS + _PATIENCE_COMPILATIONS * compiling
+        self._patience = _PATIENCE_SECONDS + compiling
+        # A run has to compile first, and its solvers take turns.
+        self._run_seconds = 2 * self._patience
         # Whether every question was answered.
         self.complete = self.board is not None
         # The fewest rules that are proved not to hold, and the last that a run has proved so.
@@ -61,14 +63,15 @@ class Inquiry:
             return next(boards, None)
         return None
 
-    def _prepared(self, source: Source) -> Source:
+    def _prepared(self, source: Source, early: bool = True) -> Source:
         item = f"{self._goal.sense} {self._goal.expression}" if self._goal else "satisfy"
         source = replace(source, goal=(str(source.model), item))
-        return pinned(source, self._plan, self._tolerance) if self._plan else source
+        return pinned(source, self._plan, self._tolerance, early) if self._plan else source
 
     def run(self, goal: Goal | None, share: float) -> Result:
         """On the user's own text, so that an error is about that."""
-        return self._session.run(self._prepared(self._rules.source), goal, share, self._plan)
+        source = self._prepared(self._rules.source, early=False)
+        return self._session.run(source, goal, share, self._plan)
 
     def status(self) -> Status:
         """That of all rules together."""

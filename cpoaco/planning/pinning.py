@@ -20,14 +20,15 @@ def has_floats(plan: Start) -> bool:
     return bool(_FLOAT.search(str([plan.values, plan.data])))
 
 
-def pinned(source: Source, plan: Start, tolerance: float) -> Source:
+def pinned(source: Source, plan: Start, tolerance: float, early: bool) -> Source:
     """To be compiled with the plan as its start. A float may be off by a share of `tolerance`.
 
-    The marks of a start come last. If the values come first as well, MiniZinc evaluates each
-    constraint where it would otherwise flatten it.
+    The marks of a start come last. If the values come `early` as well, MiniZinc evaluates each
+    constraint where it would otherwise flatten it, but its errors no longer suit the user.
     """
     texts = texts_of(source)
-    if all(map(_may_pin_first, [*texts.values(), *(text for _, text in source.additions)])):
+    every_text = [*texts.values(), *(text for _, text in source.additions)]
+    if early and all(map(_may_pin_early, every_text)):
         marks = "".join(item for item, _ in Marks(start=plan).items(source.model, {}))
         main = next(iter(texts))
         # MiniZinc flattens all declarations before any constraint item.
@@ -38,7 +39,7 @@ def pinned(source: Source, plan: Start, tolerance: float) -> Source:
     return with_library(source, "plan.mzn")
 
 
-def _may_pin_first(text: str) -> bool:
+def _may_pin_early(text: str) -> bool:
     """Not with records and tuples either, whose marks need the types that only MiniZinc knows."""
     return not any(
         node.name in _REFLECTION if node.kind == "call" else node.text in ("record", "tuple")

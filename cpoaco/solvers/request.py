@@ -127,7 +127,8 @@ class Request:
     restarts: Restarts | None = None
     # A learning solver may leave the order: for "clauses" alone, for clauses with an "lp", or for
     # a "portfolio" of strategies if it has threads. The "first portfolio" seeks a first solution.
-    free: Literal["clauses", "lp", "portfolio", "first portfolio"] | None = None
+    # With "bisection", it learns clauses and tries to halve the objective's range at each step.
+    free: Literal["clauses", "bisection", "lp", "portfolio", "first portfolio"] | None = None
     # Whether a portfolio may have a full presolve, if the model looks small.
     thorough: bool = True
     limits: Limits = Limits()

@@ -27,6 +27,8 @@ _BRIEF = (
 )
 _ONE_WORKER = f"{_BRIEF} num_workers:1"
 _CLAUSES = f"{_ONE_WORKER} linearization_level:0"
+# After so many conflicts on one half of the objective's range, it asks for less.
+_BISECTION = f"{_CLAUSES} binary_search_num_conflicts:1000"
 # Up to this size, its full presolve mostly takes under a second, and often speeds up a proof.
 _SMALL_MODEL = 20_000
 # Without the LP, the model's annotation finds a first solution two to three times as fast.
@@ -165,6 +167,8 @@ class Asking:
         elif request.free == "clauses":
             first = request.below is None and job.translation.strategy and not free
             job.parameters = _CLAUSES_AND_FIXED if first else _CLAUSES
+        elif request.free == "bisection":
+            job.parameters = _BISECTION
         elif request.free:
             thorough = request.thorough and job.translation.expanded <= _SMALL_MODEL
             starts = request.free == "first portfolio"
