@@ -3,7 +3,8 @@
 python benchmarks/everyday.py [FOLDER] [CONTENDER ...] [--seeds N] [--seconds S] [--only TEXT ...]
 
 The folder has a `best.csv` with the columns model, data, sense and best. Without a folder, it takes
-the models in `models/` on generated data, and the gap is to the best run on that data.
+the models in `models/` on generated data, and the gap is to the best run on that data. The
+bound is the default's, also in percent of the best value.
 """
 
 import argparse
@@ -64,6 +65,14 @@ def report(rows, results, names):
             return "" if middle is None else "no solution"
         return f"{abs(middle):g} ({100 * (middle - best) / (abs(best) or 1):.2f}%)"
 
+    def bound_cell(row, runs, best):
+        bounds = [cost(row, {"objective": r["bound"]}) for r in runs if r.get("bound") is not None]
+        if not bounds:
+            return ""
+        sign, middle = 1 if row["sense"] == "min" else -1, median(bounds)
+        share = f" ({100 * middle / best:.1f}%)" if 0 < abs(best) < math.inf else ""
+        return f"{sign * middle:g}{share}{' CONTRADICTS THE BEST' if max(bounds) > best else ''}"
+
     lines = []
     for row in rows:
         own = results[row["name"]]
@@ -76,9 +85,9 @@ def report(rows, results, names):
             max(firsts, default=0),
             *(max((r[k] for r in ours), default=0) for k in ("wall", "megabytes")),
         ]
-        cells = [cell(row, own[name], best) for name in names]
+        cells = [*(cell(row, own[name], best) for name in names), bound_cell(row, ours, best)]
         lines.append([row["name"], *cells, "{:.1f} | {:.1f} | {}".format(*costs)])
-    print(table(["instance", *names, "first solution, s", "wall, s", "MB"], lines))
+    print(table(["instance", *names, "bound", "first solution, s", "wall, s", "MB"], lines))
 
 
 def main():

@@ -23,6 +23,7 @@ LAYERS = [
         "processes",
         "colony",
         "model",
+        "bounds",
         "local",
         "analysis",
         "compiling",

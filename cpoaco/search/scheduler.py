@@ -10,7 +10,15 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from cpoaco.colony.adaptation import Progress
-from cpoaco.search.weights import READING_AT_ONCE, Record, Role, RunState, least_share, weight
+from cpoaco.search.weights import (
+    READING_AT_ONCE,
+    Record,
+    Role,
+    RunState,
+    bound_share,
+    least_share,
+    weight,
+)
 
 # A turn lasts this long, or this share of the time so far: pausing a process costs a little.
 _TURN_SECONDS = 0.2
@@ -91,7 +99,16 @@ class Scheduler:
         """Among those that are due alike, the first that is named."""
         if not ready:
             return None
-        weights = {name: weight(role, self.records[name], run) for name, role in ready.items()}
+        weights = {
+            name: weight(role, self.records[name], run)
+            for name, role in ready.items()
+            if role != Role.BOUND
+        }
+        for name in ready.keys() - weights.keys():
+            record = self.records[name]
+            due = bound_share(record, run) * run.elapsed - record.seconds
+            if due >= _TURN_SECONDS or not weights:
+                return Turn(name, _TURN_SECONDS)
         seconds = max(
             _TURN_SECONDS, _TURN_SHARE * run.elapsed, _TURN_PER_SIZE_SECOND * run.size_seconds
         )
@@ -117,7 +134,8 @@ class Scheduler:
         reward = reward or _USUAL_REWARD * bool(outcome.solutions)
         closed = min(_USUAL_REWARD, _BOUND_WORTH * outcome.closed)
         self._merits[name] += _MERIT_STEP * (max(reward, closed) - self._merits[name])
-        self._queue.charge(name, seconds)
+        if role != Role.BOUND:
+            self._queue.charge(name, seconds)
 
         record.seconds += seconds
         record.solutions += outcome.solutions

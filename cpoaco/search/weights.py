@@ -17,6 +17,8 @@ class Role(Enum):
     CLAUSE_LEARNING = auto()
     PORTFOLIO = auto()
     PROBING = auto()
+    # Relaxations, which prove a bound and find nothing. It has a share of the time, and no weight.
+    BOUND = auto()
     # Many small neighbourhoods by plain search, or a few large ones by clause learning.
     LNS = auto()
     EXACT_LNS = auto()
@@ -115,6 +117,17 @@ _PROVER_SHARE = 0.25
 _TABU_SHARE = 0.45
 # An LNS may find in a second what annealing has overlooked.
 _LNS_SHARE = 0.05
+
+
+def bound_share(record: Record, run: RunState) -> float:
+    """The share of the time so far that work on the bound gets, and never exceeds."""
+    patience = _BOUND_PATIENCE + run.size_seconds + record.productive
+    return _BOUND_SHARE if record.stalled < patience else _BOUND_SHARE_STALLED
+
+
+# A relaxation mostly gives its bound within seconds. One that has not may yet in a long run.
+_BOUND_SHARE, _BOUND_SHARE_STALLED = 0.1, 0.03
+_BOUND_PATIENCE = 1.5
 
 
 def horizon(elapsed: float) -> float:

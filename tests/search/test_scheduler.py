@@ -196,3 +196,17 @@ def test_a_long_turn_of_one_that_leaves_is_no_credit_for_the_others():
 def test_a_least_share_is_one_of_the_time_of_all_cores(cores):
     spent = simulate(60, lambda name, _: name == "local", cost=1e6, cores=cores)
     assert spent["portfolio"] > 0.23 * spent.total()
+
+
+@pytest.mark.parametrize("seconds", [1.5, 5, 12])
+def test_the_bound_has_at_most_a_tenth_of_the_time_and_none_at_the_start(seconds):
+    spent = simulate(seconds, team=TEAM | {"bounds": Role.BOUND})
+    assert seconds / 10 - 0.25 < spent["bounds"] <= spent.total() / 10
+
+
+def test_a_bound_that_does_not_rise_gets_less():
+    assert simulate(100, team=TEAM | {"bounds": Role.BOUND})["bounds"] == pytest.approx(3, abs=0.3)
+
+
+def test_the_bound_has_the_time_that_nobody_else_wants():
+    assert Scheduler().next_turn({"bounds": Role.BOUND}, RunState(0.0, 5.0)).name == "bounds"

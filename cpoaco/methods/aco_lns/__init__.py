@@ -6,6 +6,7 @@ import numpy as np
 
 from cpoaco.arrays import Floats, Ints
 from cpoaco.methods.aco_lns.analysis import Analysis
+from cpoaco.methods.aco_lns.bounding import Bounding
 from cpoaco.methods.aco_lns.bulk_lns import BulkLns
 from cpoaco.methods.aco_lns.complete import FixedSearch, LearningSearch, RestartingSearch
 from cpoaco.methods.aco_lns.dispatcher import Dispatcher
@@ -83,4 +84,5 @@ def _subsolvers(
             if solver.features.threads
         ]
     found += [RestartingSearch(shared, solver, rng.spawn(1)[0], is_helped) for solver in plain[:1]]
+    found.append(Bounding(shared))
     return found + [ObjectiveProbing(shared, solver) for solver in plain]
