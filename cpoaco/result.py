@@ -51,11 +51,14 @@ class Improvement:
         objective: float | None,
         decode: Callable[[], Any],
         bound: float | None = None,
+        _domain_only: bool = False,
     ) -> None:
         self.seconds = seconds
         self.objective = objective
         # The best proven bound at that time.
         self.bound = bound
+        # Whether that is no more than the end of the objective's domain.
+        self._domain_only = _domain_only
         self._decode = decode
 
     @cached_property

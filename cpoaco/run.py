@@ -21,6 +21,7 @@ from cpoaco.methods.native import without_decisions
 from cpoaco.methods.start import begin_from_start
 from cpoaco.processes.workspace import Workspace
 from cpoaco.result import Improvement, Result, Status
+from cpoaco.search.bounds import least_cost
 from cpoaco.search.conclusion import Units, conclude
 from cpoaco.search.enumeration import enumerate_solutions
 from cpoaco.search.reserve import search_deadline
@@ -214,8 +215,10 @@ class Run:
             decoder.prepare(solution.program)
         if self._hooks.on_solution and not self._callback_error:
             objective, bound = units.of(solution.cost), min(bound, solution.cost)
+            domain_only = bound <= least_cost(units.model) < solution.cost
+            found = Improvement(seconds, objective, decode, units.of(bound), domain_only)
             try:
-                self._hooks.on_solution(Improvement(seconds, objective, decode, units.of(bound)))
+                self._hooks.on_solution(found)
             except Exception as error:
                 # It is the caller's own, so it ends the run and goes back to the caller.
                 self._callback_error = error

@@ -24,7 +24,7 @@ def test_json_has_the_documented_fields_and_progress_goes_elsewhere():
     assert result["stats"]["bounds"][-1][1] == result["bound"]
     assert {"ants", "cycles", "ant_seconds"} <= result["stats"].keys()
     assert (done.returncode, result["objective"]) == (0, optimum("mkp", data))
-    assert re.search(r"objective \d+, bound \d+, gap \d", done.stderr)
+    assert re.search(r"objective \d+, (no bound yet|bound \d+, gap \d)", done.stderr)
 
 
 def test_decimal_profits_are_reported_in_the_files_units(write):

@@ -31,7 +31,8 @@ class Progress:
         if found.seconds - self._last >= _SECONDS_BETWEEN_LINES:
             self._last = found.seconds
             what = "a solution" if found.objective is None else f"objective {found.objective}"
-            tell(f"{found.seconds:7.2f} s  {what}{_bound(found.objective, found.bound)}")
+            bound = ", no bound yet" if found._domain_only else _bound(found.objective, found.bound)
+            tell(f"{found.seconds:7.2f} s  {what}{bound}")
 
 
 class Stream:

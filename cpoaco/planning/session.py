@@ -62,9 +62,8 @@ class Session:
 
         def on_solution(found: Improvement) -> None:
             if told := telling and telling(found):
-                self._announce(
-                    Improvement(begun + found.seconds, told[0], lambda: found._decoded, told[1])
-                )
+                seconds, bare = begun + found.seconds, found._domain_only
+                self._announce(Improvement(seconds, told[0], lambda: found._decoded, told[1], bare))
 
         def once(
             listener: Callable[[str], object] | None, kept: list[str]

@@ -4,12 +4,19 @@ import math
 from collections.abc import Callable
 from weakref import WeakKeyDictionary
 
+from cpoaco.model.flat import FlatModel
 from cpoaco.search.incumbent import Incumbent, Step
 from cpoaco.search.log import Log
 from cpoaco.search.proofs import Proofs
 from cpoaco.search.timing import SearchClock
 from cpoaco.solvers.answer import Solution
 from cpoaco.solvers.backend import Backend
+
+
+def least_cost(model: FlatModel) -> float:
+    """What the objective's own domain allows."""
+    ends = model.bounds(model.objective) if model.optimises else None
+    return min(model.sign * end for end in ends) if ends else -math.inf
 
 
 class SharedBounds:
@@ -36,8 +43,7 @@ class SharedBounds:
         self._proofs = Proofs[Backend | None]()
         # Why a search that came to its end has proved nothing.
         self.doubt: str | None = None
-        ends = model.bounds(model.objective) if model.optimises else None
-        if ends and not lead.doubt(least := min(model.sign * end for end in ends)):
+        if (least := least_cost(model)) > -math.inf and not lead.doubt(least):
             self._proofs.add(float(least), None, clock.seconds)
 
     @property

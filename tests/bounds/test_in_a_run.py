@@ -1,0 +1,50 @@
+import cpoaco
+from cpoaco.cli.printing import Progress
+from cpoaco.clock import NEVER
+from cpoaco.methods.aco_lns import AcoLnsParameters, share
+from cpoaco.methods.aco_lns.bounding import Bounding
+from cpoaco.search.weights import Role
+from cpoaco.solvers.request import Request
+from support import searching
+
+# Two triangles far apart. A tour crosses twice, and has two sides of each.
+TOUR = """
+include "circuit.mzn";
+array[1..6, 1..6] of int: distance =
+  array2d(1..6, 1..6, [if (a <= 3) = (b <= 3) then 1 else 50 endif | a, b in 1..6]);
+array[1..6] of var 1..6: next;
+constraint circuit(next);
+solve maximize 1000 - sum(c in 1..6)(distance[c, next[c]]);
+"""
+
+
+def bounding(search):
+    subsolver = Bounding(share(search, AcoLnsParameters()))
+    assert subsolver.role() is None
+    search.ask(Request(goal="any"))
+    assert subsolver.role() == Role.BOUND
+    subsolver.run(NEVER)
+    assert subsolver.role() is None
+    return subsolver
+
+
+def test_the_subsolver_gives_the_run_its_bound_and_leaves(write):
+    with searching(write(TOUR)) as search:
+        bounding(search)
+        assert search.bounds.lower == -(1000 - 2 * 50 - 4)
+
+
+def test_it_says_why_it_skips_floats(write):
+    text = "var 1..9: x; var 0.0..9.0: y; constraint y >= 0.5 * x; solve maximize x;"
+    with searching(write(text)) as search:
+        assert bounding(search).unsuitable == "the model has floats"
+
+
+def test_the_progress_line_does_not_call_the_objectives_domain_a_bound(write, capsys):
+    found = []
+    cpoaco.solve(write(TOUR), method="native", solver="gecode", on_solution=found.append)
+    Progress()(found[0])
+    assert capsys.readouterr().err.endswith(f"objective {found[0].objective}, no bound yet\n")
+    assert found[0].bound == 994
+    Progress()(cpoaco.Improvement(1.0, 200, dict, 150))
+    assert capsys.readouterr().err.endswith("objective 200, bound 150, gap 25.00%\n")
