@@ -86,4 +86,5 @@ def explain_source(
             return Explanation(status)
         conflict = [] if broken else inquiry.conflict() or []
         complete = inquiry.complete and (exact.complete or not broken)
-        return Explanation(status, rules.described(conflict), complete, rules.described(broken))
+        described = inquiry.rules.described
+        return Explanation(status, described(conflict), complete, described(broken))

@@ -41,7 +41,7 @@ class Inquiry:
     ) -> None:
         """With a plan, each question is about that plan, and `goal` is to be evaluated."""
         self._workspace, self._session, self._deadline = workspace, session, deadline
-        self._rules, self._plan, self._goal, self._tolerance = rules, plan, goal, tolerance
+        self.rules, self._plan, self._goal, self._tolerance = rules, plan, goal, tolerance
         self.board = self._new_board(switched=True)
         compiling = self.board.program.seconds if self.board else 0
         self._patience = _PATIENCE_SECONDS + compiling
@@ -57,7 +57,7 @@ class Inquiry:
         deadline = self._deadline.within(_COMPILING_SHARE * self._deadline.remaining)
         marks = Marks(start=self._plan)
         boards = switchboards(
-            self._workspace, self._rules, deadline, marks, self._prepared, switched
+            self._workspace, self.rules, deadline, marks, self._prepared, switched
         )
         with contextlib.suppress(OutOfTime):
             return next(boards, None)
@@ -70,7 +70,7 @@ class Inquiry:
 
     def run(self, goal: Goal | None, share: float) -> Result:
         """On the user's own text, so that an error is about that."""
-        source = self._prepared(self._rules.source, early=False)
+        source = self._prepared(self.rules.source, early=False)
         return self._session.run(source, goal, share, self._plan)
 
     def status(self) -> Status:
@@ -119,6 +119,10 @@ class Inquiry:
             if self._run_only(self._conflict, share).hold:
                 # Some rule acts even when it is off, as one that calls a `promise_total` function.
                 self.board = self._new_board(switched=False)
+                if self.board and self.board.inconsistent:
+                    # It is a loop that fails, as `forall(i in sets[k])` with `k` out of range.
+                    self.rules = Rules(self.rules.source, split=False)
+                    self.board = self._new_board(switched=False)
                 self._conflict = self.board.open_rules if self.board else None
                 self._shrink()
         self.complete &= self._conflict is not None
@@ -182,7 +186,7 @@ class Inquiry:
         assert self.board
         if self._session.over:
             return Verdict()
-        source = self._prepared(self._rules.only(rules, list(self.board.switches)))
+        source = self._prepared(self.rules.only(rules, list(self.board.switches)))
         try:
             result = self._session.run(source, None, share, self._plan)
         except CpoacoError:

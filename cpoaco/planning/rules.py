@@ -39,7 +39,8 @@ def traced_rules(messages: str) -> list[Rule]:
 
 
 class Rules:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, split: bool = True) -> None:
+        """Unless `split`, each constraint item is one rule."""
         self.source = source
         models = texts_of(source)
         self._files = list(models)
@@ -50,7 +51,9 @@ class Rules:
         lists = variable_lists(self._trees)
         # Each site, after the number of the text that it stands in.
         self._sites = [
-            (part, site) for part, tree in enumerate(self._trees) for site in sites_of(tree, lists)
+            (part, site)
+            for part, tree in enumerate(self._trees)
+            for site in sites_of(tree, lists, split)
         ]
 
     @property

@@ -37,15 +37,18 @@ def variable_lists(models: Sequence[Node]) -> set[str]:
     return names
 
 
-def sites_of(model: Node, lists: set[str]) -> Iterator[Site]:
-    """`lists` has the `variable_lists` of all the model's files."""
+def sites_of(model: Node, lists: set[str], split: bool) -> Iterator[Site]:
+    """`lists` has the `variable_lists` of all the model's files.
+
+    Unless `split`, each constraint item is one site.
+    """
     for item in model.all("constraint"):
         expression = item.children[-1]
         name = next((label.children[0] for label in item.all("label")), None)
         waiting = [Site(expression, expression, name)]
         while waiting:
             site = waiting.pop()
-            if parts := _parts(site, lists):
+            if split and (parts := _parts(site, lists)):
                 waiting += reversed(parts)
             else:
                 yield site

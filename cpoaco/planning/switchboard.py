@@ -164,8 +164,14 @@ def switchboards(
 
     for solver in sorted(find_solvers(AUTO)[:2], key=lambda solver: not solver.is_cp_sat):
         board = attempt(solver, ()) if switched else None
-        if not board and (board := attempt(solver, rules.sites)) and switched:
-            board = attempt(solver, set(failing(solver, rules.sites))) or board
+        if switched and not board:
+            try:
+                compiled(solver, rules.source)
+            except CpoacoError:
+                # No switch is to blame, and leaving out a failed `assert` would hide it.
+                continue
+            board = attempt(solver, set(failing(solver, rules.sites)))
+        board = board or attempt(solver, rules.sites)
         if board:
             yield board
 

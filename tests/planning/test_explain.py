@@ -162,6 +162,13 @@ def test_a_rule_that_acts_when_it_is_switched_off_stays_in_the_conflict():
     assert (lines_and_values(found.conflict), found.minimal) == ([(3, {}), (4, {})], True)
 
 
+def test_a_loop_that_fails_is_not_blamed_on_the_declarations():
+    text = """var 1..3: x; array[1..2] of set of int: sets = [{1}, {2}];
+        constraint x > 1;
+        constraint forall(i in sets[3])(x > i);"""
+    assert lines_and_values(cpoaco.explain(model_text=text).conflict) == [(3, {})]
+
+
 def test_bounds_may_be_rules():
     text = "var int: x;\nconstraint x >= 0 /\\ x <= 5;\nconstraint x * x = 49;"
     found = cpoaco.explain(model_text=text)
@@ -197,6 +204,7 @@ def test_rounding_breaks_no_rule_but_equal_floats_break_a_strict_one():
     [
         ("var 1..3: x;\nconstraint x > y;", None, "(?s)undefined identifier.*model.mzn:2.16"),
         ("var 1..3: x;\nconstraint x > ;", None, "(?s)model.mzn:2.*syntax error"),
+        ('var 1..3: x; constraint assert(1 > 2, "bad"); constraint x > 3;', None, "failed: bad"),
         ("var 1..3: x;", {"y": 1}, "the start: 'y' must be a variable"),
         ("array[1..2] of var 1..3: x;", {"x": [1]}, "the start: 'x' must be a variable"),
     ],
