@@ -70,7 +70,12 @@ class Rules:
             switch = f"let {{var bool: cpoaco_on = cpoaco_switch({number}, {_key(site)}, {name})}}"
             return f"({switch} in cpoaco_on -> ({body}))"
 
-        return with_library(self._rewritten(guarded, self.sites), "switches.mzn")
+        source = with_library(self._rewritten(guarded, self.sites), "switches.mzn")
+        if len(left_out) == len(self._sites):
+            return source
+        # As part of the model's own text, its names would call for repairs of the library.
+        path = str(MZN / "switched-globals.mzn")
+        return adding(source, path, f"include {_literal(path)};")
 
     def only(self, kept: Iterable[Rule], every: Sequence[Rule]) -> Source:
         """The model without those of `every` rule that are not kept."""
@@ -145,8 +150,8 @@ def _loop_values(site: Site, rule: Rule) -> Iterator[tuple[str, int | str]]:
             yield loop, int(value) if _INTEGER.fullmatch(value) else value
 
 
-def _literal(key: str) -> str:
-    return '"' + key.replace("\\", "\\\\").replace('"', '\\"').replace("\t", "\\t") + '"'
+def _literal(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"').replace("\t", "\\t") + '"'
 
 
 def _as_given(file: Path, source: Source) -> str:
