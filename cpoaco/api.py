@@ -150,7 +150,7 @@ def solve(
         None if alternatives is None else natural("--alternatives", alternatives, 1),
         None if within is None else percent("--within", within),
     )
-    source = source_of(model, model_text, data, index, include, definitions)
+    source = source_of(model, model_text, data, index, include, definitions, settings.seed)
     source = constrained(source, texts("constraint", constraint))
     source = replace(source, free_search=bool(free_search), plain_output=_plain_output)
     hooks = Hooks(on_solution, on_note, on_message, stop or threading.Event())

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+from cpoaco.compiling.copying import copied
 from cpoaco.compiling.source import Source
 from cpoaco.compiling.start import Start, read_start
 from cpoaco.errors import InputError
@@ -29,7 +30,9 @@ def source_of(
     index: int | None,
     include: File | Sequence[File],
     definitions: str | Sequence[str],
+    seed: int = 0,
 ) -> Source:
+    """It reads the files and copies the data. `seed` is for the model's random functions."""
     if model_text is not None and model is not None:
         raise InputError("give a model or model_text, not both; beside model_text, data is data=")
     parts = listed(data)
@@ -45,11 +48,12 @@ def source_of(
         text = require("model_text", model_text, str, "a string")
         source = Source(_TEXT, tuple(files), values, texts={_TEXT: text})
     folders = [require("include", each, str | os.PathLike, "folders") for each in listed(include)]
-    return replace(
+    source = replace(
         source,
         include_folders=tuple(map(Path, folders)),
         definitions=tuple(texts("definitions", definitions)),
     )
+    return copied(source, seed)
 
 
 def start_of(given: Data | Result | None) -> Start | None:

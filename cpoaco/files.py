@@ -41,12 +41,15 @@ def _encoding(raw: bytes) -> str:
 
 
 def read_text(path: Path, *, lenient: bool = False) -> str:
+    return decoded(read_bytes(path), path, lenient=lenient)
+
+
+def decoded(raw: bytes, path: Path, *, lenient: bool = False) -> str:
     """The text of a file in any Unicode encoding, with `\\n` line ends.
 
     `lenient` is for formats where only comments can hold letters beyond ASCII: there, bytes of a
     legacy code page become replacement characters.
     """
-    raw = read_bytes(path)
     encoding = _encoding(raw)
     try:
         text = raw.decode(encoding, "replace" if lenient else "strict")
@@ -72,6 +75,11 @@ def write_atomically(path: Path, content: str | bytes | Iterable[str]) -> None:
         raise InputError(f"{path}: cannot write: {error.strerror}") from None
     finally:
         partial.unlink(missing_ok=True)
+
+
+def cache_folder() -> Path:
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    return Path(home, "cpoaco")
 
 
 def make_folder(path: Path) -> Path:

@@ -11,6 +11,7 @@ import numpy as np
 
 from cpoaco.clock import Deadline, OutOfTime
 from cpoaco.compiling.compiler import Compiler, Program
+from cpoaco.compiling.copying import copied
 from cpoaco.compiling.decoding import Decoder
 from cpoaco.compiling.marks import Marks
 from cpoaco.compiling.source import Source
@@ -82,7 +83,7 @@ class Run:
         started: float | None = None,
         variant: Variant | None = None,
     ) -> None:
-        self._source = source
+        self._source = copied(source, settings.seed)
         self._settings = settings
         self._method = find_method(settings.method)
         self._parameters = self._method.parameters.parse(settings.parameters)

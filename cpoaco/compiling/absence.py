@@ -3,40 +3,45 @@
 It does not once the entry has a name, so each such test gets a `let`.
 """
 
-import re
+import contextlib
+from collections.abc import Iterator
 
-from cpoaco.compiling.source import blank, code_of, item_spans
+from cpoaco.source.outline import items
+from cpoaco.source.parser import ParseError
+from cpoaco.source.tree import Edit, Node, edited
 
-_LOOKUP = re.compile(r"(?:\b(absent|occurs)\s*\(\s*)?(?<![\w.])([A-Za-z]\w*\s*\[)")
-_ENDINGS = {True: re.compile(r"\s*\)"), False: re.compile(r"\s*(==?|!=)\s*<>")}
-_BRACKET = re.compile(r"[\[\]]")
-# What may stand before a comparison that has the entry alone on its left.
-_OPENING = re.compile(r"(?:[(,]|/\\|\\/|->|<-|\b(?:constraint|where|if|then|else|elseif))\s*$")
+_TEST_BY_OPERATOR = {"=": "absent", "!=": "occurs"}
 
 
 def with_named_entries(text: str) -> str:
-    code, parts, done = code_of(text), [], 0
-    for start, end in item_spans(code):
+    edits: list[Edit] = []
+    for item in items(text, r"\b(?:absent|occurs)\b|<>"):
         # There, variables count as fixed, and a `let` would make them variables again.
-        if re.search(r"^\s*output\b|\boutput_only\b", code[start:end]):
-            code = code[:start] + blank(code[start:end]) + code[end:]
-    for found in _LOOKUP.finditer(code):
-        end = _closing(code, found.end())
-        ending = _ENDINGS[bool(found[1])].match(code, end)
-        start = found.start()
-        alone = found[1] or _OPENING.search(code, max(0, start - 80), start)
-        if ending and alone and start >= done:
-            test = found[1] or ("occurs" if ending[1] == "!=" else "absent")
-            entry = text[found.start(2) : end]
-            parts += [text[done:start], f"(let {{any: cpoaco_entry = {entry}}} in "]
-            parts.append(f"{test}(cpoaco_entry))")
-            done = ending.end()
-    return "".join(parts) + text[done:]
+        if next(item.tokens()).text == "output" or "output_only" in item.code:
+            continue
+        # What our grammar does not take is for MiniZinc to judge.
+        with contextlib.suppress(ParseError):
+            edits += (edit for node in item.tree().walk() for edit in _named(node))
+    return edited(text, edits)
 
 
-def _closing(code: str, start: int) -> int:
-    depth = 1
-    for bracket in _BRACKET.finditer(code, start):
-        if not (depth := depth + (1 if bracket[0] == "[" else -1)):
-            return bracket.end()
-    return len(code)
+def _named(node: Node) -> Iterator[Edit]:
+    """Only what surrounds the entry is replaced, so that tests within it can be too."""
+    test, operands = None, []
+    if node.kind == "call" and node.name in _TEST_BY_OPERATOR.values():
+        test, operands = node.name, node.children[1:]
+    elif node.kind == "operation" and len(node.parts) == 3:
+        test = _TEST_BY_OPERATOR.get(str(node.operator))
+        operands = [side for side in node.children if not _is_absent(side)]
+    if test and len(operands) == 1 and operands[0].bare().kind == "access":
+        entry = operands[0]
+        before, after = node.source[node.start : entry.start], node.source[entry.end : node.end]
+        # The line ends stay, for MiniZinc's messages.
+        opening = "(let {any: cpoaco_entry = " + "\n" * before.count("\n")
+        closing = f"}} in {test}(cpoaco_entry))" + "\n" * after.count("\n")
+        yield Edit(node.start, entry.start, opening)
+        yield Edit(entry.end, node.end, closing)
+
+
+def _is_absent(node: Node) -> bool:
+    return node.bare().kind == "literal" and node.bare().text == "<>"

@@ -6,10 +6,10 @@ import json
 import os
 import uuid
 from collections.abc import Iterable
-from pathlib import Path
 from typing import NamedTuple
 
 from cpoaco.errors import InputError
+from cpoaco.files import cache_folder
 
 SIZE_VARIABLE = "CPOACO_CACHE_MB"
 _USUAL_MEGABYTES = 500
@@ -30,8 +30,7 @@ class Cache:
         if not (megabytes.isascii() and megabytes.isdigit() and len(megabytes) < 12):
             raise InputError(f"{SIZE_VARIABLE} must be a whole number, not '{megabytes}'")
         self.room = int(megabytes) << 20
-        home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-        self._folder = Path(home, "cpoaco", "compiled")
+        self._folder = cache_folder() / "compiled"
 
     def find(self, key: str) -> Compiled | None:
         """None also if the entry is damaged."""

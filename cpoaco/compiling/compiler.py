@@ -14,6 +14,7 @@ from typing import Any
 from cpoaco import __version__
 from cpoaco.clock import Deadline
 from cpoaco.compiling.cache import Cache, Compiled, key_of
+from cpoaco.compiling.copying import copied
 from cpoaco.compiling.data import data_as_json
 from cpoaco.compiling.driver import MiniZincCrash, SupervisedDriver
 from cpoaco.compiling.fields import Type
@@ -40,6 +41,8 @@ _COMPOUND = re.compile(r"\b(record|tuple)\s*\(")
 _STATISTICS = re.compile(r"(?m)^(%%%mzn-stat|% Generated FlatZinc statistics).*\n")
 # What MiniZinc takes to start, and what it writes when it has little to compute.
 _LEAST_SECONDS, _CHARACTERS_PER_SECOND = 0.3, 2_500_000
+# MiniZinc 2.6 reads its seed as a signed integer of 32 bits.
+_SEEDS = 2**31
 
 
 @dataclass(frozen=True)
@@ -76,14 +79,18 @@ class Compiler:
         json_data: JsonData | None = None,
     ) -> None:
         self.workspace = workspace
-        self.source = source
+        self.source = copied(source)
         self.config = self._configure(config)
+        self._in_library = partial(in_library, self.config)
+        self._repairs = workspace.path("-repairs")
         json_data = json_data or JsonData(workspace)
-        self.staged = Staged(workspace, source, partial(in_library, self.config), json_data)
-        folders = [*self.staged.folders, workspace.path("-repairs")]
-        write_repairs(folders[-1], None if source.flat else self.staged.code)
-        self._libraries = [*folders, source.model.parent, Path(self.config.mznlib or MZN)]
-        self._flags = [word for folder in folders for word in ("-I", str(folder))]
+        self.staged = Staged(workspace, self.source, self._in_library, json_data)
+        write_repairs(self._repairs, None if source.flat else self.staged.code)
+
+    @property
+    def _flags(self) -> list[str]:
+        own = ["-I", str(self.staged.library)] if self.staged.library.is_dir() else []
+        return [*own, "-I", str(self._repairs), "--random-seed", str(self.source.seed % _SEEDS)]
 
     def _configure(self, config: minizinc.Solver) -> minizinc.Solver:
         if not (own := gecode_library(config)):
@@ -98,8 +105,14 @@ class Compiler:
         return minizinc.Solver.load(self.workspace.write(".msc", config.output_configuration()))
 
     def standard(self) -> "Compiler":
-        """One with MiniZinc's own decompositions, which rest on no solver's library."""
+        """One for the check: of the user's own text, and with MiniZinc's own decompositions.
+
+        So it rests on none of our rewrites, and on no solver's library.
+        """
         twin = copy.copy(self)
+        twin.staged = Staged(
+            self.workspace, self.source, self._in_library, self.staged.json_data, as_written=True
+        )
         plain = minizinc.Solver("Standard", "1", "org.cpoaco.standard", sys.executable)
         twin.config = self._loaded(plain)
         return twin
@@ -215,11 +228,13 @@ class Compiler:
         """All that decides a compilation, without the name of this run's temporary folder."""
         temporary = self.workspace.folder
         yield __version__, minizinc_version(), self.config.id, self.config.version, flags
-        yield self.staged.texts, self.source.include_folders
-        for path in files:
-            yield path.suffix
-            yield read_bytes(path).replace(bytes(temporary), b"")
-        for folder in self._libraries:
+        yield self.source.seed if self.staged.may_draw_at_random else None
+        # The names of the user's files are in the compiler's warnings.
+        for name, path in [*self.staged.contents, *((path.suffix, path) for path in files)]:
+            yield name
+            content = read_bytes(path).replace(bytes(self.staged.folder), b"")
+            yield content.replace(bytes(temporary), b"")
+        for folder in (self._repairs, Path(self.config.mznlib or MZN)):
             for path in sorted(filter(Path.is_file, folder.glob("*.mzn"))):
                 own = path.is_relative_to(temporary)
                 stamp = path.read_bytes() if own else (path.stat().st_size, path.stat().st_mtime_ns)

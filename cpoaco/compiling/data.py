@@ -5,7 +5,7 @@ import enum
 import json
 import math
 import re
-from collections.abc import Mapping, Set
+from collections.abc import Iterable, Mapping, Set
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from cpoaco.errors import InputError
-from cpoaco.files import read_text
+from cpoaco.files import decoded, read_text
 from cpoaco.json_numbers import without_exponents
 
 _STRING = r'"(?:\\.|[^"\\])*"'
@@ -25,7 +25,7 @@ _OTHER_ESCAPE = re.compile(r'\\(?:(["\\tn])|u....|.)')
 _LEAST, _MOST = -(2**31), 2**31 - 1
 
 
-def read_json(path: Path) -> dict[str, Any]:
+def read_json(path: Path, content: bytes | None = None) -> dict[str, Any]:
     """An object, read as leniently as MiniZinc does: with comments, and commas at a list's end."""
 
     def once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -34,7 +34,8 @@ def read_json(path: Path) -> dict[str, Any]:
             raise InputError(f"{path}: '{max(keys, key=keys.count)}' is given twice")
         return found
 
-    text, parse = read_text(path), partial(json.loads, strict=False, object_pairs_hook=once_each)
+    text = read_text(path) if content is None else decoded(content, path)
+    parse = partial(json.loads, strict=False, object_pairs_hook=once_each)
     try:
         try:
             found = parse(text)
@@ -51,7 +52,12 @@ def read_json(path: Path) -> dict[str, Any]:
 
 
 def data_as_json(data: Mapping[str, Any], origin: object = "the data") -> str:
-    text = json.dumps(plain_data(data, origin), ensure_ascii=False)
+    return json_text(plain_data(data, origin))
+
+
+def json_text(plain: Mapping[str, Any]) -> str:
+    """Of what `plain_data` gives."""
+    text = json.dumps(plain, ensure_ascii=False)
     text = _OTHER_ESCAPE.sub(lambda hit: hit[0] if hit[1] else json.loads(f'"{hit[0]}"'), text)
     return without_exponents(text)
 
@@ -83,7 +89,9 @@ def _plain(value: Any, wide: bool) -> Any:
     if isinstance(value, range) and value.step == 1 and value:
         return {"set": [[_number(value[0], wide), _number(value[-1], wide)]]}
     if isinstance(value, Set | range):
-        return {"set": [_plain(each, wide) for each in value]}
+        return _set(value, wide)
+    if isinstance(value, Mapping) and set(value) == {"set"} and isinstance(value["set"], list):
+        return _set(value["set"], wide)
     if isinstance(value, Mapping):
         return {str(key): _plain(each, wide) for key, each in value.items()}
     if isinstance(value, list | tuple):
@@ -100,6 +108,12 @@ def _plain(value: Any, wide: bool) -> Any:
         keys = "ce" if type(value).__name__ == "ConstrEnum" else "ei"
         return _plain(dict(zip(keys, vars(value).values(), strict=True)), wide)
     raise ValueError(f"a {type(value).__name__} cannot be passed to MiniZinc")
+
+
+def _set(members: Iterable[Any], wide: bool) -> dict[str, Any]:
+    """A text in a set is an enum's member. In an array of sets, MiniZinc 2.6 has to be told so."""
+    plain = [_plain(member, wide) for member in members]
+    return {"set": [{"e": member} if isinstance(member, str) else member for member in plain]}
 
 
 def _number(value: int | float, wide: bool) -> int | float:

@@ -1,34 +1,30 @@
-r"""Rewriting `"\(x)"` as `""++show(x)++""`.
+r"""Rewriting `"\(x)"` as `(""++show(x)++"")`.
 
 The two mean the same, but only with `show` does a compiled output item print an enum by its name.
 """
 
-import re
-
-_CODE_TOKEN = re.compile(r"""%[^\n]*|/\*.*?\*/|'[^'\n]*'|(?:::\s*)?"|[()]""", re.DOTALL)
-_STRING_PIECE = re.compile(r'((?:\\[^(]|[^"\\\n])*)("|\\\()')
+from cpoaco.source.outline import items
+from cpoaco.source.tokens import tokens
+from cpoaco.source.tree import edited, replacing
 
 
 def with_show(text: str) -> str:
-    parts: list[str] = []
-    # For each open bracket: None in plain code, else whether its string is being rewritten.
-    brackets: list[bool | None] = []
-    at = 0
-    while token := _CODE_TOKEN.search(text, at):
-        parts.append(text[at : token.end()])
-        at, rewrites = token.end(), None
-        if token[0] == "(":
-            brackets.append(None)
-        elif token[0] == ")" and brackets:
-            rewrites = brackets.pop()
-            parts.append('++"' if rewrites else "")
-        elif token[0][0] in ':"':
-            # The name of a constraint or of an output section has to stay one literal.
-            rewrites = token[0] == '"'
-        if rewrites is not None:
-            if not (piece := _STRING_PIECE.match(text, at)):
-                return text
-            at, opens = piece.end(), piece[2] != '"'
-            parts.append(f'{piece[1]}"++show(' if opens and rewrites else piece[0])
-            brackets += [rewrites] * opens
-    return "".join(parts) + text[at:]
+    edits = []
+    for item in items(text):
+        if text.find("\\(", item.start, item.end) < 0:
+            continue
+        # For each string that is open, whether it is rewritten.
+        rewritten, before = [], ""
+        for terminal, token in tokens(text, item.start, item.end):
+            piece = token.text
+            if terminal == "STRING_START":
+                # The name of a constraint or of an output section has to stay one literal.
+                rewritten.append(before != "::")
+                if rewritten[-1]:
+                    edits.append(replacing(token, f'({piece[:-2]}"++show('))
+            elif terminal == "STRING_MIDDLE" and rewritten[-1]:
+                edits.append(replacing(token, f')++"{piece[1:-2]}"++show('))
+            elif terminal == "STRING_END" and rewritten.pop():
+                edits.append(replacing(token, f')++"{piece[1:]})'))
+            before = piece
+    return edited(text, edits)

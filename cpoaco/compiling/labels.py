@@ -1,16 +1,13 @@
 """Data with labels, such as a pandas Series, in the order of the enum that the labels are from."""
 
 import enum
-import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from cpoaco.errors import InputError
+from cpoaco.source.outline import items
+from cpoaco.source.tree import Node
 
-_ARRAY = re.compile(r"\barray\s*\[([^\]]*)\]\s*of\b[^:;]*:\s*(\w+|'[^']*')")
-_ENUM = re.compile(r"\benum\s+(\w+)")
-_SUBSET = re.compile(r"\bset\s+of\s+(\w+)\s*:\s*(\w+)")
-_MEMBERS = re.compile(r"\b(\w+)\s*=\s*\{([^{}]*)\}\s*(?:;|$)")
 # How MiniZinc's JSON writes what is no array.
 _SCALAR_KEYS = ({"e"}, {"c", "e"}, {"e", "i"}, {"set"})
 
@@ -22,18 +19,32 @@ def is_labelled(value: object) -> bool:
 
 
 class Labels:
-    def __init__(self, model: str, data_text: str, values: Iterable[Mapping[str, Any]]) -> None:
-        """The enums' members may stand in the model's text, in that of data, or among values."""
-        self._axes = {
-            name.strip("'"): [axis.strip() for axis in axes.split(",")]
-            for axes, name in _ARRAY.findall(model)
-        }
-        enums = set(_ENUM.findall(model))
-        self._enums = {name: whole for whole, name in _SUBSET.findall(model) if whole in enums}
-        self._enums |= {name: name for name in enums}
+    def __init__(self, texts: Mapping[str, str], values: Sequence[Mapping[str, Any]]) -> None:
+        """The enums' members may stand in the texts of the model and its data, or among values.
+
+        The texts are by their origins.
+        """
+        declared = [
+            item.tree(origin)
+            for origin, text in texts.items()
+            for item in items(text, r"\b(?:array|enum|set)\b")
+            if next(item.tokens()).text in ("array", "enum", "set", "par")
+        ]
+        self._axes: dict[str, list[str]] = {}
+        self._enums = {str(item.name): str(item.name) for item in declared if item.kind == "enum"}
+        for item in declared:
+            if item.kind == "declaration":
+                self._declare(str(item.name), item.children[0].children[0])
+        defined = declared + [
+            item.tree(origin)
+            for origin, text in texts.items()
+            for item in items(text, "{")
+            if item.assignment and item.assignment[0] in self._enums
+        ]
         self._members = {
-            name: [member.strip().strip("'") for member in members.split(",") if member.strip()]
-            for name, members in _MEMBERS.findall(f"{model};{data_text}")
+            str(item.name): members
+            for item in defined
+            if item.value and (members := _written_out(item.value)) is not None
         }
         for given in values:
             for name in self._enums.keys() & given.keys():
@@ -41,6 +52,17 @@ class Labels:
                 own = own["set"] if isinstance(own, Mapping) and "set" in own else own
                 if isinstance(own, Iterable):
                     self._members[name] = [*map(_name, own)]
+
+    def _declare(self, name: str, declared_type: Node) -> None:
+        if declared_type.keywords == ["par"]:
+            declared_type = declared_type.children[0]
+        inner = declared_type.children
+        if declared_type.keywords[:1] == ["array"]:
+            # From 2.10 on, an axis may be `day in Day`.
+            sets = [axis.children[-1] if axis.operator == "in" else axis for axis in inner[:-1]]
+            self._axes[name] = [axis.name or axis.text for axis in sets]
+        elif declared_type.keywords[:1] == ["set"] and inner[-1].name in self._enums:
+            self._enums[name] = self._enums[str(inner[-1].name)]
 
     def ordered(self, name: str, value: Any) -> Any:
         if name not in self._axes or not is_labelled(value):
@@ -99,6 +121,14 @@ class Labels:
         if faults:
             raise ValueError(faults[0])
         return [places[member] for member in members]
+
+
+def _written_out(value: Node) -> list[str] | None:
+    """The members of `{A, B}` or of `{A} ++ {B}`."""
+    sets = value.children if value.operator == "++" else [value]
+    if any(part.kind != "set" for part in sets):
+        return None
+    return [member.name or member.text for part in sets for member in part.children]
 
 
 def _name(label: object) -> str:

@@ -1,4 +1,4 @@
-"""A model with its data, and the little that has to be known about MiniZinc text."""
+"""A model with its data, and the changes of its solve and output items."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -6,13 +6,20 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cpoaco.compiling.includes import NOT_CODE
+from cpoaco.source.inputs import Inputs
+from cpoaco.source.outline import Item, items, items_of_kind
+from cpoaco.source.outline import code_of as code_of
+from cpoaco.source.tree import Node, blanking, edited
 
-_SOLVE = re.compile(r"\bsolve\b.*?\b(satisfy|minimize|maximize)\b", re.DOTALL)
+RANDOM_FUNCTIONS = (
+    *("bernoulli", "binomial", "cauchy", "chisquared", "discrete_distribution", "exponential"),
+    *("fdistribution", "gamma", "lognormal", "normal", "poisson", "tdistribution", "uniform"),
+    "weibull",
+)
+_RANDOM_CALL = re.compile(rf"\b(?:{'|'.join(RANDOM_FUNCTIONS)})\s*\(")
 _REFLECTION = re.compile(r"\b(?:lb|ub|dom|is_fixed)(?:_array|_bounds_array|_size)?\s*\(")
-_ASSIGNMENT = re.compile(r";\s*(\w+)\s*=([^;]*)")
-_PLAIN_NAME = re.compile(r"'[\w .-]*'")
-_POWER = re.compile(r"\bpow\b|\^")
+_POWER = re.compile(r"\bpow\b|\^|⁻¹")
+_GOALS = ("satisfy", "minimize", "maximize")
 
 
 @dataclass(frozen=True)
@@ -37,6 +44,10 @@ class Source:
     # Whether to leave out the model's search annotations, and its output items.
     free_search: bool = False
     plain_output: bool = False
+    # The files as they were at the start of the run, and the seed of the model's random functions.
+    # `copying.copied` sets them, and turns `data` into the types of JSON.
+    inputs: Inputs | None = field(default=None, repr=False)
+    seed: int = 0
 
     def without_data(self) -> "Source":
         return replace(self, files=tuple(filter(is_model, self.files)), data={}, definitions=())
@@ -52,17 +63,6 @@ def is_model(path: Path) -> bool:
 
 def is_data(path: Path) -> bool:
     return path.suffix.lower() in (".dzn", ".json")
-
-
-def blank(text: str) -> str:
-    return re.sub(r"[^\n]", " ", text)
-
-
-def code_of(text: str) -> str:
-    """The text with comments and strings blanked, so that positions stay the same."""
-    return NOT_CODE.sub(
-        lambda hit: hit[0] if _PLAIN_NAME.fullmatch(hit[0]) else blank(hit[0]), text
-    )
 
 
 def item_spans(code: str, start: int = 0) -> Iterator[tuple[int, int]]:
@@ -85,30 +85,33 @@ class SolveItem(NamedTuple):
 
 
 def split_solve_item(text: str) -> SolveItem | None:
-    code = code_of(text)
-    if not (solve := _SOLVE.search(code)):
+    if not (found := _solve_item(text)):
         return None
-    _, end = next(item_spans(code, solve.end()))
-    rest = text[: solve.start()] + blank(text[solve.start() : end + 1]) + text[end + 1 :]
-    annotations = text[solve.start() + len("solve") : solve.start(1)]
-    return SolveItem(rest, annotations, solve[1], text[solve.end() : end])
+    item, goal = found
+    annotations = text[item.start + len("solve") : goal.start]
+    rest = edited(text, [item.blanked()])
+    return SolveItem(rest, annotations, goal.text, text[goal.end : item.end])
+
+
+def _solve_item(text: str) -> tuple[Item, Node] | None:
+    """With the keyword that ends its annotations."""
+    for item in items_of_kind(text, "solve"):
+        for token in item.tokens():
+            if token.text in _GOALS:
+                return item, token
+    return None
 
 
 def without_output_items(text: str) -> str:
-    code = code_of(text)
-    for start, end in item_spans(code):
-        if re.match(r"\s*output\b", code[start:end]):
-            text = text[:start] + blank(text[start : end + 1]) + text[end + 1 :]
-    return text
+    return edited(text, [item.blanked() for item in items_of_kind(text, "output")])
 
 
 def without_annotations(text: str) -> str | None:
     """The model with a bare solve item, unless it has that already."""
-    solve = _SOLVE.search(code_of(text))
-    if not solve or "::" not in solve[0]:
+    if not (found := _solve_item(text)):
         return None
-    start, end = solve.start() + len("solve"), solve.start(1)
-    return text[:start] + blank(text[start:end]) + text[end:]
+    start, end = found[0].start + len("solve"), found[1].start
+    return edited(text, [blanking(text, start, end)]) if code_of(text)[start:end].strip() else None
 
 
 def reads_bounds(code: str) -> bool:
@@ -116,10 +119,14 @@ def reads_bounds(code: str) -> bool:
     return bool(_REFLECTION.search(code))
 
 
-def assigned_names(code: str) -> set[str]:
+def assigned_names(text: str) -> set[str]:
     """The names that get their value in an item of its own, unless `_` leaves part of it open."""
-    items = _ASSIGNMENT.findall(code)
-    return {name for name, value in items if not re.search(r"\b_\b", value)}
+    whole = (item for item in items(text, "=") if not re.search(r"\b_\b", item.code))
+    return {assignment[0] for item in whole if (assignment := item.assignment)}
+
+
+def draws_at_random(code: str) -> bool:
+    return bool(_RANDOM_CALL.search(code))
 
 
 def uses_powers(code: str) -> bool:

@@ -4,20 +4,18 @@ import contextlib
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from cpoaco.compiling.data import JSON_COMMENT, plain_data, read_json
-from cpoaco.compiling.includes import NOT_CODE
-from cpoaco.compiling.source import blank, code_of, quoted
+from cpoaco.compiling.source import quoted
 from cpoaco.errors import InputError
-from cpoaco.files import read_text
+from cpoaco.files import decoded, read_bytes
+from cpoaco.source.outline import items, without_comments
 
 _NOT_VARIABLES = ("_objective", "_output", "_checker")
 _SEPARATOR = re.compile(r"(?m)^(?:-{10}|=====\w*=====)[ \t]*$")
 _JSON = re.compile(rf"(?:\s|{JSON_COMMENT})*+[{{\[]", re.DOTALL)
-_ASSIGNMENT = re.compile(r"\s*(\w+|'[^'\n]+')\s*=(.*\S.*)", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -40,10 +38,13 @@ class Start:
 def read_start(given: Path | Mapping[str, Any]) -> Start:
     """From a result in JSON, or from data with some of the variables."""
     origin = "the start" if isinstance(given, Mapping) else str(given)
-    if isinstance(given, Path) and not _JSON.match(read_text(given)):
-        values, data = _read_assignments(given), {}
+    values: dict[str, tuple[str, list[int]]] = {}
+    if isinstance(given, Mapping):
+        data = _variables(given, origin)
+    elif _JSON.match(text := decoded(content := read_bytes(given), given)):
+        data = _variables(read_json(given, content), origin)
     else:
-        values, data = {}, _read_data(given, origin)
+        values, data = _assignments(text, origin), {}
     for name, value in data.items():
         with contextlib.suppress(ValueError, TypeError, KeyError):
             values[name] = array_of(value) if isinstance(value, list) else (_scalar(value), [])
@@ -53,8 +54,7 @@ def read_start(given: Path | Mapping[str, Any]) -> Start:
     return Start(origin, values, data)
 
 
-def _read_data(given: Path | Mapping[str, Any], origin: str) -> dict[str, Any]:
-    data = given if isinstance(given, Mapping) else read_json(given)
+def _variables(data: Mapping[str, Any], origin: str) -> dict[str, Any]:
     if {"status", "solution", "stats"} <= data.keys():
         data = data["solution"] or {}
     if not isinstance(data, Mapping):
@@ -65,26 +65,26 @@ def _read_data(given: Path | Mapping[str, Any], origin: str) -> dict[str, Any]:
 
 def as_assignments(data: Mapping[str, Any]) -> str:
     """JSON data as the items of a data file, with arrays counted from 1."""
-    items, start = [], read_start(data)
+    lines, start = [], read_start(data)
     start.require_plain()
     for name, (value, shape) in start.values.items():
         ranges = "".join(f"1..{length}, " for length in shape)
         whole = f"array{len(shape)}d({ranges}{value})" if shape else value
-        items.append(f"{quoted(name)} = {whole};\n")
-    return "".join(items)
+        lines.append(f"{quoted(name)} = {whole};\n")
+    return "".join(lines)
 
 
-def _read_assignments(path: Path) -> dict[str, tuple[str, list[int]]]:
+def _assignments(text: str, origin: str) -> dict[str, tuple[str, list[int]]]:
     """Of several solutions as MiniZinc prints them, the last."""
-    text = NOT_CODE.sub(lambda hit: blank(hit[0]) if hit[0][0] in "%/" else hit[0], read_text(path))
+    text = without_comments(text)
     text = [part for part in ["", *_SEPARATOR.split(text)] if not part.isspace()][-1]
-    ends = [-1, *(found.start() for found in re.finditer(";", code_of(text))), len(text)]
     values: dict[str, tuple[str, list[int]]] = {}
-    for item in (text[start + 1 : end] for start, end in pairwise(ends)):
-        if found := _ASSIGNMENT.fullmatch(item):
-            values[found[1].strip("'")] = found[2], []
-        elif item.strip():
-            raise InputError(f"{path}: expected 'name = value;', not {item.strip()[:40]!r}")
+    for item in items(text):
+        name, start = item.assignment or ("", item.end)
+        if not text[start : item.end].strip():
+            found = text[item.start : item.end].strip()[:40]
+            raise InputError(f"{origin}: expected 'name = value;', not {found!r}")
+        values[name] = text[start : item.end], []
     return values
 
 

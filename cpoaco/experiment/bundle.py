@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from cpoaco.compiling.includes import local_includes
 from cpoaco.compiling.source import Source, is_data
 from cpoaco.compiling.start import Start
 from cpoaco.files import read_bytes
 from cpoaco.problems.instance import Instance
+from cpoaco.source.inputs import local_includes
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +32,9 @@ class Bundle:
             [Path(os.path.abspath(path)) for path in paths]  # noqa: PTH100
             for paths in ((source.model, *source.files), source.include_folders)
         )
+        # MiniZinc looks for a model's includes beside the target of a link.
+        given = [path if is_data(path) else _followed(path) for path in given]
+        folders = [folder.resolve() for folder in folders]
         paths = given + local_includes([path for path in given if not is_data(path)], folders)
         root = Path(os.path.commonpath([*folders, *(path.parent for path in paths)]))
         names = [str(path.relative_to(root)) for path in paths]
@@ -65,3 +68,9 @@ class Bundle:
         texts = [*self.definitions, *(repr(each) for each in starts if each)]
         data += [hashlib.sha256(text.encode()).hexdigest() for text in texts]
         return {"model": [digests[self.model]], "includes": includes, "data": data}
+
+
+def _followed(path: Path) -> Path:
+    """Its target, unless that lacks the suffix by which a file's role is known."""
+    target = Path(os.path.realpath(path))
+    return target if target.suffixes == path.suffixes else path

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from cpoaco.compiling.includes import local_includes
 from cpoaco.compiling.source import is_data, is_model, split_solve_item
 from cpoaco.files import read_text
+from cpoaco.source.inputs import local_includes
 
 
 @dataclass(frozen=True)
@@ -56,11 +56,11 @@ def _stem(path: Path, folder: Path) -> str:
 def _whole_models(paths: list[Path]) -> list[Path]:
     """Those with a solve item, of their own or included, that no other one includes."""
     included = {path: local_includes([path.absolute()]) for path in paths}
-    parts = {each for files in included.values() for each in files}
+    parts = {file.resolve() for files in included.values() for file in files}
     return [
         path
         for path in paths
-        if path.absolute() not in parts
+        if path.resolve() not in parts
         if any(split_solve_item(read_text(each, lenient=True)) for each in [path, *included[path]])
     ]
 

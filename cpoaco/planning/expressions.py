@@ -1,20 +1,21 @@
 """MiniZinc expressions: the user's, and those that compare with a plan."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from cpoaco.compiling.library import standard_library
+from cpoaco.compiling.copying import model_texts
 from cpoaco.compiling.marks import flat_value
 from cpoaco.compiling.printing import SHOWN
-from cpoaco.compiling.source import SolveItem, Source, code_of, quoted, split_solve_item
-from cpoaco.compiling.staging import model_texts
+from cpoaco.compiling.source import SolveItem, Source, quoted, split_solve_item
 from cpoaco.compiling.start import Start
 from cpoaco.errors import InputError
+from cpoaco.planning.hierarchy import find_hierarchy
+from cpoaco.source.outline import code_of
+from cpoaco.source.parser import ParseError, parse_expression
+from cpoaco.source.tokens import tokens
 
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
-_GOAL = re.compile(r"\s*(?:int_|float_)?(min|max|sat)_goal\s*\((.*)\)\s*", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -55,19 +56,19 @@ def top_level(code: str) -> Iterator[int]:
 def one_expression(flag: str, text: str) -> tuple[str, str]:
     """A name for the user's text, and the text in brackets, if it cannot be more than that."""
     origin = f"{flag} '{' '.join(text.split())}'"
-    code = code_of(text := text.strip().removesuffix(";"))
+    words = [token.text for _, token in tokens(text)]
+    if not words:
+        raise InputError(f"{origin}: it is empty")
+    if words[-1] == ";":
+        text = text[: code_of(text).rindex(";")]
+    # A comment that does not end would swallow this bracket.
+    if not code_of(f"{text}\n)").endswith(")"):
+        raise InputError(f"{origin}: a comment or a string in it does not end")
     try:
-        list(top_level(code))
-        if not code.strip():
-            raise ValueError("it is empty")
-        if re.search(r"/\*|\"|'(?![\w .-]*')(?![\w .-]*$)", re.sub(r"'[\w .-]*'", "", code)):
-            raise ValueError("a comment or a string in it does not end")
-        # Only a `let` has items of its own.
-        if ";" in re.sub(r"\blet\s*\{(?:[^{}]|\{[^{}]*\})*\}", "", code):
-            raise ValueError("it must be one expression, without ';'")
-    except ValueError as cause:
-        raise InputError(f"{origin}: {cause}") from None
-    return origin, f"({text}\n)"
+        expression = parse_expression(text)
+    except ParseError as error:
+        raise InputError(f"{origin}: it must be one expression: {error.cause}") from None
+    return origin, f"({expression.text}\n)"
 
 
 def adding(source: Source, origin: str, *items: str) -> Source:
@@ -80,7 +81,7 @@ def showing(source: Source, origin: str, label: str, expression: str) -> Source:
 
 
 def texts_of(source: Source) -> dict[Path, str]:
-    return model_texts(source, lambda name: (standard_library() / name).is_file())
+    return model_texts(source)
 
 
 def solve_item(source: Source) -> SolveItem | None:
@@ -90,32 +91,14 @@ def solve_item(source: Source) -> SolveItem | None:
 def own_goals(source: Source) -> list[Goal]:
     """Those of its `goal_hierarchy`, or else its objective if it has one."""
     item, origin = solve_item(source), str(source.model)
-    if item and (goals := _hierarchy(item.annotations, origin)):
-        return goals
+    if (hierarchy := find_hierarchy(source)) and (goals := hierarchy.goals()):
+        return [Goal(sense, expression, origin) for sense, expression in goals]
     optimises = item and item.goal != "satisfy"
     return [Goal(item.goal, f"({item.objective}\n)", origin)] if item and optimises else []
 
 
 def has_hierarchy(source: Source) -> bool:
-    return bool((item := solve_item(source)) and _hierarchy(item.annotations, ""))
-
-
-def _hierarchy(annotations: str, origin: str) -> list[Goal]:
-    code = code_of(annotations)
-    if not (found := re.search(r"\bgoal_hierarchy\s*\(\s*\[(.*)\]\s*\)", code, re.DOTALL)):
-        return []
-    commas = [-1]
-    try:
-        commas += (at for at in top_level(found[1]) if found[1][at] == ",")
-    except ValueError:
-        return []
-    spans = zip(commas, [*commas[1:], len(found[1])], strict=True)
-    parts = [found[1][one + 1 : other] for one, other in spans]
-    calls = [_GOAL.fullmatch(part) for part in parts if part.strip()]
-    if not all(calls):
-        return []
-    senses = {"min": "minimize", "max": "maximize", "sat": "maximize"}
-    return [Goal(senses[call[1]], f"(0 + ({call[2]}))", origin) for call in calls if call]
+    return find_hierarchy(source) is not None
 
 
 def distance(plan: Start) -> str:

@@ -8,7 +8,7 @@ from typing import Any
 from cpoaco.clock import Deadline, OutOfTime
 from cpoaco.compiling.compiler import Program
 from cpoaco.compiling.decoding import Decoded, Decoder
-from cpoaco.compiling.source import assigned_names, reads_bounds, uses_powers
+from cpoaco.compiling.source import draws_at_random, reads_bounds, uses_powers
 from cpoaco.errors import CpoacoError, SolverError
 from cpoaco.model.definitions import verdict_on
 from cpoaco.model.flat import FLOAT_TOLERANCE, FlatModel
@@ -46,6 +46,9 @@ class Checker:
         deadline = Deadline.after(10 + 5 * program.seconds)
         if solution.data is not None:
             decoded = self._solve_source(self._undefined(solution.data), deadline)
+            if recompile and not model.has_floats:
+                # That was the text with our rewrites. This raises if the user's own disagrees.
+                self._source_holds(decoded, program)
         else:
             decoded = self._decoder.decode(program, solution.block)
             decoded = replace(decoded, variables=self._undefined(decoded.variables))
@@ -70,11 +73,11 @@ class Checker:
 
     def _undefined(self, variables: Mapping[str, Any]) -> dict[str, Any]:
         """MiniZinc prints a variable that a later item defines, but refuses it as data."""
-        defined = assigned_names(self._compiler.staged.code)
+        defined = self._compiler.staged.assigned
         return {name: value for name, value in variables.items() if name not in defined}
 
     def _source_holds(self, decoded: Decoded, program: Program) -> bool:
-        """Whether the source, compiled with the solution as data, shows that it holds."""
+        """Whether the user's own text, compiled with the solution as data, shows that it holds."""
         deadline, code = Deadline.after(0.3 + 1.2 * program.seconds), self._compiler.staged.code
         try:
             rest = self._compiler.standard().compile(deadline, solution=decoded.variables).model
@@ -91,8 +94,9 @@ class Checker:
             if answer.exhausted and not answer.solutions:
                 raise Rejected(_BROKEN)
         except Rejected:
-            # As data, a solution changes the domains; and MiniZinc gets some powers wrong.
-            if reads_bounds(code) or uses_powers(code):
+            # As data, a solution changes the domains, and which random numbers a constraint draws.
+            # And MiniZinc gets some powers wrong.
+            if reads_bounds(code) or draws_at_random(code) or uses_powers(code):
                 return False
             raise
         return bool(answer.solutions)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 
 from cpoaco.source.tree import Node
 
-_SPACE = r"(?:\s++|%[^\n]*+|/\*(?s:.*?)(?:\*/|\Z))*+"
+_COMMENT = r"%[^\n]*+|/\*(?s:.*?)(?:\*/|\Z)"
+_SPACE = rf"(?:\s++|{_COMMENT})*+"
 _NAME = r"(?:_?[A-Za-z][A-Za-z0-9_]*+|'[^'\n\r]++')"
 _NUMBER = (
     r"(?:0[xX][0-9a-fA-F]*+\.?[0-9a-fA-F]*+[pP][+-]?[0-9]++|0[xX][0-9a-fA-F]++|0o[0-7]++"
@@ -28,6 +29,16 @@ _TOKEN = re.compile(
     )""",
     re.VERBOSE,
 )
+# Far quicker than the above: all between two comments, strings or quoted names is one piece.
+_PIECE = re.compile(
+    rf"""(?P<CODE>(?:[^"'%/]++|/(?!\*))++)
+    | (?P<COMMENT>{_COMMENT})
+    | (?P<NAME>{_NAME})
+    | (?P<STRING_LITERAL>"{_LETTERS}")
+    | (?P<STRING_START>"{_LETTERS}\\\()
+    | (?P<SYMBOL>.)""",
+    re.VERBOSE,
+)
 _REST_OF_STRING = re.compile(rf'\){_LETTERS}(?:(?P<STRING_END>")|(?P<STRING_MIDDLE>\\\())')
 _WORD_OPERATORS = frozenset(
     ("xor", "subset", "superset", "union", "diff", "symdiff", "intersect", "div", "mod", "default")
@@ -42,30 +53,50 @@ _VALUES = re.compile(rf"(?:{_SPACE}(?:{_SCALAR}|{_GROUP}){_SPACE}(?:,|\|(?!\])|(
 _END_OF_ARRAY = re.compile(rf"{_SPACE}\|?\]")
 
 
-def tokens(source: str) -> Iterator[tuple[str, Node]]:
+def tokens(
+    source: str, start: int = 0, end: int | None = None, line: int = 1
+) -> Iterator[tuple[str, Node]]:
     """Each with its terminal in the grammar, or `SYMBOL`. Any text has tokens."""
-    # For each open parenthesis, whether it is that of an interpolation.
-    in_string: list[bool] = []
-    position, line, counted = 0, 1, 0
-    while found := _TOKEN.match(source, position):
+    counted = start
+    for terminal, first, last in _spans(source, start, end, _TOKEN):
+        line += source.count("\n", counted, first)
+        counted = first
+        yield terminal, Node("token", source, first, last, line, [])
+
+
+def pieces(source: str) -> Iterator[tuple[str, int, int]]:
+    """The terminals and spans of comments, strings, quoted names and the `CODE` between them.
+
+    Within an interpolation these are the tokens, and only spaces and comments lie between them.
+    """
+    return _spans(source, 0, None, _PIECE)
+
+
+def _spans(
+    source: str, position: int, end: int | None, pattern: re.Pattern[str]
+) -> Iterator[tuple[str, int, int]]:
+    end = len(source) if end is None else end
+    # For each parenthesis that is open within a string, whether it began an interpolation.
+    opened: list[bool] = []
+    while found := (_TOKEN if opened else pattern).match(source, position, end):
         terminal = str(found.lastgroup)
         start, position = found.span(terminal)
         word = found[terminal]
-        if word in _WORD_OPERATORS:
+        if word in _WORD_OPERATORS and terminal == "NAME":
             terminal = "OPERATOR"
-        elif word == "(" or terminal == "STRING_START":
-            in_string.append(word != "(")
-        elif word == ")" and in_string and in_string.pop():
-            if rest := _REST_OF_STRING.match(source, start):
+        elif word == "(" and opened:
+            opened.append(False)
+        elif word == ")" and opened:
+            ends_interpolation = opened.pop()
+            if ends_interpolation and (rest := _REST_OF_STRING.match(source, start, end)):
                 terminal, position = str(rest.lastgroup), rest.end()
-            if terminal == "STRING_MIDDLE":
-                in_string.append(True)
-        line += source.count("\n", counted, start)
-        counted = start
-        yield terminal, Node("token", source, start, position, line, [])
-        if word in ("[", "[|") and (end := _end_of_long_array(source, position)):
-            yield "VALUES", Node("token", source, position, end, line, [])
-            position = end
+        if terminal in ("STRING_START", "STRING_MIDDLE"):
+            opened.append(True)
+        yield terminal, start, position
+        may_be_long = word in ("[", "[|") and not opened and pattern is _TOKEN
+        if may_be_long and (values_end := _end_of_long_array(source, position)):
+            yield "VALUES", position, values_end
+            position = values_end
 
 
 def _end_of_long_array(source: str, start: int) -> int | None:

@@ -168,7 +168,7 @@ def replacing(node: Node, text: str) -> Edit:
 
 def blanking(source: str, start: int, end: int) -> Edit:
     """Removes a span, but keeps the lines and columns of the rest for MiniZinc's messages."""
-    return Edit(start, end, re.sub(r"[^\n]", " ", source[start:end]))
+    return Edit(start, end, "\n".join(" " * len(row) for row in source[start:end].split("\n")))
 
 
 def edited(source: str, edits: Iterable[Edit]) -> str:

@@ -40,8 +40,8 @@ def test_the_compilations_of_a_run_share_the_converted_data(write, monkeypatch):
     model = write("""include "disjunctive.mzn"; int: a; int: b; array[1..2] of var a..b: x;
         constraint disjunctive(x, [2, 3]); solve minimize sum(x);""")
     source, converted = Source(model, (write('{"a": 4}', "a.json"),), {"b": 9}), []
-    convert = staging.data_as_json
-    monkeypatch.setattr(staging, "data_as_json", lambda *a: converted.append(a[0]) or convert(*a))
+    convert = staging.json_text
+    monkeypatch.setattr(staging, "json_text", lambda *a: converted.append(a[0]) or convert(*a))
     with Workspace() as workspace:
         team = Team(workspace, source, [find_solver("gecode")], Marks(), Options(), NEVER, print)
         programs = team.find_lead().as_compiled, team.whole_program(NEVER)
