@@ -88,9 +88,14 @@ class Compiler:
         write_repairs(self._repairs, None if source.flat else self.staged.code)
 
     @property
+    def seed(self) -> int:
+        """That of the model's random functions."""
+        return self.source.seed % _SEEDS
+
+    @property
     def _flags(self) -> list[str]:
         own = ["-I", str(self.staged.library)] if self.staged.library.is_dir() else []
-        return [*own, "-I", str(self._repairs), "--random-seed", str(self.source.seed % _SEEDS)]
+        return [*own, "-I", str(self._repairs), "--random-seed", str(self.seed)]
 
     def _configure(self, config: minizinc.Solver) -> minizinc.Solver:
         if not (own := gecode_library(config)):

@@ -11,7 +11,6 @@ from typing import Any
 
 from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Program
-from cpoaco.compiling.includes import STRING
 from cpoaco.compiling.installation import driver
 from cpoaco.compiling.printing import SHOWN
 from cpoaco.errors import SolverError
@@ -26,7 +25,8 @@ _FUNCTION = re.compile(r"(?m)^function .*;$")
 _EXTRA = re.compile(r"(?m)^(_objective|_output|_checker) = (.*);\n")
 # MiniZinc 2.6 writes the operator `default` as a call without its quotes, and cannot read that.
 _RENAMED = {"pow": "cpoaco_pow", "default": "'default'"}
-_RENAMED_CALL = re.compile(rf"({STRING})|\b({'|'.join(_RENAMED)})\(")
+_STRING = r'"(?:\\.|[^"\\\n])*"'
+_RENAMED_CALL = re.compile(rf"({_STRING})|\b({'|'.join(_RENAMED)})\(")
 _POWERS = """function float: cpoaco_pow(float: x, float: y) = pow(x, y);
 function int: cpoaco_pow(int: x, int: y) =
   if y >= 0 then pow(x, y) elseif abs(x) = 1 then pow(x, -y) else 0 endif;

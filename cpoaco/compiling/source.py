@@ -1,14 +1,13 @@
 """A model with its data, and the changes of its solve and output items."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from cpoaco.source.inputs import Inputs
-from cpoaco.source.outline import Item, items, items_of_kind
-from cpoaco.source.outline import code_of as code_of
+from cpoaco.source.outline import Item, code_of, items, items_of_kind
 from cpoaco.source.tree import Node, blanking, edited
 
 RANDOM_FUNCTIONS = (
@@ -63,17 +62,6 @@ def is_model(path: Path) -> bool:
 
 def is_data(path: Path) -> bool:
     return path.suffix.lower() in (".dzn", ".json")
-
-
-def item_spans(code: str, start: int = 0) -> Iterator[tuple[int, int]]:
-    """Where each item starts, and where its semicolon is."""
-    depth = 0
-    for token in re.compile(r"[{};]").finditer(code, start):
-        depth += {"{": 1, "}": -1}.get(token[0], 0)
-        if token[0] == ";" and depth == 0:
-            yield start, token.start()
-            start = token.end()
-    yield start, len(code)
 
 
 class SolveItem(NamedTuple):

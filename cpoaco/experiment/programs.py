@@ -13,7 +13,7 @@ from pathlib import Path
 
 from cpoaco.clock import Deadline
 from cpoaco.compiling.data import data_as_json, read_json
-from cpoaco.compiling.source import Source, code_of, is_data, is_model, without_output_items
+from cpoaco.compiling.source import Source, is_data, is_model, without_output_items
 from cpoaco.compiling.start import as_assignments
 from cpoaco.errors import InputError
 from cpoaco.files import read_bytes, read_text
@@ -21,6 +21,7 @@ from cpoaco.processes.child import Child
 from cpoaco.processes.watchdog import kill_processes
 from cpoaco.processes.workspace import Workspace
 from cpoaco.solvers.catalogue import Solver
+from cpoaco.source.outline import code_of
 
 # A program counts its seconds from its own start, and may print its last solution at their end.
 _GRACE_SECONDS = 1.0

@@ -8,7 +8,7 @@ from typing import Any
 
 from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Compiler
-from cpoaco.compiling.source import Source, code_of
+from cpoaco.compiling.source import Source
 from cpoaco.compiling.start import Start, read_start
 from cpoaco.errors import CpoacoError, InputError
 from cpoaco.experiment.programs import Printed
@@ -19,6 +19,7 @@ from cpoaco.processes.workspace import Workspace
 from cpoaco.result import Result, Status
 from cpoaco.run import Run, Settings
 from cpoaco.solvers.catalogue import AUTO, whole_library
+from cpoaco.source.outline import code_of
 
 # The checks follow the run. No new one starts after this long plus half the time limit.
 _CHECKING_SECONDS = 15

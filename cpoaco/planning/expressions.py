@@ -1,6 +1,5 @@
 """MiniZinc expressions: the user's, and those that compare with a plan."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,8 +13,6 @@ from cpoaco.planning.hierarchy import find_hierarchy
 from cpoaco.source.outline import code_of
 from cpoaco.source.parser import ParseError, parse_expression
 from cpoaco.source.tokens import tokens
-
-_CLOSING = {"(": ")", "[": "]", "{": "}"}
 
 
 @dataclass(frozen=True)
@@ -37,20 +34,6 @@ class Goal:
         )
         relation = ("<" if self.sign > 0 else ">") + "=" * (not strictly or bool(slack))
         return f"{self.expression} {relation} {value + self.sign * slack}"
-
-
-def top_level(code: str) -> Iterator[int]:
-    """The positions outside all brackets. Raises `ValueError` unless those are balanced."""
-    opened: list[str] = []
-    for at, letter in enumerate(code):
-        if letter in _CLOSING:
-            opened.append(_CLOSING[letter])
-        elif letter in ")]}" and (not opened or opened.pop() != letter):
-            raise ValueError(f"its '{letter}' closes nothing")
-        elif not opened and letter not in ")]}":
-            yield at
-    if opened:
-        raise ValueError(f"it lacks a '{opened[-1]}'")
 
 
 def one_expression(flag: str, text: str) -> tuple[str, str]:

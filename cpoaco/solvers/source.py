@@ -17,7 +17,7 @@ from cpoaco.clock import Deadline, OutOfTime
 from cpoaco.compiling.data import data_as_json
 from cpoaco.compiling.installation import minizinc
 from cpoaco.compiling.marks import Marks, listing
-from cpoaco.compiling.source import split_solve_item
+from cpoaco.compiling.source import draws_at_random, split_solve_item
 from cpoaco.errors import CpoacoError
 from cpoaco.files import MZN
 from cpoaco.model.decisions import Decisions, searched_variables, usable
@@ -154,6 +154,9 @@ class SourceBackend(Backend):
         abandoned, answer = threading.Event(), Answer(deque(maxlen=1))
         self._driver.deadline = deadline = deadline.or_when(abandoned)
         number, seed = self.next_call()
+        if draws_at_random(self.compiler.staged.code):
+            # MiniZinc has one seed for the solver and for the model, whose data must not change.
+            seed = self.compiler.seed
 
         async def stream(branch: minizinc.Instance) -> None:
             limit = timedelta(seconds=max(0.001, deadline.remaining))

@@ -69,11 +69,11 @@ def test_a_file_that_is_reached_by_two_ways_counts_once(write, tmp_path):
 
 def test_a_folder_to_include_from_still_overrides_the_library(write):
     write("int: least = 3;", "lib/parts/least.mzn")
-    own = """include "parts/least.mzn"; predicate fzn_increasing_int(array[int] of var int: x) =
-        x[1] + least <= x[2];"""
-    folder = write(own, "lib/fzn_increasing_int.mzn").parent
-    model = """include "increasing.mzn"; array[1..2] of var 1..9: x; constraint increasing(x);
-        solve maximize x[1];"""
+    own = """include "parts/least.mzn";
+        predicate fzn_strictly_increasing_int(array[int] of var int: x) = x[1] + least <= x[2];"""
+    folder = write(own, "lib/fzn_strictly_increasing_int.mzn").parent
+    model = """include "strictly_increasing.mzn"; array[1..2] of var 1..9: x;
+        constraint strictly_increasing(x); solve maximize x[1];"""
     assert cpoaco.solve(model_text=model, include=folder, method="native").objective == 6
 
 
@@ -88,6 +88,8 @@ def test_random_data_depends_on_the_seed_alone(caching):
 
     first = drawn(seed=1)
     assert drawn(seed=1, solver="cp-sat") == first
+    ants = {"engine": "minizinc", "max_cycles": 1, "ants": 2}
+    assert drawn(seed=1, method="cpo-aco", parameters=ants) == first
     assert drawn(seed=2**40 + 2) != first
 
 
