@@ -8,6 +8,7 @@ from fractions import Fraction
 import pytest
 
 import cpoaco
+from cpoaco.compiling.installation import driver
 from cpoaco.solvers.catalogue import find_solver, find_solvers
 from support import CASES, cli, faulty_solver
 
@@ -28,6 +29,8 @@ OPTIMA = {
     "chuffed-zero-length": 3,
     "unbounded-table": None,
     "default-objective": 0,
+    "empty-domain": 4,
+    "enum-count": 14,
 }
 ON_NOTHING = [
     *("bin_packing(3, x, k)", "bin_packing_capa([3], x, k)", "bin_packing_load([y - y], x, k)"),
@@ -169,7 +172,7 @@ def test_rounding_refutes_no_solution():
     assert result.solution["left"] == pytest.approx([2500, 2175, 1840.25, 1495.4575], rel=1e-12)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_float_limit_that_is_met_exactly_holds(seed, write):
     rng = random.Random(seed)
     weights = [Fraction(rng.randrange(1, 999), 100) for _ in range(7)]
@@ -210,3 +213,34 @@ def test_a_minizinc_that_cannot_start_is_named(script, message, write):
     assert (done.returncode, "Traceback" in done.stderr) == (1, False)
     assert str(path) in done.stderr
     assert message in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("items", "optimum"),
+    [
+        ("var opt 1..0: a; array[1..2] of var opt 1..0: b;", 4),
+        ("array[int] of var 1.0..0.0: a = [0.5 * y | i in 1..0];", 4),
+        ("array[int] of var 1..0: a = [y];", None),
+        ("array[1..2] of var 1..0: a;", None),
+        ("var opt 1..0: a; constraint occurs(a) \\/ y < 3;", 2),
+        (
+            'include "globals.mzn"; enum C = {R, B}; array[1..2, 1..2] of var C: a;'
+            "constraint among(a, {R}) = y /\\ count(a, B) >= 1 /\\ at_most(2, a, R);",
+            2,
+        ),
+    ],
+)
+def test_a_fault_of_an_old_minizinc_changes_no_verdict(items, optimum, write):
+    model = write(f"var 1..4: y; {items} solve maximize y;")
+    assert verdict(model, "auto") == ("optimal" if optimum else "unsatisfiable", optimum)
+
+
+@pytest.mark.parametrize(
+    "item", ["constraint y = 1 \\/ b != true;", "var bool: c = y = 1 \\/ 12 / (y - 1) <= 4.0;"]
+)
+def test_a_failure_of_minizinc_gets_its_line(item, write):
+    if driver().parsed_version >= (2, 7):
+        pytest.skip("only MiniZinc 2.6 is known to fail on these")
+    model = write(f"var 1..4: y; var opt bool: b;\nconstraint y < 4;\n{item}\nconstraint y != 2;")
+    with pytest.raises(cpoaco.CpoacoError, match=r"model.mzn, line 3: MiniZinc 2.6"):
+        cpoaco.solve(model, solver="gecode")

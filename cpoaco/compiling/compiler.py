@@ -26,7 +26,8 @@ from cpoaco.compiling.repairs import write_repairs
 from cpoaco.compiling.source import Source, without_annotations
 from cpoaco.compiling.staging import JsonData, Staged
 from cpoaco.compiling.views import with_declared_arrays
-from cpoaco.errors import InputError, SolverError
+from cpoaco.compiling.workarounds import despite_faults
+from cpoaco.errors import InputError
 from cpoaco.files import MZN, read_bytes
 from cpoaco.model.elements import standard_lookups
 from cpoaco.model.flat import FlatModel, parse
@@ -82,6 +83,7 @@ class Compiler:
         self.source = copied(source)
         self.config = self._configure(config)
         self._in_library = partial(in_library, self.config)
+        self._as_written = False
         self._repairs = workspace.path("-repairs")
         json_data = json_data or JsonData(workspace)
         self.staged = Staged(workspace, self.source, self._in_library, json_data)
@@ -115,9 +117,8 @@ class Compiler:
         So it rests on none of our rewrites, and on no solver's library.
         """
         twin = copy.copy(self)
-        twin.staged = Staged(
-            self.workspace, self.source, self._in_library, self.staged.json_data, as_written=True
-        )
+        twin._as_written = True
+        twin = twin._with_texts(self.source.texts)
         plain = minizinc.Solver("Standard", "1", "org.cpoaco.standard", sys.executable)
         twin.config = self._loaded(plain)
         return twin
@@ -141,10 +142,34 @@ class Compiler:
         options: Mapping[str, Any] | None = None,
         model_file: Path | None = None,
     ) -> Program:
-        """Flatten the model, with `solution` as further data.
+        """Flatten the model, with `solution` as further data."""
 
-        MiniZinc 2.6 crashes in its optimiser, and on some annotations, as one on constants.
-        """
+        def compile_texts(texts: Mapping[Path, str] | None) -> Program:
+            compiler = self if texts is None else self._with_texts(texts)
+            return compiler._despite_crashes(deadline, marks, solution, options, model_file)
+
+        if model_file or self.source.flat:
+            return compile_texts(None)
+        # Who asks for a check needs no line, and has no time to look for one.
+        return despite_faults(self.source, compile_texts, names_line=solution is None)
+
+    def _with_texts(self, texts: Mapping[Path, str]) -> "Compiler":
+        """One of the same kind, for other texts of the user's model files."""
+        twin = copy.copy(self)
+        twin.source = dataclasses.replace(self.source, texts=texts)
+        data, as_written = self.staged.json_data, self._as_written
+        twin.staged = Staged(self.workspace, twin.source, self._in_library, data, as_written)
+        return twin
+
+    def _despite_crashes(
+        self,
+        deadline: Deadline,
+        marks: Marks,
+        solution: Mapping[str, Any] | None,
+        options: Mapping[str, Any] | None,
+        model_file: Path | None,
+    ) -> Program:
+        """MiniZinc 2.6 crashes in its optimiser, and on some annotations, as one on constants."""
         flatten = partial(self._flatten, deadline, marks, solution)
         unoptimised = {**(options or {}), "-O0": True}
         try:
@@ -153,10 +178,10 @@ class Compiler:
             pass
         try:
             return flatten(unoptimised, model_file)
-        except MiniZincCrash as crash:
+        except MiniZincCrash:
             if model_file or not (bare := without_annotations(self.staged.portable_text)):
-                raise SolverError(f"{crash}; a later MiniZinc may not") from None
-        program = self.compile(
+                raise
+        program = self._despite_crashes(
             deadline, marks, solution, unoptimised, self.workspace.write(".mzn", bare)
         )
         remark = "Warning: MiniZinc crashes on the search annotation, so it is left out"
