@@ -73,7 +73,7 @@ def answer(
         result = Run(source, settings, hooks, start, started).solve()
     else:
         result = _in_stages(Session(settings, hooks, started), source, question, start)
-    return replace(result, _reader=SolutionReader(source, settings.solver))
+    return replace(result, _reader=SolutionReader(source, settings.solver, result._block))
 
 
 def _in_stages(session: Session, source: Source, question: Question, start: Start | None) -> Result:

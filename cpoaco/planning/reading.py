@@ -3,32 +3,48 @@
 import itertools
 import json
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from cpoaco.clock import Deadline
+from cpoaco.compiling.compiler import Compiler
+from cpoaco.compiling.copying import model_texts
+from cpoaco.compiling.decoding import decode
 from cpoaco.compiling.marks import flat_value, listed_entries
-from cpoaco.compiling.source import Source, quoted
+from cpoaco.compiling.source import Source, is_checker, quoted, reads_bounds
 from cpoaco.compiling.start import Start
-from cpoaco.errors import InputError
+from cpoaco.errors import CpoacoError, InputError
+from cpoaco.model.printed import assignments
+from cpoaco.model.syntax import array, integer
 from cpoaco.planning.distance import FLOAT_CHANGE, filled_values
-from cpoaco.planning.expressions import showing
+from cpoaco.planning.expressions import adding, showing
 from cpoaco.planning.session import as_start
+from cpoaco.processes.workspace import Workspace
 from cpoaco.run import Run, Settings
+from cpoaco.solvers.catalogue import whole_library
+from cpoaco.source.outline import code_of, items_of_kind
+from cpoaco.source.tree import edited
 
 # A model that was solved has to be compiled once more, and this only guards against a hang.
 _LONGEST_SECONDS = 3600
+_PRINTED = """function array[int] of var int: cpoaco_printed(var int: x) = [x];
+function array[int] of var int: cpoaco_printed(array[$X] of var int: x) = array1d(x);
+"""
 
 
 @dataclass(frozen=True)
 class SolutionReader:
     source: Source
     solver: str
+    # The solution as the solver printed it.
+    block: str = ""
+    _known: dict[object, dict[str, Any]] = field(default_factory=dict)
 
     def value(self, solution: dict[str, Any], name: str) -> Any:
         if not (identifier := quoted(name) if isinstance(name, str) else None):
             raise KeyError(name)
         try:
-            return self._evaluate(solution, {"value": identifier})["value"]
+            return self._evaluate(solution, name, {"value": identifier})["value"]
         except InputError as error:
             if "undefined identifier" in str(error):
                 raise KeyError(name) from None
@@ -41,7 +57,7 @@ class SolutionReader:
             raise InputError("frame needs pandas: run `pip install pandas`") from None
         if not isinstance(value, list):
             raise InputError(f"'{name}' is no array")
-        extras = self._evaluate(solution, _index_sets(name, depth := _depth(value)))
+        extras = self._evaluate(solution, name, _index_sets(name, depth := _depth(value)))
         axes = [_labels(extras[f"axis{axis}"]) for axis in range(depth)]
         cells = [_plain(cell) for cell in _flat(value)]
         if depth == 1:
@@ -52,13 +68,55 @@ class SolutionReader:
             [cells[at * width :][:width] for at in range(len(rows))], rows, axes[-1]
         )
 
-    def _evaluate(self, solution: dict[str, Any], expressions: dict[str, str]) -> dict[str, Any]:
-        source = replace(self.source, goal=(str(self.source.model), "satisfy"))
-        for label, expression in expressions.items():
-            source = showing(source, str(source.model), label, expression)
+    def _evaluate(
+        self, solution: dict[str, Any], name: str, expressions: dict[str, str]
+    ) -> dict[str, Any]:
+        if (key := tuple(expressions.values())) not in self._known:
+            origin, files = str(self.source.model), self.source.files
+            unchecked = tuple(path for path in files if not is_checker(path))
+            source = replace(
+                self.source, files=unchecked, goal=(origin, "satisfy"), plain_output=True
+            )
+            for label, expression in expressions.items():
+                source = showing(source, origin, label, expression)
+            self._known[key] = _computed(source, solution) or self._completed(
+                source, solution, name
+            )
+        return self._known[key]
+
+    def _completed(self, source: Source, solution: dict[str, Any], name: str) -> dict[str, Any]:
+        """A solver has to find what no definition gives, as a variable of a `let`."""
+        printed = assignments(self.block).get(name)
+        if printed and all(integer(value) is not None for value in printed):
+            same = f"constraint cpoaco_printed({quoted(name)}) = {array(printed)};"
+            source = adding(source, str(source.model), _PRINTED + same)
         method = "aco-lns" if self.solver == "auto" else "native"
         settings = Settings(method, self.solver, _LONGEST_SECONDS, 0)
         return Run(source, settings, start=as_start(solution)).solve()._extras
+
+
+def _computed(source: Source, solution: dict[str, Any]) -> dict[str, Any] | None:
+    """By MiniZinc alone, from the definitions and the solution. None if those leave it open."""
+    texts = model_texts(source)
+    if any(reads_bounds(code_of(text)) for text in texts.values()):
+        # As data, the solution would change those bounds.
+        return None
+    definitions = {
+        file: edited(text, [item.blanked() for item in items_of_kind(text, "constraint")])
+        for file, text in texts.items()
+    }
+    deadline = Deadline.after(_LONGEST_SECONDS)
+    with Workspace() as workspace:
+        try:
+            compiler = Compiler(workspace, whole_library(), replace(source, texts=definitions))
+            program = compiler.compile(deadline, solution=solution)
+            return (
+                None if program.model.outputs else decode(workspace, program, "", deadline).extras
+            )
+        except CpoacoError as error:
+            if "undefined identifier" in str(error):
+                raise
+            return None
 
 
 def showing_plan(source: Source, plan: Start) -> Source:

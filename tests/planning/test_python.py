@@ -64,13 +64,22 @@ def test_the_members_may_stand_in_a_file(write):
     assert cpoaco.solve(write(TASKS), [members, data]).objective == 11
 
 
-def test_a_result_gives_any_variable_and_labelled_frames():
+def test_a_result_gives_any_variable_and_labelled_frames_without_a_search(monkeypatch):
     result = pickle.loads(pickle.dumps(cpoaco.solve(model_text=TASKS, data=DATA)))
+    monkeypatch.delattr("cpoaco.run.Run.solve")
     assert (result["total"], result["who"]) == (11, result.solution["who"])
     assert result.frame("who").to_dict() == {"a": "Ann", "b": "Ann", "c": "Bob"}
     assert result.frame("does").loc["Bob"].to_dict() == {"a": False, "b": False, "c": True}
     with pytest.raises(KeyError, match="nobody"):
         result["nobody"]
+
+
+def test_a_variable_that_no_definition_fixes_is_the_one_that_was_printed():
+    result = cpoaco.solve(
+        model_text="""array[1..2] of var int: x = [let {var 1..9: v} in v | i in 1..2];
+        var 0..1: y; solve maximize x[1] - x[2] + y; output [show(x)];"""
+    )
+    assert (result["x"], result.output) == ([9, 1], "[9, 1]")
 
 
 def test_leaving_the_loop_stops_the_search():
