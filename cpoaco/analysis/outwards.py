@@ -21,7 +21,10 @@ _WIDEST_SHARE = 0.7
 
 
 def rings(decisions: Decisions, deadline: Deadline) -> Iterator[list[int]]:
-    """The positions of ever more decisions: first those in the broken constraints."""
+    """The positions of ever more decisions around the broken constraints.
+
+    Even the first ring has more than those in them, as one change mostly forces another.
+    """
     flat = decisions.model
     if not readable(flat):
         return
@@ -31,11 +34,12 @@ def rings(decisions: Decisions, deadline: Deadline) -> Iterator[list[int]]:
     at_fault = _at_fault(model, given, deadline)
     ring = [positions[term] for term in at_fault if term in positions]
     further = (positions[term] for term in _nearest(model, at_fault, deadline) if term in positions)
-    while 0 < len(ring) <= _WIDEST_SHARE * len(decisions):
+    while 0 < _GROWTH * len(ring) <= _WIDEST_SHARE * len(decisions):
+        wanted = _GROWTH * len(ring)
+        ring = [*ring, *itertools.islice(further, wanted - len(ring))]
         yield ring
-        if not (added := [*itertools.islice(further, (_GROWTH - 1) * len(ring))]):
+        if len(ring) < wanted:
             return
-        ring = ring + added
 
 
 def _at_fault(model: Model, given: dict[int, int], deadline: Deadline) -> set[int]:

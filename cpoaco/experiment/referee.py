@@ -14,7 +14,8 @@ from cpoaco.errors import CpoacoError, InputError
 from cpoaco.experiment.programs import Printed
 from cpoaco.experiment.store import FAILED
 from cpoaco.methods import DEFAULT_METHOD
-from cpoaco.planning.expressions import adding, distance, solve_item
+from cpoaco.planning.distance import distance
+from cpoaco.planning.expressions import adding, solve_item
 from cpoaco.processes.workspace import Workspace
 from cpoaco.result import Result, Status
 from cpoaco.run import Run, Settings

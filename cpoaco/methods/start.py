@@ -1,6 +1,7 @@
 """Beginning from a given solution, whatever the method."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,6 +23,10 @@ _SHARE = 0.2
 _LONGEST_SECONDS = 10
 # The shares of its values that the attempts to repair it keep.
 _KEPT_SHARES = (0.95, 0.9, 0.8, 0.6, 0.3)
+# The decisions that come last have to change, and few can. So each quick restart shuffles them, and
+# a ring that does not yield soon gives way to the next.
+_RING_RESTARTS = Restarts(20)
+_FAILURES_PER_RING = 2000
 
 
 def begin_from_start(search: Search, rng: np.random.Generator) -> None:
@@ -42,6 +47,11 @@ def begin_from_start(search: Search, rng: np.random.Generator) -> None:
         deadline = search.clock.deadline.within(seconds)
         for request in _repairs(search, Values(*given), rng, seconds):
             search.ask(request, deadline=deadline, by="start")
+            if search.bounds.best and request.kept and search.model.optimises:
+                # Where one repair lies, better ones are likely.
+                better = replace(request, goal="better", below=search.bounds.best_cost)
+                moment = Limits(seconds / 5 + lead.pace.overhead)
+                search.ask(replace(better, limits=moment), by="start")
             if search.bounds.best or deadline.expired:
                 return
 
@@ -65,8 +75,9 @@ def _repairs(
     for ring in rings(decisions, search.clock.deadline):
         kept = ~np.isin(guide.positions, ring)
         values = Values(guide.positions[kept], guide.values[kept])
-        limits = Limits(seconds / 4 + search.lead.pace.overhead)
-        yield Request(order, Keep(values), "any", restarts=Restarts(), limits=limits)
+        limits = Limits(seconds / 4 + search.lead.pace.overhead, _FAILURES_PER_RING)
+        shuffled = replace(order, variable="random")
+        yield Request(shuffled, Keep(values), "any", restarts=_RING_RESTARTS, limits=limits)
     # To other solvers the order is only a hint, which they may leave for a distant solution.
     if search.lead.annotated:
         yield Request(order, goal="any", restarts=Restarts(), limits=Limits(seconds / 2))

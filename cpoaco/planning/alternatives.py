@@ -45,7 +45,7 @@ def _farthest(
     stages: Stages, plans: list[Result], limits: list[list[Limit]], share: float, after: Result
 ) -> Result:
     printed = [own for own in map(printed_plan, plans) if own and _is_whole(own)]
-    if len(printed) == len(plans):
+    if stages.share_compilation and len(printed) == len(plans):
         return stages.run(replace(stages.first, far_from=printed, limits=limits), share, after)
     # Sets, floats and optional values are compared in the source, which is then compiled anew.
     starts = [start for plan in plans if (start := as_start(plan.solution))]

@@ -1,13 +1,11 @@
-"""MiniZinc expressions: the user's, and those that compare with a plan."""
+"""The user's MiniZinc expressions: further constraints, and goals."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from cpoaco.compiling.copying import model_texts
-from cpoaco.compiling.marks import flat_value
 from cpoaco.compiling.printing import SHOWN
-from cpoaco.compiling.source import SolveItem, Source, quoted, split_solve_item
-from cpoaco.compiling.start import Start
+from cpoaco.compiling.source import SolveItem, Source, split_solve_item
 from cpoaco.errors import InputError
 from cpoaco.planning.hierarchy import find_hierarchy
 from cpoaco.source.outline import code_of
@@ -26,14 +24,6 @@ class Goal:
     @property
     def sign(self) -> int:
         return 1 if self.sense == "minimize" else -1
-
-    def no_worse_than(self, value: float, strictly: bool = False) -> str:
-        # A float that MiniZinc prints is rounded.
-        slack = (
-            1e-6 * max(1, abs(value)) * (-1 if strictly else 1) if isinstance(value, float) else 0
-        )
-        relation = ("<" if self.sign > 0 else ">") + "=" * (not strictly or bool(slack))
-        return f"{self.expression} {relation} {value + self.sign * slack}"
 
 
 def one_expression(flag: str, text: str) -> tuple[str, str]:
@@ -82,15 +72,3 @@ def own_goals(source: Source) -> list[Goal]:
 
 def has_hierarchy(source: Source) -> bool:
     return find_hierarchy(source) is not None
-
-
-def distance(plan: Start) -> str:
-    """How many of the plan's values differ. It needs the helpers that any start brings."""
-    plan.require_plain()
-    counts = [
-        f"(let {{any: cpoaco_own = cpoaco_flat({quoted(name)}); "
-        f"any: cpoaco_given = {flat_value(value)}}} in sum(cpoaco_at in index_set(cpoaco_own))"
-        "(cpoaco_own[cpoaco_at] != cpoaco_given[cpoaco_at]))"
-        for name, (value, _) in plan.values.items()
-    ]
-    return f"({' + '.join(counts)})"

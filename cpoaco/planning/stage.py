@@ -27,6 +27,13 @@ class Limit(NamedTuple):
     value: float
     strictly: bool = False
 
+    def bound(self, sign: int, scale: float = 1.0) -> float:
+        """The worst value that meets it. A float's tolerance shrinks with `scale`."""
+        if isinstance(self.value, int):
+            return self.value - sign * self.strictly
+        equal = _SOLVER_TOLERANCE * scale + _PRINTED_PRECISION * abs(self.value)
+        return self.value + sign * (-_STEPS_TO_BETTER * equal if self.strictly else equal)
+
 
 @dataclass(frozen=True)
 class Stage:
@@ -62,14 +69,29 @@ class Stage:
         elif len(self.aims) > 1:
             sense, objective = "minimize", added.sum([(self.signs[n], goals[n]) for n in self.aims])
         elif self.aims:
-            sense = "minimize" if self.signs[self.aims[0]] > 0 else "maximize"
-            objective = goals[self.aims[0]]
+            sense, objective = self._sense, goals[self.aims[0]]
         staged = model.extended(model.constraint_items + added.items, added.variables)
         staged.goal, staged.objective = sense, objective
-        staged.marks = model.marks | {"stage": []}
         if self.start is not None:
             staged.start = _cells(model, self.start)
         return staged
+
+    def as_source(self, goals: Sequence[str]) -> tuple[list[str], str]:
+        """Its constraints and its goal in MiniZinc, for the goals of these names."""
+
+        def relation(limit: Limit) -> str:
+            sign = self.signs[limit.goal]
+            return f"{goals[limit.goal]} {'<=' if sign > 0 else '>='} {limit.bound(sign)}"
+
+        constraints = [" \\/ ".join(map(relation, either)) for either in self.limits]
+        if len(self.aims) == 1:
+            return constraints, f"{self._sense} {goals[self.aims[0]]}"
+        costs = " + ".join(f"{self.signs[number]} * {goals[number]}" for number in self.aims)
+        return constraints, f"minimize {costs}" if costs else "satisfy"
+
+    @property
+    def _sense(self) -> Goal:
+        return "minimize" if self.signs[self.aims[0]] > 0 else "maximize"
 
     def objective(self, extras: Mapping[str, Any], block: str) -> float | None:
         """That of a solution, from what MiniZinc makes of it. The check compares the solver's."""
@@ -130,12 +152,10 @@ class _Additions:
     def limit(self, goal: str, sign: int, limit: Limit) -> tuple[str, list[str]]:
         """The name and the arguments of a constraint."""
         if not self._is_float(goal):
-            return "int_le", [goal, str(int(limit.value) - sign * limit.strictly)][::sign]
+            return "int_le", [goal, str(limit.bound(sign))][::sign]
         ends = self._range(goal)
         scale = ends[1] - ends[0] if ends and 0 < ends[1] - ends[0] < 1 else 1
-        equal = _SOLVER_TOLERANCE * scale + _PRINTED_PRECISION * abs(limit.value)
-        slack = -_STEPS_TO_BETTER * equal if limit.strictly else equal
-        return "float_le", [goal, float_literal(limit.value + sign * slack)][::sign]
+        return "float_le", [goal, float_literal(limit.bound(sign, scale))][::sign]
 
     def one_of(self, constraints: Sequence[tuple[str, list[str]]]) -> None:
         if len(constraints) == 1:

@@ -1,7 +1,8 @@
-"""The runs that answer one question. They share one compilation for each solver."""
+"""The runs that answer one question. Where they can, they share each solver's compilation."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from cpoaco.clock import Deadline
@@ -16,7 +17,9 @@ from cpoaco.planning.expressions import Goal, adding, showing, solve_item, texts
 from cpoaco.planning.session import Session, Telling, as_start
 from cpoaco.planning.stage import Plan, Stage
 from cpoaco.result import Improvement, Result
+from cpoaco.run import Settings
 from cpoaco.search.stopping import Stopping
+from cpoaco.solvers.catalogue import find_solvers
 
 
 class Stages:
@@ -26,7 +29,10 @@ class Stages:
         self.session, self.source, self.goals, self.start = session, source, goals, start
         # It optimises nothing, and holds no limit.
         self.first = Stage([goal.sign for goal in goals])
-        self._marked = _with_goals(source, goals)
+        self.share_compilation = _takes_additions(session.settings)
+        for number, goal in enumerate(goals):
+            source = showing(source, goal.origin, f"goal{number}", f"0 + {goal.expression}")
+        self._shown = source
         self._programs: dict[object, Program] = {}
 
     def run(
@@ -38,16 +44,29 @@ class Stages:
         stopping: Stopping = Stopping(),
     ) -> Result:
         """For a share of the time that is left. It starts from `after`, if that is given."""
+        run = partial(
+            self.session.run_variant,
+            share=share,
+            telling=telling,
+            stopping=stopping,
+            is_users_start=not after,
+        )
         start, programs = self.start, self._programs
+        if not self.share_compilation:
+            first = as_start(after.solution) if after else start
+            return run(self._restated(stage), None, start=first)
         if after and (plan := printed_plan(after)) is not None:
             stage = replace(stage, start=plan)
         elif after:
             # Only the compiler knows what becomes of a set, an optional value or a record.
             start, programs = as_start(after.solution), {}
-        variant = _Variant(stage, programs)
-        return self.session.run_variant(
-            self._marked, variant, share, start, telling, stopping, is_users_start=not after
-        )
+        return run(_marked(self._shown, self.goals), _Variant(stage, programs), start=start)
+
+    def _restated(self, stage: Stage) -> Source:
+        constraints, goal = stage.as_source([f"{SHOWN}goal{n}" for n in range(len(self.goals))])
+        origin = str(self.source.model)
+        source = adding(self._shown, origin, *(f"constraint {text};" for text in constraints))
+        return replace(source, goal=(origin, goal))
 
     def values(self, found: Result | Improvement) -> list[float]:
         """Those of the goals."""
@@ -64,12 +83,17 @@ def printed_plan(result: Result) -> Plan | None:
     return None if sets else {name: printed[name] for name in names}
 
 
-def _with_goals(source: Source, goals: Sequence[Goal]) -> Source:
-    """Each goal is printed with each solution, and has a mark that finds it in the FlatZinc."""
+def _takes_additions(settings: Settings) -> bool:
+    """Whether the FlatZinc may be changed. A MIP solver's library takes even builtins apart."""
+    solvers = find_solvers(settings.solver)
+    return all(solver.is_highs or solver.features.largest_integer for solver in solvers)
+
+
+def _marked(source: Source, goals: Sequence[Goal]) -> Source:
+    """Without an objective, and with a mark for each goal that finds it in the FlatZinc."""
     marked = replace(source, goal=(str(source.model), "satisfy"))
     for number, goal in enumerate(goals):
         mark = f"{PREFIX}goal{number}"
-        marked = showing(marked, goal.origin, f"goal{number}", f"0 + {goal.expression}")
         declared = f"predicate {mark}(var int: x); predicate {mark}(var float: x);"
         marked = adding(marked, goal.origin, f"{declared} constraint {mark}({SHOWN}goal{number});")
     item = solve_item(source)

@@ -48,8 +48,6 @@ def _rewritten(lead: Backend, deadline: Deadline) -> Backend:
 def _on_the_source(lead: Backend, deadline: Deadline) -> Backend:
     from cpoaco.solvers.source import SourceBackend
 
-    if "stage" in lead.program.model.marks:
-        raise Unsuitable("a planner's question changes the compiled model, and not its source")
     return SourceBackend(lead, deadline)
 
 

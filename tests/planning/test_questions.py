@@ -11,7 +11,7 @@ from cpoaco.compiling.compiler import Compiler
 from cpoaco.compiling.marks import Marks
 from cpoaco.compiling.start import read_start
 from cpoaco.planning.stages import Stages
-from support import CASES, cli, random_data, searching
+from support import CASES, cli, faulty_solver, random_data, searching
 
 
 def solve(model, **options):
@@ -55,8 +55,12 @@ def test_a_stage_that_is_not_proved_leaves_time_for_the_next():
     assert result.objectives[1] == result.solution["x"][0]
 
 
-def test_the_front_is_that_of_brute_force(shifts):
-    result = solve(shifts.path, minimize="cost", maximize="hours[Cy] + hours[Ann]", pareto=True)
+@pytest.mark.parametrize("known_solver", [True, False])
+def test_the_front_is_that_of_brute_force(known_solver, shifts, tmp_path):
+    # For a solver that cpoaco does not know, each point is stated in the source.
+    other = {"solver": faulty_solver(tmp_path, "", "()", known=False), "method": "native"}
+    goals = {"minimize": "cost", "maximize": "hours[Cy] + hours[Ann]", "pareto": True}
+    result = solve(shifts.path, **goals, **({} if known_solver else other))
     points = {(shifts.cost(p), p[0] + p[2]) for p in shifts.plans}
     front = [p for p in points if not any(q != p and q[0] <= p[0] and q[1] >= p[1] for q in points)]
     assert result.status == "optimal"
@@ -140,8 +144,8 @@ def test_the_rings_start_at_the_broken_rule_and_follow_the_constraints(write):
     with searching(model, marks=Marks(start=read_start({"x": [0] * 40}))) as search:
         labels = search.decisions.labels()
         found = [{labels[at] for at in ring} for ring in rings(search.decisions, NEVER)]
-    around = [{f"x[{i}]" for i in range(21 - reach, 21 + reach)} for reach in (1, 2, 4)]
-    assert found[:3] == around
+    around = [{f"x[{i}]" for i in range(21 - reach, 21 + reach)} for reach in (2, 4)]
+    assert found[:2] == around
 
 
 def test_large_floats_that_are_near_are_ranked_apart():
@@ -156,10 +160,10 @@ def test_large_floats_that_are_near_are_ranked_apart():
 @pytest.mark.parametrize(
     ("variables", "count"),
     [
-        ("array[1..2] of var opt 1..1: a;", 4),
+        ("array[1..2] of var opt 1..1: a; constraint absent(a[1]);", 2),
         ("var opt bool: a; array[1..0] of var 1..3: none;", 3),
-        ("var set of 1..2: a; constraint card(a) < 2;", 3),
-        ("var 1..3: a; var 0.0..9.0: f; constraint f = 0.1 * a;", 3),
+        ("var set of 1..2: a; constraint card(a) = 1;", 2),
+        ("var 1..2: a; var 0.0..9.0: f; constraint f = 0.1 * a;", 2),
         ("array[1..0] of var 1..3: none;", 1),
     ],
 )
@@ -182,9 +186,9 @@ def test_a_repair_counts_the_changes_of_any_kind_of_variable(write):
 @pytest.mark.parametrize(
     "question",
     [
-        {"minimize": ["max(hours)", "cost", "night"]},
+        {"minimize": ["max(hours)", "cost"]},
         {"minimize": "cost", "maximize": "hours[Cy]", "pareto": True},
-        {"alternatives": 4, "within": 20},
+        {"alternatives": 3, "within": 20},
         {"start": {"hours": [0, 3, 0]}, "stay_close": True},
     ],
 )

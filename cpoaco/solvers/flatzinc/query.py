@@ -69,11 +69,12 @@ class Query:
     def beat(self, cost: float) -> None:
         """Accept only solutions that cost less."""
         model = self.model
+        # Unlike a comparison, a sum is something that a MIP solver takes too.
         if model.float_objective:
-            relation, bound = "float_le", float_literal(model.sign * model.improved(cost))
+            bound = float_literal(model.improved(cost))
+            self.post("float_lin_le", f"[{model.sign}.0]", f"[{model.objective}]", bound)
         else:
-            relation, bound = "int_lt", str(model.sign * int(cost))
-        self.post(relation, *[model.objective, bound][:: model.sign])
+            self.linear([(model.sign, model.objective)], "le", int(cost) - 1)
 
     def solution(self, printed: str) -> str:
         """The solution that the solver's print stands for."""
