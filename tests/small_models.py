@@ -54,6 +54,9 @@ class Sketch:
         )
         return terms
 
+    def choose_among(self, terms, assignments):
+        self._decisions.append((terms, assignments))
+
     def require(self, constraint):
         self.model.constraints.append(constraint)
 
@@ -181,6 +184,71 @@ def successors(seed):
     costs = [(1, sketch.lookup(after[s], table[s])) for s in range(size) if sketch.chance(0.95)]
     costs += [(sketch.number(-2, 2), after[0])]
     return sketch.minimise(sketch.total(costs), -1 if sketch.chance(0.15) else 1)
+
+
+def totals(seed):
+    """The objective adds up an amount at some stops, such as the distance driven at the depots."""
+    sketch, size = Sketch(seed), 5
+    model, after = sketch.model, sketch.decide(size, range(size), distinct=True)
+    sketch.require(Circuit(0, after, loops=sketch.chance(0.1)))
+    driven = [model.variable(range(sketch.number(0, 2), 400)) for _ in after]
+    if sketch.chance(0.5):
+        driven[0] = model.constant(sketch.number(0, 3))
+        sketch.require(model.linear([(1, after[-1])], "eq", 0))
+    table, ends = np.abs(_distances(sketch, size)), driven[sketch.number(3, 4) :]
+    backwards = not model.fixed(driven[0]) and sketch.chance(0.6)
+    for stop in range(size):
+        if not sketch.chance(0.96):
+            continue
+        leg, other = (
+            (1, sketch.lookup(after[stop], table[stop])),
+            sketch.element(after[stop], driven),
+        )
+        if backwards and stop:
+            sketch.at_least(driven[stop], [(1, other), leg], 0)
+        elif not backwards and driven[stop] not in ends:
+            sketch.at_least(other, [(1, driven[stop]), leg], 0)
+    return sketch.minimise(sketch.total([(2 + sketch.chance(0.1), end) for end in ends]))
+
+
+def channels(seed):
+    sketch, size = Sketch(seed), 4
+    stops = sketch.decide(size, range(size), distinct=True)
+    after = sketch.decide(size, range(size), distinct=True)
+    sketch.require(AllDifferent(stops))
+    shift = 2 if sketch.chance(0.2) else 1
+    for k, stop in enumerate(stops):
+        if sketch.chance(0.9):
+            sketch.require(Element(stop, 0, after, stops[(k + shift) % size]))
+    table = _distances(sketch, size)
+    return sketch.minimise(
+        sketch.total([(1, sketch.lookup(a, table[s])) for s, a in enumerate(after)])
+    )
+
+
+def arcs(seed):
+    """Stop 3 is the depot. Each customer's successor is a decision that the model does not have."""
+    sketch, capacity = Sketch(seed), 6
+    model, table = sketch.model, _distances(sketch, 5)[:4, :4]
+    pairs = list(itertools.permutations(range(4), 2))
+    taken = {pair: model.boolean() for pair in pairs}
+    plans = []
+    for after, started in itertools.product(itertools.product(range(4), repeat=3), range(8)):
+        plans.append([int(after[a] == b if a < 3 else started >> b & 1) for a, b in pairs])
+    sketch.choose_among(list(taken.values()), plans)
+    demands = [sketch.number(0 if sketch.chance(0.1) else 1, 4) for _ in range(3)]
+    loads = [model.variable(range(demand, capacity + 1)) for demand in demands]
+    for stop, end in itertools.product(range(3), range(2)):
+        own = [(1, arc) for pair, arc in taken.items() if pair[end] == stop]
+        sketch.require(model.linear(own, "eq" if sketch.chance(0.95) else "le", 1))
+    implied = sketch.chance(0.5)
+    for a, b in itertools.permutations(range(3), 2):
+        if implied and sketch.chance(0.95):
+            unless = sketch.truth([(1, taken[a, b])], "le", 0)
+            sketch.at_least(loads[b], [(1, loads[a])], demands[b], unless)
+        elif sketch.chance(0.95):
+            sketch.at_least(loads[b], [(1, loads[a]), (9, taken[a, b])], demands[b] - 9)
+    return sketch.minimise(sketch.total([(int(table[pair]), arc) for pair, arc in taken.items()]))
 
 
 def positions(seed):
@@ -327,10 +395,16 @@ def facilities(seed):
     model, sites = sketch.model, sketch.decide(4, range(3))
     demands = [sketch.number(1, 5) for _ in sites]
     costs = [(1, sketch.lookup(site, sketch.rng.integers(0, 9, 3))) for site in sites]
+    opened = sketch.decide(3, range(2)) if sketch.chance(0.3) else []
+    for site in sites if opened else ():
+        sketch.require(Element(site, 0, opened, TRUE if sketch.chance(0.9) else opened[0]))
     for site in range(3):
         sketch.define(
             lambda r, s=site: Count(sites, demands, model.constant(s), r), 0, sketch.number(4, 9)
         )
+        if opened:
+            costs.append((sketch.number(-3, 30), opened[site]))
+            continue
         served = [sketch.truth([(1, own)], "eq", site) for own in sites if sketch.chance(0.9)]
         costs.append(
             (sketch.number(-3, 30), sketch.define(lambda r, s=served: Clause(s, [], r), 0, 1))

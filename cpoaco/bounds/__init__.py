@@ -1,14 +1,18 @@
 """Lower bounds on the cost, proved from the typed model alone."""
 
+import itertools
 import math
 from collections.abc import Iterator
 
+from cpoaco.bounds.arcs import routes_by_arcs
 from cpoaco.bounds.energy import energy_bounds
 from cpoaco.bounds.facts import Facts
-from cpoaco.bounds.legs import find_routes
+from cpoaco.bounds.positions import routes_by_positions
 from cpoaco.bounds.ranges import Refuted
 from cpoaco.bounds.relaxation import relaxation_bounds
 from cpoaco.bounds.routing import RouteRelaxation
+from cpoaco.bounds.steps import Steps
+from cpoaco.bounds.successors import routes_by_successors
 from cpoaco.clock import Deadline
 from cpoaco.model.typed import Model
 
@@ -30,7 +34,9 @@ def _bounds(facts: Facts) -> Iterator[float]:
     """The quick kinds come first."""
     yield facts.least_cost
     yield from energy_bounds(facts)
-    for routes in find_routes(facts):
+    steps = Steps(facts)
+    readings = routes_by_successors(facts, steps), routes_by_positions(facts, steps)
+    for routes in itertools.chain(*readings, routes_by_arcs(facts)):
         yield from RouteRelaxation(routes, facts.deadline).bounds()
         if routes.whole:
             return

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cpoaco.arrays import Floats, Mask
-from cpoaco.bounds.loads import Load
+from cpoaco.bounds.routes import Load
 from cpoaco.clock import Deadline
 
 _VIOLATION = 0.01

@@ -59,6 +59,7 @@ class _Builder:
         self._add(clause_row(own) for own in facts.rows.clauses if len(own) != 2)
         self._add((clause_row(own) for own in facts.rows.clauses if len(own) == 2), lazy=True)
         self._add(self._enforced(), lazy=True)
+        self._add(self._entries_chosen(), lazy=True)
         return self._assemble()
 
     def _add(self, rows: Iterable[Row], lazy: bool = False) -> None:
@@ -153,14 +154,30 @@ class _Builder:
                     yield Row(factors, product.scope, int(sign * left * right))
 
     def _enforced(self) -> Iterator[Row]:
-        """Where its literal is false, a row gets as much room as it could need."""
-        ranges = self._facts.ranges
         for (term, truth), rows in self._facts.rows.enforced.items():
-            for side in (side for row in rows for side in row.sides):
-                parts = [-ranges.least(-factor, own) for factor, own in side.pairs]
-                if sum(map(abs, parts)) < EXACT and (room := int(sum(parts)) - side.limit) > 0:
-                    factors = [*side.factors, room if truth else -room]
-                    yield Row(factors, [*side.terms, term], side.limit + room * truth)
+            for row in rows:
+                yield from self._only_if(term, truth, row)
+
+    def _entries_chosen(self) -> Iterator[Row]:
+        """As in `open[site[c]]`. For entries with wide ranges, such rows say next to nothing."""
+        ranges = self._facts.ranges
+        for element in self._facts.all(Element):
+            view = self._views.get(element.index)
+            widths = ranges.highs[element.terms] - ranges.lows[element.terms]
+            if view and len(widths) and widths.max() <= 1:
+                chosen = np.take(element.terms, view.table - element.first, mode="clip").tolist()
+                for column, entry in zip(self._columns[view.base].tolist(), chosen, strict=True):
+                    yield from self._only_if(
+                        column, 1, Row([1, -1], [element.result, entry], 0, True)
+                    )
+
+    def _only_if(self, term: int, truth: int, row: Row) -> Iterator[Row]:
+        """Where its literal is false, a row gets as much room as it could need."""
+        for side in row.sides:
+            parts = [-self._facts.ranges.least(-factor, own) for factor, own in side.pairs]
+            if sum(map(abs, parts)) < EXACT and (room := int(sum(parts)) - side.limit) > 0:
+                factors = [*side.factors, room if truth else -room]
+                yield Row(factors, [*side.terms, term], side.limit + room * truth)
 
     def _assemble(self) -> Program | None:
         ranges, chain = self._facts.ranges, itertools.chain.from_iterable

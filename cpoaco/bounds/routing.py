@@ -11,7 +11,7 @@ from scipy.sparse import csc_array, csr_array, eye_array
 
 from cpoaco.arrays import Floats, Ints, Mask
 from cpoaco.bounds.cuts import routes_needed, violated_sets
-from cpoaco.bounds.legs import Routes
+from cpoaco.bounds.routes import Routes
 from cpoaco.bounds.simplex import Simplex, rounded_up
 from cpoaco.clock import Deadline
 

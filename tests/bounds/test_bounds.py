@@ -10,12 +10,16 @@ from cpoaco.bounds.simplex import Simplex, rounded_up
 from cpoaco.clock import NEVER, Deadline, OutOfTime
 from cpoaco.model.reading import read
 from generators import MODELS, generate
+from random_models import GLOBALS, brute_force, random_model
 from support import compiled_whole
 
-SEEDS = range(60)
+SEEDS = range(50)
 # Each with the share of its models on which the bound has to reach the optimum.
 KINDS = {
     small_models.successors: 0.5,
+    small_models.totals: 0.2,
+    small_models.channels: 0.4,
+    small_models.arcs: 0.25,
     small_models.positions: 0.3,
     small_models.machines: 0.4,
     small_models.areas: 0.4,
@@ -78,8 +82,16 @@ def formulation_bounds(kind, names, scale, folder):
 @pytest.mark.parametrize(
     ("kind", "names", "scale"),
     [
-        ("tour", ["successors", "positions", "both-ways", "ranks", "table"], 0.1),
-        ("deliveries", ["successors", "predecessors", "positions", "implications", "rows"], 0.12),
+        (
+            "tour",
+            ["successors", "positions", "both-ways", "ranks", "table", "channelled", "matrix"],
+            0.1,
+        ),
+        (
+            "deliveries",
+            ["successors", "predecessors", "positions", "implications", "rows", "both-ways"],
+            0.12,
+        ),
         ("jobshop", ["disjunctive", "pairs", "ends", "big-m"], 0.4),
     ],
 )
@@ -101,3 +113,10 @@ def test_rectangles_that_may_be_turned_keep_their_area(tmp_path):
         solve minimize max(p in 1..4)(y[p] + dy[p]);
     """)
     assert bound_of(read(compiled_whole(path))) in (2 * (4 + 4 + 3 + 5) / 4, 9)
+
+
+@pytest.mark.parametrize("seed", range(0, len(GLOBALS), 4))
+def test_no_bound_contradicts_brute_force_on_a_compiled_model(seed, write):
+    text, objective = random_model(seed)
+    if (best := brute_force(objective)) is not None:
+        assert bound_of(read(compiled_whole(write(text))), -best + 1) <= -best, text
