@@ -14,7 +14,9 @@ from cpoaco.compiling.compiler import Compiler, Program
 from cpoaco.compiling.marks import Marks
 from cpoaco.compiling.source import Source
 from cpoaco.errors import CpoacoError, SolverError
+from cpoaco.model.definitions import verdict_on
 from cpoaco.model.flat import Call
+from cpoaco.model.reading import read, readable
 from cpoaco.planning.rules import Rule, Rules, traced_rules
 from cpoaco.processes.workspace import Workspace
 from cpoaco.search.conclusion import Units
@@ -64,10 +66,27 @@ class Switchboard:
             if rule.site in self._unswitched or not used.isdisjoint(switches)
         ]
 
+    @cached_property
+    def _evaluation(self) -> tuple[bool | None, int]:
+        """That of all rules, if there is a plan. A whole plan mostly leaves nothing to search."""
+        model = self.program.model
+        if self.inconsistent or not (self.program.marks.start and readable(model)):
+            return None, 0
+        return self._evaluate(list(self.switches))
+
+    def _evaluate(self, rules: Sequence[Rule]) -> tuple[bool | None, int]:
+        """Whether they hold, or None if that takes a search; and the objective."""
+        typed = read(self.program.model)
+        given = {typed.numbers[name]: 0 for name in self._others(rules)}
+        given |= {typed.numbers[name]: 1 for name in self.variables(rules)}
+        return verdict_on(typed, given)
+
     @property
     def objective(self) -> float | None:
-        """Its value, if MiniZinc could compute it."""
+        """Its value, if that takes no search."""
         model, scale = self.program.model, self.compiler.source.scale
+        if model.optimises and self._evaluation[0]:
+            return Units(model, scale).scaled(self._evaluation[1])
         variable = model.variables.get(model.objective)
         ends = set((variable.domain if variable else model.objective).strip("{}").split(".."))
         try:
@@ -81,7 +100,7 @@ class Switchboard:
 
     def load(self, deadline: Deadline) -> None:
         """Get CP-SAT ready, unless it is not needed or cannot take the model, as with floats."""
-        if self._loaded:
+        if self._loaded or self._evaluation[0] is not None:
             return
         from cpoaco.solvers.cpsat.backend import CpSatBackend
 
@@ -97,8 +116,10 @@ class Switchboard:
             return Verdict(conflict=[])
         if false := next(filter(self.is_false, rules), None):
             return Verdict(conflict=[false])
-        if not self.program.model.constraint_items:
+        if not self.program.model.constraint_items or self._evaluation[0]:
             return Verdict(hold=self._covers(rules))
+        if self._evaluation[0] is False and (hold := self._evaluate(rules)[0]) is not None:
+            return Verdict(hold=self._covers(rules)) if hold else Verdict(conflict=list(rules))
         if not self._backend:
             return Verdict()
         owners = {name: rule for rule in rules for name in self.variables([rule])}

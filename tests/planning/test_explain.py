@@ -92,6 +92,7 @@ def lines_and_values(rules):
 @pytest.mark.parametrize(
     ("case", "conflict"),
     [
+        ("nested-semicolon", [(2, {}), (3, {})]),
         ("explain-unicode-or", [(2, {}), (3, {}), (4, {})]),
         ("explain-named-expression", [(2, {"i": 1}), (2, {"i": 2}), (3, {})]),
         ("explain-partial-objective", [(2, {})]),
@@ -131,6 +132,25 @@ def test_a_whole_plan_is_evaluated_by_one_compilation(write, compilations):
     assert cpoaco.explain(write(ROTA), start=plan).objective == 4
     assert len(cpoaco.explain(write(ROTA), start=plan | {"desk": [1, 1, 3]}).broken) == 2
     assert len(compilations) == 2
+
+
+def test_a_plan_for_globals_takes_no_solver(monkeypatch):
+    monkeypatch.delattr("cpoaco.solvers.cpsat.backend.CpSatBackend")
+    text = """include "globals.mzn"; array[1..5] of var 1..5: x;
+        array[1..5, 1..5] of int: cost = array2d(1..5, 1..5, [i * j | i, j in 1..5]);
+        constraint circuit(x) /\\ subcircuit(x) /\\ cumulative(x, [2, 1, 1, 1, 1], x, 5);
+        constraint regular(x, 2, 5, [|1, 1, 1, 1, 2|2, 2, 2, 0, 2|], 1, {2});
+        constraint forall(i in 1..5)(cost[i, x[i]] < 20);
+        solve minimize nvalue(x) + cost[1, x[1]];"""
+
+    def broken(plan):
+        found = cpoaco.explain(model_text=text, start={"x": plan})
+        return [rule["text"].partition("(")[0] for rule in found.broken]
+
+    assert cpoaco.explain(model_text=text, start={"x": [2, 4, 5, 3, 1]}).objective == 7
+    assert broken([2, 1, 5, 3, 4])[:2] == ["circuit", "subcircuit"]
+    assert broken([1, 2, 3, 5, 4]) == ["circuit", "regular", *["cost[i, x[i]] < 20"] * 2]
+    assert broken([3, 4, 5, 2, 1]) == ["circuit", "subcircuit", "cumulative"]
 
 
 def test_globals_have_switches_too(compilations):
