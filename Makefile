@@ -7,8 +7,11 @@ READY := $(VENV)/.installed
 # Users' values reach the commands through the environment, so a shell never reads them as code.
 export CONFIG OUT JOBS SCHEDULER FROM SUITE
 RUN_FLAGS = $${OUT:+--out "$$OUT"} $${JOBS:+--jobs "$$JOBS"} $${SCHEDULER:+--scheduler "$$SCHEDULER"}
+# The tests that depend most on the versions of MiniZinc and its solvers.
+TOOL_TESTS := tests/test_verdicts.py tests/test_includes.py tests/test_powers.py
+TOOL_TESTS += tests/solvers/test_contract.py tests/solvers/test_gecode_library.py
 
-.PHONY: help setup demo test differential lint chuffed instances generated experiment report tune
+.PHONY: help setup demo test test-debian13 differential lint chuffed instances generated experiment report tune
 .PHONY: bench bench-challenge bench-everyday
 
 help: ## List the targets
@@ -31,8 +34,14 @@ demo: setup generated ## Plan deliveries to 100 customers from a plain model, wi
 test: setup ## Run the tests
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
-differential: setup ## Compare each solver, and explain, with brute force on many random models
+test-debian13: setup ## Test compiling, solvers and verdicts on Debian 13's MiniZinc, Gecode and Chuffed
+	@sh scripts/require patchelf
+	sh scripts/debian13 $(VENV)/debian13
+	PATH="$(abspath $(VENV))/debian13/bin:$$PATH" $(BIN)/pytest --numprocesses auto --maxprocesses 4 $(TOOL_TESTS)
+
+differential: setup ## Compare each solver, and the planner, with brute force on random models
 	CPOACO_RANDOM_MODELS=1000 $(BIN)/pytest --numprocesses auto tests/test_differential.py
+	CPOACO_RANDOM_MODELS=100 $(BIN)/pytest --numprocesses auto tests/planning/test_random_questions.py
 	CPOACO_RANDOM_MODELS=200 $(BIN)/pytest --numprocesses auto tests/planning/test_explain_differential.py
 
 lint: $(READY) ## Run ruff and mypy
