@@ -79,7 +79,7 @@ def explain_source(
             if not broken and (status := inquiry.status()) == Status.UNSATISFIABLE:
                 broken = inquiry.broken()
         if status == Status.FEASIBLE and goal:
-            known = exact.board.objective if exact.board else None
+            known = exact.quick_objective()
             objective = inquiry.run(goal, 1.0).objective if known is None else known
             return Explanation(status, objective=objective)
         if status != Status.UNSATISFIABLE:

@@ -88,6 +88,9 @@ class Inquiry:
             self._conflict = rules
         return Status.FEASIBLE if whole.solution is not None else whole.status
 
+    def quick_objective(self) -> float | None:
+        return self.board.objective(self._soon()) if self.board else None
+
     def broken(self, among: Set[Rule] | None = None) -> list[Rule]:
         """The rules that do not hold, each by itself. None does if the plan fits no domains."""
         if not self.board:

@@ -4,15 +4,13 @@ import re
 from dataclasses import replace
 
 from cpoaco.compiling.marks import Marks
-from cpoaco.compiling.source import Source
+from cpoaco.compiling.source import Source, reads_bounds
 from cpoaco.compiling.start import Start
 from cpoaco.planning.expressions import adding, texts_of
 from cpoaco.planning.rules import with_library
+from cpoaco.source.outline import code_of
 from cpoaco.source.parser import parse
 
-# With these, a model reads its variables' domains, which an early value would change.
-_REFLECTION = {"lb", "ub", "dom", "dom_size", "is_fixed"}
-_REFLECTION |= {"lb_array", "ub_array", "dom_array", "dom_bounds_array"}
 _FLOAT = re.compile(r"\d\.\d|\d[eE][-+]?\d")
 
 
@@ -40,9 +38,9 @@ def pinned(source: Source, plan: Start, tolerance: float, early: bool) -> Source
 
 
 def _may_pin_early(text: str) -> bool:
-    """Not with records and tuples either, whose marks need the types that only MiniZinc knows."""
-    return not any(
-        node.name in _REFLECTION if node.kind == "call" else node.text in ("record", "tuple")
-        for node in parse(text).walk()
-        if node.kind in ("call", "token")
-    )
+    """Early values would change the bounds that a model reads.
+
+    The marks for records and tuples need their types, which only the compiler knows.
+    """
+    tokens = {node.text for node in parse(text).walk() if node.kind == "token"}
+    return not reads_bounds(code_of(text)) and tokens.isdisjoint(("record", "tuple"))

@@ -15,7 +15,7 @@ from cpoaco.compiling.marks import Marks
 from cpoaco.compiling.source import Source
 from cpoaco.errors import CpoacoError, SolverError
 from cpoaco.model.definitions import verdict_on
-from cpoaco.model.flat import Call
+from cpoaco.model.flat import Call, FlatModel
 from cpoaco.model.reading import read, readable
 from cpoaco.planning.rules import Rule, Rules, traced_rules
 from cpoaco.processes.workspace import Workspace
@@ -81,19 +81,19 @@ class Switchboard:
         given |= {typed.numbers[name]: 1 for name in self.variables(rules)}
         return verdict_on(typed, given)
 
-    @property
-    def objective(self) -> float | None:
-        """Its value, if that takes no search."""
-        model, scale = self.program.model, self.compiler.source.scale
+    def objective(self, deadline: Deadline) -> float | None:
+        """The best with all rules, once these are known to hold. None if it is not proved soon."""
+        model, backend = self.program.model, self._backend
+        value: float | None = None
         if model.optimises and self._evaluation[0]:
-            return Units(model, scale).scaled(self._evaluation[1])
-        variable = model.variables.get(model.objective)
-        ends = set((variable.domain if variable else model.objective).strip("{}").split(".."))
-        try:
-            (value,) = map(json.loads, ends)
-        except ValueError:
-            return None
-        return None if self.inconsistent else Units(model, scale).scaled(value)
+            value = self._evaluation[1]
+        elif model.optimises and backend and not backend.doubt(math.inf):
+            if self._covers(self.open_rules):
+                switches = self.variables(self.switches)
+                value = backend.optimum(model.objective, model.sign, switches, deadline)
+        elif not self.inconsistent:
+            value = _constant(model, model.objective)
+        return Units(model, self.compiler.source.scale).scaled(value)
 
     def is_false(self, rule: Rule) -> bool:
         return "false" in self.switches[rule]
@@ -211,3 +211,13 @@ def _switches(program: Program) -> dict[Rule, list[str]]:
     for rule, (_, switch) in zip(rules, marks, strict=True):
         switches.setdefault(rule, []).append(model.resolve(switch))
     return switches
+
+
+def _constant(model: FlatModel, term: str) -> float | None:
+    """The value of a number, or of a variable with only one."""
+    text = model.variables[term].domain if term in model.variables else term
+    try:
+        (value,) = map(json.loads, set(text.strip("{}").split("..")))
+    except ValueError:
+        return None
+    return value

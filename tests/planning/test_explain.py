@@ -134,6 +134,11 @@ def test_a_whole_plan_is_evaluated_by_one_compilation(write, compilations):
     assert len(compilations) == 2
 
 
+def test_a_part_of_a_plan_is_completed_on_the_same_compilation(write, compilations):
+    assert cpoaco.explain(write(ROTA), start={"desk": [2, 3, 1]}).objective == 5
+    assert len(compilations) == 1
+
+
 def test_a_plan_for_globals_takes_no_solver(monkeypatch):
     monkeypatch.delattr("cpoaco.solvers.cpsat.backend.CpSatBackend")
     text = """include "globals.mzn"; array[1..5] of var 1..5: x;
@@ -195,8 +200,7 @@ def test_bounds_may_be_rules():
     assert [rule["text"] for rule in found.conflict] == ["x >= 0", "x <= 5", "x * x = 49"]
 
 
-def test_a_part_of_a_plan_gets_its_best_objective_or_a_conflict(write):
-    assert cpoaco.explain(write(ROTA), start={"desk": [2, 3, 1]}).objective == 5
+def test_a_part_of_a_plan_may_get_a_conflict():
     text = "var 1..3: x; var 1..3: y;\nconstraint x < y;\nconstraint x + y < 5;\nconstraint y > 0;"
     found = cpoaco.explain(model_text=text, start={"x": 2})
     assert (found.broken, lines_and_values(found.conflict)) == ([], [(2, {}), (3, {})])

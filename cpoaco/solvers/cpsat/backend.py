@@ -88,15 +88,25 @@ class CpSatBackend(WorkerBackend):
         """The groups of Booleans for which it finds a solution with all other groups true."""
         job, references = self._job_with(false), self._translation.references
         exception = job.except_one([[references[name] for name in group] for group in groups])
-        answer = self.work(
-            self._workers,
-            job.message([exception], self._parameters),
-            lambda shown, call: Solution(shown[0], call=call),
-            Limits(keep=len(groups)),
-            deadline,
-            Listener(),
-        )
+        answer = self._values_of(exception, job, Limits(keep=len(groups)), deadline)
         return [int(solution.cost) for solution in answer.solutions]
+
+    def optimum(self, name: str, sign: int, true: Sequence[str], deadline: Deadline) -> int | None:
+        """The variable's value where `sign` times it is least, if that is proved."""
+        job, references = self._job_with(()), self._translation.references
+        job.fix((references[boolean], 1) for boolean in true)
+        job.additions.append(f"objective{{vars:{references[name]} coeffs:{sign}}}")
+        answer = self._values_of(references[name], job, Limits(), deadline)
+        return int(answer.solutions[-1].cost) if answer.exhausted and answer.solutions else None
+
+    def _values_of(self, reference: int, job: Job, limits: Limits, deadline: Deadline) -> Answer:
+        """Each solution has only a cost, which is the value of that variable."""
+
+        def read(shown: list[int], call: int) -> Solution:
+            return Solution(shown[0], call=call)
+
+        message = job.message([reference], self._parameters)
+        return self.work(self._workers, message, read, limits, deadline, Listener())
 
     def _job_with(self, false: Sequence[str]) -> Job:
         job = Job(self.program.model, self._translation)
