@@ -15,8 +15,6 @@ from cpoaco.clock import Deadline
 
 # A shallower network is no trouble to the simplex method.
 _LEAST_DEPTH = 12
-# The column of a time has a range of at least this share of the objective's.
-_TIME_RANGE = 0.2
 
 
 class _Arc(NamedTuple):
@@ -42,9 +40,20 @@ class Precedences:
         self._lows, highs = ends
         self._end = int(costs.argmax())
         self._weight = costs[self._end]
-        widths = highs - self._lows
-        times = (widths >= _TIME_RANGE * widths[self._end]) & (widths > 1)
-        self._arcs = self._find_arcs(times, equal, lazy, highs)
+        # A length follows from 0/1 columns alone. Any other wide column may be a time.
+        wide = np.flatnonzero(highs - self._lows > 1)
+        entries = matrix[:, wide]
+        (defining,) = np.nonzero(equal & (np.diff(entries.indptr) == 1))
+        lengths, times = wide[entries[defining].indices], np.zeros(len(costs), dtype=bool)
+        times[np.setdiff1d(wide, lengths)] = True
+        # A point to start from, at which all values of a choice are equally likely.
+        choices = matrix[np.flatnonzero(equal & (limits == 1))]
+        self.centre, sizes = np.zeros(len(costs)), np.diff(choices.indptr)
+        self.centre[choices.indices] = 1 / np.repeat(sizes, sizes)
+        self.centre[wide] = 0
+        rest = limits[defining] - matrix[defining] @ self.centre
+        self.centre[lengths] = rest / entries[defining].data
+        self._arcs = self._find_arcs(times, equal, lazy)
         self._order, depth = self._sort()
         # The rows that paths stand in for.
         self.rows = np.zeros(len(limits), dtype=bool)
@@ -52,12 +61,10 @@ class Precedences:
             self._order = []
         self.rows[[arc.row for time in self._order for arc in self._arcs[time]]] = True
 
-    def _find_arcs(
-        self, times: Mask, equal: Mask, lazy: Mask, highs: Floats
-    ) -> dict[int, list[_Arc]]:
+    def _find_arcs(self, times: Mask, equal: Mask, lazy: Mask) -> dict[int, list[_Arc]]:
         arcs, columns = defaultdict(list), np.flatnonzero(times)
         timed, others = self._matrix[:, columns], self._matrix[:, np.flatnonzero(~times)]
-        middles = others @ ((self._lows + highs) / 2)[~times] - self._limits
+        middles = others @ self.centre[~times] - self._limits
         lengths = np.diff(timed.indptr)
         for row in self._deadline.watching(np.flatnonzero((lengths <= 2) & ~lazy).tolist()):
             own = slice(timed.indptr[row], timed.indptr[row + 1])

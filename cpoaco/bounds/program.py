@@ -54,10 +54,7 @@ class Program:
 
     def _along_paths(self, simplex: Simplex, precedences: Precedences) -> Iterator[float]:
         """Fictitious play: each new path is the longest in the mean of the solutions so far."""
-        # At first, all values of a choice are equally likely.
-        choices = self._matrix[np.flatnonzero(self._equal & (self._limits == 1))]
-        mean, sizes = np.zeros(len(self._costs)), np.diff(choices.indptr)
-        mean[choices.indices] = 1 / np.repeat(sizes, sizes)
+        mean = precedences.centre.copy()
         prices = np.zeros(len(self._limits))
         for count in range(1, _PATHS + 1):
             step = 2 / (count + 1)

@@ -34,6 +34,7 @@ class _Amount(NamedTuple):
 
 
 def routes_by_successors(facts: Facts, steps: Steps) -> Iterator[Routes]:
+    costly = {facts.views.base(term) for term in facts.summands[0]}
     for successors, first, connected in _permutations(facts):
         facts.deadline.check()
         views = [view for term in successors if (view := facts.views.of(term))]
@@ -41,6 +42,8 @@ def routes_by_successors(facts: Facts, steps: Steps) -> Iterator[Routes]:
         if len(nodes) < size or not LEAST_STOPS <= size <= MOST_STOPS:
             continue
         if any(node.table.min() < 0 or node.table.max() >= size for node in nodes):
+            continue
+        if not connected and costly.isdisjoint(node.base for node in nodes):
             continue
         amounts = list(_amounts(facts, steps, nodes))
         if not (connected or amounts) or not (costs := Costs(facts)).exact:
