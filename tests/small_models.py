@@ -157,7 +157,8 @@ def successors(seed):
     model, after = sketch.model, sketch.decide(size, range(size), distinct=True)
     kind = sketch.number(0, 5)
     sketch.require(AllDifferent(after) if kind == 0 else Circuit(0, after, loops=kind == 1))
-    capacity, style = sketch.number(4, 7), sketch.number(0, 4)
+    # Loads would keep a customer from following itself, so a subcircuit mostly has none.
+    capacity, style = sketch.number(4, 7), sketch.number(3 if kind == 1 else 0, 4)
     demands = [sketch.number(0, 4) for _ in range(3)] + [0, 0]
     loads = [
         model.variable(range(sketch.number(0, 1), capacity + sketch.number(1, 2))) for _ in after
