@@ -1,5 +1,6 @@
 """One run from start to end: compile, search, check, report."""
 
+import contextlib
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -31,7 +32,7 @@ from cpoaco.search.state import Search
 from cpoaco.search.stopping import Stopper, Stopping
 from cpoaco.search.team import Team
 from cpoaco.solvers.answer import Solution
-from cpoaco.solvers.backend import Options
+from cpoaco.solvers.backend import Options, Unsuitable
 from cpoaco.solvers.catalogue import Solver, find_solvers
 from cpoaco.solvers.loading import connect
 from cpoaco.solvers.probe import follows_annotations
@@ -174,7 +175,9 @@ class Run:
         if backend.solver.is_highs and not solver.is_highs:
             # HiGHS took the model over from this solver, and cannot enumerate.
             compiled = backend.compiler, backend.as_compiled
-            backend = connect(solver, *compiled, backend.options, self._deadline)
+            # If that fails, HiGHS itself says that there may be further solutions.
+            with contextlib.suppress(Unsuitable, OutOfTime):
+                backend = connect(solver, *compiled, backend.options, self._deadline)
         stats = enumerate_solutions(search, backend, decoder, self._deadline, most, announce)
         if self._callback_error:
             raise self._callback_error
