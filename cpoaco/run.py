@@ -201,7 +201,7 @@ class Run:
         alone = not method.portfolio or len(search.team.members) == 1
         if search.clock.deadline.expired:
             return
-        if method.guided and alone and not search.decidable:
+        if method.guided and alone and not (search.decidable or method.solves_alone):
             without_decisions(search)
         else:
             method.run(search, self._parameters, rng)

@@ -17,7 +17,7 @@ from support import INSTANCES, ROOT
 
 # Each may import only those before it.
 LAYERS = [
-    *("arrays", "errors", "clock", "files", "json_numbers", "result"),
+    *("arrays", "errors", "clock", "files", "json_numbers", "parameters", "result"),
     *(
         "source",
         "processes",
@@ -34,6 +34,7 @@ LAYERS = [
         "methods",
         "run",
         "planning",
+        "inspection",
         "problems",
         "arguments",
         "api",

@@ -91,7 +91,7 @@ def _objective(sense: str, text: str) -> tuple[str, str]:
     return sense, text
 
 
-def add_model_arguments(parser: argparse.ArgumentParser) -> None:
+def add_source_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("model", metavar="MODEL", help="a .mzn file, or mkp, qap or mis")
     add("data", metavar="FILE", nargs="*", help="data, further models and solution checkers")
@@ -99,15 +99,23 @@ def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add("-D", "--cmdline-data", action="append", default=[], metavar="TEXT", help="data, as n=3")
     add("-I", "--search-dir", action="append", default=[], metavar="DIR", help="for includes")
     add("--index", type=int, metavar="K", help="the instance in a file of several (default 0)")
+
+
+def add_model_arguments(parser: argparse.ArgumentParser) -> None:
+    add_source_arguments(parser)
+    add = parser.add_argument
     add("--start", metavar="FILE", help="a --json result, or data with some of the variables")
     add("--constraint", action="append", default=[], metavar="EXPR", help="a further constraint")
 
 
-def model_arguments(options: argparse.Namespace) -> dict[str, Any]:
+def source_arguments(options: argparse.Namespace) -> dict[str, Any]:
     model, *data = _files(options)
-    given = {"model": model, "data": data, "include": options.search_dir}
-    given |= {name: getattr(options, name) for name in ("index", "start", "constraint")}
+    given = {"model": model, "data": data, "include": options.search_dir, "index": options.index}
     return given | {"definitions": options.cmdline_data}
+
+
+def model_arguments(options: argparse.Namespace) -> dict[str, Any]:
+    return source_arguments(options) | {"start": options.start, "constraint": options.constraint}
 
 
 def _run(options: argparse.Namespace) -> int:

@@ -48,5 +48,12 @@ def repair_library(library: Path, target: Path) -> None:
         shutil.copyfile(path, target / path.name)
     for path in [] if outdated else _LATER_GECODE:
         shutil.copyfile(path, target / path.name)
-    with (target / "redefinitions.mzn").open("a", encoding="utf-8") as file:
-        file.write((MZN / "repairs" / "set-order.mzn").read_text("utf-8"))
+    text, lookup = (
+        (target / "redefinitions.mzn").read_text("utf-8"),
+        "predicate array_float_element(",
+    )
+    if lookup in text:
+        text = text.replace(lookup, "predicate cpoaco_library_float_element(")
+        text += (MZN / "repairs" / "float-lookups.mzn").read_text("utf-8")
+    text += (MZN / "repairs" / "set-order.mzn").read_text("utf-8")
+    (target / "redefinitions.mzn").write_text(text, "utf-8")

@@ -71,6 +71,8 @@ class Staged:
         self.json_data = json_data
         # For each file that was written, what the user calls it.
         self._originals: dict[Path, str] = {}
+        # For the copy of each model file, that name and the user's own text.
+        self.models: dict[Path, tuple[str, str]] = {}
         # The user's files that take the place of a library's have their own names in `library`.
         self.folder = workspace.path("-model")
         self.library = self.folder / "library"
@@ -150,6 +152,7 @@ class Staged:
                 text = texts.get(file, inputs.text(file))
                 self._fill(copy, inputs.redirected(file, text, in_library, copies))
                 self._originals[copy] = str(inputs.as_given(file))
+                self.models[copy] = self._originals[copy], inputs.text(file)
         return copies
 
     def _fill(self, path: Path, text: str) -> None:

@@ -14,7 +14,7 @@ import yaml
 
 from cpoaco.errors import InputError, unknown
 from cpoaco.files import read_text
-from cpoaco.methods.parameters import TRUTH
+from cpoaco.parameters import TRUTH
 
 _DEEPEST_MERGE = 4
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")

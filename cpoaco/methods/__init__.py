@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from cpoaco.errors import InputError, unknown
-from cpoaco.methods import aco_lns, cp, cpo_aco, lns, native
-from cpoaco.methods.parameters import Parameters
+from cpoaco.methods import aco_lns, aco_ls, cp, cpo_aco, lns, native
+from cpoaco.parameters import Parameters
 from cpoaco.search.state import Search
 from cpoaco.solvers.catalogue import AUTO, DEFAULT_SOLVER, Solver, find_solver
 
@@ -26,6 +26,8 @@ class Method:
     portfolio: bool = False
     # A solver that takes no annotations can do its complete search, while another builds its ants.
     hands_over: bool = False
+    # The solvers only compile the model and check its solutions.
+    solves_alone: bool = False
 
     @property
     def default_solver(self) -> str:
@@ -61,6 +63,7 @@ class Method:
 
 METHODS = {
     "aco-lns": Method(aco_lns.run, aco_lns.AcoLnsParameters, portfolio=True),
+    "aco-ls": Method(aco_ls.run, aco_ls.AcoLsParameters, portfolio=True, solves_alone=True),
     "cpo-aco": Method(cpo_aco.run, cpo_aco.CpoAcoParameters, hands_over=True),
     "cp": Method(cp.run, cp.CpParameters, hands_over=True),
     "lns": Method(lns.run, lns.LnsParameters, needs_relaxation=True),

@@ -6,7 +6,7 @@ import numpy as np
 
 from cpoaco.colony.sampling import greedy
 from cpoaco.methods.dives import WARM_UP_CYCLES, DiveParameters, Dives, with_engine
-from cpoaco.methods.parameters import number
+from cpoaco.parameters import number
 from cpoaco.search.state import Search
 
 # The impacts are initialised by dives, in at most this share of the time.

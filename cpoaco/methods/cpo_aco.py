@@ -13,9 +13,9 @@ from cpoaco.colony.sampling import greedy, sample
 from cpoaco.errors import InputError
 from cpoaco.methods.dives import DiveParameters, Dives, Stuck, with_engine
 from cpoaco.methods.pacing import AdaptivePacing, Pacing
-from cpoaco.methods.parameters import choice, name, number, switch, whole
 from cpoaco.methods.records import record_cycle, record_trails
 from cpoaco.model.heuristic import named_factors
+from cpoaco.parameters import choice, name, number, switch, whole
 from cpoaco.search.state import Search
 
 

@@ -11,7 +11,7 @@ from cpoaco.colony.impacts import Impacts
 from cpoaco.colony.sampling import sample
 from cpoaco.errors import InputError
 from cpoaco.methods.native import fall_back
-from cpoaco.methods.parameters import Parameters, choice, number
+from cpoaco.parameters import Parameters, choice, number
 from cpoaco.search.state import Search
 from cpoaco.solvers.answer import Solution
 from cpoaco.solvers.backend import Backend, Unsuitable

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cpoaco.methods.parameters import Parameters, whole
+from cpoaco.parameters import Parameters, whole
 from cpoaco.search.state import Search
 from cpoaco.solvers.request import KeepAtRandom, Limits, Request, Restarts, SimpleOrder, Values
 

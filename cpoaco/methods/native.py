@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cpoaco.methods.parameters import Parameters
+from cpoaco.parameters import Parameters
 from cpoaco.search.state import Search
 from cpoaco.solvers.request import ModelOrder, Request
 

@@ -35,6 +35,8 @@ _SOLVE = re.compile(r"solve\b(.*)\b(satisfy|minimize|maximize)\b(.*)", re.DOTALL
 _FLOAT_DOMAIN = re.compile(r"^float$|\d\.\d|\b\d+[eE][-+]?\d")
 _SCALAR = re.compile(rf"true|false|{_FLOAT}")
 _SHAPE = re.compile(r"output_array\(\[(.*?)\]\)")
+_PATH = re.compile(r'mzn_path\("((?:\\.|[^"\\])*)"\)')
+_PATH_NUMBER = re.compile(r"mzn_path\((\d+)\)")
 _DEFINES = re.compile(r"defines_var\(\s*(\w+)")
 
 
@@ -99,6 +101,8 @@ class FlatModel:
     # Terms with the literals that they have in the solution to start from.
     start: list[tuple[str, str]] = field(default_factory=list)
     annotations: list[str] = field(default_factory=list)
+    # With `--keep-paths`, where its items come from. An item names its path by the position here.
+    paths: list[str] = field(default_factory=list)
     goal: Goal = "satisfy"
     objective: str = ""
 
@@ -125,6 +129,15 @@ class FlatModel:
             variables=self.variables | added,
         )
 
+    def path_in(self, annotations: str) -> str:
+        found = _PATH_NUMBER.search(annotations)
+        return self.paths[int(found[1])] if found else ""
+
+    @cached_property
+    def variable_paths(self) -> dict[str, str]:
+        found = (_DECLARATION.match(item) for item in self.declarations if item.startswith("var "))
+        return {match[4]: self.path_in(match[5]) for match in found if match}
+
     def calls(self, deadline: Deadline = NEVER) -> Iterator[Call]:
         return map(Call.parse, deadline.watching(self.constraint_items))
 
@@ -145,6 +158,14 @@ class FlatModel:
     @cached_property
     def has_floats(self) -> bool:
         return any(variable.kind == "float" for variable in self.variables.values())
+
+    @property
+    def decides_floats(self) -> bool:
+        """Whether some float does not simply follow from other variables."""
+        floats = (
+            name for name, own in self.variables.items() if own.kind == "float" and not own.defined
+        )
+        return any(name != self.objective for name in floats)
 
     @cached_property
     def float_step(self) -> float:
@@ -221,7 +242,12 @@ class FlatModel:
 
 def parse(text: str, deadline: Deadline = NEVER) -> FlatModel:
     model = FlatModel()
-    items = split_items(text)
+
+    def numbered(path: re.Match[str]) -> str:
+        model.paths.append(path[1])
+        return f"mzn_path({len(model.paths) - 1})"
+
+    items = split_items(_PATH.sub(numbered, text) if "mzn_path(" in text else text)
     if not items or not (solve := _SOLVE.fullmatch(items.pop())):
         raise FlatZincError("the FlatZinc does not end with a solve item", text[-120:])
     for item in deadline.watching(items):

@@ -1,5 +1,7 @@
 """Between the points of a typed model and solutions as the solvers give them."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from cpoaco.arrays import Ints
@@ -7,6 +9,7 @@ from cpoaco.clock import Deadline
 from cpoaco.model.builtins import Point
 from cpoaco.model.decisions import Decisions
 from cpoaco.model.flat import FlatModel
+from cpoaco.model.floats import Floats, read_scaled
 from cpoaco.model.printed import Printer, assignments
 from cpoaco.model.reader import term_of
 from cpoaco.model.reading import declared_arrays, read
@@ -14,32 +17,47 @@ from cpoaco.model.syntax import integer
 
 
 class Points:
-    def __init__(self, flat: FlatModel, decisions: Decisions, deadline: Deadline) -> None:
+    """A point has its floats in whole units. Its values have them as they really are."""
+
+    def __init__(self, flat: FlatModel, deadline: Deadline) -> None:
         self._flat = flat
-        self._decisions = decisions
         self._printer = Printer(flat)
-        self.model = model = read(flat, deadline)
-        whole = not model.left_out
-        self.arrays = declared_arrays(model, flat) if whole else []
-        self._printed = [term_of(model, flat, text) for text in self._printer.terms if whole]
-        self._decided = [term_of(model, flat, name or "0") for name in decisions.terms_in(flat)]
+        self.model, self._floats = (
+            read_scaled(flat, deadline) if flat.has_floats else (read(flat, deadline), Floats(1))
+        )
+        # So many units of a point's objective make 1.
+        self.cost_scale = self._floats.scale if flat.float_objective else 1
+        self.arrays = [] if self.model.left_out else declared_arrays(self.model, flat)
 
-    def cost(self, point: Point) -> float:
-        return float(self.model.sign * point[self.model.objective])
+    def values(self, point: Point) -> Sequence[float] | None:
+        """None unless the point is a solution, by the plain meaning of each constraint."""
+        return self._floats.exact(point) if self.model.admits(point) else None
 
-    def block(self, point: Point) -> str:
-        return self._printer.block([point[term] for term in self._printed])
+    def cost(self, values: Sequence[float]) -> float:
+        return float(self.model.sign * values[self.model.objective])
 
-    def decided(self, point: Point) -> Ints:
-        values = np.array([point[term] for term in self._decided], np.int64)
-        return values.clip(self._decisions.lows, self._decisions.highs)
+    def block(self, values: Sequence[float]) -> str:
+        return self._printer.block([values[self._term(text)] for text in self._printer.terms])
+
+    def decided(self, point: Point, decisions: Decisions) -> Ints:
+        terms = [self._term(name or "0") for name in decisions.terms_in(self._flat)]
+        return np.array([point[term] for term in terms], np.int64).clip(
+            decisions.lows, decisions.highs
+        )
 
     def known(self, block: str, own: bool) -> dict[int, int]:
         """The printed values. Of another compilation's block, only those of the user's names."""
         known = {}
-        for name, values in assignments(block).items():
+        for name, texts in assignments(block).items():
             if name in self._flat.outputs and (own or not name.startswith("X_INTRODUCED")):
-                for text, value in zip(self._flat.elements(name), values, strict=False):
-                    if (number := integer(value)) is not None:
-                        known[term_of(self.model, self._flat, text)] = number
+                for term, text in zip(
+                    map(self._term, self._flat.elements(name)), texts, strict=False
+                ):
+                    if term in self._floats.bounds:
+                        known[term] = round(float(text) * self._floats.scale)
+                    elif (number := integer(text)) is not None:
+                        known[term] = number
         return known
+
+    def _term(self, text: str) -> int:
+        return term_of(self.model, self._flat, text)

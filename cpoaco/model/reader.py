@@ -64,15 +64,16 @@ class Reader:
     def read(self, rules: Mapping[str, Rule]) -> Model:
         flat, model, deadline = self.flat, self.model, self._deadline
         calls = list(flat.calls(deadline))
-        self._declare(calls, deadline)
+        self.declare(calls)
         for call in deadline.watching(calls):
             try:
-                made = rules[call.name](self, *call.arguments)
-                made = [made] if isinstance(made, Constraint) else list(made or ())
+                made = self.translate(rules[call.name], call)
             except (KeyError, TypeError, ValueError, OverflowError, FlatZincError):
                 known = [model.numbers[t] for t in flat.scope(call) if t in model.numbers]
                 made = [Unknown(call.name, known)]
             model.constraints += made
+            if flat.paths:
+                model.paths |= dict.fromkeys(made, flat.path_in(call.annotations))
             if made and call.annotations and (name := call.defines) in model.numbers:
                 model.definers[model.numbers[name]] = made[-1]
         if flat.objective in model.numbers:
@@ -82,8 +83,12 @@ class Reader:
                 self.term(text)
         return model
 
-    def _declare(self, calls: Sequence[Call], deadline: Deadline) -> None:
-        flat, model = self.flat, self.model
+    def translate(self, rule: Rule, call: Call) -> list[Constraint]:
+        made = rule(self, *call.arguments)
+        return [made] if isinstance(made, Constraint) else list(made or ())
+
+    def declare(self, calls: Sequence[Call]) -> None:
+        flat, model, deadline = self.flat, self.model, self._deadline
         copies = self._copies(calls)
         for name, variable in deadline.watching(flat.variables.items()):
             if variable.kind in ("set", "float"):

@@ -24,6 +24,8 @@ class Model:
     # The variables that the compiler made, and the constraint that it says defines a variable.
     introduced: set[int] = field(default_factory=set)
     definers: dict[int, Constraint] = field(default_factory=dict)
+    # Where each constraint comes from, if the FlatZinc tells.
+    paths: dict[Constraint, str] = field(default_factory=dict)
     # The cost, which is minimised, is `sign` times the objective.
     objective: int = FALSE
     sign: int = 1

@@ -10,7 +10,7 @@ from cpoaco.experiment.cases import Case
 from cpoaco.experiment.config import Experiment, method_name, parameter_names, parameter_text
 from cpoaco.experiment.document import Entry
 from cpoaco.methods import find_method
-from cpoaco.methods.parameters import parse_value
+from cpoaco.parameters import parse_value
 from cpoaco.tuning.racing import LEAST_BUDGET
 from cpoaco.tuning.space import Choice, Range, Space
 

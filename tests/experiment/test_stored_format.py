@@ -11,7 +11,7 @@ from cpoaco import load_results
 from cpoaco.cli.main import main
 from cpoaco.experiment.config import read_experiment
 from cpoaco.methods import METHODS
-from cpoaco.methods.parameters import switch
+from cpoaco.parameters import switch
 
 STORED = Path(__file__).parent
 

@@ -8,17 +8,18 @@ import cpoaco
 from cpoaco.clock import NEVER
 from cpoaco.files import MZN
 from cpoaco.local import layout as L
-from cpoaco.local.annealer import Annealer
+from cpoaco.local.search.annealer import Annealer
 from cpoaco.local.kernels.catalogue import compiled
 from cpoaco.local.kernels.repellent import leave_mark, repels
 from cpoaco.local.plan.plan import Unsearchable
-from cpoaco.local.relinking import Relinking
-from cpoaco.local.walk import Walk
+from cpoaco.local.search.relinking import Relinking
+from cpoaco.local.search.walk import Walk
 from cpoaco.model.reader import term_of
 from cpoaco.model.reading import declared_arrays, read
 from generators import MODELS, generate
 from random_models import GLOBALS, brute_force, random_model
 from support import compiled_whole
+from walks import anneal, assert_incremental_values_hold, best_of, walk_on, wander
 
 FORMULATIONS = [f"{path.parent.name}/{path.stem}" for path in sorted(MODELS.glob("*/*.mzn"))]
 # What each kind has to be read as, in any formulation.
@@ -30,47 +31,6 @@ STRUCTURES = {
     **dict.fromkeys(["packing/ordered", "packing/sorted"], "labels"),
     **dict.fromkeys(["facilities", "lots", "tardiness"], "bounded"),
 }
-
-
-def walk_on(flat, seed=0, learns=True):
-    model = read(flat)
-    return Walk(model, declared_arrays(model, flat), learns, np.random.default_rng(seed), NEVER)
-
-
-def wander(walk, steps):
-    """Yields after each few moves, at temperatures that accept nearly all and nearly none."""
-    walk.start_afresh()
-    for step in range(steps):
-        walk.control["temperature"] = 10.0 ** (step % 5 - 1)
-        walk.control["scale"], walk.control["period"] = 100.0 ** (step % 4), 10**9
-        compiled("anneal")(*walk.arguments, 100 + 20 * step)
-        allowed = not walk.graph.state[0]["broken"] and walk.control["cost"] <= walk.ceiling
-        yield walk.point(walk.current()), allowed
-
-
-def assert_incremental_values_hold(flat, steps):
-    """Returns how many of the points were solutions."""
-    walk, fresh, solutions = walk_on(flat), walk_on(flat), 0
-    for point, feasible in wander(walk, steps):
-        admitted = point is not None and walk.model.admits(point)
-        # Renumbering may mend what the search still counts as broken.
-        assert feasible == admitted or (admitted and walk.plan.labels)
-        solutions += feasible
-        if feasible:
-            assert walk.control["cost"] == walk.model.sign * point[walk.model.objective]
-        # Start times allow several lists, which differ on the tasks that are in nobody's way.
-        if not walk.plan.tasks:
-            fresh.go_to(walk.current())
-            computed = walk.graph.nodes["kind"] != L.INPUT
-            assert (fresh.graph.nodes["value"] == walk.graph.nodes["value"])[computed].all()
-    return solutions
-
-
-def best_of(walk, slices):
-    annealer = Annealer(walk, np.random.default_rng(0))
-    for _ in range(slices):
-        annealer.advance()
-    return annealer.solution and walk.point(annealer.solution)
 
 
 @pytest.mark.parametrize("seed", range(2 * len(GLOBALS)))
@@ -142,7 +102,7 @@ def test_only_accepted_moves_lay_trails(learns, write):
     flat = compiled_whole(
         MODELS / "tour/successors.mzn", write(generate("tour", 0, 0.3), "data.dzn")
     )
-    walk = walk_on(flat, learns=learns)
+    walk = walk_on(flat, trails=learns)
     before = walk.moves.candidates.copy()
     best_of(walk, 5)
     assert (walk.moves.candidates[L.CHEAPEST] == before[L.CHEAPEST]).all()
@@ -182,7 +142,7 @@ def test_pairs_on_equal_machines_become_resources_and_only_able_machines_are_tri
         for name in ("cumulative", "pairs")
     ]
     assert len(walks[0].plan.resources) == len(walks[1].plan.resources) > 1
-    assert all(arc.fixed for task in walks[1].plan.tasks.values() for arc in task.arcs)
+    assert all(arc.kind == L.ALWAYS for task in walks[1].plan.tasks.values() for arc in task.arcs)
     assert assert_incremental_values_hold(flat, 30) == 30
 
 
@@ -213,7 +173,7 @@ def test_a_relinked_schedule_keeps_each_order_on_which_the_pool_agrees(write):
 
     def order():
         starts = np.array([walk.current()[start] for start in walk.plan.tasks])
-        machines = np.array([task.uses[0][0] for task in walk.plan.tasks.values()])
+        machines = np.array([task.uses[0].resource for task in walk.plan.tasks.values()])
         return (starts[:, None] < starts) & (machines[:, None] == machines)
 
     for _ in range(2):
@@ -317,10 +277,10 @@ def test_lanes_are_machines_and_a_task_waits_if_that_pays(cost, write):
 def frozen(name, learns, write):
     """A walk at a temperature at which nearly every move loses, and its tries in a fixed work."""
     data = write(generate(name.partition("/")[0], 0, 0.3), "data.dzn")
-    walk = walk_on(compiled_whole(MODELS / f"{name}.mzn", data), learns=learns)
+    walk = walk_on(compiled_whole(MODELS / f"{name}.mzn", data), trails=learns)
     best_of(walk, 20)
     walk.control["temperature"], walk.moves.moves["tries"] = 0.01, 0
-    compiled("anneal")(*walk.arguments, 5_000_000)
+    anneal(walk, 5_000_000)
     return walk, walk.moves.moves["tries"].sum()
 
 

@@ -13,6 +13,7 @@ from cpoaco.local.graph.lowering import Lowering
 from cpoaco.local.graph.packing import pack, simplify
 from cpoaco.local.graph.scheduling import REACH, add_schedule_node, pack_schedule, watch_starts
 from cpoaco.local.plan.plan import Ordering, Plan
+from cpoaco.model.builtins import Constraint
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,9 @@ class Built:
     sources: dict[int, int]
     # For each ordering, the nodes of its `forward` and of its `backward` variables.
     slots: list[tuple[list[int], list[int]]]
+    # The constraints that moves can violate, and the variables that can leave their domains.
+    penalised: list[Constraint]
+    limited: list[int]
 
 
 def build_graph(plan: Plan) -> Built:
@@ -46,8 +50,12 @@ def build_graph(plan: Plan) -> Built:
     lowering.define(functions[: plan.before_starts])
     given = add_schedule_node(plan, lowering)
     lowering.define(functions[plan.before_starts :])
+    penalised = []
     for constraint in plan.deadline.watching(model.constraints):
+        before = nodes.requirements
         require(lowering, constraint)
+        if nodes.requirements > before:
+            penalised.append(constraint)
     lowering.close_routes()
     objective = nodes.number(combined([(model.sign, lowering.form(model.objective))]))
     _narrow_domains(plan, nodes, lowering.sources)
@@ -64,7 +72,18 @@ def build_graph(plan: Plan) -> Built:
         }
         watch_starts(schedule.tasks, graph.nodes, [sources[start] in read for start in plan.tasks])
     return Built(
-        graph, memory, schedule, numbers[objective], ceiling, numbers, nodes, costs, sources, slots
+        graph,
+        memory,
+        schedule,
+        numbers[objective],
+        ceiling,
+        numbers,
+        nodes,
+        costs,
+        sources,
+        slots,
+        penalised,
+        lowering.limited,
     )
 
 
@@ -109,7 +128,9 @@ def _add_slots(plan: Plan, lowering: Lowering, ordering: Ordering, forward: bool
         numbers.append(number := lowering.add_input(term, int(values.min()), int(values.max())))
         if ordering.encoding == L.TOURS:
             nodes[number].value = ordering.heads[at % len(ordering.heads)]
-        possible = np.delete(values, at) if ordering.encoding == L.SUCCESSORS else values
+        possible = values
+        if ordering.encoding == L.SUCCESSORS and ordering.marker is None:
+            possible = np.delete(values, at)
         listed = model.sparse.get(term)
         inside = (
             np.isin(possible, listed)

@@ -17,7 +17,7 @@ class Costs:
         # The objective is the sum of those parts, and nothing more.
         self.exact = True
         factors = {objective: 1}
-        for number in range(objective, L.LIST, -1):
+        for number in range(objective, L.MISSED, -1):
             if not (factor := factors.get(number)):
                 continue
             if nodes[number].kind == L.INPUT:

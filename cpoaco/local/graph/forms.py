@@ -54,7 +54,8 @@ def combined(pairs: Iterable[tuple[int, Form]], constant: int = 0) -> Form:
     parts: list[Part] = []
     for factor, form in pairs:
         constant += factor * form.constant
-        parts += form.parts if factor == 1 else [(factor * f, n, t) for f, n, t in form.parts]
+        if factor:
+            parts += form.parts if factor == 1 else [(factor * f, n, t) for f, n, t in form.parts]
     return Form(constant, parts)
 
 
@@ -74,6 +75,11 @@ class Node:
     low: int = -L.ENDLESS
     high: int = L.ENDLESS
     value: int = 0
+    # A ROUTE's arguments OWN, UNVISITED and FLOOR, and its direction.
+    own: int = -L.ENDLESS
+    unvisited: int = 0
+    floor: int = -4 * L.ENDLESS
+    upstream: bool = False
 
     @property
     def sources(self) -> list[int]:
@@ -88,13 +94,20 @@ class Node:
 NOTHING = Form(0, [])
 
 
+def _key(form: Form) -> object:
+    return frozenset(Counter(form.parts).items())
+
+
 class Nodes(list[Node]):
     """Each comes after those that it depends on, but for the entries of a ROUTE."""
 
     def __init__(self) -> None:
         super().__init__(Node(L.INPUT, v, v, NOTHING, value=v) for v in (0, 1))
         self.append(Node(L.INPUT, 0, 1, NOTHING))
+        self.append(Node(L.INPUT, 0, L.ENDLESS, NOTHING))
         self._short_sums: dict[object, int] = {}
+        # How often something was required that does not hold anyway.
+        self.requirements = 0
 
     def add(self, node: Node) -> Form:
         node.least, node.most = (
@@ -125,7 +138,7 @@ class Nodes(list[Node]):
             return self.add(Node(L.SUM, *self.ends(form), form)).parts[0][1], 0
         # A difference is often needed for several constraints and costs.
         bare = Form(0, form.parts)
-        if (key := frozenset(Counter(form.parts).items())) not in self._short_sums:
+        if (key := _key(form)) not in self._short_sums:
             self._short_sums[key] = self.add(Node(L.SUM, *self.ends(bare), bare)).parts[0][1]
         return self._short_sums[key], form.constant
 
@@ -182,6 +195,9 @@ class Nodes(list[Node]):
         if most - least == 1:
             rises = (low <= most <= high) == true
             return combined([(1, form)], -least) if rises else combined([(-1, form)], most)
+        # A difference that has a node already is tested by that node's effects.
+        if len(form.parts) == 2 and _key(form) in self._short_sums:
+            form = self.whole(form)
         factor, number, table = form.parts[0]
         node = self[number]
         plain = (len(form.parts), factor, table, low) == (1, 1, None, high)
@@ -202,6 +218,7 @@ class Nodes(list[Node]):
         least, most = self.ends(form)
         if low <= least and most <= high:
             return
+        self.requirements += 1
         if len(form.parts) == 1 and form.parts[0][0] == -1:
             form, low, high = combined([(-1, form)]), -high, -low
         number, offset = self.shifted(form)

@@ -27,11 +27,14 @@ from cpoaco.model.builtins import (
     Terms,
 )
 from cpoaco.model.definitions import is_plain_clause
+from cpoaco.model.floats import Real
 
 # A graph with more nodes would take longer to build than it could repay.
 MOST_NODES = 1_500_000
 # A sum of this many terms that is used once becomes part of what uses it.
 _SHORT_SUM = 3
+# A value along a route that has more values is an amount, and no label.
+_MOST_LABELS = 64
 _ON_ARRAYS: dict[str, Callable[..., object]] = {"times": np.multiply, "abs": lambda a, _: abs(a)}
 
 
@@ -43,8 +46,11 @@ class Lowering:
         self.forms: dict[int, Form] = {}
         # The node of each input, and of each variable that a route's lookup defines.
         self.sources: dict[int, int] = {}
+        # The variables that could leave their domains, which counts as a violation.
+        self.limited: list[int] = []
         self._pending: list[tuple[Node, Terms]] = []
         self._entries: dict[int, tuple[list[int], int, int]] = {}
+        self._hulls: dict[int, tuple[int, int]] = {}
         self._table_ends: dict[int, tuple[int, int]] = {}
         readers = [*plan.functions.values(), *plan.model.constraints]
         self.uses = Counter(
@@ -81,14 +87,32 @@ class Lowering:
             if len(form.parts) > 1 and not inlined and nodes.sole_node(form) is None:
                 form = nodes.whole(form)
             self.forms[term] = form
-            self.keep_in_domain(term, form)
+            if not self._is_entry_in_domain(function):
+                self.keep_in_domain(term, form)
             if len(nodes) > MOST_NODES:
                 raise Unsearchable("it is too large")
 
+    def _is_entry_in_domain(self, function: Function) -> bool:
+        """Whether it is a lookup whose result allows all that the entries allow."""
+        model, term = self._model, function.result
+        if not isinstance(function, Element) or term in model.sparse or not function.terms:
+            return False
+        if function in self.plan.routed:
+            return False
+        if (key := id(function.terms)) not in self._hulls:
+            self._hulls[key] = (
+                min(model.lows[entry] for entry in function.terms),
+                max(model.highs[entry] for entry in function.terms),
+            )
+        return model.lows[term] <= self._hulls[key][0] and self._hulls[key][1] <= model.highs[term]
+
     def keep_in_domain(self, term: int, form: Form) -> None:
+        before = self.nodes.requirements
         self.nodes.require(form, self._model.lows[term], self._model.highs[term])
         if listed := self._model.sparse.get(term):
             self.nodes.require(self.among(form, listed), 1, 1)
+        if self.nodes.requirements > before:
+            self.limited.append(term)
 
     def close_routes(self) -> None:
         for node, terms in self._pending:
@@ -156,7 +180,27 @@ class Lowering:
     def _(self, each: Extreme) -> Form:
         if not each.terms:
             raise Unsearchable("it takes the extreme of nothing")
+        varying = [term for term in each.terms if not self._model.fixed(term)]
+        if each.sign > 0 and len(varying) == 1 and self.uses[varying[0]] == 1:
+            # The lower bound of a time along a route needs no node of its own.
+            node = self.nodes[self.sources.get(varying[0], L.ZERO)]
+            if node.kind == L.ROUTE and not node.checked and len(each.terms) > 1:
+                node.floor = max(self._model.lows[t] for t in each.terms if t not in varying)
+                self._bound_route(node, each.result)
+                return self.form(varying[0])
         return self.nodes.extreme(each.sign, [self.form(term) for term in each.terms])
+
+    def _bound_route(self, node: Node, term: int) -> None:
+        """A label such as the vehicle gets the ends of its domain, so that it can have tables."""
+        if self._model.size(term) <= _MOST_LABELS and term not in self.plan.times:
+            node.least = node.low = self._model.lows[term]
+            node.most = node.high = self._model.highs[term]
+
+    @value.register
+    def _(self, each: Real) -> Form:
+        left, other = self.form(each.left), [self.nodes.number(self.form(each.right))]
+        arguments = [*other, L.REAL_OPERATIONS.index(each.operation), each.scale, each.right_scale]
+        return self.nodes.add(Node(L.REAL, -L.ENDLESS, L.ENDLESS, left, arguments, 1, other))
 
     @value.register
     def _(self, each: kinds.Count) -> Form:
@@ -188,12 +232,25 @@ class Lowering:
     def _(self, each: Element) -> Form:
         position, size = self._position(each, len(each.terms)), len(each.terms)
         if each in self.plan.routed and self.plan.functions.get(each.result) is each:
-            self._pending.append(
-                (Node(L.ROUTE, -L.ENDLESS, L.ENDLESS, position, [], size), each.terms)
-            )
-            return self.nodes.add(self._pending[-1][0])
+            node = Node(L.ROUTE, -L.ENDLESS, L.ENDLESS, position, [], size)
+            own, node.unvisited, node.upstream = self.plan.routed[each]
+            node.own = own - each.first
+            self._bound_route(node, each.result)
+            self._pending.append((node, each.terms))
+            return self.nodes.add(node)
+        if size == 2 and self.nodes.ends(position) == (0, 1):
+            if (chosen := self._choice(position, *map(self.form, each.terms))) is not None:
+                return chosen
         pairs, least, most = self._listed(each.terms)
         return self.nodes.add(Node(L.ELEMENT, least, most, position, pairs, size))
+
+    def _choice(self, condition: Form, otherwise: Form, then: Form) -> Form | None:
+        """An `if` needs no node where its branches differ by a constant, or all is on one node."""
+        if otherwise.parts == then.parts:
+            return combined([(1, otherwise), (then.constant - otherwise.constant, condition)])
+        if self.nodes.is_narrow(condition, otherwise, then):
+            return self.nodes.tabulated(np.where, condition, then, otherwise)
+        return None
 
     @value.register
     def _(self, each: Arithmetic) -> Form:

@@ -10,9 +10,12 @@ from cpoaco.clock import Deadline
 from cpoaco.local import layout as L
 from cpoaco.local.graph.cascade import fuse_cascade
 from cpoaco.local.graph.forms import Form, Node, Nodes, Table
+from cpoaco.local.graph.ordering import alive, with_late_nodes_last
 
 # The log holds this many entries for each node. A move that needs more is going in circles.
 _LOG_ENTRIES = 6
+# An ant evaluates the same nodes again after each of its decisions.
+_LOG_ROOM_FOR_ANTS = 30_000
 _NO_EFFECTS = np.zeros((4, 0), np.int64)
 
 
@@ -37,21 +40,22 @@ class Pool:
 
 def simplify(nodes: Nodes, needed: Iterable[int], objective: int) -> list[int]:
     """Fuses nodes, and returns those that are still needed."""
-    needed = [L.ZERO, L.ONE, L.LIST, objective, *needed]
-    _fuse(nodes, _alive(nodes, needed))
-    kept = _alive(nodes, needed)
-    return _alive(nodes, needed) if fuse_cascade(nodes, kept, objective) else kept
+    needed = [L.ZERO, L.ONE, L.LIST, L.MISSED, objective, *needed]
+    _fuse(nodes, alive(nodes, needed))
+    kept = alive(nodes, needed)
+    return alive(nodes, needed) if fuse_cascade(nodes, kept, objective) else kept
 
 
 def pack(
     nodes: Nodes, kept: list[int], objective: int, deadline: Deadline
 ) -> tuple[L.Graph, L.Memory, Ints]:
     """Also returns each node's new number; NONE for one that is not kept."""
+    kept, late = with_late_nodes_last(nodes, kept)
     numbers = np.full(len(nodes), L.NONE)
     numbers[kept] = np.arange(len(kept))
     own = [nodes[old] for old in kept]
     records = np.zeros(len(own), L.NODE)
-    for name in ("kind", "arity", "low", "high", "value"):
+    for name in ("kind", "arity", "low", "high", "value", "upstream"):
         records[name] = [getattr(node, name) for node in own]
     records["reader"] = L.NONE
     edges, effects = _connect(nodes, own, numbers, records, deadline)
@@ -62,12 +66,13 @@ def pack(
     routes = np.flatnonzero(records["kind"] == L.ROUTE)
     records["queued"][records["kind"] > L.INPUT] = 1
     dirty = _bits(waiting, len(own))
-    stack = np.zeros(len(routes) + 1, np.int64)
+    stack = np.zeros(2 << len(routes).bit_length(), np.int64)
     stack[: len(routes)] = routes
-    log = np.zeros((_LOG_ENTRIES + 1) * len(own) + 2048, L.ENTRY)
+    log = np.zeros((_LOG_ENTRIES + 1) * len(own) + _LOG_ROOM_FOR_ANTS, L.ENTRY)
     log["node"][: len(own)] = np.arange(len(own))
     state = np.zeros(1, L.STATE)
     state["queued"], state["stacked"], state["logged"] = len(waiting), len(routes), len(own)
+    state["late"], state["cutoff"] = late, np.inf
     state["log_limit"] = len(log) - len(own) - 2
     excess = np.maximum(records["low"] - records["value"], records["value"] - records["high"])
     state["broken"] = np.count_nonzero(excess > 0)
@@ -76,25 +81,10 @@ def pack(
     return graph, _memory(len(own), edges, effects, numbers[objective]), numbers
 
 
-def _alive(nodes: Nodes, needed: list[int]) -> list[int]:
-    checks = (n for n, node in enumerate(nodes) if node.checked)
-    routes = (number for number, node in enumerate(nodes) if node.kind in (L.ROUTE, L.SCHEDULE))
-    alive, arrays = {*needed, *checks, *routes}, set[int]()
-    pending = list(alive)
-    while pending:
-        sources = (node := nodes[pending.pop()]).sources
-        if node.kind in (L.ROUTE, L.ELEMENT) and id(node.arguments) not in arrays:
-            arrays.add(id(node.arguments))
-            sources += list(node.arguments[::2])
-        pending += (fresh := set(sources) - alive)
-        alive |= fresh
-    return sorted(alive)
-
-
-def _fuse(nodes: Nodes, alive: list[int]) -> None:
+def _fuse(nodes: Nodes, kept: list[int]) -> None:
     """An extreme that only one sum reads becomes one node with it."""
-    readers = Counter(source for number in alive for source in nodes[number].sources)
-    for node in (nodes[number] for number in alive if nodes[number].kind == L.SUM):
+    readers = Counter(source for number in kept for source in nodes[number].sources)
+    for node in (nodes[number] for number in kept if nodes[number].kind == L.SUM):
         for part in node.total.parts if len(node.total.parts) <= 4 else ():
             inner = nodes[part[1]]
             alone = readers[part[1]] == 1 and not inner.checked
@@ -162,7 +152,7 @@ def _store_arguments(own: list[Node], numbers: Ints, records: L.Array) -> Ints:
                 copy[names] = numbers[copy[names]]
             given = renamed[id(given)]
         if node.kind in (L.ROUTE, L.ELEMENT):
-            given = [pool.add(given), L.NONE, L.NONE, L.NONE]
+            given = [pool.add(given), L.NONE, L.NONE, L.NONE, node.own, node.unvisited, node.floor]
         places.append(pool.add(given) if len(given) else 0)
     records["arguments"] = places
     return pool.packed()
@@ -175,6 +165,8 @@ def _link(own: list[Node], records: L.Array, edges: Ints, effects: Ints) -> tupl
     sources = np.unique(effects[0])
     lows = np.array([own[source].least for source in sources], np.int64)
     counts = np.array([own[source].most for source in sources], np.int64) - lows + 1
+    # An input that is unset has the value after its last, which has no effects.
+    counts += np.array([own[source].kind == L.INPUT for source in sources], np.int64)
     # Each has two numbers ahead of its slots, and one more slot that ends the last.
     heads = 1 + np.cumsum(counts + 3) - (counts + 3)
     records["slots"][sources] = heads
@@ -203,5 +195,5 @@ def _memory(count: int, edges: Ints, effects: Ints, objective: int) -> L.Memory:
     causes, memos = np.zeros(len(both[0]), L.CAUSE), np.zeros(count + 1, L.MEMO)
     causes["node"], causes["amount"], causes["value"] = both[0], both[2], both[3]
     memos["causes"] = np.searchsorted(both[1], np.arange(count + 1))
-    memos["variable"] = memos["place"] = L.NONE
+    memos["decision"] = memos["place"] = L.NONE
     return L.Memory(memos, causes)

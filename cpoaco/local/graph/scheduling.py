@@ -9,10 +9,12 @@ from cpoaco.arrays import Ints
 from cpoaco.local import layout as L
 from cpoaco.local.graph.forms import NOTHING, Node
 from cpoaco.local.graph.lowering import Lowering
-from cpoaco.local.plan.plan import Plan
+from cpoaco.local.graph.packing import Pool
+from cpoaco.local.plan.plan import Box, Calendar, Plan, Use
+from cpoaco.model.builtins import TRUE
 
 # A variable without bounds is searched this far.
-REACH = 2**30
+REACH = 2**44
 # A power of two, and far more than are banned at a time.
 _BAN_SLOTS = 4096
 
@@ -21,48 +23,131 @@ def add_schedule_node(plan: Plan, lowering: Lowering) -> dict[int, tuple[int, in
     """Returns a node and an offset for each term that it reads. Only gaps have offsets."""
     if not plan.tasks:
         return {}
-    nodes, tasks = lowering.nodes, plan.tasks.values()
-    given = {arc.gap: nodes.shifted(lowering.form(arc.gap)) for task in tasks for arc in task.arcs}
-    exact = {term for task in tasks for use in task.uses for term in use[1:]}
-    exact.update(arc.active for task in tasks for arc in task.arcs)
-    exact.update(filter(None, plan.resources))
-    given |= {term: (nodes.number(lowering.form(term)), 0) for term in exact}
-    reads = list({L.LIST, *(number for number, _ in given.values())})
+    nodes, exact = lowering.nodes, {TRUE, *filter(None, plan.resources)}
+    for task in plan.tasks.values():
+        exact.update(task.own_reads, (arc.active for arc in task.arcs))
+    gaps = {arc.gap for task in plan.tasks.values() for arc in task.arcs} - exact
+    given = {gap: nodes.shifted(lowering.form(gap)) for gap in sorted(gaps)}
+    given |= {term: (nodes.number(lowering.form(term)), 0) for term in sorted(exact)}
+    reads = sorted({L.LIST, *(number for number, _ in given.values())})
     nodes.add(Node(L.SCHEDULE, 0, 0, NOTHING, reads=reads))
-    for start in plan.tasks:
-        lowering.add_input(start, max(plan.model.lows[start], -REACH), L.ENDLESS)
-        lowering.keep_in_domain(start, lowering.form(start))
+    for term in plan.set_by_schedule():
+        lowering.add_input(term, max(plan.model.lows[term], -REACH), L.ENDLESS)
+        lowering.keep_in_domain(term, lowering.form(term))
+    if any(task.bundle is not None for task in plan.tasks.values()):
+        nodes[L.MISSED].high = 0
     return given
+
+
+class _Packer:
+    def __init__(
+        self,
+        plan: Plan,
+        given: Mapping[int, tuple[int, int]],
+        sources: Mapping[int, int],
+        numbers: Ints,
+    ) -> None:
+        self._plan = plan
+        self._index = {start: at for at, start in enumerate(plan.tasks)}
+        self._offsets = {term: offset for term, (_, offset) in given.items()}
+        self._node = {term: int(numbers[number]) for term, (number, _) in given.items()}
+        self._node |= {term: int(numbers[sources[term]]) for term in plan.set_by_schedule()}
+        self._pool = Pool()
+        self._arcs: list[tuple[int, ...]] = []
+        self._uses: list[tuple[int, ...]] = []
+        self._boxes: list[tuple[int, ...]] = []
+
+    def pack(self) -> L.Schedule:
+        tasks = self._tasks()
+        resources, levels = self._resources()
+        return L.Schedule(
+            tasks,
+            np.array(self._arcs, L.ARC),
+            np.array(self._uses, L.USE),
+            np.zeros(len(self._arcs), L.WAIT),
+            np.zeros(len(self._uses), L.HOLD),
+            resources,
+            np.zeros(levels, L.LEVEL),
+            np.array(self._boxes, L.BOX),
+            self._pool.packed(),
+            np.zeros(2 * len(tasks), L.LINK),
+            np.zeros(_BAN_SLOTS, np.int64),
+        )
+
+    def _tasks(self) -> L.Array:
+        plan, node, tasks = self._plan, self._node, np.zeros(len(self._index), L.TASK)
+        members = Counter(task.bundle for task in plan.tasks.values())
+        for record, (start, task) in zip(tasks, plan.tasks.items(), strict=True):
+            record["node"], record["earliest"] = node[start], max(plan.model.lows[start], -REACH)
+            record["arcs"], record["uses"] = len(self._arcs), len(self._uses)
+            for earlier, gap, active, kind, stretched in task.arcs:
+                other, offset = self._number(earlier), self._offsets[gap]
+                self._arcs.append((other, node[active], node[gap], kind, stretched, offset))
+            self._uses += map(self._use, task.uses)
+            record["arcs_end"], record["uses_end"] = len(self._arcs), len(self._uses)
+            record["bundle"], record["members"] = self._number(task.bundle), members[start]
+            record["calendar"] = self._calendar(task.calendar) if task.calendar else L.NONE
+            record["box"] = self._box(task.box) if task.box else L.NONE
+            special = task.calendar or task.box or task.bundle is not None
+            record["plain"] = not special and all(
+                use.setups is None
+                and plan.resources[use.resource + plan.model.lows[use.machine]] is None
+                for use in task.uses
+            )
+        tasks["order"] = tasks["place"] = np.arange(len(tasks))
+        tasks["timer"] = tasks["mode"] = L.NONE
+        return tasks
+
+    def _number(self, start: int | None) -> int:
+        return L.NONE if start is None else self._index[start]
+
+    def _use(self, use: Use) -> tuple[int, ...]:
+        setups, most = L.NONE, 0
+        if use.setups is not None:
+            row = np.zeros(len(self._index), np.int64)
+            row[[self._index[start] for start in use.setups]] = [*use.setups.values()]
+            setups, most = self._pool.add(row), row.max()
+        nodes = (self._node[term] for term in (use.machine, use.length, use.amount))
+        return use.resource, *nodes, setups, self._number(use.until), use.stretched, most
+
+    def _calendar(self, calendar: Calendar) -> int:
+        head = [
+            self._node[calendar.mode],
+            self._plan.model.lows[calendar.mode],
+            len(calendar.periods),
+        ]
+        sizes = [len(head) + len(calendar.periods) + 1, *(own.size for own in calendar.periods)]
+        rows = [own.ravel() for own in calendar.periods]
+        return self._pool.add(np.concatenate([head, np.cumsum(sizes), *rows]))
+
+    def _box(self, box: Box) -> int:
+        left, *sizes = (self._node[t] for t in (box.left, box.width, box.height, box.rightmost))
+        leftmost = max(self._plan.model.lows[box.left], -REACH)
+        self._boxes.append((left, box.skyline, *sizes, leftmost, leftmost, 0))
+        return len(self._boxes) - 1
+
+    def _resources(self) -> tuple[L.Array, int]:
+        """Also returns the number of levels. Each task adds at most two to a profile."""
+        plan, levels, users = self._plan, 0, Counter[int]()
+        resources = np.zeros(len(plan.resources), L.RESOURCE)
+        resources["profile"] = L.NONE
+        for task in plan.tasks.values():
+            for use in task.uses:
+                users.update(use.resource + value for value in plan.model.values(use.machine))
+            if task.box:
+                users[task.box.skyline] += 1
+                resources["floor"][task.box.skyline] = -L.ENDLESS
+        for number, (record, capacity) in enumerate(zip(resources, plan.resources, strict=True)):
+            if capacity is not None:
+                record["capacity"], record["profile"] = self._node[capacity], levels
+                levels += 2 * users[number] + 2
+        return resources, levels
 
 
 def pack_schedule(
     plan: Plan, given: Mapping[int, tuple[int, int]], sources: Mapping[int, int], numbers: Ints
 ) -> L.Schedule:
-    model, index = plan.model, {start: at for at, start in enumerate(plan.tasks)}
-    node = {term: int(numbers[number]) for term, (number, _) in given.items()}
-    tasks = np.zeros(len(index), L.TASK)
-    arcs, uses = list[tuple[int, ...]](), list[tuple[int, ...]]()
-    for record, (start, task) in zip(tasks, plan.tasks.items(), strict=True):
-        record["node"], record["earliest"] = numbers[sources[start]], max(model.lows[start], -REACH)
-        record["arcs"], record["uses"] = len(arcs), len(uses)
-        for earlier, gap, active, fixed in task.arcs:
-            other = L.NONE if earlier is None else index[earlier]
-            arcs.append((other, node[active], node[gap], fixed, given[gap][1]))
-        for resource, length, amount in task.uses:
-            uses.append((resource, node[length], node[amount]))
-        record["arcs_end"], record["uses_end"] = len(arcs), len(uses)
-    tasks["order"] = tasks["place"] = np.arange(len(tasks))
-    resources, size = np.zeros(len(plan.resources), L.RESOURCE), 0
-    resources["profile"] = L.NONE
-    users = Counter(use[0] for use in uses)
-    for number, (record, capacity) in enumerate(zip(resources, plan.resources, strict=True)):
-        if capacity is not None:
-            record["capacity"], record["profile"] = node[capacity], size
-            size += 2 * users[number] + 1
-    lists = np.array(arcs, L.ARC), np.array(uses, L.USE)
-    live = np.zeros(len(arcs), L.WAIT), np.zeros(len(uses), L.HOLD)
-    tabu = np.zeros(2 * len(tasks), L.LINK), np.zeros(_BAN_SLOTS, np.int64)
-    return L.Schedule(tasks, *lists, *live, resources, np.zeros(size, L.LEVEL), *tabu)
+    return _Packer(plan, given, sources, numbers).pack()
 
 
 def watch_starts(tasks: L.Array, records: L.Array, read: Sequence[bool]) -> None:

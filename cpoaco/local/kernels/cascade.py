@@ -3,20 +3,23 @@
 from numba import uint64
 
 from cpoaco.local.kernels.jit import inline, routine
-from cpoaco.local.layout import Array, Graph
+from cpoaco.local.layout import (
+    Graph,
+    Numbers,
+)
 
 # So many steps take as long as one node of the graph.
 _STEPS_PER_WORK = 10
 
 
 @inline
-def _at(numbers: Array, index: int) -> int:
+def _at(numbers: Numbers, index: int) -> int:
     """An unsigned index spares the test for a negative one."""
     return numbers[uint64(index)]
 
 
 @routine
-def run_cascade(graph: Graph, given: Array, arity: int) -> int:
+def run_cascade(graph: Graph, given: Numbers, arity: int) -> int:
     count = first = given[2 * arity]
     registers = given[2 * arity + 1 :]
     steps = registers[1 + arity + count :]

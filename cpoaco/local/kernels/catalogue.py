@@ -2,15 +2,11 @@
 
 import threading
 from collections.abc import Callable
-from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, get_type_hints
 
-import numba
-import numpy as np
-
-from cpoaco.local import layout as L
 from cpoaco.local.kernels import annealing, tabu
+from cpoaco.local.kernels.jit import ROUTINES, numba_type
 
 LOCAL_SEARCH = "load", "anneal"
 _I1, _I2, _F1, _F2, _F3 = "i8[::1]", "i8[:,::1]", "f8[::1]", "f8[:,::1]", "f8[:,:,::1]"
@@ -28,19 +24,6 @@ _compiling = threading.Lock()
 
 def _dispatcher(name: str) -> Any:
     return getattr(tabu if name in _TABU else annealing, name)
-
-
-@cache
-def _walk_types() -> tuple[Any, ...]:
-    def empty(*kinds: Any) -> list[L.Array]:
-        return [np.zeros(0, kind) for kind in kinds]
-
-    graph = L.Graph(*empty(L.NODE, L.EDGE, *[np.int64] * 5, L.ENTRY, L.STATE))
-    lists = empty(L.CONTROL, L.MOVE, np.int64, L.VARIABLE, L.GROUP, L.SEQUENCE, L.ITEM, np.int64)
-    moves = L.Moves(*lists, np.zeros((0, 0, 0), np.int64), *empty(L.MARK, L.CHANGE))  # type: ignore[call-arg]
-    kinds = L.TASK, L.ARC, L.USE, L.WAIT, L.HOLD, L.RESOURCE, L.LEVEL, L.LINK, np.int64
-    schedule = L.Schedule(*empty(*kinds))
-    return tuple(map(numba.typeof, (graph, moves, schedule, L.Memory(*empty(L.MEMO, L.CAUSE)))))
 
 
 def needs_compiling(name: str) -> bool:
@@ -61,7 +44,10 @@ def compiled(name: str) -> Callable[..., float]:
             if name in _TABU:
                 dispatcher.compile(f"f8({','.join(_TABU[name])})")
             else:
-                dispatcher.compile((*_walk_types(), *[numba.int64] * (name == "anneal")))
+                for routine in ROUTINES:
+                    routine.link()
+                hints = get_type_hints(dispatcher.py_func)
+                dispatcher.compile(tuple(numba_type(hints[n]) for n in hints if n != "return"))
             dispatcher.disable_compile()
         return dispatcher
 

@@ -1,11 +1,14 @@
 """By how much a global is broken. Each takes the nodes, its arguments, and the number of terms."""
 
 from cpoaco.local.kernels.jit import routine
-from cpoaco.local.layout import Array
+from cpoaco.local.layout import (
+    Nodes,
+    Numbers,
+)
 
 
 @routine
-def table_distance(nodes: Array, given: Array, arity: int) -> int:
+def table_distance(nodes: Nodes, given: Numbers, arity: int) -> int:
     """The terms, the number of rows, and the rows. It is the fewest terms to change."""
     least = arity + 1
     for row in range(given[arity]):
@@ -17,7 +20,7 @@ def table_distance(nodes: Array, given: Array, arity: int) -> int:
 
 
 @routine
-def refusals(nodes: Array, given: Array, arity: int) -> int:
+def refusals(nodes: Nodes, given: Numbers, arity: int) -> int:
     """The terms, the letters, the start, and for each state its moves and whether it is final."""
     letters, state, refused = given[arity], given[arity + 1], 0
     for k in range(arity):
@@ -32,7 +35,7 @@ def refusals(nodes: Array, given: Array, arity: int) -> int:
 
 
 @routine
-def stray_nodes(nodes: Array, given: Array, arity: int) -> int:
+def stray_nodes(nodes: Nodes, given: Numbers, arity: int) -> int:
     """The terms, the first index, and whether loops are allowed. Counts those off one cycle."""
     first, inside, start = given[arity], 0, 0
     for k in range(arity):
@@ -49,7 +52,7 @@ def stray_nodes(nodes: Array, given: Array, arity: int) -> int:
 
 
 @routine
-def overload(nodes: Array, given: Array, arity: int) -> int:
+def overload(nodes: Nodes, given: Numbers, arity: int) -> int:
     """Triples of start, length and usage, then the limit. Sums the excess at each task's start."""
     limit = nodes[given[3 * arity]].value
     excess = max(0, -limit)

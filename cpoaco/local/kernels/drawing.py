@@ -1,21 +1,26 @@
 """Random numbers, and the list of changes that a move proposes."""
 
-from typing import Any
+import numpy as np
+from numba import int64, uint64
 
 from cpoaco.local import layout as L
 from cpoaco.local.kernels.jit import inline
-from cpoaco.local.layout import Array
+from cpoaco.local.layout import Changes, Control, Moves
+
+# Knuth's linear congruential generator. Only unsigned numbers may overflow in compiled code.
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
 
 
 @inline
-def draw(control: Any, count: int) -> int:
+def draw(control: Control, count: int) -> int:
     """A number below `count`. Numba's own generator is slower, also to compile."""
-    control.random = control.random * 6364136223846793005 + 1442695040888963407
-    return (((control.random >> 33) & 0x7FFFFFFF) * min(count, 1 << 31)) >> 31
+    control.random = control.random * _MULTIPLIER + _INCREMENT
+    bits = int64(control.random >> uint64(33))
+    return (bits * count) >> 31 if count < 1 << 31 else bits * (count >> 31)
 
 
 @inline
-def draw_small(control: Any, most: int) -> int:
+def draw_small(control: Control, most: int) -> int:
     """From 1 to `most`, with each order of magnitude about as likely as the others."""
     bits = 1
     while most >> bits:
@@ -24,17 +29,21 @@ def draw_small(control: Any, most: int) -> int:
 
 
 @inline
-def propose(control: Any, changes: Array, node: int, value: int) -> None:
+def draw_step(control: Control, most: int) -> int:
+    """Like `draw_small`, in either direction."""
+    return draw_small(control, most) * (2 * draw(control, 2) - 1)
+
+
+@inline
+def draw_slack(moves: Moves) -> float:
+    """A loss that the temperature allows. Accepting a move up to it is the rule of Metropolis."""
+    control = moves.control[0]
+    return control.temperature * moves.exponential[draw(control, len(moves.exponential))]
+
+
+@inline
+def propose(control: Control, changes: Changes, node: int, value: int) -> None:
     if node >= 0:
         change = changes[control.changes]
         change.node, change.variable, change.value = node, L.NONE, value
         control.changes += 1
-
-
-@inline
-def lay(control: Any, candidates: Array, decision: int, value: int) -> None:
-    """A trail holds the latest values that were accepted; each new one displaces another."""
-    for at in range(L.CANDIDATES):
-        if candidates[L.TRAILS, decision, at] == value:
-            return
-    candidates[L.TRAILS, decision, draw(control, L.CANDIDATES)] = value

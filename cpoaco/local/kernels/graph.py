@@ -8,9 +8,15 @@ from cpoaco.local import layout as L
 from cpoaco.local.kernels import constraints
 from cpoaco.local.kernels.cascade import run_cascade
 from cpoaco.local.kernels.jit import inline, routine
-from cpoaco.local.layout import Array, Graph
+from cpoaco.local.kernels.reals import real_value
+from cpoaco.local.layout import (
+    Changes,
+    Graph,
+    Nodes,
+    Numbers,
+)
 
-SETTLED, NEEDS_SCHEDULE, LOG_FULL = range(3)
+SETTLED, NEEDS_SCHEDULE, GIVEN_UP = range(3)
 
 
 @inline
@@ -32,18 +38,28 @@ def remember(graph: Graph, number: int) -> None:
 
 
 @inline
+def _in_ring(graph: Graph, position: int) -> int:
+    """The second half of the stack is a ring, whose length is a power of two."""
+    half = len(graph.stack) >> 1
+    return half + (position & half - 1)
+
+
+@inline
 def push(graph: Graph, number: int, amount: int) -> None:
     node, state = graph.nodes[number], graph.state[0]
     if not node.queued:
         node.queued = 1
         remember(graph, number)
-        if node.kind == L.ROUTE:
-            graph.stack[state.stacked] = number
-            state.stacked += 1
-        else:
+        if node.kind != L.ROUTE:
             graph.dirty[number >> 6] |= 1 << (number & 63)
             graph.summary[number >> 12] |= 1 << (number >> 6 & 63)
             state.queued += 1
+        elif node.upstream:
+            graph.stack[_in_ring(graph, state.first_upstream + state.upstream)] = number
+            state.upstream += 1
+        else:
+            graph.stack[state.stacked] = number
+            state.stacked += 1
     node.total += amount
 
 
@@ -52,10 +68,11 @@ def publish(graph: Graph, number: int, value: int) -> None:
     """The node's old state has to be in the log."""
     node, state, edges, slots = graph.nodes[number], graph.state[0], graph.edges, graph.slots
     old, node.value = node.value, value
-    if node.weight:
+    if node.weight > 0:
         before, after = violation(node, old), violation(node, value)
-        state.penalty += node.weight * (after - before)
-        state.broken += (after > 0) - (before > 0)
+        broken = (after > 0) - (before > 0)
+        state.penalty += node.weight * (after - before) + state.toll * broken
+        state.broken += broken
     for at in range(node.edges, node.edges_end):
         push(graph, edges[at].node, edges[at].amount * (value - old))
     if node.slots:
@@ -71,7 +88,7 @@ def publish(graph: Graph, number: int, value: int) -> None:
 
 
 @inline
-def choose(nodes: Array, pool: Array, number: int) -> int:
+def choose(nodes: Nodes, pool: Numbers, number: int) -> int:
     """Have an element watch only the entry that its index names. Returns where that is listed."""
     node = nodes[number]
     own = node.arguments
@@ -109,7 +126,10 @@ def _evaluate(graph: Graph, number: int) -> int:
         return pool[given + clamped(total, node.arity)]
     if kind <= L.ELEMENT:
         at = choose(nodes, pool, number)
-        return nodes[pool[at]].value + pool[at + 1]
+        entry = nodes[pool[at]].value + pool[at + 1]
+        if total == pool[given + L.OWN]:
+            entry = pool[given + L.UNVISITED]
+        return max(entry, pool[given + L.FLOOR])
     if kind == L.INSIDE:
         return int(pool[given] <= total <= pool[given + 1])
     if kind == L.MAGNITUDE:
@@ -120,6 +140,8 @@ def _evaluate(graph: Graph, number: int) -> int:
             return total * other
         whole = abs(total) // abs(other) * (1 if (total < 0) == (other < 0) else -1)
         return whole if kind == L.QUOTIENT else total - whole * other
+    if kind == L.REAL:
+        return real_value(pool[given:], total, nodes[pool[given]].value)
     if kind == L.CASCADE:
         return run_cascade(graph, pool[given:], node.arity)
     # The total of a global is what it costs to evaluate.
@@ -134,9 +156,14 @@ def _evaluate(graph: Graph, number: int) -> int:
 
 
 @inline
+def _is_waiting(state: Any) -> bool:
+    return state.queued + state.stacked + state.upstream > 0
+
+
+@inline
 def _pop(graph: Graph) -> int:
-    """The first queued node. The next stop of a route waits until all else has settled."""
-    state = graph.state[0]
+    """The first queued node. The next stop of a route waits for all but the late nodes."""
+    state, on_routes = graph.state[0], graph.state[0].stacked + graph.state[0].upstream > 0
     if state.queued:
         while not graph.summary[state.cursor]:
             state.cursor += 1
@@ -144,24 +171,31 @@ def _pop(graph: Graph) -> int:
         word = (state.cursor << 6) + trailing_zeros(block)
         bits = graph.dirty[word]
         number = (word << 6) + trailing_zeros(bits)
-        graph.dirty[word] = bits & (bits - 1)
-        graph.summary[state.cursor] = block if bits & (bits - 1) else block & (block - 1)
-        state.queued -= 1
+        if number < state.late or not on_routes:
+            graph.dirty[word] = bits & (bits - 1)
+            graph.summary[state.cursor] = block if bits & (bits - 1) else block & (block - 1)
+            state.queued -= 1
+            graph.nodes[number].queued = 0
+            return number
+    if state.upstream:
+        number = graph.stack[_in_ring(graph, state.first_upstream)]
+        state.first_upstream += 1
+        state.upstream -= 1
     else:
-        state.stacked, state.cursor = state.stacked - 1, 0
+        state.stacked -= 1
         number = graph.stack[state.stacked]
-    graph.nodes[number].queued = 0
+    state.cursor, graph.nodes[number].queued = 0, 0
     return number
 
 
 @routine
-def propagate(graph: Graph, changes: Array, first: int, end: int) -> int:
+def propagate(graph: Graph, changes: Changes, first: int, end: int) -> int:
     """Make the changes from `first` to `end`, and evaluate all that follows from them."""
     state, nodes = graph.state[0], graph.nodes
     state.cursor = 0
-    while first < end or state.queued or state.stacked:
-        if state.logged > state.log_limit:
-            return LOG_FULL
+    while first < end or _is_waiting(state):
+        if state.logged > state.log_limit or state.penalty > state.cutoff:
+            return GIVEN_UP
         if first < end:
             number, value = changes[first].node, changes[first].value
             first += 1
@@ -182,7 +216,7 @@ def undo(graph: Graph, kept: int, penalty: float, broken: int) -> None:
     """Go back to when the log had `kept` entries, with the penalty and the count of then."""
     state, nodes = graph.state[0], graph.nodes
     state.cursor = 0
-    while state.queued or state.stacked:
+    while _is_waiting(state):
         _pop(graph)
     for at in range(state.logged - 1, kept - 1, -1):
         entry = graph.log[at]

@@ -1,10 +1,10 @@
 """Pheromone that says "no entry". A move that has lost is passed over while its mark is fresh."""
 
-from typing import Any
+from numba import int64, uint64
 
 from cpoaco.local import layout as L
 from cpoaco.local.kernels.jit import inline
-from cpoaco.local.layout import Moves
+from cpoaco.local.layout import Move, Moves
 
 # A mark is this share of the loss, as the moves around it soon change what a move would lose.
 _TRUST = 0.5
@@ -16,12 +16,14 @@ _STRONGEST = 50.0
 
 @inline
 def _mixed(key: int, one: int, other: int) -> int:
-    return ((key + one) * 6364136223846793005 + other) * 2862933555777941757
+    """Only unsigned numbers may overflow in compiled code."""
+    mixed = (uint64(key) + uint64(one)) * uint64(6364136223846793005) + uint64(other)
+    return int64(mixed * uint64(2862933555777941757))
 
 
 @inline
-def key_of_changes(moves: Moves, kind: int) -> int:
-    key = int(kind == L.CHAIN)
+def key_of_changes(moves: Moves) -> int:
+    key = 1
     for at in range(moves.control[0].changes):
         change = moves.changes[at]
         key = _mixed(_mixed(key, change.variable, change.value), change.old, 0)
@@ -29,7 +31,7 @@ def key_of_changes(moves: Moves, kind: int) -> int:
 
 
 @inline
-def key_of_segments(moves: Moves, move: Any) -> int:
+def key_of_segments(moves: Moves, move: Move) -> int:
     """By the items at the cuts. With fewer of them, marks would outlast what they are about."""
     control, sequence = moves.control[0], moves.sequences[move.subject]
     items, last = moves.items[sequence.first :], sequence.size - 1

@@ -20,7 +20,7 @@ def define_by_bounds(plan: Plan) -> None:
     _count_choosers(plan)
     model, wishes, free = plan.model, Wishes(plan), set(plan.free)
     # The direction in which its bounds push each variable.
-    pushed = {t: LOWER if wishes.has(t, HIGHER) and t not in plan.pressed else HIGHER for t in free}
+    pushed = {t: LOWER if wishes.has(t, HIGHER) and t not in plan.least else HIGHER for t in free}
     rows = {
         each: own
         for each in plan.deadline.watching(model.constraints)
@@ -48,15 +48,17 @@ def define_by_bounds(plan: Plan) -> None:
 
     gone: list[Constraint] = []
     for term, own in plan.deadline.watching(owned.items()):
-        forced = term in plan.pressed or any(
+        forced = term in plan.least or any(
             row.equal and _is_dependent(plan, term, row) for row in own
         )
         if forced or not wishes.has(term, pushed[term]):
             plan.bounded[term] = _define(plan, term, own, pushed[term])
             gone += plan.bounded[term]
-    # What nothing bounds rests at its least value, if a route presses it down, or if it is the
+            if forced:
+                plan.only_checks.update(row.source for row in own if row.equal)
+    # What nothing bounds rests at its least value, if a route holds it down, or if it is the
     # first of an array that bounds define.
-    resting = plan.pressed.copy()
+    resting = plan.least.copy()
     for terms in (array.ravel().tolist() for array in plan.arrays if plan.bounded):
         if 2 * sum(term in plan.bounded for term in terms) > len(terms):
             resting.update(t for t in terms if not wishes.has(t, HIGHER) and model.lows[t] > -_FAR)
@@ -64,6 +66,18 @@ def define_by_bounds(plan: Plan) -> None:
         plan.bounded[term] = _define(plan, term, [], HIGHER)
     plan.free = [term for term in plan.free if term not in plan.bounded]
     plan.remove(gone)
+
+
+def wishes_of_constraints(plan: Plan) -> Wishes:
+    """Those of the objective, and of each constraint that is penalised."""
+    wishes = Wishes(plan)
+    for constraint in plan.deadline.watching(plan.model.constraints):
+        if constraint not in plan.only_checks:
+            if row := next(rows_of(plan, constraint, plan.functions), None):
+                _wish_of_row(wishes, None, row)
+            else:
+                _wish_of_constraint(plan, wishes, constraint)
+    return wishes
 
 
 def _count_choosers(plan: Plan) -> None:
@@ -98,7 +112,7 @@ def _claimants(plan: Plan, row: Row, pushed: dict[int, int]) -> list[int]:
 
 def _is_dependent(plan: Plan, term: int, row: Row) -> bool:
     """Whether it is no decision, but stands for a conditional expression or for a route's sum."""
-    return term in plan.pressed or (row.equal and term in plan.model.introduced)
+    return term in plan.least or (row.equal and term in plan.model.introduced)
 
 
 def _wish_of_row(wishes: Wishes, owner: int | None, row: Row) -> None:

@@ -94,11 +94,11 @@ def order_definitions(plan: Plan) -> None:
     """Put each after what it needs. Bounds that would close a cycle stay constraints."""
     model = plan.model
     definitions = Definitions(model, plan.functions.values(), lambda f: _needs(plan, f))
-    definitions.know([*plan.free, *plan.claimed.difference(plan.tasks)])
+    definitions.know([*plan.free, *plan.claimed.difference(plan.set_by_schedule())])
     plan.before_starts = len(definitions.functions)
     if not all(definitions.known[term] for term in plan.read_by_schedule()):
         raise Unsearchable("the lengths of its tasks depend on their starts")
-    definitions.know(plan.tasks)
+    definitions.know(plan.set_by_schedule())
     for term in sorted(plan.functions, key=lambda term: term not in plan.bounded):
         if not definitions.known[term]:
             plan.set_free(term)

@@ -7,7 +7,8 @@ from typing import NamedTuple, TypeVar
 
 from cpoaco.arrays import Ints
 from cpoaco.clock import Deadline
-from cpoaco.model.builtins import TRUE, Constraint, Element, Function, Linear, Sum, Terms
+from cpoaco.local import layout as L
+from cpoaco.model.builtins import FALSE, TRUE, Constraint, Element, Function, Linear, Sum, Terms
 from cpoaco.model.definitions import is_equation
 from cpoaco.model.globals import Regular
 from cpoaco.model.typed import Model
@@ -43,10 +44,14 @@ class Ordering:
     neighbour_costs: tuple[int, Ints] | None = None
     # Definitions along it follow its direction.
     downstream: bool = True
-    # The last row of markers holds the items that are left out.
-    optional: bool = False
+    # The items after this marker are left out.
+    marker: int | None = None
     # No variable says where a route begins: it is at each stop that no other names.
     is_open: bool = False
+    # A `circuit` or a `subcircuit` states it, so it is no guess.
+    is_stated: bool = False
+    # The items that cannot be left out.
+    required: set[int] = field(default_factory=set)
 
 
 class Bijection(NamedTuple):
@@ -69,22 +74,89 @@ class Labels(NamedTuple):
     rising: bool = False
 
 
+class Handover(NamedTuple):
+    """A lookup along a route, such as the load that a stop gets from its predecessor."""
+
+    # The index by which the stop names itself, and the value that it has then, on no route.
+    own: int
+    unvisited: int
+    # It is computed from the end of the route to its start.
+    upstream: bool = False
+
+
 class Arc(NamedTuple):
-    """A task waits for another plus a gap. Unless `fixed`, only while active and listed later."""
+    """A task waits for another, or for time 0, plus a gap. The kinds are those of `ARC`."""
 
     task: int | None
     gap: int
     active: int = TRUE
-    fixed: bool = True
+    kind: int = L.ALWAYS
+    stretched: bool = False
+
+
+class Use(NamedTuple):
+    """A task takes an amount of a resource. The fields are those of `USE`."""
+
+    resource: int
+    length: int
+    amount: int = TRUE
+    machine: int = FALSE
+    # The changeover after each other task that has one.
+    setups: Mapping[int, int] | None = None
+    until: int | None = None
+    stretched: bool = False
+
+
+class Calendar(NamedTuple):
+    """For each value of `mode`, from its lowest on, rows as `layout.py` describes periods."""
+
+    mode: int
+    periods: list[Ints]
+
+
+class Box(NamedTuple):
+    """The task is a rectangle in the strip of that resource. Its start is the lower edge."""
+
+    skyline: int
+    left: int
+    width: int
+    height: int
+    rightmost: int
 
 
 @dataclass(eq=False)
 class Task:
     arcs: list[Arc] = field(default_factory=list)
-    # Triples of a resource's number, a length and an amount.
-    uses: list[tuple[int, int, int]] = field(default_factory=list)
+    uses: list[Use] = field(default_factory=list)
     # The free variable that it waits for, if the objective may want it later.
     timer: int | None = None
+    # The first task of those that maximum lags tie it to.
+    bundle: int | None = None
+    calendar: Calendar | None = None
+    box: Box | None = None
+    # It stands for the task's position in the list, in a solution that the search has saved.
+    rank: int = FALSE
+
+    @property
+    def own_reads(self) -> list[int]:
+        """The variables that tell its resources, its shape and its calendar."""
+        terms = [term for use in self.uses for term in (use.length, use.amount, use.machine)]
+        if self.box:
+            terms += [self.box.width, self.box.height, self.box.rightmost]
+        return [*terms, self.calendar.mode] if self.calendar else terms
+
+    @property
+    def follows(self) -> list[int]:
+        """The tasks that are always listed before it."""
+        return [arc.task for arc in self.arcs if arc.kind == L.ALWAYS and arc.task is not None]
+
+
+class Declined(NamedTuple):
+    """A constraint that looks like part of a structure, and is only penalised."""
+
+    structure: str
+    constraint: Constraint
+    reason: str
 
 
 @dataclass(eq=False)
@@ -105,11 +177,15 @@ class Plan:
     orderings: list[Ordering] = field(default_factory=list)
     members: dict[int, tuple[Bijection, int]] = field(default_factory=dict)
     # Lookups along a route. Their entries depend on each other in an order that moves change.
-    routed: set[Element] = field(default_factory=set)
+    routed: dict[Element, Handover] = field(default_factory=dict)
     # Variables that are as low as their lower bounds allow, whatever else wants of them.
-    pressed: set[int] = field(default_factory=set)
+    least: set[int] = field(default_factory=set)
     # Constraints that bound nothing, as their bounds have been stated in another way.
     only_checks: set[Constraint] = field(default_factory=set)
+    # Whether some stops have to share a vehicle.
+    has_ties: bool = False
+    # The variables along a route that a stop may wait for.
+    times: set[int] = field(default_factory=set)
     # For each variable that its bounds define, the constraints that this makes needless.
     bounded: dict[int, list[Constraint]] = field(default_factory=dict)
     # By their starts, with each after those that it has to follow.
@@ -118,6 +194,10 @@ class Plan:
     resources: list[int | None] = field(default_factory=list)
     # How many of the functions do not depend on the starts.
     before_starts: int = 0
+    declined: list[Declined] = field(default_factory=list)
+
+    def decline(self, structure: str, constraint: Constraint, reason: str) -> None:
+        self.declined.append(Declined(structure, constraint, reason))
 
     def of_kind(self, kind: type[K]) -> Iterator[K]:
         constraints = self.deadline.watching(self.model.constraints.copy())
@@ -147,9 +227,12 @@ class Plan:
 
     def read_by_schedule(self) -> set[int]:
         tasks = self.tasks.values()
-        uses = (term for task in tasks for use in task.uses for term in use[1:])
-        arcs = (term for task in tasks for arc in task.arcs for term in (arc.gap, arc.active))
-        return {*uses, *arcs, *filter(None, self.resources)}
+        terms = {term for task in tasks for arc in task.arcs for term in (arc.gap, arc.active)}
+        terms.update(term for task in tasks for term in task.own_reads)
+        return terms.union(capacity for capacity in self.resources if capacity is not None)
+
+    def set_by_schedule(self) -> list[int]:
+        return [*self.tasks, *(task.box.left for task in self.tasks.values() if task.box)]
 
     def results(self) -> dict[int, Function]:
         """The variables that a constraint computes, before any is chosen as a definition."""

@@ -4,6 +4,7 @@ from collections import defaultdict
 
 from cpoaco.local.plan.plan import Plan, pairs_of
 from cpoaco.model.builtins import Arithmetic, Clause, Element, Extreme, Function, Linear, Sum
+from cpoaco.model.floats import Real
 
 LOWER, HIGHER = -1, 1
 
@@ -46,7 +47,7 @@ class Wishes:
             entries = [(term, direction) for term in function.terms] if fresh else []
             return [(function.index, LOWER), (function.index, HIGHER), *entries]
         lows = self._plan.model.lows
-        product = isinstance(function, Arithmetic) and function.operation == "times"
+        product = isinstance(function, Arithmetic | Real) and function.operation == "times"
         if isinstance(function, Extreme) or (
             product and min(lows[t] for t in function.inputs) >= 0
         ):

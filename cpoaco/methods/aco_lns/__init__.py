@@ -1,5 +1,6 @@
 """`aco-lns`: local search and LNS on a pool of solutions, in turns with complete searches."""
 
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -26,20 +27,34 @@ from cpoaco.search.state import Search
 def run(search: Search, parameters: AcoLnsParameters, rng: np.random.Generator) -> None:
     shared = share(search, parameters)
     subsolvers = _subsolvers(search, shared, parameters, rng)
+    try:
+        run_subsolvers(search, shared, subsolvers, parameters.workers)
+    finally:
+        if structure := shared.model.structure:
+            reasons = {own.name: own.unsuitable for own in subsolvers if own.unsuitable}
+            search.log.facts |= {"found": structure.found, "missing": structure.missing | reasons}
+            record_trails(search, search.decisions, shared.pool.memory.trails)
+
+
+def run_subsolvers(
+    search: Search, shared: Shared, subsolvers: Sequence[Subsolver], workers: int
+) -> None:
     dispatcher = Dispatcher(shared, subsolvers, search.review)
     # Threads suffice: the time goes into solver processes and compiled kernels.
     try:
-        with ThreadPoolExecutor(parameters.workers) as threads:
-            others = [threads.submit(dispatcher.work) for _ in range(parameters.workers - 1)]
+        with ThreadPoolExecutor(workers) as threads:
+            others = [threads.submit(dispatcher.work) for _ in range(workers - 1)]
             dispatcher.work()
         for other in others:
             other.result()
     finally:
         dispatcher.finish()
-        if structure := shared.model.structure:
-            reasons = {each.name: each.unsuitable for each in subsolvers if each.unsuitable}
-            search.log.facts |= {"found": structure.found, "missing": structure.missing | reasons}
-            record_trails(search, search.decisions, shared.pool.memory.trails)
+    local = next((own for own in subsolvers if isinstance(own, LocalSearch)), None)
+    is_settled = search.bounds.proved or (search.bounds.best and not shared.model.optimises)
+    if local and local.failure and not is_settled:
+        search.log.note(
+            f"the local search {local.failure}; `cpoaco inspect` shows how it reads the model"
+        )
 
 
 def share(search: Search, parameters: AcoLnsParameters) -> Shared:
@@ -69,9 +84,12 @@ def _subsolvers(
     def is_helped() -> bool:
         return not all(solver.retired for solver in learning)
 
-    if parameters.local_search and not search.model.has_floats:
+    # Where a linear solver leads and amounts are to be decided, annealing only takes its time.
+    if parameters.local_search and not (
+        lead.backend.solver.is_highs and search.model.decides_floats
+    ):
         for own in rng.spawn(parameters.workers):
-            local.append(LocalSearch(shared, parameters.trails, own, *local[:1]))
+            local.append(LocalSearch(shared, parameters, own, local[0] if local else None))
     found: list[Subsolver] = [FixedSearch(shared, solver) for solver in plain]
     found += [Analysis(shared, lead, parameters), *local]
     found += [LearningSearch(shared, solver, parameters.workers, is_lean) for solver in learning]

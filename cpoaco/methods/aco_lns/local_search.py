@@ -2,15 +2,17 @@
 
 import math
 import time
+from typing import NamedTuple
 
 import numpy as np
 
 from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Program
 from cpoaco.errors import CpoacoError
-from cpoaco.local.annealer import SLICE, Annealer
+from cpoaco.local.parameters import LocalParameters
 from cpoaco.local.plan.plan import Unsearchable
-from cpoaco.local.walk import Inputs, Walk
+from cpoaco.local.search.readings import Readings
+from cpoaco.local.search.walk import Walk
 from cpoaco.methods.aco_lns.kernels import Kernels
 from cpoaco.methods.aco_lns.subsolver import Shared, Subsolver
 from cpoaco.model.points import Points
@@ -18,8 +20,6 @@ from cpoaco.processes.task import Task
 from cpoaco.search.weights import Role
 from cpoaco.solvers.answer import Solution
 
-# It is given up once this many of its solutions have failed the plain evaluation.
-_REFUSALS = 5
 # It counts as level with a solution that is better by no more than this share.
 _LEVEL = 0.003
 # Confirming and adopting solutions take at most about this share of its time.
@@ -27,25 +27,37 @@ _CONFIRMING_SHARE = 0.1
 # Its share of the time, and its speed, are averaged over about this many seconds.
 _RECENT_SECONDS = 3.0
 _FIRST_SECONDS = 0.1
+# After less search than this, it is no news that it has found nothing.
+_FAIR_WORK = 20_000_000
+
+
+class _Subject(NamedTuple):
+    program: Program
+    points: Points
+    readings: Readings
 
 
 class LocalSearch(Subsolver):
     def __init__(
         self,
         shared: Shared,
-        learns: bool,
+        parameters: LocalParameters,
         rng: np.random.Generator,
         first: "LocalSearch | None" = None,
+        moves: float = math.inf,
     ) -> None:
-        """One for a further core starts only once the `first` is level with the best."""
+        """One for a further core starts only once the `first` is level with the best.
+
+        With a number of `moves`, it ends after those, and no clock has any bearing on its course.
+        """
         super().__init__("local search", shared)
-        self._learns = learns
+        self._parameters = parameters
         self._rng = rng
         self._first = first
+        self._moves = moves
         self._kernels = Kernels(shared, "the local search")
-        self._building: Task[tuple[Program, Points, Walk]] | None = None
-        self._annealer: Annealer | None = None
-        self._refusals = 0
+        self._subject: _Subject | None = None
+        self._reading: Task[Walk | None] | None = None
         # The run's best solution when it last looked, and its own best cost as last confirmed.
         self._seen: Solution | None = None
         self._confirmed = math.inf
@@ -59,87 +71,128 @@ class LocalSearch(Subsolver):
         best, own = self._bounds.best, self.own_cost
         return bool(best and own is not None and own - best.cost <= _LEVEL * abs(best.cost))
 
+    @property
+    def failure(self) -> str | None:
+        """What to tell the user, if it has been of no use."""
+        if self.unsuitable:
+            return f"does not apply, as {self.unsuitable}"
+        had_a_chance = self._subject and (
+            self._subject.readings.work >= _FAIR_WORK or self._is_done
+        )
+        found_nothing = self.own_cost is None and self._confirmed == math.inf
+        return "found no solution" if had_a_chance and found_nothing else None
+
+    @property
+    def _is_done(self) -> bool:
+        return bool(self._subject and self._subject.readings.tries >= self._moves)
+
     def role(self) -> Role | None:
-        waits = self._first and not (self._building or self._first.leads)
-        if waits or self._refusals >= _REFUSALS:
+        waits = self._first and not (self._reading or self._subject or self._first.leads)
+        if waits or self.unsuitable or self._is_done:
             return None
         if self._kernels.compiling:
             return Role.COMPILING
-        return Role.LOCAL_SEARCH if self._annealer else Role.READING
+        return Role.LOCAL_SEARCH if self._kernels.loaded else Role.READING
 
     def run(self, turn: Deadline) -> None:
         try:
-            if self._annealer:
-                self._anneal(self._annealer, turn)
+            if self._reading or not self._subject or self._subject.readings.wants_reading:
+                self._read(turn)
             else:
-                self._build(turn)
+                self._anneal(self._subject, turn)
         except (Unsearchable, CpoacoError) as reason:
-            self._refusals = _REFUSALS
             self.unsuitable = str(reason)
 
     def close(self) -> None:
         self._kernels.close()
-        if self._building:
-            self._building.cancel()
+        if self._reading:
+            self._reading.cancel()
 
-    def _build(self, turn: Deadline) -> None:
+    def _read(self, turn: Deadline) -> None:
+        self._reading = self._reading or self._workspace.start(
+            self._next_walk, self._clock.deadline
+        )
+        if not self._reading.advance(turn):
+            return
+        walk = self._reading.result()
+        if walk and not self._kernels.load(turn, "load", "anneal"):
+            return
+        self._reading = None
+        if walk and self._subject:
+            self._subject.readings.enter(walk)
+            self._seen = None
+            self._adopt(self._subject)
+            self._anneal(self._subject, self._clock.deadline.within(_FIRST_SECONDS))
 
-        def build(deadline: Deadline) -> tuple[Program, Points, Walk]:
+    def _next_walk(self, deadline: Deadline) -> Walk | None:
+        if not self._subject:
             program = self._model.whole(deadline)
-            points = Points(program.model, self._model.decisions, deadline)
-            walk = Walk(points.model, points.arrays, self._learns, self._rng, deadline)
-            return program, points, walk
+            points = Points(program.model, deadline)
+            readings = Readings(points.model, points.arrays, self._parameters, self._rng)
+            self._subject = _Subject(program, points, readings)
+        return self._subject.readings.read(deadline)
 
-        self._building = self._building or self._workspace.start(build, self._clock.deadline)
-        if self._building.advance(turn):
-            self._program, self._points, self._walk = self._building.result()
-            if self._kernels.load(turn, "load", "anneal"):
-                self._annealer = Annealer(self._walk, self._rng)
-                self._anneal(self._annealer, self._clock.deadline.within(_FIRST_SECONDS))
+    def _work_left(self, readings: Readings) -> float:
+        if self._moves == math.inf:
+            return self._rate * max(1e-3, self._clock.seconds_left)
+        return (
+            (self._moves - readings.tries) * readings.work / readings.tries
+            if readings.tries
+            else math.inf
+        )
 
-    def _anneal(self, annealer: Annealer, turn: Deadline) -> None:
-        started, slices, tries = time.monotonic(), 0, annealer.tries
-        while not turn.expired and not (annealer.solution and not self._bounds.best):
-            annealer.advance(self._rate * max(1e-3, self._clock.seconds_left))
-            slices += 1
+    def _anneal(self, subject: _Subject, turn: Deadline) -> None:
+        readings, started = subject.readings, time.monotonic()
+        work, tries = readings.work, readings.tries
+        while not (turn.expired or self._is_done or readings.wants_reading):
+            readings.advance(self._work_left(readings), self._moves - readings.tries)
+            if readings.best_cost < math.inf and not self._bounds.best:
+                break
         ended = time.monotonic()
         span = ended - (self._last_turn or started)
-        rate, weight = slices * SLICE / span, min(1.0, span / _RECENT_SECONDS)
+        rate, weight = (readings.work - work) / span, min(1.0, span / _RECENT_SECONDS)
         self._rate = rate if self._rate == math.inf else self._rate + weight * (rate - self._rate)
         self._last_turn = ended
-        self.own_cost = annealer.own_cost if annealer.own_cost < math.inf else None
-        self._log.count("moves", annealer.tries - tries)
+        if readings.own_cost < math.inf:
+            self.own_cost = readings.own_cost / subject.points.cost_scale
+        self._log.count("moves", readings.tries - tries)
         self._allowance += _CONFIRMING_SHARE * (ended - started)
         # Near the end there may be no further turn.
-        if self._allowance > 0 or not self._bounds.best or self._clock.seconds_left < 2 * span:
-            self._exchange(annealer)
+        is_last = self._is_done or self._clock.seconds_left < 2 * span
+        if self._allowance > 0 or is_last or not self._bounds.best:
+            self._exchange(subject)
             self._allowance = min(self._allowance, _CONFIRMING_SHARE) - (time.monotonic() - ended)
 
-    def _exchange(self, annealer: Annealer) -> None:
-        best = self._bounds.best
-        if annealer.solution and annealer.best_cost < min(self._confirmed, self._bounds.upper):
-            self._confirmed = annealer.best_cost
-            if solution := self._confirm(annealer.solution):
+    def _exchange(self, subject: _Subject) -> None:
+        readings = subject.readings
+        cost = readings.best_cost / subject.points.cost_scale
+        if cost < min(self._confirmed, self._bounds.upper):
+            if solution := self._confirm(subject, readings.best_point()):
+                self._confirmed, self._seen = cost, solution
                 self._bounds.offer(solution, self.name)
-                self._seen = solution
                 self._pool.end_cycle([solution])
             else:
-                annealer.forget_best()
-                self._confirmed = math.inf
-        elif best and best is not self._seen and best.cost < annealer.best_cost and best.program:
-            self._seen, own = best, best.program.model is self._program.model
-            annealer.adopt(self._walk.inputs_of(self._points.known(best.block, own)), best.cost)
-        elif annealer.results and self._model.decidable:
-            self._log.count("ants", len(annealer.results))
-            if solution := self._confirm(annealer.results[-1]):
+                readings.refuse_best()
+        elif not self._adopt(subject) and cost < math.inf and self._model.decidable:
+            rounds, point = readings.take_results()
+            self._log.count("ants", rounds)
+            if solution := self._confirm(subject, point):
                 self._pool.end_cycle([solution])
-            annealer.results.clear()
 
-    def _confirm(self, inputs: Inputs) -> Solution | None:
-        point, points = self._walk.point(inputs), self._points
-        if point is None or not points.model.admits(point):
-            self._refusals += 1
-            self.unsuitable = "it has misread the model"
+    def _adopt(self, subject: _Subject) -> bool:
+        """Take over the run's best solution, if that is another subsolver's and better."""
+        best, (program, points, readings) = self._bounds.best, subject
+        if not (best and best.program) or best is self._seen:
+            return False
+        self._seen, cost = best, best.cost * points.cost_scale
+        if cost >= readings.best_cost:
+            return False
+        readings.adopt(points.known(best.block, best.program.model is program.model), cost)
+        return True
+
+    def _confirm(self, subject: _Subject, point: list[int] | None) -> Solution | None:
+        program, points, _ = subject
+        if point is None or (values := points.values(point)) is None:
             return None
-        values, block = points.decided(point), points.block(point)
-        return Solution(points.cost(point), values, self._program, block, evaluated=True)
+        decided = points.decided(point, self._model.decisions)
+        return Solution(points.cost(values), decided, program, points.block(values), evaluated=True)

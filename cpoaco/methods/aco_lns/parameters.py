@@ -1,16 +1,16 @@
 from dataclasses import dataclass
 
 from cpoaco.colony.rule import try_rule
-from cpoaco.methods.parameters import Parameters, name, switch, whole
+from cpoaco.local.parameters import LocalParameters
+from cpoaco.parameters import name, switch, whole
 
 
 @dataclass(frozen=True)
-class AcoLnsParameters(Parameters):
+class AcoLnsParameters(LocalParameters):
     workers: int = whole(1, 1, 256)
     heuristic: str | None = name()
     rule: str | None = name()
     # Each switch turns one part off, for ablations.
-    trails: bool = switch()
     lp: bool = switch()
     local_search: bool = switch()
     structure: bool = switch()

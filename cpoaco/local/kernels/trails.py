@@ -1,0 +1,36 @@
+"""The pheromone. A decision's trail holds the latest values that were accepted for it.
+
+For a stop on a route, a value is the stop that follows it.
+"""
+
+from cpoaco.local import layout as L
+from cpoaco.local.kernels.drawing import draw, draw_slack
+from cpoaco.local.kernels.jit import inline, routine
+from cpoaco.local.layout import (
+    Moves,
+)
+
+
+@inline
+def is_on_trail(moves: Moves, decision: int, value: int) -> bool:
+    found = False
+    for at in range(L.CANDIDATES):
+        found |= moves.candidates[L.TRAILS, decision, at] == value
+    return found
+
+
+@routine
+def lay(moves: Moves, decision: int, value: int) -> None:
+    """A new value displaces another, which is how a trail evaporates."""
+    if not is_on_trail(moves, decision, value):
+        moves.candidates[L.TRAILS, decision, draw(moves.control[0], L.CANDIDATES)] = value
+
+
+@routine
+def appeal(moves: Moves, decision: int, value: int) -> float:
+    """What an ant deducts from the change in energy of a value: its trail, and some chance."""
+    control = moves.control[0]
+    chance = control.noise * draw_slack(moves)
+    if control.learns and is_on_trail(moves, decision, value):
+        return chance + control.attraction * control.temperature
+    return chance

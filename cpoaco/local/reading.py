@@ -1,0 +1,94 @@
+"""The steps from a typed model to a plan, and the plainer readings that leave some of them out."""
+
+from collections.abc import Callable, Sequence
+from enum import IntEnum
+
+from cpoaco.arrays import Ints
+from cpoaco.clock import Deadline
+from cpoaco.local.plan.bounds import define_by_bounds
+from cpoaco.local.plan.conditionals import define_conditionals, simplify_optionals
+from cpoaco.local.plan.orientation import order_definitions, orient
+from cpoaco.local.plan.plan import Plan, Unsearchable
+from cpoaco.local.plan.rows import (
+    join_equivalences,
+    loosen_alternatives,
+    split_conjunctions,
+    unfold_own_extremes,
+)
+from cpoaco.local.plan.tables import look_up_tables
+from cpoaco.local.structures.choices import merge_choices
+from cpoaco.local.structures.labels import lift_symmetry_breaking
+from cpoaco.local.structures.sequences import find_circuits, find_permutations
+from cpoaco.local.structures.sequences.arcs import gather_arcs
+from cpoaco.local.structures.sequences.circuits import settle_depots
+from cpoaco.local.structures.sequences.dimensions import define_along_routes
+from cpoaco.local.structures.sequences.lookups import state_inverses
+from cpoaco.local.structures.sequences.positions import restate_by_position
+from cpoaco.local.structures.tasks import find_tasks
+from cpoaco.local.structures.tasks.lanes import split_lanes
+from cpoaco.local.structures.tasks.timers import add_timers, free_presences
+from cpoaco.local.structures.words import find_words
+from cpoaco.model.typed import Model
+
+
+class Reading(IntEnum):
+    """Each has the steps of those after it."""
+
+    # Also the structures that are inferred, and so may be misread.
+    FULL = 0
+    # Only what a `circuit` or a `regular` states.
+    STATED = 1
+    # No structure, but for rows of Booleans as one variable.
+    PLAIN = 2
+
+    @property
+    def plainer(self) -> "Reading | None":
+        return None if self is Reading.PLAIN else Reading(self + 1)
+
+
+# In their order, each with the plainest reading that has it.
+_STEPS: list[tuple[Callable[[Plan], None], Reading]] = [
+    (merge_choices, Reading.PLAIN),
+    (lift_symmetry_breaking, Reading.FULL),
+    (look_up_tables, Reading.PLAIN),
+    (split_lanes, Reading.FULL),
+    (unfold_own_extremes, Reading.PLAIN),
+    (loosen_alternatives, Reading.PLAIN),
+    (join_equivalences, Reading.PLAIN),
+    (define_conditionals, Reading.PLAIN),
+    (simplify_optionals, Reading.PLAIN),
+    (split_conjunctions, Reading.PLAIN),
+    (state_inverses, Reading.STATED),
+    (find_circuits, Reading.STATED),
+    (find_permutations, Reading.FULL),
+    (restate_by_position, Reading.FULL),
+    (define_along_routes, Reading.STATED),
+    (gather_arcs, Reading.STATED),
+    (settle_depots, Reading.STATED),
+    (orient, Reading.PLAIN),
+    (find_tasks, Reading.FULL),
+    (define_by_bounds, Reading.PLAIN),
+    (free_presences, Reading.FULL),
+    (add_timers, Reading.FULL),
+    (order_definitions, Reading.PLAIN),
+    (find_words, Reading.STATED),
+]
+
+
+def make_plan(model: Model, arrays: Sequence[Ints], reading: Reading, deadline: Deadline) -> Plan:
+    """`arrays` are the declared ones, each with the numbers of its variables in its own shape."""
+    if obstacle := model.obstacle:
+        raise Unsearchable(f"it has {obstacle}")
+    plan = Plan(model.copy(), list(arrays), deadline)
+    for step, plainest in _STEPS:
+        if reading <= plainest:
+            deadline.check()
+            step(plan)
+    return plan
+
+
+def plainer_reading(plan: Plan) -> Reading | None:
+    """The next one that would differ from this plan's."""
+    if plan.tasks or plan.labels or not all(ordering.is_stated for ordering in plan.orderings):
+        return Reading.STATED
+    return Reading.PLAIN if plan.orderings or plan.words else None

@@ -1,0 +1,235 @@
+"""Rounds of annealing, each longer than the last. It counts work, and never reads a clock."""
+
+import math
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from cpoaco.local.search.relinking import Relinking
+from cpoaco.local.search.steering import Steering
+from cpoaco.local.search.walk import Inputs, Walk
+
+# A slice runs at one temperature, and cannot be interrupted. This much work takes about 4 ms.
+SLICE = 200_000
+# The first rounds have this much work, or this much for each decision.
+_FIRST_WORK = 10_000_000
+_FIRST_WORK_EACH = 2_500
+# A round that has ended too hot makes the next cool further, up to this many times as far.
+_MOST_FURTHER_COOLING = 4.0
+# A list of tasks accepts this many times `hot_acceptance`, of the moves on its critical path.
+_LIST_ACCEPTANCE_FACTOR = 5.2
+# Constraints may distort that, so it starts between these shares of a move's usual step.
+_COLDEST_START, _HOTTEST_START = 1 / 12, 0.5
+_COLDEST_AMOUNT_START, _HOTTEST_LIST_START = 1 / 256, 4.0
+# A trial round starts this many times hotter than the last, and cools this many times further.
+_HOTTER, _HOTTER_COOLING, _HOTTER_TRIALS = 4.0, 2.0, 2
+# If polishing adds this share to a round's gain, the round has ended too hot, or far too hot. The
+# next ends so many times colder, or also starts so, down to so many times colder in all.
+_TOO_HOT, _FAR_TOO_HOT, _COLDER, _COLDEST = 0.02, 0.06, 2.0, 6.0
+# The best solutions of earlier rounds join the trails at this point of a round. Any sooner, they
+# would draw the walk back to where it has been.
+_ELITE_FROM = 0.6
+# Polishing starts from the best solution this many times colder, with this share of the work.
+_POLISH_COOLING = 5.0
+_POLISH_SHARE = 0.15
+# The shares of the points that the weights keep feasible: while there is no solution, so that they
+# rise quickly, and at the end of a round.
+_SEEKING, _SETTLING = 0.5, 0.8
+# A round that would leave less than this many times its own work takes all that is left.
+_LAST_ROUND = 2.5
+# Tabu search needs no time to cool, so its rounds grow slowly.
+_TABU_GROWTH = 1.07
+
+
+@dataclass(frozen=True)
+class Round:
+    hot: float
+    feasible_share: float
+    work: float
+    cooling: float
+    start: Inputs | None = None
+    # It ends with its first solution.
+    seeks: bool = False
+    elite_from: float = _ELITE_FROM
+    # With one, tabu search orders the tasks.
+    tenure: int = 0
+
+
+class Records(NamedTuple):
+    """The least cost that a round had met early on, and at its end."""
+
+    first: float
+    last: float
+
+
+class Annealer:
+    def __init__(self, walk: Walk, rng: np.random.Generator) -> None:
+        self._walk = walk
+        self._rng = rng
+        self._steering = Steering(walk, rng)
+        self.best: Inputs | None = None
+        self.best_cost = math.inf
+        # That of the best solution that it has reached by itself.
+        self.own_cost = math.inf
+        # The best solution of each round that has ended since the caller last took them.
+        self.results: list[Inputs] = []
+        self.first_work = max(_FIRST_WORK, _FIRST_WORK_EACH * walk.decisions)
+        # How many rounds have ended without a gain.
+        self.stalls = 0
+        self._work_left = math.inf
+        # A round that starts colder than this keeps much of its start, which may be adopted.
+        self._hot = 0.0
+        self._slices = self._run()
+
+    @property
+    def tries(self) -> int:
+        return int(self._walk.control["tries"])
+
+    @property
+    def solution(self) -> Inputs | None:
+        """The best point, if the objective's domain allows its cost."""
+        return self.best if self.best_cost <= self._walk.ceiling else None
+
+    def advance(self, work_left: float = math.inf, tries_left: float = math.inf) -> None:
+        """One slice. The last round is fitted to the work that is likely to be left."""
+        self._steering.most_tries = self.tries + int(min(tries_left, SLICE))
+        self._work_left = work_left
+        next(self._slices)
+
+    def adopt(self, inputs: Inputs, cost: float) -> None:
+        """Another subsolver's solution. The next polishing or relinking starts from it."""
+        if cost < self.best_cost:
+            self.best, self.best_cost = inputs, cost
+            self._steering.reinforce(inputs, cost)
+
+    def forget_best(self) -> None:
+        """It has turned out to be no solution."""
+        self.best, self.best_cost = None, math.inf
+        self._walk.control["record"] = math.inf
+        self._slices = self._run()
+
+    def _run(self) -> Iterator[None]:
+        walk, parameters = self._walk, self._walk.parameters
+        work: float = self.first_work
+        walk.start_afresh()
+        self._keep_record()
+        step = self._steering.measure_steps()
+        seeking = Round(step / 30, _SEEKING, work / 6, parameters.cooling)
+        yield from self._cool(seeking)
+        while self.best is None:
+            walk.start_afresh()
+            seeking = replace(seeking, work=2 * seeking.work, seeks=True)
+            yield from self._cool(seeking)
+        origin, self._hot = self.best, (yield from self._find_hot(step))
+        own = Round(self._hot, parameters.feasible_share, work, parameters.cooling, origin)
+        own, last = yield from self._heat_while_it_pays(own)
+        tabu = replace(own, tenure=parameters.tenure)
+        # It judges its moves by the makespan, so it loses where the cost is something else.
+        if walk.is_shop and math.inf > (yield from self._cool(tabu)).last <= last:
+            yield from self._relink(tabu)
+        coldest, afresh = own.hot / (1 if walk.is_list else _COLDEST), True
+        most_cooling = _MOST_FURTHER_COOLING * own.cooling
+        while True:
+            work *= parameters.growth
+            work = 0.85 * self._work_left if self._work_left < _LAST_ROUND * work else work
+            before, start = self.best_cost, origin if afresh else self.best
+            if afresh:
+                self._steering.evaporate()
+            first, last = yield from self._cool(replace(own, work=work, start=start))
+            # Some walks never leave a good start, and others never get far from a poor one.
+            if last >= before:
+                afresh, self.stalls = not afresh, self.stalls + 1
+            before = self.best_cost
+            yield from self._polish(replace(own, work=work))
+            if before - self.best_cost > _TOO_HOT * (first - last):
+                own = replace(
+                    own,
+                    cooling=min(most_cooling, _COLDER * own.cooling),
+                )
+            if before - self.best_cost > _FAR_TOO_HOT * (first - last):
+                own = replace(own, hot=max(coldest, own.hot / _COLDER))
+                self._hot = own.hot
+
+    def _heat_while_it_pays(self, own: Round) -> Generator[None, None, tuple[Round, float]]:
+        """The best of ever hotter first rounds, with its cost.
+
+        Where costs differ by orders of magnitude, small changes are accepted often enough while
+        the large ones are still frozen. Only a trial shows that.
+        """
+        least = (yield from self._cool(own)).last
+        for _ in range(_HOTTER_TRIALS):
+            hotter = replace(own, hot=_HOTTER * own.hot, cooling=_HOTTER_COOLING * own.cooling)
+            if (cost := (yield from self._cool(hotter)).last) >= least:
+                break
+            own, least, self._hot = hotter, cost, hotter.hot
+        return own, least
+
+    def _relink(self, own: Round) -> Iterator[None]:
+        """Without end. Once the pool is full, each round starts from its trails."""
+        relinking, origin = Relinking(self._walk, self._rng), own.start
+        while True:
+            start = (relinking.draw() or origin) if self._walk.control["learns"] else self.best
+            own = replace(own, work=_TABU_GROWTH * own.work, start=start)
+            if (cost := (yield from self._cool(own)).last) < math.inf:
+                relinking.offer(self._walk.saved(), cost)
+            if self.best and self.best_cost < cost:
+                relinking.offer(self.best, self.best_cost)
+
+    def _polish(self, own: Round) -> Iterator[None]:
+        hot, work, before = own.hot / _POLISH_COOLING, _POLISH_SHARE * own.work, math.inf
+        while self.best_cost < before:
+            before = self.best_cost
+            yield from self._cool(replace(own, hot=hot, work=work, start=self.best, elite_from=0))
+
+    def _find_hot(self, step: float) -> Generator[None, None, float]:
+        """Heat the best solution until moves that lose are accepted often enough."""
+        assert self.best
+        self._walk.go_to(self.best)
+        temperature = step * (_COLDEST_AMOUNT_START if self._walk.has_amounts else _COLDEST_START)
+        listed = self._walk.is_list
+        wanted = self._walk.parameters.hot_acceptance * (_LIST_ACCEPTANCE_FACTOR if listed else 1)
+        while temperature < step * (_HOTTEST_LIST_START if listed else _HOTTEST_START):
+            if self._steering.run(temperature, _SEEKING, SLICE) > wanted:
+                break
+            self._keep_record()
+            temperature *= 1.4
+            yield
+        return temperature
+
+    def _cool(self, own: Round) -> Generator[None, None, Records]:
+        walk, progress, work = self._walk, 0.0, max(own.work, 4 * SLICE)
+        if own.start:
+            walk.go_to(own.start)
+        walk.control["tenure"] = own.tenure
+        cleared, first = False, math.inf
+        while progress < 1 and not (own.seeks and self.best):
+            if progress > 0.1 and not cleared:
+                walk.control["record"], cleared = math.inf, True
+            # A round that has met no solution by its end has to find one.
+            lost = progress > 0.7 and walk.control["record"] == math.inf
+            share = max(own.feasible_share, _SEEKING * lost, _SETTLING * progress**3)
+            self._steering.run(
+                own.hot / own.cooling**progress,
+                share,
+                SLICE,
+                self.best is None,
+                progress >= own.elite_from,
+            )
+            self._keep_record()
+            first = float(walk.control["record"]) if cleared and first == math.inf else first
+            if cleared and own.hot >= self._hot:
+                self.own_cost = min(self.own_cost, float(walk.control["record"]))
+            progress += max(
+                SLICE / work, (1 - progress) * SLICE / max(SLICE, 0.9 * self._work_left)
+            )
+            yield
+        if (cost := float(walk.control["record"])) < math.inf:
+            self._steering.reinforce(inputs := walk.saved(), cost)
+            self.results += [inputs] * (cost <= walk.ceiling)
+        return Records(first, cost)
+
+    def _keep_record(self) -> None:
+        if self._walk.control["record"] < self.best_cost:
+            self.best, self.best_cost = self._walk.saved(), float(self._walk.control["record"])

@@ -1,0 +1,162 @@
+"""What adapts between slices: the constraints' weights, the moves' chances and the trails."""
+
+import numpy as np
+
+from cpoaco.colony.pool import Pool
+from cpoaco.local import layout as L
+from cpoaco.local.search.walk import Inputs, Walk
+
+# After this much work, the kernel scales all weights by up to the step, and raises those of the
+# violated constraints.
+_PERIOD = 3000
+_SCALE_STEP = 0.02
+# Without a solution, it is the differences between the weights that lead out of a dead end.
+# Not so on routes: ants find the way, and plain moves would trade one fault for many light ones.
+_SEEKING_RISE = 0.05
+# In each slice, the weights lose this share of how they differ.
+_FORGETTING = 0.01
+# Their logarithms stay this near to their mean, well within the range of their type.
+_WIDEST_SPREAD = 30.0
+# After each slice, so much remains of a move's record, and of its margin.
+_RECORD_MEMORY, _MARGIN_MEMORY = 0.95, 0.7
+# Once there is a solution, most of what a repair gains is only what the rising weights have lost.
+_REPAIR_CREDIT = 0.1
+# The best solutions of so many rounds each keep a place on every trail.
+_ELITE = 3
+_MEASURING_WORK = 100_000
+
+
+class Steering:
+    def __init__(self, walk: Walk, rng: np.random.Generator) -> None:
+        from cpoaco.local.kernels.catalogue import compiled
+
+        self._anneal = compiled("anneal")
+        self._walk = walk
+        self._rng = rng
+        weights, moves = walk.graph.nodes["weight"], walk.moves.moves
+        self._checks = np.flatnonzero(weights)
+        self._first_weights = weights[self._checks]
+        # For each move: its recent tries, work and gain.
+        self._records = np.zeros((3, len(moves)))
+        self._is_plain = ~np.isin(moves["kind"], L.COMPOUND)
+        self._route_ants = moves["kind"] == L.ROUTE_ANT
+        self._first_trails = walk.moves.candidates[L.TRAILS].copy()
+        self._elite = Pool(_ELITE, alike=0)
+        # It stops once so many moves have been tried.
+        self.most_tries = 0
+        walk.control["period"], walk.graph.state["toll"] = _PERIOD, walk.parameters.toll
+
+    def measure_steps(self) -> float:
+        """By how much a move usually changes the cost. The walk is left where it was.
+
+        A violation is then counted in the usual steps of its node, so that seconds and tonnes
+        weigh alike.
+        """
+        walk, control, start = self._walk, self._walk.control, self._walk.current()
+        record, learns = control["record"], control["learns"]
+        control["record"], control["learns"], control["measuring"] = -np.inf, 0, 1
+        control["scale"], control["scale_step"], control["temperature"] = 1e-9, 0, 1e18
+        self._fill_wheel(self._is_plain / self._is_plain.sum())
+        self._anneal(*walk.arguments, _MEASURING_WORK, self.most_tries)
+        moves, memos = walk.moves.moves, walk.memory.memos
+        steps = np.exp(memos["moved"] / memos["changes"].clip(1))
+        self._weigh_by_steps(steps, memos["changes"] > 0)
+        step = max(
+            1.0,
+            min(
+                2 * steps[control["objective"]], moves["gain"].sum() / max(1, moves["uphill"].sum())
+            ),
+        )
+        control["scale"], control["scale_step"], control["temperature"] = step, _SCALE_STEP, step
+        control["record"], control["learns"], control["measuring"] = record, learns, 0
+        self._fill_wheel(np.where(self._is_plain, 1, 0.01))
+        walk.go_to(start)
+        return step
+
+    def _weigh_by_steps(self, steps: L.Array, measured: L.Array) -> None:
+        """The graph has weighed the sums of choices by their factors. The others are left."""
+        nodes, checks = self._walk.graph.nodes, self._checks
+        weights, kinds = np.minimum(self._first_weights, 2 / steps[checks]), nodes["kind"][checks]
+        sizes = (
+            np.log2(
+                np.minimum(nodes["high"][checks], L.ENDLESS)
+                - nodes["low"][checks].astype(float)
+                + 2
+            )
+            // 4
+        )
+        for kind, size in {*zip(kinds[~measured[checks]], sizes[~measured[checks]], strict=True)}:
+            # A node that no move has happened to change is like the others of its kind and range.
+            alike = (kinds == kind) & (sizes == size)
+            if (known := alike & measured[checks]).any():
+                unknown = alike & ~known
+                weights[unknown] = np.minimum(weights[unknown], np.median(2 / steps[checks][known]))
+        nodes["weight"][checks] = self._first_weights = weights
+
+    def evaporate(self) -> None:
+        """Else the trails would lead a fresh start straight back to the last solution."""
+        self._walk.moves.candidates[L.TRAILS] = self._first_trails
+
+    def reinforce(self, inputs: Inputs, cost: float) -> None:
+        if self._walk.control["learns"]:
+            self._elite.offer(cost, self._walk.decided(inputs))
+
+    def run(
+        self,
+        temperature: float,
+        feasible_share: float,
+        work: int,
+        seeks: bool = False,
+        elite: bool = False,
+    ) -> float:
+        """One slice. Returns the share of the plain moves that were accepted though they lost."""
+        control, moves = self._walk.control, self._walk.moves.moves
+        for name in ("tries", "work", "uphill", "gain"):
+            moves[name] = 0
+        moves["margin"] *= _MARGIN_MEMORY
+        is_stuck = seeks and control["scale"] > 100 * temperature
+        control["temperature"], control["feasible_share"] = temperature, feasible_share
+        control["rise"] = _SEEKING_RISE if is_stuck and not self._route_ants.any() else self._walk.parameters.weight_rise
+        if elite:
+            for place, entry in enumerate(self._elite.entries):
+                self._walk.moves.candidates[L.TRAILS, :, place] = entry.values
+        if len(self._checks):
+            self._forget_weights()
+        self._anneal(*self._walk.arguments, work, self.most_tries)
+        self._reweigh_moves(temperature)
+        if self._walk.is_list:
+            telling = moves[moves["kind"] == L.UNBLOCK]
+        else:
+            # The trails propose what has been accepted before, so their moves would tell too much.
+            telling = moves[moves["source"] != L.TRAILS]
+        return telling["uphill"].sum() / max(1, telling["tries"].sum())
+
+    def _forget_weights(self) -> None:
+        nodes, control = self._walk.graph.nodes, self._walk.control
+        logs = (1 - _FORGETTING) * np.log(nodes["weight"][self._checks] / self._first_weights)
+        spread = np.clip(logs - logs.mean(), -_WIDEST_SPREAD, _WIDEST_SPREAD)
+        nodes["weight"][self._checks] = self._first_weights * np.exp(spread)
+        control["scale"] *= np.exp(logs.mean())
+        # The kernel sums the penalty anew.
+        control["tick"] = 0
+
+    def _reweigh_moves(self, temperature: float) -> None:
+        moves, parameters = self._walk.moves.moves, self._walk.parameters
+        gains = moves["gain"] / temperature
+        if self._walk.control["record"] < np.inf:
+            gains[moves["kind"] == L.REPAIR] *= _REPAIR_CREDIT
+        self._records = _RECORD_MEMORY * self._records + [moves["tries"], moves["work"], gains]
+        tries, work, gains = self._records + np.array([[1e-3], [1e-1], [1e-12]])
+        rates = gains / work
+        shares = (
+            parameters.even_share / len(moves) + (1 - parameters.even_share) * rates / rates.sum()
+        )
+        # An ant's gain is small beside the ups and downs of plain moves, but it lasts.
+        if (ants := self._route_ants).any():
+            shares = (1 - parameters.ant_share) * shares + parameters.ant_share * ants / ants.sum()
+        self._fill_wheel(shares * tries / work)
+
+    def _fill_wheel(self, chances: L.Array) -> None:
+        wheel, totals = self._walk.moves.wheel, np.cumsum(chances)
+        ends = np.floor(totals / totals[-1] * len(wheel) + self._rng.random()).astype(np.int64)
+        wheel[:] = np.repeat(np.arange(len(chances)), np.diff(ends, prepend=0))

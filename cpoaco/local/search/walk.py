@@ -1,0 +1,200 @@
+"""One point of a model, and the compiled moves that change it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from cpoaco.arrays import Ints
+from cpoaco.local import layout as L
+from cpoaco.local.graph import build_graph
+from cpoaco.local.parameters import LocalParameters
+from cpoaco.local.plan.plan import Plan, Unsearchable
+from cpoaco.local.search.decisions import Decisions
+from cpoaco.local.search.moveset import make_moves
+from cpoaco.local.search.orders import first_order, order_of
+from cpoaco.local.structures.labels import renumber
+from cpoaco.local.structures.words import draw_word
+from cpoaco.model.builtins import Element
+from cpoaco.model.definitions import Definitions
+from cpoaco.model.typed import Model
+
+# The value of each variable that the others follow from.
+Inputs = Mapping[int, int]
+# A variable with more values starts nearest to 0, as it is an amount rather than a choice.
+_MANY_VALUES = 100
+
+
+class Walk:
+    def __init__(
+        self, model: Model, plan: Plan, parameters: LocalParameters, rng: np.random.Generator
+    ) -> None:
+        self.model = model
+        self.plan = plan
+        self.parameters = parameters
+        self._rng = rng
+        try:
+            self._built = built = build_graph(plan)
+            self._decisions = Decisions(plan, built, rng)
+        except OverflowError:
+            raise Unsearchable("its numbers are too large") from None
+        self.graph, self.memory, self.ceiling = built.graph, built.memory, built.ceiling
+        self.moves = make_moves(plan, built, self._decisions, parameters, rng)
+        if not len(self.moves.moves):
+            raise Unsearchable("it leaves nothing to decide")
+        self.control: Any = self.moves.control[0]
+        self.arguments = built.graph, self.moves, built.schedule, built.memory
+        self._nodes = built.numbers[list(built.sources.values())]
+
+    @property
+    def decisions(self) -> int:
+        return len(self.moves.variables) + len(self.moves.items) + len(self.plan.tasks)
+
+    @property
+    def is_list(self) -> bool:
+        """Whether it is mainly a list of tasks, with critical paths that decide the cost."""
+        tasks = self.plan.tasks.values()
+        return 2 * sum(task.timer is None for task in tasks) > len(tasks)
+
+    @property
+    def has_amounts(self) -> bool:
+        """Whether it decides times or amounts, whose moves come in all orders of magnitude."""
+        variables = self.moves.variables
+        wide = (variables["size"] > _MANY_VALUES) & (variables["costs"] < 0)
+        return bool(self.plan.tasks) or 2 * int(wide.sum()) > self.decisions
+
+    @property
+    def is_shop(self) -> bool:
+        """Whether most of what it decides is the order of tasks on machines."""
+        machines = {*self.plan.resources} == {None}
+        others = len(self.moves.variables) + len(self.moves.items)
+        return machines and self.is_list and 4 * others < len(self.plan.tasks)
+
+    def current(self) -> Inputs:
+        return self._inputs(self.graph.nodes["value"], "kept", "place")
+
+    def saved(self) -> Inputs:
+        """Those of the solution that set the record."""
+        return self._inputs(self.memory.memos["saved"], "saved", "saved_place")
+
+    def _inputs(self, values: Ints, starts: str, places: str) -> Inputs:
+        inputs, tasks = (
+            dict(zip(self._built.sources, values[self._nodes].tolist(), strict=True)),
+            self._built.schedule.tasks,
+        )
+        inputs.update(zip(self.plan.tasks, tasks[starts].tolist(), strict=True))
+        ranks = [task.rank for task in self.plan.tasks.values()]
+        inputs.update(zip(ranks, tasks[places].tolist(), strict=True))
+        return inputs
+
+    def point(self, inputs: Inputs) -> list[int] | None:
+        """All values, by the plain meaning of each definition. None if one has no value."""
+        point = self.plan.model.lows.copy()
+        for term, value in inputs.items():
+            point[term] = value
+        whole = self._complete(point)
+        for labels in self.plan.labels if whole else ():
+            renumber(labels, point)
+            whole = self._complete(point)
+        return point if whole else None
+
+    def _complete(self, point: list[int]) -> bool:
+        for term, function in self.plan.functions.items():
+            if not (isinstance(function, Element) and function in self.plan.routed):
+                if (found := function.value(point)) is None:
+                    return False
+                point[term] = found
+        return True
+
+    def inputs_of(self, known: Mapping[int, int]) -> Inputs:
+        """From the values of some variables, such as the outputs of another solver."""
+        definitions, point = Definitions(self.model, self.model.constraints), self.model.lows.copy()
+        definitions.know(known)
+        for term, value in known.items():
+            point[term] = value
+        for term, function in definitions.functions.items():
+            point[term] = function.value(point) or 0
+        inputs = {term: point[term] for term, own in enumerate(definitions.known) if own}
+        for choice, options in self.plan.choices.items():
+            inputs[choice] = next((value for term, value in options if inputs.get(term)), 0)
+        for start, task in self.plan.tasks.items():
+            if task.timer is not None and start in inputs:
+                inputs[task.timer] = inputs[start]
+        return inputs
+
+    def decided(self, inputs: Inputs) -> Ints:
+        """What the trails lie on: each variable's value, and the item after each item."""
+        parts = [np.array([inputs.get(term, 0) for term in self._decisions.terms], np.int64)]
+        for ordering in self.plan.orderings:
+            order = order_of(ordering, inputs, self.plan.model)
+            parts.append(np.roll(order, -1)[np.argsort(order)])
+        return np.concatenate(parts)
+
+    def start_afresh(self) -> None:
+        """Each variable at its cheapest value, and each item near its predecessor."""
+        variables, rng, model = self.moves.variables, self._rng, self.plan.model
+        values = variables["low"] + rng.integers(variables["size"])
+        wide = (variables["size"] > _MANY_VALUES) | (variables["slope"] > 0)
+        values = np.where(wide, np.clip(0, variables["low"], variables["high"]), values)
+        values = np.where(variables["size"] == 2, variables["low"], values)
+        cheapest = self.moves.candidates[L.CHEAPEST, : len(values), 0]
+        values = np.where(variables["costs"] >= 0, cheapest, values)
+        inputs = dict(zip(self._decisions.terms, values.tolist(), strict=True))
+        for regular in self.plan.words:
+            inputs.update(zip(regular.terms, draw_word(model, regular, rng), strict=True))
+        pairs = zip(self.plan.orderings, self._decisions.arc_costs, strict=True)
+        orders = [first_order(ordering, costs, rng) for ordering, costs in pairs]
+        self._place(inputs, orders, self._first_ranks())
+
+    def go_to(self, inputs: Inputs) -> None:
+        """Tasks are listed as they were, or else by their starts."""
+        model = self.plan.model
+        orders = [order_of(ordering, inputs, model) for ordering in self.plan.orderings]
+        ranks = {
+            start: inputs.get(task.rank, inputs.get(start, model.lows[start]))
+            for start, task in self.plan.tasks.items()
+        }
+        self._place(inputs, orders, ranks)
+
+    def _first_ranks(self) -> dict[int, int]:
+        """Tasks by how many have to precede them, with some chance; rectangles the largest first."""
+        ranks: dict[int, int] = {}
+        lows, highs = self.plan.model.lows, self.plan.model.highs
+        for start, task in self.plan.tasks.items():
+            earlier = max((ranks[other] for other in task.follows), default=0)
+            ranks[start] = earlier + int(self._rng.integers(1, 100))
+            if task.box and not task.follows:
+                sides = task.box.width, task.box.height
+                ranks[start] = -sum(lows[side] + min(highs[side], 2 * lows[side]) for side in sides)
+        return ranks
+
+    def _place(self, inputs: Inputs, orders: list[Ints], ranks: dict[int, int]) -> None:
+        from cpoaco.local.kernels.catalogue import compiled
+
+        self._set_variables(inputs)
+        bounds = self.moves.sequences[["first", "size"]].tolist()
+        groups = [self.moves.items[first : first + size] for first, size in bounds]
+        for items, order in zip(groups, orders, strict=True):
+            items["order"], items["place"] = order, np.argsort(order)
+        for start, task in self.plan.tasks.items():
+            ranks[start] = max([ranks[start], *(ranks[other] for other in task.follows)])
+        tasks = self._built.schedule.tasks
+        tasks["order"] = np.argsort([*ranks.values()], kind="stable")
+        tasks["place"] = np.argsort(tasks["order"])
+        if not compiled("load")(*self.arguments):
+            raise Unsearchable("its definitions go in circles")
+        for items, ordering in zip(groups, self.plan.orderings, strict=True):
+            if ordering.encoding >= L.TOURS:
+                order = items["order"]
+                markers = np.maximum.accumulate(np.arange(len(order)) * items["depot"][order])
+                items["row"][order] = items["row"][order[markers]]
+
+    def _set_variables(self, inputs: Inputs) -> None:
+        variables, sparse = self.moves.variables, self.plan.model.sparse
+        values = [inputs.get(term, 0) for term in self._decisions.terms]
+        for at, term in enumerate(self._decisions.terms):
+            if term in sparse and values[at] not in sparse[term]:
+                values[at] = sparse[term][values[at] % len(sparse[term])]
+        variables["value"] = np.clip(
+            np.array(values, np.int64), variables["low"], variables["high"]
+        )
