@@ -1,0 +1,189 @@
+"""What the local search makes of a model, in the model's own names and lines."""
+
+import json
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from cpoaco.clock import Deadline
+from cpoaco.compiling.compiler import Compiler
+from cpoaco.compiling.places import Place, Places
+from cpoaco.compiling.source import Source
+from cpoaco.local import layout as L
+from cpoaco.local.graph import Built, build_graph
+from cpoaco.local.plan.plan import Ordering, Plan, Unsearchable
+from cpoaco.local.plan.roots import Roots
+from cpoaco.local.reading import Reading, make_plan
+from cpoaco.model.builtins import Constraint, Unknown
+from cpoaco.model.flat import FlatModel
+from cpoaco.model.points import Points
+from cpoaco.processes.workspace import Workspace
+from cpoaco.solvers.catalogue import whole_library
+
+Row = dict[str, Any]
+
+
+@dataclass
+class Inspection:
+    # Why the local search does not apply; None if it does.
+    obstacle: str | None = None
+    decisions: list[Row] = field(default_factory=list)
+    computed: list[Row] = field(default_factory=list)
+    structures: list[Row] = field(default_factory=list)
+    penalised: list[Row] = field(default_factory=list)
+    declined: list[Row] = field(default_factory=list)
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self))
+
+
+def inspect_source(source: Source, deadline: Deadline) -> Inspection:
+    with Workspace() as workspace:
+        compiler = Compiler(workspace, whole_library(), source)
+        flat = compiler.compile(deadline, options={"keep-paths": True}).model
+        places = Places(compiler)
+    points = Points(flat, deadline)
+    describer = _Describer(flat, points, places)
+    for reading in Reading:
+        try:
+            plan = make_plan(points.model, points.arrays, reading, deadline)
+            return describer.describe(plan, build_graph(plan))
+        except Unsearchable as reason:
+            obstacle = str(reason)
+        except OverflowError:
+            obstacle = "its numbers are too large"
+    unknown = [own for own in points.model.constraints if isinstance(own, Unknown)]
+    declined = _by_place(
+        (describer.place(own), {"structure": "local search", "reason": obstacle}) for own in unknown
+    )
+    return Inspection(obstacle, declined=declined)
+
+
+class _Describer:
+    def __init__(self, flat: FlatModel, points: Points, places: Places) -> None:
+        self._model = model = points.model
+        self._places = places
+        self._names: dict[int, str] = {}
+        self._paths = {
+            model.numbers[name]: path
+            for name, path in flat.variable_paths.items()
+            if name in model.numbers
+        }
+        for name in flat.outputs:
+            if not name.startswith(("X_INTRODUCED", "_")):
+                for text in flat.elements(name):
+                    if text in flat.variables and text in model.numbers:
+                        self._names.setdefault(model.numbers[text], name)
+        for term, path in self._paths.items():
+            if (
+                term not in model.introduced
+                and (declared := places.name(path))
+                and declared != "_objective"
+            ):
+                self._names.setdefault(term, declared)
+
+    def describe(self, plan: Plan, built: Built) -> Inspection:
+        chosen = {t for choice in plan.choices.values() for t, _ in choice}
+        decided, roots = {*plan.free, *plan.claimed, *chosen}, Roots(plan)
+        # A rule on one variable alone only narrows the values that the moves try.
+        rules = [own for own in built.penalised if not _is_on_one(plan, roots, own.scope)]
+        limited = [t for t in built.limited if t in self._paths and t != self._model.objective]
+        entries = [(self.place(rule), {}) for rule in rules] + [
+            (
+                self._places.of(self._paths[term]),
+                {"bounds_of": self._names[term]} if term in self._names else {},
+            )
+            for term in limited
+            if term in plan.claimed or not _is_on_one(plan, roots, [term])
+        ]
+        return Inspection(
+            None if decided else "it leaves nothing to decide",
+            self._counted(decided),
+            self._counted(plan.functions.keys() - decided),
+            list(self._structures(plan)),
+            _by_place(entries),
+            _by_place(
+                (self.place(own.constraint), {"structure": own.structure, "reason": own.reason})
+                for own in plan.declined
+            ),
+        )
+
+    def place(self, constraint: Constraint) -> Place | None:
+        """One that the reading has restated lies where its newest variable was made."""
+        known = [term for term in constraint.scope if term in self._paths]
+        return self._places.of(
+            self._model.paths.get(constraint) or (self._paths[max(known)] if known else "")
+        )
+
+    def _counted(self, terms: Iterable[int]) -> list[Row]:
+        counts = Counter(self._names[term] for term in sorted(terms) if term in self._names)
+        return [{"name": name, "count": count} for name, count in counts.items()]
+
+    def _structure(self, kind: str, terms: Iterable[int], **details: object) -> Row:
+        names = [row["name"] for row in self._counted(terms)]
+        return {
+            "kind": kind,
+            "variables": names,
+            **{key: own for key, own in details.items() if own},
+        }
+
+    def _structures(self, plan: Plan) -> Iterator[Row]:
+        for ordering in plan.orderings:
+            yield self._ordering(plan, ordering)
+        tasks = plan.tasks.values()
+        boxes = [task.box for task in tasks if task.box]
+        if tasks:
+            yield self._structure(
+                "rectangles" if len(boxes) == len(tasks) else "tasks",
+                plan.set_by_schedule(),
+                count=len(tasks),
+                resources=len(plan.resources) - len({box.skyline for box in boxes}),
+                with_changeovers=sum(
+                    any(use.setups is not None for use in task.uses) for task in tasks
+                ),
+                with_calendars=sum(task.calendar is not None for task in tasks),
+                with_maximum_lags=sum(task.bundle is not None for task in tasks),
+            )
+        if plan.choices:
+            terms = [term for choice in plan.choices.values() for term, _ in choice]
+            yield self._structure("choices", terms, count=len(plan.choices))
+        if plan.words:
+            yield self._structure(
+                "words", [t for word in plan.words for t in word.terms], count=len(plan.words)
+            )
+        for labels in plan.labels:
+            yield self._structure("interchangeable values", labels.terms)
+
+    def _ordering(self, plan: Plan, ordering: Ordering) -> Row:
+        slots = [term for term in ordering.forward if term >= 0]
+        terms = [*slots, *(t for slot in slots for t, _ in plan.choices.get(slot, ()))]
+        if ordering.encoding == L.POSITIONS:
+            return self._structure("permutation", terms, count=ordering.width)
+        routes = len(ordering.depots - {ordering.marker})
+        along = plan.following_from(lookup.result for lookup in plan.routed)
+        return self._structure(
+            "routes" if routes > 1 else "tour",
+            terms,
+            count=routes if routes > 1 else 0,
+            stops=len(ordering.heads) - len(ordering.depots) + (routes == 1),
+            optional_stops=ordering.marker is not None,
+            along=[row["name"] for row in self._counted(along)],
+        )
+
+
+def _is_on_one(plan: Plan, roots: Roots, terms: Iterable[int]) -> bool:
+    found = roots.of_all(terms) or ()
+    return len(found) == 1 and plan.claimed.isdisjoint(found)
+
+
+def _by_place(entries: Iterable[tuple[Place | None, dict[str, str]]]) -> list[Row]:
+    """Like entries of one line as one row, with their number."""
+    counts = Counter((place, tuple(rest.items())) for place, rest in entries)
+    ordered = sorted(counts, key=lambda key: (key[0] is None, key[0] or (), key[1]))
+    return [
+        (place._asdict() if place else dict.fromkeys(Place._fields))
+        | {"count": counts[place, rest]}
+        | dict(rest)
+        for place, rest in ordered
+    ]
