@@ -12,10 +12,12 @@ from typing import Any, ParamSpec
 from cpoaco.arguments import Data, File, listed, natural, require, source_of, start_of, texts, words
 from cpoaco.clock import Deadline, parse_duration
 from cpoaco.errors import InputError, require_posix
+from cpoaco.exporting import Exporter
 from cpoaco.methods import DEFAULT_METHOD, find_method
 from cpoaco.planning.explanation import Explanation, explain_source
 from cpoaco.planning.nearest import with_nearest
 from cpoaco.planning.question import Question, answer, constrained
+from cpoaco.planning.reading import SolutionReader
 from cpoaco.result import Improvement, Result
 from cpoaco.run import Hooks, Settings
 from cpoaco.search.stopping import Stopping, percent
@@ -156,7 +158,12 @@ def solve(
     hooks = Hooks(on_solution, on_note, on_message, stop or threading.Event())
     first = start_of(start)
     run = functools.partial(answer, source, question, settings, start=first, started=started)
-    return with_nearest(run, source, settings, hooks, first, started) if best_effort else run(hooks)
+    if best_effort:
+        result = with_nearest(run, source, settings, hooks, first, started)
+    else:
+        result = run(hooks)
+    assert isinstance(result._reader, SolutionReader)
+    return replace(result, _exporter=Exporter(result._reader))
 
 
 def _objective(pair: Any) -> tuple[str, str]:

@@ -1,13 +1,16 @@
 """What a run returns."""
 
 import json
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Protocol
 
 from cpoaco.arrays import Floats, Ints
+from cpoaco.errors import InputError
 from cpoaco.json_numbers import without_exponents
 
 
@@ -110,6 +113,7 @@ class Result:
     # The solution as the solver printed it.
     _block: str = field(default="", repr=False, compare=False)
     _reader: "Reader | None" = field(default=None, repr=False, compare=False)
+    _exporter: "Exporter | None" = field(default=None, repr=False, compare=False)
 
     def __getitem__(self, name: str) -> Any:
         """The value of any variable of the model. For a defined one, it asks MiniZinc."""
@@ -125,6 +129,14 @@ class Result:
             raise KeyError(name)
         return self._reader.frame(self.solution, name, self[name])
 
+    def export(self, path: str | os.PathLike[str]) -> None:
+        """Write the plan in the form that the path's ending names, such as `plan.html`."""
+        if not isinstance(path, str | os.PathLike):
+            raise InputError(f"export takes a path, not {path!r}")
+        if self._exporter is None:
+            raise InputError("only a result that `solve` has returned can be exported")
+        self._exporter.write(self, Path(path))
+
     def to_json(self) -> str:
         names = ["status", "objective", "solution", "seconds", "trace", "stats", "bound"]
         asked = ("stop_reason", "objectives", "front", "changes", "alternatives", "nearest")
@@ -136,6 +148,10 @@ class Reader(Protocol):
     def value(self, solution: dict[str, Any], name: str) -> Any: ...
 
     def frame(self, solution: dict[str, Any], name: str, value: Any) -> Any: ...
+
+
+class Exporter(Protocol):
+    def write(self, result: Result, path: Path) -> None: ...
 
 
 def relative_gap(objective: float, bound: float) -> float:

@@ -35,6 +35,8 @@ LAYERS = [
         "run",
         "planning",
         "inspection",
+        "pictures",
+        "exporting",
         "problems",
         "arguments",
         "api",

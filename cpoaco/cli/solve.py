@@ -5,6 +5,7 @@ import contextlib
 import math
 import os
 import shlex
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -17,7 +18,8 @@ from cpoaco.cli import printing
 from cpoaco.cli.console import AddCommand, stop_on_signals, tell
 from cpoaco.clock import parse_duration
 from cpoaco.compiling.source import is_model
-from cpoaco.errors import InputError
+from cpoaco.errors import CpoacoError, InputError
+from cpoaco.exporting import check_export
 from cpoaco.methods import DEFAULT_METHOD, METHODS, find_method
 from cpoaco.problems import READERS
 from cpoaco.result import Improvement, Result, Status
@@ -64,6 +66,14 @@ def register(command: AddCommand) -> None:
     add("--output-mode", choices=("item", "dzn", "json"), default="item", help="(default item)")
     add("-s", "--statistics", action="store_true", help="print statistics")
     add("-o", "--output-to-file", type=Path, metavar="FILE", help="keep the best solution there")
+    add(
+        "--export",
+        action="append",
+        default=[],
+        type=Path,
+        metavar="PATH",
+        help="write the plan there, in the form that the ending names; may be repeated",
+    )
     add("--json", action="store_true", help="print one JSON object")
     add = parser.add_argument_group("a planner's questions").add_argument
     for sense in ("minimize", "maximize"):
@@ -128,6 +138,7 @@ def _run(options: argparse.Namespace) -> int:
     each = options.each or options.all_solutions or counted
     stream = printing.Stream(as_json, options.num_solutions) if each else None
     file = _best_file(options) if options.output_to_file else None
+    _check_exports(options)
     with stop_on_signals() as stop:
         listeners = [each for each in (printing.Progress(), file, stream) if each]
 
@@ -150,7 +161,30 @@ def _run(options: argparse.Namespace) -> int:
         if file:
             _write_result(file, result, options)
             tell(printing.verdict(result))
-    return 0
+    return _export(result, options.export)
+
+
+def _check_exports(options: argparse.Namespace) -> None:
+    kept = options.output_to_file
+    for path in options.export:
+        check_export(path, [Path(file) for file in _files(options)])
+        if kept and kept.resolve() == path.resolve():
+            raise InputError(f"{path}: --export would overwrite the file of -o")
+
+
+def _export(result: Result, paths: list[Path]) -> int:
+    """The exit status. The solution is out by now, and one failure stops no other export."""
+    status = 0
+    sys.stdout.flush()
+    for path in paths:
+        try:
+            result.export(path)
+        except CpoacoError as error:
+            tell(f"cpoaco: the export failed: {error}")
+            status = 1
+        else:
+            tell(f"wrote {path}")
+    return status
 
 
 def _best_file(options: argparse.Namespace) -> printing.BestFile:
