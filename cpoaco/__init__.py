@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from cpoaco.planning.explanation import Explanation
     from cpoaco.result import Cycle, Improvement, Result, Status, Trails
 
-__version__ = "0.7.0"
+__version__ = "0.8.0"
 
 __all__ = [
     "CpoacoError",

@@ -16,7 +16,7 @@ from cpoaco.parameters import switch
 STORED = Path(__file__).parent
 
 
-@pytest.fixture(params=["format-1", *(f"release-0.{minor}" for minor in range(2, 7))])
+@pytest.fixture(params=["format-1", *(f"release-0.{minor}" for minor in range(2, 8))])
 def release(request):
     return request.param
 
