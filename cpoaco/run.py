@@ -157,10 +157,14 @@ class Run:
                 review.settle()
 
         rng, search.review = np.random.default_rng(self._settings.seed), review_if_due
-        self._guarded(search, lambda: begin_from_start(search, rng) if search.model.start else None)
+        if search.model.start:
+            search.begin_phase("start")
+            self._guarded(search, partial(begin_from_start, search, rng))
         while True:
+            search.begin_phase("search")
             self._guarded(search, partial(self._search, search, rng))
             search.clock.stop()
+            search.begin_phase("checking")
             ended, rejections = search.bounds.proved, len(review.rejections)
             review.settle(self._hooks.stop.is_set())
             upset = len(review.rejections) > rejections or (ended and not search.bounds.proved)

@@ -45,6 +45,7 @@ class CpoAcoParameters(DiveParameters):
 
 def run(search: Search, parameters: CpoAcoParameters, rng: np.random.Generator) -> None:
     def both_phases(dives: Dives) -> None:
+        search.begin_phase("phase 1")
         colony = Colony(search, dives, parameters, rng)
         started, cpu = time.monotonic(), time.thread_time()
         try:
@@ -54,6 +55,7 @@ def run(search: Search, parameters: CpoAcoParameters, rng: np.random.Generator) 
             search.log.facts["ant_python_seconds"] = time.thread_time() - cpu
             record_trails(search, dives.decisions, colony.trails)
         if not search.clock.deadline.expired:
+            search.begin_phase("phase 2")
             colony.phase_two()
 
     with_engine(search, parameters.engine, rng, both_phases)

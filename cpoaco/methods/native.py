@@ -21,6 +21,7 @@ def without_decisions(search: Search) -> None:
     """For a model that leaves ants nothing to do, such as one with only sets or floats."""
     if search.lead.annotated and (search.model.optimises or search.model.goal == "satisfy"):
         search.log.note("there is nothing for ants to optimise; the solver searches alone")
+    search.log.facts["fallback"] = True
     search.ask(Request(own_order(search), below=search.bounds.best_cost))
 
 
@@ -28,4 +29,5 @@ def fall_back(search: Search, reason: str) -> None:
     if not search.clock.deadline.expired:
         search.log.note(f"{reason}; falling back on the model's own search")
         search.log.facts["fallback"] = True
+        search.begin_phase("fallback")
         search.ask(Request(below=search.bounds.best_cost))

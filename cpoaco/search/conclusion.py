@@ -1,11 +1,14 @@
 """From the state of a finished search to its result."""
 
 import math
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from cpoaco.errors import InputError, SolverError
 from cpoaco.model.flat import FlatModel
 from cpoaco.result import Result, Status
+from cpoaco.search.incumbent import Step
 from cpoaco.search.review import Review
 from cpoaco.search.state import Search
 from cpoaco.solvers.answer import Solution
@@ -54,10 +57,13 @@ def conclude(search: Search, review: Review, units: Units, interrupted: bool) ->
         "goal": search.model.goal,
         "compile_seconds": search.lead.program.seconds,
         "finders": finders,
+        "phases": _accounts(search, best, _phase_seconds(search)),
         "bounds": _bounds(search, units, bound),
         "check": decoded.check if decoded else None,
         "solver": ", ".join(each.solver.name for each in search.team.members if each.backend),
     }
+    if search.log.subsolver_seconds:
+        stats["players"] = _accounts(search, best, search.log.subsolver_seconds)
     return Result(
         status,
         objective,
@@ -106,10 +112,41 @@ def _trace(
     """With the finder of each point."""
     if best is None or objective is None:
         return [], []
-    points = [point for point in search.bounds.improvements if point.cost >= best.cost]
+    points = _improvements(search, best)
     points = [*points[: -1 : -(-len(points) // _TRACE_POINTS)], points[-1]]
     earlier = [(round(seconds, 4), units.of(cost) or 0) for seconds, cost, _ in points[:-1]]
     return [*earlier, (round(points[-1].seconds, 4), objective)], [point.by for point in points]
+
+
+def _phase_seconds(search: Search) -> dict[str, float]:
+    phases, seconds = search.log.phases, defaultdict[str, float](float)
+    ends = [*(began for _, began in phases[1:]), search.clock.seconds]
+    for (name, began), ended in zip(phases, ends, strict=True):
+        seconds[name] += ended - began
+    return seconds
+
+
+def _accounts(
+    search: Search, best: Solution | None, seconds: Mapping[str, float]
+) -> dict[str, dict[str, float]]:
+    """What each phase or subsolver has spent and found.
+
+    The solutions are counted from the trace, as a solver may report some after its last turn.
+    """
+    found = Counter(step.by for step in _improvements(search, best)) if best else Counter[str]()
+    return {
+        name: {
+            "seconds": round(own, 2),
+            "solutions": found[name],
+            "bounds": search.log.credits[name].bounds,
+        }
+        for name, own in seconds.items()
+    }
+
+
+def _improvements(search: Search, best: Solution) -> list[Step]:
+    """Up to the solution that has passed its check."""
+    return [step for step in search.bounds.improvements if step.cost >= best.cost]
 
 
 def _bounds(search: Search, units: Units, last: float | None) -> list[list[float]]:

@@ -25,6 +25,9 @@ class Log:
         self.credits: dict[str, Credit] = defaultdict(Credit)
         self.counts: Counter[str] = Counter(ants=0, cycles=0, calls=0, failed_calls=0)
         self.facts: dict[str, Any] = {"ant_seconds": 0.0}
+        # Each phase of the run, with the second at which it began. It lasts until the next one.
+        self.phases = [("compiling", 0.0)]
+        self.subsolver_seconds = defaultdict[str, float](float)
         self.history: list[Cycle] = []
         self.trails: Trails | None = None
         self._on_note = on_note

@@ -38,6 +38,10 @@ class Search:
         # Checks the best solution if that is due. A method that runs for long calls it.
         self.review: Callable[[], None] = lambda: None
 
+    def begin_phase(self, name: str) -> None:
+        """The time from now on counts for it, and so does what no subsolver claims."""
+        self.log.phases.append((name, self.clock.seconds))
+
     def ask(
         self,
         request: Request,
@@ -48,6 +52,7 @@ class Search:
     ) -> Answer:
         """This is the one way from a solver's word to a bound, and so to a proof."""
         backend, ceiling, bounds = backend or self.lead, request.below, self.bounds
+        by = by or self.log.phases[-1][0]
         while backend.notes:
             self.log.note(backend.notes.pop(0))
 

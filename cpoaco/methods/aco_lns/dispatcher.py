@@ -52,17 +52,10 @@ class Dispatcher:
     def finish(self) -> None:
         for subsolver in self._subsolvers:
             subsolver.close()
-        facts = self._log.facts
-        facts["players"] = {
-            name: {
-                "seconds": round(own.seconds, 2),
-                "solutions": own.solutions,
-                "bounds": own.bounds,
-            }
-            for name, own in self._scheduler.records.items()
-            if own.seconds
-        }
-        facts["ant_seconds"] = round(self._ant_seconds, 2)
+        for name, record in self._scheduler.records.items():
+            if record.seconds:
+                self._log.subsolver_seconds[name] += record.seconds
+        self._log.facts["ant_seconds"] = round(self._ant_seconds, 2)
 
     def _run_state(self) -> RunState:
         cost, trace = self._bounds.best_cost, self._bounds.improvements
