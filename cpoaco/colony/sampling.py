@@ -18,6 +18,12 @@ def greedy(log_weights: Floats, rng: np.random.Generator) -> Ints:
     return np.lexsort((rng.random(log_weights.shape), -log_weights))[None]
 
 
+def put_first(preferences: Ints, slots: Ints) -> Ints:
+    """The same orders, but each decision starts with its slot in `slots`."""
+    ranks = np.argsort(preferences != slots[:, None], axis=2, kind="stable")
+    return np.take_along_axis(preferences, ranks, axis=2)
+
+
 def mean_distance(ants: Ints) -> float | None:
     """The mean share of decisions on which two ants differ; None for a lone ant."""
     count, size = ants.shape

@@ -29,6 +29,6 @@ def run(search: Search, parameters: CpParameters, rng: np.random.Generator) -> N
         lowest_first = np.where(
             valid, -dives.impacts.of_values(parameters.objective_weight), -np.inf
         )
-        dives.finish(greedy(lowest_first, rng), dives.impacts.tiers(rng, lowest_first))
+        dives.finish(greedy(lowest_first, rng), lowest_first, parameters.best_first)
 
     with_engine(search, parameters.engine, rng, search_by_impact)

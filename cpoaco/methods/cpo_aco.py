@@ -125,4 +125,4 @@ class Colony:
             preferences = sample(weights, parameters.ants, self.rng)
         else:
             preferences = greedy(weights, self.rng)
-        self.dives.finish(preferences, self.dives.impacts.tiers(self.rng, weights))
+        self.dives.finish(preferences, weights, parameters.best_first)

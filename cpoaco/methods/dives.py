@@ -8,10 +8,10 @@ import numpy as np
 from cpoaco.arrays import Floats, Ints
 from cpoaco.clock import Deadline
 from cpoaco.colony.impacts import Impacts
-from cpoaco.colony.sampling import sample
+from cpoaco.colony.sampling import put_first, sample
 from cpoaco.errors import InputError
 from cpoaco.methods.native import fall_back
-from cpoaco.parameters import Parameters, choice, number
+from cpoaco.parameters import Parameters, choice, number, switch
 from cpoaco.search.state import Search
 from cpoaco.solvers.answer import Solution
 from cpoaco.solvers.backend import Backend, Unsuitable
@@ -32,6 +32,8 @@ _TRIES = 2
 class DiveParameters(Parameters):
     engine: str = choice(*ENGINES)
     objective_weight: float = number(0.0, 0, 1)
+    # The complete search tries the best solution's values first. The paper does not do that.
+    best_first: bool = switch(False)
 
 
 class Stuck(Exception):
@@ -101,18 +103,37 @@ class Dives:
         self._cycles += 1
         return ants
 
-    def finish(self, preferences: Ints, tiers: list[Ints]) -> None:
+    def finish(self, preferences: Ints, log_weights: Floats, best_first: bool) -> None:
         """Search completely for a better solution. Each restart shuffles the tiers."""
-        search, order = self._search, AntOrder(preferences, tiers, "random")
+        search = self._search
+        # Around the best solution, a restart changes little but the variables that come last. If
+        # those were always the doubtful ones, it would search the same few again and again.
+        tiers = self.impacts.tiers(self._rng, None if best_first else log_weights)
         backend, last = self._backend, search.team.members[-1]
         if last.solver is not backend.solver:
             if backend.decisions is not search.decisions:
                 raise InputError(f"the minizinc engine cannot hand over to {last.solver.name}")
             backend = search.team.load(last, search.clock.deadline) or backend
-        for _ in range(_TRIES):
-            request = Request(order, below=search.bounds.best_cost, restarts=Restarts())
-            if search.clock.deadline.expired or not search.ask(request, backend).error:
+        # An annotation is fixed for a call, so each better solution needs a new call. A solver
+        # that takes only a hint goes on from its own solutions, and would lose what it has learnt.
+        one_at_a_time = best_first and backend.annotated
+        limits, errors = Limits(enough=0 if one_at_a_time else None), 0
+        while errors < _TRIES and not search.clock.deadline.expired:
+            values = self._around_best(preferences) if best_first else preferences
+            order, below = AntOrder(values, tiers, "random"), search.bounds.best_cost
+            request = Request(order, below=below, restarts=Restarts(), limits=limits)
+            answer = search.ask(request, backend)
+            if answer.error:
+                errors += 1
+            elif answer.exhausted or not (one_at_a_time and answer.solutions):
                 return
+
+    def _around_best(self, preferences: Ints) -> Ints:
+        best = self._search.bounds.best
+        # The minizinc engine has decisions of its own, and a start's values are not of those.
+        if not best or (best.program and self.decisions is not self._search.decisions):
+            return preferences
+        return put_first(preferences, self.decisions.slots(best.values))
 
     def _watch(self) -> range:
         size = len(self.decisions)

@@ -89,7 +89,15 @@ class SourceBackend(Backend):
         if request.goal == "each ant":
             return self._build_each(request.order, deadline, listener)
         code = self._complete_search(request, request.order)
-        return self._solve(code, deadline, {"intermediate_solutions": True}, listener)
+        enough = threading.Event()
+
+        def found(solution: Solution) -> None:
+            listener.on_solution(solution)
+            if request.limits.enough == 0:
+                enough.set()
+
+        flags = {"intermediate_solutions": True}
+        return self._solve(code, deadline.or_when(enough), flags, Listener(found))
 
     def confirm(self, model: FlatModel, block: str, deadline: Deadline, seconds: float) -> Answer:
         return self._twin.confirm(model, block, deadline, seconds)
