@@ -32,6 +32,19 @@ _WHEN_EMPTY = {
 }
 # From this version on, the library keeps its own lookups.
 _UNTRIED = (2, 10)
+_LIBRARY_LOOKUP = re.compile(r"\barray_var_(int|bool)_element(2d)?_nonshifted\(")
+# A lookup with three indices, which copies its table into one with a single index.
+_THREE_INDICES = re.compile(
+    r"function var (?:int|bool): element\(\s*(?:var int: idx\d,\s*){3}array.*?(?=\nfunction)",
+    re.DOTALL,
+)
+_COPIED_ONCE = (
+    "if length(x) >= 10000 /\\ cpoaco_is_constant(x) then cpoaco_entries(x) else array1d(x) endif"
+)
+# Where a lookup whose index may lie outside the table reads it all for the bounds of the result.
+_GUARDED_RESULT = re.compile(
+    r"(function var int: element_mt\([^;]*?var )(lb_array\(x\)\.\.ub_array\(x\))"
+)
 
 
 def write_repairs(target: Path, code: str | None) -> None:
@@ -65,8 +78,19 @@ def _powers(text: str) -> str:
 
 
 def _lookups(text: str) -> str:
-    text, calls = re.subn(r"\barray_var_int_element2d_nonshifted\(", "cpoaco_element2d(", text)
-    return text + _repair("lookups.mzn") if calls else ""
+    """The library's `element` functions, changed so that they read a large table only once."""
+    text, calls = _LIBRARY_LOOKUP.subn(r"cpoaco_\1_element\2(", text)
+    if not calls:
+        return ""
+    text = _THREE_INDICES.sub(lambda found: found[0].replace("array1d(x)", _COPIED_ONCE), text)
+    text = _GUARDED_RESULT.sub(
+        r"\1if length(x) >= 1000 then dom_bounds_array(x) else \2 endif", text
+    )
+    for kind in ("int", "bool"):
+        text += _repair("lookups.mzn").replace("TYPE", kind)
+        for indices in ("int", "int, int", "int, int, int"):
+            text += _repair("tables.mzn").replace("TYPE", kind).replace("INDICES", indices)
+    return text
 
 
 def _guarded(text: str, name: str, position: int, meaning: str) -> str:

@@ -1,6 +1,7 @@
 """Lookups in constant tables that were kept whole, in the standard form that all solvers know."""
 
 import re
+from functools import cache
 
 from cpoaco.clock import Deadline
 from cpoaco.model.flat import PREFIX, Call, FlatModel, Variable
@@ -19,6 +20,10 @@ def standard_lookups(model: FlatModel, deadline: Deadline, keeper: str) -> FlatM
     added: dict[str, Variable] = {}
     constant: dict[str, bool] = {}
     tables: dict[str, str] = {}
+
+    @cache
+    def length(table: str) -> int:
+        return model.resolve(table).count(",") + 1
 
     def index_of(axes: list[tuple[str, range]]) -> str:
         if len(axes) == 1 and axes[0][1][0] == 1:
@@ -53,13 +58,14 @@ def standard_lookups(model: FlatModel, deadline: Deadline, keeper: str) -> FlatM
             continue
         _, (x, second, table, *rest, result), annotations = Call.parse(item)
         if table not in constant:
-            constant[table] = model.variables.keys().isdisjoint(model.elements(table))
+            surely = keeper == "whole" or table in model.parameter_arrays
+            constant[table] = surely or model.variables.keys().isdisjoint(model.elements(table))
         if found[2]:
             rows, columns = (set_values(model.resolve(each)) for each in rest)
             axes = [(x, range(rows[0], rows[-1] + 1)), (second, range(columns[0], columns[-1] + 1))]
         else:
             first = model.integers(second)[0]
-            axes = [(x, range(first, first + model.resolve(table).count(",") + 1))]
+            axes = [(x, range(first, first + length(table)))]
         if constant[table]:
             literal = table if table in model.parameter_arrays else named(table)
             lookup = [index_of(axes), literal, result]
