@@ -9,6 +9,7 @@ export CONFIG OUT JOBS SCHEDULER FROM SUITE
 RUN_FLAGS = $${OUT:+--out "$$OUT"} $${JOBS:+--jobs "$$JOBS"} $${SCHEDULER:+--scheduler "$$SCHEDULER"}
 # The tests that depend most on the versions of MiniZinc and its solvers.
 TOOL_TESTS := tests/test_verdicts.py tests/test_includes.py tests/test_powers.py tests/test_large_tables.py
+TOOL_TESTS += tests/test_large_models.py
 TOOL_TESTS += tests/solvers/test_contract.py tests/solvers/test_gecode_library.py
 
 .PHONY: help setup demo test test-debian13 differential lint chuffed instances generated experiment report tune

@@ -22,6 +22,7 @@ from cpoaco.compiling.installation import for_flatzinc, minizinc, minizinc_versi
 from cpoaco.compiling.library import gecode_library, in_library, repair_library
 from cpoaco.compiling.marks import BadMark, Marks
 from cpoaco.compiling.printing import Printing
+from cpoaco.compiling.progress import Progress
 from cpoaco.compiling.repairs import write_repairs
 from cpoaco.compiling.source import Source, without_annotations
 from cpoaco.compiling.staging import JsonData, Staged
@@ -84,6 +85,7 @@ class Compiler:
         self.config = self._configure(config)
         self._in_library = partial(in_library, self.config)
         self._as_written = False
+        self.progress = Progress(self.source)
         self._repairs = workspace.path("-repairs")
         json_data = json_data or JsonData(workspace)
         self.staged = Staged(workspace, self.source, self._in_library, json_data)
@@ -118,7 +120,7 @@ class Compiler:
         """
         twin = copy.copy(self)
         twin._as_written = True
-        twin = twin._with_texts(self.source.texts)
+        twin = twin.with_texts(self.source.texts)
         plain = minizinc.Solver("Standard", "1", "org.cpoaco.standard", sys.executable)
         twin.config = self._loaded(plain)
         return twin
@@ -128,7 +130,7 @@ class Compiler:
     ) -> tuple[minizinc.Instance, SupervisedDriver]:
         """The package's view of the model, or of another model with the same data."""
         self.workspace.require_intact()
-        driver = SupervisedDriver(self.workspace, deadline, self._flags)
+        driver = SupervisedDriver(self.workspace, deadline, self._flags, self.progress)
         instance = minizinc.Instance(self.config, driver=driver)
         for path in [model_file or self.staged.model, *self.staged.files]:
             instance.add_file(path, parse_data=False)
@@ -141,11 +143,14 @@ class Compiler:
         solution: Mapping[str, Any] | None = None,
         options: Mapping[str, Any] | None = None,
         model_file: Path | None = None,
+        timed: bool = False,
     ) -> Program:
-        """Flatten the model, with `solution` as further data."""
+        """Flatten the model, with `solution` as further data. If `timed`, `progress` follows it."""
 
         def compile_texts(texts: Mapping[Path, str] | None) -> Program:
-            compiler = self if texts is None else self._with_texts(texts)
+            if texts is None and timed and not self.source.flat:
+                texts = self.progress.traced_texts()
+            compiler = self if texts is None else self.with_texts(texts)
             return compiler._despite_crashes(deadline, marks, solution, options, model_file)
 
         if model_file or self.source.flat:
@@ -153,7 +158,7 @@ class Compiler:
         # Who asks for a check needs no line, and has no time to look for one.
         return despite_faults(self.source, compile_texts, names_line=solution is None)
 
-    def _with_texts(self, texts: Mapping[Path, str]) -> "Compiler":
+    def with_texts(self, texts: Mapping[Path, str]) -> "Compiler":
         """One of the same kind, for other texts of the user's model files."""
         twin = copy.copy(self)
         twin.source = dataclasses.replace(self.source, texts=texts)

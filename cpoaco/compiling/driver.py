@@ -8,6 +8,7 @@ from typing import Any
 
 from cpoaco.clock import Deadline, OutOfTime
 from cpoaco.compiling.installation import driver, minizinc
+from cpoaco.compiling.progress import Progress, without_traces
 from cpoaco.errors import InputError, SolverError
 from cpoaco.processes.workspace import Workspace
 
@@ -19,7 +20,14 @@ class MiniZincCrash(SolverError):
 class SupervisedDriver(minizinc.Driver):
     """The package's own driver blocks without limit and can leave a solver running."""
 
-    def __init__(self, workspace: Workspace, deadline: Deadline, flags: list[str]) -> None:
+    def __init__(
+        self,
+        workspace: Workspace,
+        deadline: Deadline,
+        flags: list[str],
+        progress: Progress | None = None,
+    ) -> None:
+        self._progress = progress
         self._executable = driver().executable
         self._version = driver().parsed_version
         self.workspace = workspace
@@ -40,18 +48,23 @@ class SupervisedDriver(minizinc.Driver):
             for flag in {"--fzn", "--ozn"}.intersection(args):
                 on_failure.callback(Path(args[args.index(flag) + 1]).unlink, missing_ok=True)
             command = [self._executable, "--solver", configuration, *stream, *self.flags, *args]
-            finished = self.workspace.run(command, self.deadline)
+            finished = self.workspace.run(command, self.deadline, on_stderr=self._follow)
             if finished.code is None:
                 raise OutOfTime
-            message = finished.stderr.strip() or finished.stdout.strip()
+            stderr = without_traces(finished.stderr)
+            message = stderr.strip() or finished.stdout.strip()
             if finished.code < 0 or (finished.code and not message):
                 raise MiniZincCrash(f"MiniZinc crashed (status {finished.code}) {message}")
             if finished.code:
                 self.workspace.require_intact()
                 raise InputError(message)
             on_failure.pop_all()
-        self.printed = finished.stdout + finished.stderr
+        self.printed = finished.stdout + stderr
         return subprocess.CompletedProcess(command, 0, finished.stdout.encode(), b"")
+
+    def _follow(self, printed: str) -> None:
+        if self._progress:
+            self._progress.follow(printed, self.deadline.worked_seconds())
 
     async def _create_process(self, args: list[str | Path], solver: str | None = None) -> Any:
         process = await asyncio.create_subprocess_exec(

@@ -74,7 +74,11 @@ class Child:
             self._process.stdin.flush()
 
     def follow(
-        self, deadline: Deadline, on_output: Callable[[str], bool | None], cores: int | None = None
+        self,
+        deadline: Deadline,
+        on_output: Callable[[str], bool | None],
+        cores: int | None = None,
+        on_stderr: Callable[[str], None] | None = None,
     ) -> int | None:
         """The exit code, or None once the deadline passes or `on_output` returns True.
 
@@ -93,6 +97,8 @@ class Child:
                         selector.unregister(key.fileobj)
                     elif key.fileobj is process.stderr:
                         self._stderr = (self._stderr + piece)[-_KEPT_ERROR_BYTES:]
+                        if on_stderr:
+                            on_stderr(piece.decode(errors="replace"))
                     elif on_output(self._decoder.decode(piece)):
                         return None
                 if deadline.expired or on_output(""):

@@ -88,6 +88,7 @@ class Workspace:
         deadline: Deadline,
         on_output: Callable[[str], bool] | None = None,
         stdin: Path = Path(os.devnull),
+        on_stderr: Callable[[str], None] | None = None,
     ) -> Finished:
         """Run until the process ends, the deadline passes or `on_output` returns True.
 
@@ -96,5 +97,5 @@ class Workspace:
         """
         pieces: list[str] = []
         with stdin.open("rb") as source, Child(command, self.environment, source) as child:
-            code = child.follow(deadline, on_output or pieces.append)
+            code = child.follow(deadline, on_output or pieces.append, on_stderr=on_stderr)
         return Finished(code, "".join(pieces), child.stderr)

@@ -7,14 +7,16 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from cpoaco.clock import Deadline
+from cpoaco.clock import Deadline, OutOfTime
 from cpoaco.compiling.compiler import Compiler, Program
 from cpoaco.compiling.marks import BadMark, Marks
+from cpoaco.compiling.size import require_room
 from cpoaco.compiling.source import Source
 from cpoaco.compiling.staging import JsonData
-from cpoaco.errors import CpoacoError
+from cpoaco.errors import CpoacoError, SolverError
 from cpoaco.model.decisions import find_decisions
 from cpoaco.model.reading import readable
+from cpoaco.processes.memory import available_memory
 from cpoaco.processes.task import Task
 from cpoaco.processes.workspace import Workspace
 from cpoaco.solvers.answer import Answer
@@ -28,6 +30,11 @@ _TURN_SECONDS, _RIVAL_TURN_SECONDS = 0.6, 3.0
 _GLANCE_SECONDS = 0.03
 # Gecode's library may take these apart into very many constraints, and CP-SAT's keeps them whole.
 _SCHEDULING = re.compile(r"\b(cumulative|disjunctive|diffn|subcircuit|all_?different_except)")
+# Once compiling has taken this many bytes, or half of those that were free, the model's variables
+# are counted. That costs a further start of MiniZinc.
+_SUSPECT_BYTES = 1 << 29
+# The user is told of a line that takes this share of the time limit to compile, and this long.
+_SLOW_LINE_SHARE, _SLOW_LINE_SECONDS = 0.15, 0.5
 # A solver that fails this often in a row is broken.
 _HOPELESS = 8
 # Faults of a model that no other solver's library would cure.
@@ -40,7 +47,7 @@ Compile = Callable[[Compiler, Deadline, Marks, Mapping[str, Any]], Program]
 def _compile(
     compiler: Compiler, deadline: Deadline, marks: Marks, options: Mapping[str, Any]
 ) -> Program:
-    return compiler.compile(deadline, marks, options=options)
+    return compiler.compile(deadline, marks, options=options, timed=True)
 
 
 @dataclass(eq=False)
@@ -113,6 +120,29 @@ class Team:
 
     def find_lead(self) -> Backend:
         """Raises the first solver's error if none of them takes the model."""
+        slow = max(_SLOW_LINE_SECONDS, _SLOW_LINE_SHARE * self._deadline.remaining)
+        try:
+            winner, backend = self._race()
+        except (OutOfTime, SolverError):
+            self._name_slow_line(self.members, slow)
+            raise
+        self._name_slow_line([winner], slow)
+        self._lead = self._prepare(backend)
+        return self._lead
+
+    def _name_slow_line(self, members: Sequence[Member], least_seconds: float) -> None:
+        lines = [
+            self._compiler(member).progress.slowest(member.loading.seconds)
+            for member in members
+            if member.loading and member in self._compilers
+        ]
+        place, seconds = max(lines, key=lambda line: line[1], default=("", 0.0))
+        if seconds >= least_seconds:
+            self._on_note(f"{place}: MiniZinc spent {seconds:.1f} s on compiling this")
+
+    def _race(self) -> tuple[Member, Backend]:
+        """The first to have the model loaded."""
+        memory, is_counted = available_memory(), False
         while waiting := [member for member in self.members if not member.retired]:
             first = waiting[0]
             turns = [(first, _TURN_SECONDS)]
@@ -120,9 +150,12 @@ class Team:
                 turns.insert(0, (waiting[1], _RIVAL_TURN_SECONDS))
             for member, seconds in turns:
                 if backend := self.load(member, self._deadline.within(seconds)):
-                    self._lead = self._prepare(backend)
-                    return self._lead
+                    return member, backend
                 self._deadline.check()
+                taken = memory - available_memory()
+                if not (is_counted or member.retired) and taken > min(_SUSPECT_BYTES, memory / 2):
+                    require_room(self._compiler(member), memory, self._deadline)
+                    is_counted = True
         raise self._refusals[0]
 
     def _prepare(self, lead: Backend) -> Backend:
