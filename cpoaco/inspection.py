@@ -89,7 +89,7 @@ class _Describer:
         # A rule on one variable alone only narrows the values that the moves try.
         rules = [own for own in built.penalised if not _is_on_one(plan, roots, own.scope)]
         limited = [t for t in built.limited if t in self._paths and t != self._model.objective]
-        entries = [(self.place(rule), {}) for rule in rules] + [
+        entries = [(self.place(rule), dict[str, str]()) for rule in rules] + [
             (
                 self._places.of(self._paths[term]),
                 {"bounds_of": self._names[term]} if term in self._names else {},

@@ -76,8 +76,9 @@ ENTRY = _record(node="i4", value="i8", total="i8")
 # `penalty` is the weighted sum of the violations plus a `toll` for each, and evaluation gives up
 # once it is above the `cutoff`. The nodes from `late` on wait until the routes have settled.
 STATE = _record(
-    penalty="f8", toll="f8", cutoff="f8", broken="i8", logged="i8", log_limit="i8", queued="i8", stacked="i8",
-    first_upstream="i8", upstream="i8", late="i8", cursor="i8", work="i8",
+    penalty="f8", toll="f8", cutoff="f8", broken="i8", logged="i8", log_limit="i8",
+    queued="i8", stacked="i8", first_upstream="i8", upstream="i8", late="i8", cursor="i8",
+    work="i8",
 )  # fmt: skip
 Nodes = Annotated[Array, NODE]
 
@@ -311,13 +312,14 @@ CONTROL = _record(
     # The current move. It may lose `slack`, so that the energy ends at most at `limit`. Of its
     # `changes`, the first `applied` have reached the graph. It has so many `notes`. `key` finds
     # its repellent mark. An ant expects no less than the `least_penalty` that it has seen.
-    slack="f8", limit="f8", estimate="f8", least_penalty="f8", key="i8", estimated="i4", changes="i4", applied="i4",
-    notes="i4", rearranged="i4", listing="i8",
+    slack="f8", limit="f8", estimate="f8", least_penalty="f8", key="i8", estimated="i4",
+    changes="i4", applied="i4", notes="i4", rearranged="i4", listing="i8",
     # The segments `a..b` and `c..d` that it exchanges, or the positions `a..d` that it relists.
     a="i4", b="i4", c="i4", d="i4", a_reversed="i4", b_reversed="i4",
     # The schedule: whether its waits and holds are out of date, whether this move has changed
-    # what they are read from, and whether it has derived starts. `last` is the task that ends last.
-    stale="i4", reshaped="i4", derived="i4", last="i4", derivations="i8",
+    # what they are read from, whether it has derived starts, and whether the changes that led to
+    # those have been `undone` since. `last` is the task that ends last.
+    stale="i4", reshaped="i4", derived="i4", undone="i4", last="i4", derivations="i8",
     # Whether the list is kept in the order of the starts.
     sorts="i4",
     # `load` is what all tasks take of their resources and strips, and `busy` of the resources

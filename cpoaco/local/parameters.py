@@ -9,7 +9,7 @@ from cpoaco.parameters import Parameters, number, switch, whole
 class LocalParameters(Parameters):
     # Without trails the ants remain, and all values attract them alike.
     trails: bool = switch()
-    # How many decisions an ant frees: on a route about so many, and of plain variables up to so many.
+    # An ant frees about so many stops of a route, or up to so many plain variables.
     ant_size: int = whole(8, 2, 24)
     # At most so many places or values are evaluated for one freed decision.
     ant_places: int = whole(10, 2, 64)

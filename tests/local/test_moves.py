@@ -1,5 +1,7 @@
 """Each move by itself: it keeps the graph right, and does what its name says."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -20,7 +22,8 @@ array[1..6, 1..10] of var 1..6: opponent; array[1..6, 1..10] of var bool: home;
 constraint forall(t in 1..6, r in 1..10)(opponent[t, r] != t /\\ opponent[opponent[t, r], r] = t
   /\\ home[opponent[t, r], r] != home[t, r]);
 constraint forall(t in 1..6)(all_different(r in 1..10)(opponent[t, r] + 6 * home[t, r]));
-solve minimize sum(t in 1..6, r in 1..9)(abs(opponent[t, r] - opponent[t, r + 1]) * t + home[t, r] * r);"""
+solve minimize sum(t in 1..6, r in 1..9)(
+  abs(opponent[t, r] - opponent[t, r + 1]) * t + home[t, r] * r);"""
 DUPLEX = """array[1..12] of var {10, 20, 30, 40, 248, 258, 268, 278}: f;
 constraint forall(k in 1..6)(abs(f[2 * k - 1] - f[2 * k]) = 238);
 solve minimize sum(a, b in 1..12 where a < b)(a * (abs(f[a] - f[b]) <= 10));"""
@@ -48,11 +51,16 @@ SUBJECTS = {
     "VALUE_ANT": ["packing/loads"],
     "REVERSE": ["tour/successors"],
     "INSERT": ["prizes/subcircuit"],
-    "EXCHANGE": ["prizes/subcircuit"],
+    "EXCHANGE": ["windows/successors"],
     "TAILS": ["deliveries/successors"],
     "SEGMENTS": ["tour/successors"],
-    "RENUMBER": ["tardiness/positions"],
-    "ROUTE_ANT": ["windows/successors", "prizes/subcircuit", "deliveries/rows", "deliveries/subcircuits"],
+    "RENUMBER": ["flowshop/equations"],
+    "ROUTE_ANT": [
+        "windows/successors",
+        "prizes/subcircuit",
+        "deliveries/rows",
+        "deliveries/subcircuits",
+    ],
     "EMPTY_ROUTE": ["deliveries/successors", "deliveries/one-depot"],
     "UNBLOCK": ["jobshop/disjunctive"],
     "RELIST": ["jobshop/disjunctive"],
@@ -107,10 +115,11 @@ def feasible_changes(flat, kind, name, tries=300):
     seen = [values_of(name, flat, walk, walk.point(walk.current()))]
     for _ in range(tries):
         anneal(walk, tries=1)
-        assert walk.model.admits(point := walk.point(walk.current()))
+        point = walk.point(walk.current())
+        assert walk.model.admits(point)
         seen.append(values_of(name, flat, walk, point))
     seen = np.array(seen)
-    return [(old, new) for old, new in zip(seen, seen[1:], strict=False) if (old != new).any()]
+    return [(old, new) for old, new in itertools.pairwise(seen) if (old != new).any()]
 
 
 def test_a_forced_change_takes_the_partner_along(model):
@@ -140,7 +149,9 @@ def test_an_exchange_of_rows_is_a_partial_swap_of_teams(model):
 
 
 def test_a_route_is_emptied_into_the_others(write):
-    source = (MODELS / "deliveries/successors.mzn").read_text().replace("0..capacity", "0..9 * capacity")
+    source = (
+        (MODELS / "deliveries/successors.mzn").read_text().replace("0..capacity", "0..9 * capacity")
+    )
     flat = compiled_whole(write(source), write(generate("deliveries", 0, 0.3), "data.dzn"))
     walk = walk_on(flat)
     only_moves(walk, L.EMPTY_ROUTE)

@@ -5,17 +5,13 @@ import numpy as np
 import pytest
 
 import cpoaco
-from cpoaco.clock import NEVER
 from cpoaco.files import MZN
 from cpoaco.local import layout as L
-from cpoaco.local.search.annealer import Annealer
-from cpoaco.local.kernels.catalogue import compiled
 from cpoaco.local.kernels.repellent import leave_mark, repels
 from cpoaco.local.plan.plan import Unsearchable
+from cpoaco.local.search.annealer import Annealer
 from cpoaco.local.search.relinking import Relinking
-from cpoaco.local.search.walk import Walk
 from cpoaco.model.reader import term_of
-from cpoaco.model.reading import declared_arrays, read
 from generators import MODELS, generate
 from random_models import GLOBALS, brute_force, random_model
 from support import compiled_whole
@@ -30,6 +26,7 @@ STRUCTURES = {
     "colouring/matrix": "choices",
     **dict.fromkeys(["packing/ordered", "packing/sorted"], "labels"),
     **dict.fromkeys(["facilities", "lots", "tardiness"], "bounded"),
+    "tardiness/conditional": "orderings",
 }
 
 
@@ -354,7 +351,7 @@ def test_a_tour_for_prizes_takes_its_candidates_from_the_distances(write):
     """)
     walk = walk_on(compiled_whole(model))
     items = walk.plan.orderings[0].heads
-    for item, candidates in list(enumerate(walk.moves.candidates[L.CHEAPEST]))[2:]:
+    for item, candidates in list(enumerate(walk.moves.candidates[L.CHEAPEST]))[1:-1]:
         away = abs(places - places[items[item] - 1])
         stops = [items[each] - 1 for each in candidates if items[each] != L.ENDLESS]
         assert away[stops].max() <= np.sort(away)[L.CANDIDATES]

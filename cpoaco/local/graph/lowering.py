@@ -238,9 +238,12 @@ class Lowering:
             self._bound_route(node, each.result)
             self._pending.append((node, each.terms))
             return self.nodes.add(node)
-        if size == 2 and self.nodes.ends(position) == (0, 1):
-            if (chosen := self._choice(position, *map(self.form, each.terms))) is not None:
-                return chosen
+        is_binary = size == 2 and self.nodes.ends(position) == (0, 1)
+        if (
+            is_binary
+            and (chosen := self._choice(position, *map(self.form, each.terms))) is not None
+        ):
+            return chosen
         pairs, least, most = self._listed(each.terms)
         return self.nodes.add(Node(L.ELEMENT, least, most, position, pairs, size))
 

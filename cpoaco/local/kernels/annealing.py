@@ -129,7 +129,7 @@ def _begin(graph: Graph, moves: Moves) -> None:
     control, state = moves.control[0], graph.state[0]
     control.tries += 1
     control.changes = control.applied = control.notes = control.key = 0
-    control.estimated = control.rearranged = control.reshaped = control.derived = 0
+    control.estimated = control.rearranged = control.reshaped = control.derived = control.undone = 0
     control.estimate, control.slack, state.cutoff = 0.0, draw_slack(moves), math.inf
     control.limit = control.scale * state.penalty + control.slack
 

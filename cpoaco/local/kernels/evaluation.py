@@ -21,7 +21,7 @@ def _follow_schedule(graph: Graph, schedule: Schedule, control: Control, changes
             refresh(graph, schedule, control)
         derive_starts(graph, schedule, control, changes)
         outcome = propagate(graph, changes, end, control.changes)
-        control.changes, control.derived = end, 1
+        control.changes, control.derived, control.undone = end, 1, 0
     return outcome == SETTLED
 
 
@@ -30,7 +30,7 @@ def evaluate(graph: Graph, schedule: Schedule, control: Control, changes: Change
     """Bring the graph up to date with the changes. If it gives up, they have to be taken back."""
     first, control.applied = control.applied, control.changes
     outcome = propagate(graph, changes, first, control.changes)
-    if outcome != NEEDS_SCHEDULE:
+    if outcome != NEEDS_SCHEDULE and not (outcome == SETTLED and control.undone):
         return outcome == SETTLED
     if changes[first].node != L.LIST or control.changes > first + 1:
         control.stale = control.reshaped = 1
@@ -68,3 +68,4 @@ def roll_back(graph: Graph, moves: Moves, point: Savepoint) -> None:
             variable.value, variable.stamp = change.old, 0
     control.changes = control.applied = kept
     control.stale |= control.reshaped
+    control.undone = control.derived

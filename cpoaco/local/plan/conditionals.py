@@ -1,4 +1,4 @@
-"""Conditional and optional expressions, which MiniZinc hands over as clauses, as functions again."""
+"""MiniZinc hands conditional and optional expressions over as clauses. These become functions."""
 
 from collections import defaultdict
 from collections.abc import Mapping
@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cpoaco.local.plan.plan import Plan, indicator, pairs_of
 from cpoaco.local.plan.rows import Literal, literals_of
-from cpoaco.model.builtins import TRUE, Clause, Constraint, Element, Function, Linear, Sum
+from cpoaco.model.builtins import FALSE, TRUE, Clause, Constraint, Element, Function, Linear, Sum
 from cpoaco.model.definitions import is_equation, is_plain_clause
 
 
@@ -16,6 +16,33 @@ class _Branch(NamedTuple):
     clause: Clause
     equation: Linear
     unless: bool
+
+
+class _Synonyms:
+    """Booleans that equations make copies or negations of each other."""
+
+    def __init__(self, plan: Plan) -> None:
+        # For a Boolean, a literal on a lower one that says the same.
+        self._lower: dict[int, Literal] = {}
+        for equation in filter(is_equation, plan.of_kind(Linear)):
+            if len(equation.terms) == 2 and all(map(plan.model.is_boolean, equation.terms)):
+                is_negation = (*equation.factors, equation.limit) == (1, 1, 1)
+                if is_negation or equation.compares:
+                    one, other = equation.terms
+                    self._join((one, True), (other, not is_negation))
+
+    def _join(self, one: Literal, other: Literal) -> None:
+        (low, low_true), (high, high_true) = sorted((self.lowest(one), self.lowest(other)))
+        if low != high:
+            self._lower[high] = low, low_true == high_true
+
+    def lowest(self, literal: Literal) -> Literal:
+        """It is the same for all literals that say the same."""
+        term, true = literal
+        while term in self._lower:
+            term, agrees = self._lower[term]
+            true = true == agrees
+        return term, true
 
 
 def define_conditionals(plan: Plan) -> None:
@@ -34,7 +61,7 @@ def define_conditionals(plan: Plan) -> None:
 
 def _branches(plan: Plan, results: Mapping[int, Function]) -> dict[tuple[int, int], list[_Branch]]:
     """By the condition, and by the variable that MiniZinc has made for the expression's value."""
-    found = defaultdict(list)
+    found, synonyms = defaultdict(list), _Synonyms(plan)
     # MiniZinc writes a compound condition out in one of the two clauses.
     named = {
         frozenset(literals_of(function)): (term, not function.negated)
@@ -47,29 +74,23 @@ def _branches(plan: Plan, results: Mapping[int, Function]) -> dict[tuple[int, in
                 escapes = [literal for literal in literals_of(clause) if literal != (test, True)]
                 escape = escapes[0] if len(escapes) == 1 else named.get(frozenset(escapes))
                 if escape:
-                    condition, unless = _without_negation(plan, escape, results)
+                    condition, unless = synonyms.lowest(escape)
                     found[condition, assignment[0]].append(_Branch(clause, assignment[1], unless))
     return found
 
 
-def _assignment(plan: Plan, test: int, results: Mapping[int, Function]) -> tuple[int, Linear] | None:
-    """If the Boolean says that a variable of MiniZinc's own has some value: that, and the equation."""
+def _assignment(
+    plan: Plan, test: int, results: Mapping[int, Function]
+) -> tuple[int, Linear] | None:
+    """If the Boolean says that an introduced variable has some value: that, and the equation."""
     introduced, equation = plan.model.introduced, results.get(test)
     if equation is None:
         return (test, Linear([1], [test], "eq", 1)) if test in introduced else None
     if isinstance(equation, Linear) and equation.relation == "eq" and equation.result == test:
-        made = [t for f, t in pairs_of(equation) if abs(f) == 1 and t in introduced and t not in results]
+        units = [t for f, t in pairs_of(equation) if abs(f) == 1 and t not in results]
+        made = [term for term in units if term in introduced or term == plan.model.objective]
         return (max(made), equation) if made else None
     return None
-
-
-def _without_negation(plan: Plan, literal: Literal, results: Mapping[int, Function]) -> Literal:
-    definer = results.get(literal[0])
-    if isinstance(definer, Linear) and is_equation(definer) and list(definer.factors) == [1, 1]:
-        other = sum(definer.terms) - literal[0]
-        if definer.limit == 1 and plan.model.is_boolean(other):
-            return other, not literal[1]
-    return literal
 
 
 def _choice(plan: Plan, condition: int, sums: list[Sum], result: int) -> Function:
@@ -84,7 +105,7 @@ def _choice(plan: Plan, condition: int, sums: list[Sum], result: int) -> Functio
 class _Optionals:
     """MiniZinc stores an absent `var opt 1..n` as 0, beside a Boolean for whether it occurs."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, synonyms: _Synonyms) -> None:
         self._plan = plan
         self._results = plan.results()
         # For each Boolean that says "this variable is not 0", the variable.
@@ -93,7 +114,10 @@ class _Optionals:
             for term, function in self._results.items()
             if (test := indicator(function)) and function.result == term and test[1:] == (0, False)
         }
+        self._synonyms = synonyms
         self._same: dict[int, int] = {}
+        # The same as `occurs`, by the lowest synonym of each Boolean.
+        self._told: dict[Literal, int] = {}
 
     def follow_lookups(self) -> None:
         """`x[i]` looks up in both arrays. The Boolean follows from the value instead."""
@@ -127,15 +151,11 @@ class _Optionals:
     def follow_copies(self) -> None:
         """A copy of the Boolean, and `if occurs then value else 0`, are the same again."""
         model = self._plan.model
-        for equation in filter(is_equation, self._plan.of_kind(Linear)):
-            for one, other in (equation.terms, equation.terms[::-1]) if equation.compares else ():
-                if one in self.occurs:
-                    self.occurs.setdefault(other, self.occurs[one])
+        synonyms = self._synonyms
+        self._told = {synonyms.lowest((flag, True)): value for flag, value in self.occurs.items()}
         for element in self._plan.of_kind(Element):
-            if element.index in self.occurs and list(element.terms) == [
-                0,
-                self.occurs[element.index],
-            ]:
+            value = self._told.get(synonyms.lowest((element.index, True)))
+            if value is not None and list(element.terms) == [FALSE, value]:
                 self._same[element.result] = element.terms[1]
                 copy = Sum([1], [element.terms[1]], 0, element.result)
                 model.constraints[model.constraints.index(element)] = copy
@@ -148,7 +168,9 @@ class _Optionals:
             return None
         absent, present = sorted(parts, key=len)
         tests = [
-            self._results.get(term) for term, true in present if true and term not in self.occurs
+            self._results.get(term)
+            for term, true in present
+            if true and self._synonyms.lowest((term, True)) not in self._told
         ]
         if len(tests) != 1 or not isinstance(test := tests[0], Linear):
             return None
@@ -156,8 +178,8 @@ class _Optionals:
             return None
         one, other = (self._same.get(term, term) for term in test.terms)
         for literals, true in ((absent, False), (present, True)):
-            told = {self.occurs[t] for t, own in literals if own == true and t in self.occurs}
-            if told != {one, other}:
+            occurring = (self._synonyms.lowest((t, own == true)) for t, own in literals)
+            if {self._told.get(literal) for literal in occurring} - {None} != {one, other}:
                 return None
         return (one, other) if len(absent) == 2 else None
 
@@ -165,13 +187,12 @@ class _Optionals:
         function = self._results.get(term)
         if not (isinstance(function, Clause) and function.negated):
             return []
-        literals = [(own, not true) for own, true in literals_of(function)]
-        return [_without_negation(self._plan, literal, self._results) for literal in literals]
+        return [(own, not true) for own, true in literals_of(function)]
 
 
 def simplify_optionals(plan: Plan) -> None:
     """`x[i] = y` on optional variables becomes a plain equation of their values."""
-    model, optionals = plan.model, _Optionals(plan)
+    model, optionals = plan.model, _Optionals(plan, _Synonyms(plan))
     if not optionals.occurs:
         return
     optionals.follow_lookups()

@@ -63,7 +63,7 @@ def _tells_arcs_apart(table: Ints, ordering: Ordering) -> bool:
 
 
 def nearest(costs: Ints, ordering: Ordering, rng: np.random.Generator) -> tuple[Ints, Ints]:
-    """For each item, its candidates, among which are some depots, and its nearest stops in order."""
+    """For each item, its candidates, which include some depots, and its nearest stops in order."""
     keys, depots = costs + rng.random(costs.shape, np.float32), sorted(ordering.depots)
     np.fill_diagonal(keys, np.inf)
     if ordering.marker is not None and ordering.encoding == L.SUCCESSORS:

@@ -122,9 +122,9 @@ class Readings:
         chosen.work += SLICE
         self.work, self.tries = self.work + SLICE, self.tries + annealer.tries - tries
         had_trial = chosen.work > _TRIAL * annealer.first_work
-        if had_trial and annealer.own_cost - least > _FAR_BEHIND * abs(least):
-            if chosen is not self._best:
-                self._contenders.remove(chosen)
+        is_far_behind = annealer.own_cost - least > _FAR_BEHIND * abs(least)
+        if had_trial and is_far_behind and chosen is not self._best:
+            self._contenders.remove(chosen)
         return None
 
     def best_point(self) -> list[int] | None:

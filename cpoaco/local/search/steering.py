@@ -116,7 +116,11 @@ class Steering:
         moves["margin"] *= _MARGIN_MEMORY
         is_stuck = seeks and control["scale"] > 100 * temperature
         control["temperature"], control["feasible_share"] = temperature, feasible_share
-        control["rise"] = _SEEKING_RISE if is_stuck and not self._route_ants.any() else self._walk.parameters.weight_rise
+        control["rise"] = (
+            _SEEKING_RISE
+            if is_stuck and not self._route_ants.any()
+            else self._walk.parameters.weight_rise
+        )
         if elite:
             for place, entry in enumerate(self._elite.entries):
                 self._walk.moves.candidates[L.TRAILS, :, place] = entry.values

@@ -157,7 +157,7 @@ class Walk:
         self._place(inputs, orders, ranks)
 
     def _first_ranks(self) -> dict[int, int]:
-        """Tasks by how many have to precede them, with some chance; rectangles the largest first."""
+        """Tasks by how many have to precede them, with some chance; large rectangles first."""
         ranks: dict[int, int] = {}
         lows, highs = self.plan.model.lows, self.plan.model.highs
         for start, task in self.plan.tasks.items():

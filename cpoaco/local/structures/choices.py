@@ -1,6 +1,7 @@
 """A row of 0/1 variables of which one is true becomes one variable that names it."""
 
 from collections import Counter, defaultdict
+from collections.abc import Container
 
 import numpy as np
 
@@ -21,6 +22,8 @@ def merge_choices(plan: Plan) -> None:
         for at, term in enumerate(array.ravel().tolist())
         if model.is_boolean(term) and term not in results
     }
+    if places:
+        _settle_decided_rows(plan, places)
     covers = _sufficient_covers(plan) if places else {}
     # The rows of one array that run along the same axes.
     families = defaultdict(list)
@@ -51,8 +54,30 @@ def merge_choices(plan: Plan) -> None:
                 merged.update(row.terms)
                 gone.append(covers.get(row, row))
         if cells:
-            plan.arrays.append(_laid_out(cells, [n for a, n in enumerate(shape) if a not in axes]))
+            plan.arrays.append(_laid_out(plan, plan.arrays[number], axes, cells))
     plan.remove(gone)
+
+
+def _settle_decided_rows(plan: Plan, cells: Container[int]) -> None:
+    """After `x[3, 5] = 1`, MiniZinc leaves the rest of that row as variables whose sum is 0."""
+    model = plan.model
+    zeros = {
+        term
+        for row in plan.of_kind(Linear)
+        if (row.result, row.relation, row.limit) == (TRUE, "eq", 0) and set(row.factors) == {1}
+        if all(term in cells and model.lows[term] == 0 for term in row.terms)
+        for term in row.terms
+    }
+    if not zeros:
+        return
+    for term in zeros:
+        model.highs[term] = 0
+    for at, row in enumerate(plan.deadline.watching(model.constraints)):
+        if isinstance(row, Linear) and not zeros.isdisjoint(row.terms):
+            model.constraints[at] = settled = model.linear(
+                pairs_of(row), row.relation, row.limit, row.result
+            )
+            model.definers.update({t: settled for t in row.scope if model.definers.get(t) is row})
 
 
 def _sufficient_covers(plan: Plan) -> dict[Linear, Constraint]:
@@ -95,10 +120,17 @@ def _merge(plan: Plan, row: Linear, values: list[int]) -> int:
     return choice
 
 
-def _laid_out(cells: dict[int, tuple[int, ...]], shape: list[int]) -> Ints:
+def _laid_out(
+    plan: Plan, array: Ints, axes: tuple[int, ...], cells: dict[int, tuple[int, ...]]
+) -> Ints:
+    """The choices in the places of their rows. A row that is decided already gets a constant."""
+    shape = [size for axis, size in enumerate(array.shape) if axis not in axes]
     if len(set(cells.values())) < len(cells) or not shape:
         return np.array([*cells])
     grid = np.full(shape, FALSE)
+    rows = np.moveaxis(array, axes, range(-len(axes), 0)).reshape(*shape, -1)
+    for *cell, at in np.argwhere(rows == TRUE).tolist():
+        grid[tuple(cell)] = plan.model.constant(at + 1)
     for choice, cell in cells.items():
         grid[cell] = choice
     return grid

@@ -50,7 +50,9 @@ class Exchange(NamedTuple):
 
 @inline
 def _mirrored(value: int, one: int, other: int) -> int:
-    return one + other - value if value == one or value == other else value
+    if value == one:
+        return other
+    return one if value == other else value
 
 
 @inline

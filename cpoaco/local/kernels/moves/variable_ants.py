@@ -217,7 +217,8 @@ def value_ant(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory, mo
                 return False
             _free(moves, number)
         elif allows(pool, variable, opened) and control.notes < L.MOST_FREED // 2:
-            if own_cost(pool, variable, opened) < own_cost(pool, variable, variable.value):
+            saving = own_cost(pool, variable, variable.value) - own_cost(pool, variable, opened)
+            if saving > 0:
                 _free(moves, number)
     graph.state[0].work += group.size // 4
     return _rebuild(graph, moves, schedule, memory, emptied, opened)

@@ -11,7 +11,7 @@ from cpoaco.local.plan.rows import condition_of, rows_of
 from cpoaco.local.structures.sequences.circuits import claim_circuit, claim_routes, claim_tours
 from cpoaco.local.structures.sequences.counts import Limit, find_limits
 from cpoaco.local.structures.sequences.lookups import Indexed, lookups_by_variable
-from cpoaco.model.builtins import Constraint, Element, Function, Linear, Lookup, Sum, Terms
+from cpoaco.model.builtins import FALSE, Constraint, Element, Function, Linear, Lookup, Sum, Terms
 from cpoaco.model.globals import AllDifferent, Circuit, Inverse, differing_terms
 
 # With more values than this for each variable, a clash is rare, and plain moves do better.
@@ -98,15 +98,17 @@ def _as_successors(
     plan: Plan, terms: Terms, counts: dict[int, tuple[int, int]]
 ) -> Callable[[], object] | None:
     """How to claim the variables as successors, if their values could be their own nodes."""
-    slots = [term for term in terms if not plan.model.fixed(term)]
-    stops = sorted(value for value, (_, most) in counts.items() if most == 1)
-    depots = [value for value, (_, most) in counts.items() if most != 1]
-    nodes = slots if depots else terms
+    model = plan.model
+    depots = [value for value, (_, most) in counts.items() if most > 1]
+    # The depot's own row of a 0/1 matrix is no choice.
+    nodes = [term for term in terms if term != FALSE] if depots else terms
+    given = {model.lows[term] for term in nodes if model.fixed(term)}
+    stops = sorted({*given, *(v for v, (_, most) in counts.items() if most == 1)} - {*depots})
     if len(depots) > 1 or len(stops) != len(nodes) or stops[-1] - stops[0] != len(stops) - 1:
         return None
     if depots:
-        routes = min(counts[depots[0]][1], len(slots))
-        return partial(claim_routes, plan, slots, stops[0], depots[0], routes)
+        routes = min(counts[depots[0]][1] + nodes.count(model.constant(depots[0])), len(nodes))
+        return partial(claim_routes, plan, nodes, stops[0], depots[0], routes)
     return partial(claim_circuit, plan, Circuit(stops[0], terms, loops=False))
 
 
@@ -184,7 +186,7 @@ def _claim_positions(
         for value, (_, most) in counts.items()
     }
     chains = _chains(slots, neighbours)
-    costs = neighbours[chains[0][0]][1] if chains else None
+    costs = neighbours[max(chains, key=len)[0]][1] if chains else None
     plan.claimed.update(slots)
     if len(chains) > 1 and copies[filler] > len(chains) and len(set(map(len, chains))) == 1:
         heads = [value for value, count in copies.items() if value != filler for _ in range(count)]
@@ -210,7 +212,9 @@ def _claim_positions(
     ordering = Ordering(
         L.POSITIONS, heads, tails, slots + [L.NONE] * spare, backward, width=len(slots)
     )
-    ordering.neighbour_costs = costs if len(chains) == 1 else None
+    # A fixed position cuts the chain. The costs are then right but for that place.
+    is_one_row = len(chains) <= 1 + len(terms) - len(slots)
+    ordering.neighbour_costs = costs if is_one_row else None
     plan.orderings.append(ordering)
     plan.claimed.update(backward)
     if len(set(heads)) == len(heads):
@@ -247,7 +251,7 @@ def _chains(slots: Terms, neighbours: Neighbours) -> list[list[int]]:
         while followers.get(chain[-1], chain[0]) != chain[0] and len(chain) <= len(slots):
             chain.append(followers[chain[-1]])
     whole = Counter(term for chain in chains for term in chain) == Counter(slots)
-    return chains if whole and min(map(len, chains)) > 1 else []
+    return chains if whole and 2 * len(chains) <= len(slots) else []
 
 
 def _ranks_its_nodes(
@@ -259,13 +263,13 @@ def _ranks_its_nodes(
         families[lookup.array].append(lookup.element)
     if any(2 * len(own) > len(terms) and _counts_up(plan, own) for own in families.values()):
         return True
-    own, ranked = set(terms), set()
+    own, ranked = {term for term in terms if not plan.model.fixed(term)}, set()
     for each in plan.deadline.watching(plan.model.constraints):
         for row in rows_of(plan, each, results):
             condition = condition_of(row, results)
             if condition and condition[0] in own and sorted(row.factors.values()) == [-1, 1]:
                 ranked.add(condition)
-    return 2 * len(ranked) > len(terms) ** 2
+    return 2 * len(ranked) > len(own) ** 2
 
 
 def _counts_up(plan: Plan, family: Sequence[Element]) -> bool:

@@ -1,7 +1,8 @@
 """Circuits and subcircuits as sequences."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from statistics import median
 
 import numpy as np
 
@@ -20,11 +21,7 @@ def claim_circuit(plan: Plan, circuit: Circuit) -> bool:
     model, first, terms = plan.model, circuit.first, circuit.successors
     fixed = {at: model.lows[term] - first for at, term in enumerate(terms) if model.fixed(term)}
     never = {node for node, to in fixed.items() if node == to and circuit.loops}
-    entered = set(fixed.values())
-    paths = [[node] for node in range(len(terms)) if node not in entered]
-    for path in paths:
-        while path[-1] in fixed and len(path) <= len(terms):
-            path.append(fixed[path[-1]])
+    paths = _paths(fixed, len(terms))
     if sorted([*never, *(node for path in paths for node in path)]) != list(range(len(terms))):
         return False
 
@@ -57,16 +54,39 @@ def claim_circuit(plan: Plan, circuit: Circuit) -> bool:
     return True
 
 
+def _paths(fixed: Mapping[int, int], size: int) -> list[list[int]]:
+    """The nodes, joined by the fixed arcs. Those on a fixed cycle are left out."""
+    entered = set(fixed.values())
+    paths = [[node] for node in range(size) if node not in entered]
+    for path in paths:
+        while path[-1] in fixed and len(path) <= size:
+            path.append(fixed[path[-1]])
+    return paths
+
+
 def claim_routes(plan: Plan, terms: Terms, first: int, depot: int, routes: int) -> None:
     """Each stop names the next, or the depot. Each of so many routes gets an item for its depot."""
-    model, stops = plan.model, range(first, first + len(terms))
-    backward = [model.variable(range(first, stops.stop + 1)) for _ in stops]
-    heads, tails, nothing = [depot] * routes, [stops.stop] * routes, [L.NONE] * routes
+    model, terms = plan.model, list(terms)
+    for at, term in enumerate(terms):
+        if model.fixed(term) and model.lows[term] == depot:
+            # A move may put a stop after this one, which then has to count as a violation.
+            terms[at] = model.variable(sorted({depot, *range(first, first + len(terms))}))
+            model.constraints.append(Linear([1], [terms[at]], "eq", depot))
+    fixed = {at: model.lows[term] - first for at, term in enumerate(terms) if model.fixed(term)}
+    paths, end = _paths(fixed, len(terms)), first + len(terms)
+    heads, tails = ([first + path[side] for path in paths] for side in (0, -1))
+    backward, nothing = [model.variable(range(first, end + 1)) for _ in paths], [L.NONE] * routes
+    forward = [terms[path[-1]] for path in paths]
     ordering = Ordering(
-        L.SUCCESSORS, [*heads, *stops], [*tails, *stops], [*nothing, *terms], nothing + backward
+        L.SUCCESSORS,
+        [depot] * routes + heads,
+        [end] * routes + tails,
+        nothing + forward,
+        nothing + backward,
     )
     ordering.depots, ordering.is_open = set(range(routes)), True
-    _register(plan, ordering, terms, first, dict(zip(stops, backward, strict=True)))
+    holders = {first + to: model.constant(first + node) for node, to in fixed.items()}
+    _register(plan, ordering, terms, first, holders | dict(zip(heads, backward, strict=True)))
     plan.orderings.append(ordering)
 
 
@@ -140,7 +160,7 @@ def _claim_fleet(plan: Plan, fleet: Sequence[Circuit], nodes: range) -> None:
 
 
 def _shared_node(plan: Plan, columns: dict[int, list[int]]) -> tuple[list[int], bool]:
-    """The node whose visits are least constrained, and whether the others need no visit."""
+    """The node whose visits are constrained least like the rest, and whether those are optional."""
     node_of = {term: node for node, terms in columns.items() for term in terms}
     visits, counts = {}, dict.fromkeys(columns, 0)
     for linear in plan.of_kind(Linear):
@@ -151,12 +171,15 @@ def _shared_node(plan: Plan, columns: dict[int, list[int]]) -> tuple[list[int], 
         own = [visits[term] for term in each.scope if term in visits and term != TRUE]
         if len(own) == len(each.scope) - 1 > 1 and len(set(own)) == 1:
             optional |= isinstance(each, Linear) and (each.relation, each.limit) == ("le", 1)
-        # Each visit of a stop tends to be tied to those of the same stop by other vehicles.
-        for node in set(own) if len(set(own)) == 1 else ():
+        for node in own:
             counts[node] += 1
-    forced = [n for n, terms in columns.items() if n not in plan.model.values(terms[0])]
-    unlike = min(columns, key=lambda node: list(counts.values()).count(counts[node]))
-    return forced[:1] or [unlike], optional
+    forced = [
+        node
+        for node, terms in columns.items()
+        if all(node not in plan.model.values(term) for term in terms)
+    ]
+    usual = median(counts.values())
+    return forced[:1] or [max(columns, key=lambda node: abs(counts[node] - usual))], optional
 
 
 def _register(

@@ -172,7 +172,9 @@ def _push_entries(
     arrivals = {at: dimension.lookups[at].result for at in pushes}
     times, rows = set(dimension.entries.values()), [row for own in pushes.values() for row in own]
     sources = {row.source for row in rows}
-    lags = direct_lags(plan, dimension.bijection, dimension.entries, check_lags(plan, times, sources, uses))
+    lags = direct_lags(
+        plan, dimension.bijection, dimension.entries, check_lags(plan, times, sources, uses)
+    )
     needs = {at: _need(plan, arrivals[at], own, times, lags) for at, own in pushes.items()}
     _hand_over_all(plan, dimension, needs, {}, False)
     plan.remove(row.source for row in rows if not row.equal)
@@ -274,7 +276,9 @@ def _pushes(plan: Plan, term: int, results: Mapping[int, Function], uses: Uses) 
     ]
 
 
-def _need(plan: Plan, term: int, rows: Sequence[Row], times: set[int], lags: Mapping[int, list[int]]) -> int:
+def _need(
+    plan: Plan, term: int, rows: Sequence[Row], times: set[int], lags: Mapping[int, list[int]]
+) -> int:
     """The least value that the rows allow the term."""
     model = plan.model
     bounds = []
@@ -285,7 +289,9 @@ def _need(plan: Plan, term: int, rows: Sequence[Row], times: set[int], lags: Map
         for time in [other for other in factors if other in times and factors[other] == 1][:1]:
             del factors[time]
             if time in lags:
-                leg = plan.define(partial(Extreme, 1, [plan.sum_of(factors, constant), *lags[time]]))
+                leg = plan.define(
+                    partial(Extreme, 1, [plan.sum_of(factors, constant), *lags[time]])
+                )
                 factors, constant = {leg: 1}, 0
             factors[within_window(plan, time)] = 1
         bounds.append(plan.sum_of(factors, constant))

@@ -26,6 +26,11 @@ def restate_by_position(plan: Plan) -> None:
         for term in bijection.terms:
             for each in lookups.get(term, ()):
                 results[each.array][term], arrays[each.array] = each.element.result, each
+        # MiniZinc has replaced the lookup at a fixed position by the entry itself.
+        for term in filter(plan.model.fixed, bijection.terms):
+            for array, each in arrays.items():
+                if (entry := each.entries().get(plan.model.lows[term])) is not None:
+                    results[array][term] = entry
         entries = {
             entry: (array, value)
             for array, each in arrays.items()

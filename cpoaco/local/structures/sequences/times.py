@@ -31,7 +31,12 @@ def check_lags(plan: Plan, times: set[int], legs: set[Constraint], uses: Uses) -
     precedences = []
     for rule in dict.fromkeys(rule for time in sorted(times) for rule in uses[time]):
         is_row = isinstance(rule, Linear) and (rule.relation, rule.result) == ("le", TRUE)
-        if isinstance(rule, Linear) and is_row and rule not in legs and len(times.intersection(rule.terms)) > 1:
+        if (
+            isinstance(rule, Linear)
+            and is_row
+            and rule not in legs
+            and len(times.intersection(rule.terms)) > 1
+        ):
             is_precedence = rule.is_difference and rule.limit <= 0
             if plan.has_ties or not is_precedence:
                 plan.only_checks.add(rule)
@@ -40,7 +45,9 @@ def check_lags(plan: Plan, times: set[int], legs: set[Constraint], uses: Uses) -
     return precedences
 
 
-def direct_lags(plan: Plan, bijection: Bijection, times: Mapping[int, int], precedences: list[Linear]) -> dict[int, list[int]]:
+def direct_lags(
+    plan: Plan, bijection: Bijection, times: Mapping[int, int], precedences: list[Linear]
+) -> dict[int, list[int]]:
     """By a stop's time: the lag of each of its precedences while the later stop comes next, else 0.
 
     That much waiting closes no circle.
@@ -77,7 +84,8 @@ def delay_departures(
         and _starts_a_shift(time, own, uses)
     ]
     stops = [times[first + at] for at in legs if at not in starts and first + at in times]
-    if not (starts and bijection.forward) or len(times) != len(bijection.terms):
+    is_closed = len(times) == len(bijection.terms) and not bijection.ordering.is_open
+    if not (starts and bijection.forward and is_closed):
         return
     if any(_may_cost(time, rule) for time in stops for rule in uses[time]):
         return
@@ -100,8 +108,10 @@ def delay_departures(
 def _starts_a_shift(start: int, times: set[int], uses: Uses) -> bool:
     """Whether something reads the difference between the start and another time."""
     for rule in uses[start]:
-        factors = [f for f, t in pairs_of(rule) if t in times] if isinstance(rule, Linear) else []
-        if factors and sum(factors) == 0:
+        if not isinstance(rule, Linear):
+            continue
+        is_precedence = rule.relation == "le" and rule.is_difference and rule.limit < 0
+        if not is_precedence and sum(f for f, t in pairs_of(rule) if t in times) == 0:
             return True
     return False
 

@@ -18,6 +18,7 @@ from cpoaco.local.structures.tasks.resources import (
     Stay,
     add_resource,
     amounts_of,
+    has_fixed_time,
     origins_of,
     stay_of,
 )
@@ -107,7 +108,10 @@ class _Tasks:
         return True
 
     def _has_free_starts(self, resource: Resource) -> bool:
-        free = all(t in self._origins or self._plan.model.fixed(t) for t in resource.starts)
+        free = all(
+            start in self._origins or has_fixed_time(self._plan, start, present)
+            for start, present in zip(resource.starts, resource.present, strict=True)
+        )
         if not free:
             self._plan.decline("tasks", resource, "its starts follow from other decisions")
         return free
@@ -178,7 +182,7 @@ class _Tasks:
         }
 
     def _add_conditional_waits(self, waits: Sequence[Wait]) -> None:
-        """Such as those of optional tasks. A list can still break them, so they stay constraints."""
+        """Such as those of optional tasks. A list can break them, so they stay constraints."""
         plan = self._plan
         for wait in waits:
             gap, active = gap_term(plan, wait.gap), unless(plan, wait.escapes)

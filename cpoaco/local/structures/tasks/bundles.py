@@ -29,7 +29,7 @@ def untie_starts(plan: Plan, times: set[int], starts: set[int], lengths: set[int
     for term, function in list(plan.functions.items()):
         if not isinstance(function, Sum) or len(function.terms) > 2 or term in lengths:
             continue
-        others = [t for f, t in pairs_of(function) if f == 1 and (t in times or t in freed)]
+        others = [t for f, t in pairs_of(function) if abs(f) == 1 and (t in times or t in freed)]
         other = max(
             others, key=lambda own: (own not in lengths, plan.model.size(own)), default=None
         )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from cpoaco.local.plan.plan import Plan, Task, Use
 from cpoaco.local.structures.tasks.waits import Gap, Times, gap_term
-from cpoaco.model.builtins import FALSE, TRUE, Arithmetic, Element, Linear
+from cpoaco.model.builtins import FALSE, TRUE, Arithmetic, Element, Linear, Sum
 from cpoaco.model.globals import Cumulative, NoOverlap
 from cpoaco.model.typed import UNBOUNDED
 
@@ -88,9 +88,18 @@ def add_resource(
             plan.tasks[origins.get(start) or pinned_task(plan, start)].uses.append(use)
 
 
+def has_fixed_time(plan: Plan, start: int, present: int) -> bool:
+    """MiniZinc writes `if chosen then 23 else <> endif` as a start of `23 * chosen`."""
+    model, function = plan.model, plan.functions.get(start)
+    if isinstance(function, Sum) and not function.constant and len(function.terms) == 1:
+        is_optional = present != TRUE and model.is_boolean(function.terms[0])
+        return is_optional and function.factors[0] == model.highs[start]
+    return model.fixed(start)
+
+
 def pinned_task(plan: Plan, start: int) -> int:
     """One with a fixed start is listed like any other, and breaks a constraint if it is late."""
-    time = plan.model.lows[start]
+    time = plan.model.highs[start]
     own = plan.model.variable(range(time, UNBOUNDED // 4))
     plan.model.constraints.append(Linear([1], [own], "le", time))
     plan.tasks[own] = Task()

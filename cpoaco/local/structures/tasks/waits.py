@@ -97,7 +97,8 @@ def _wait(plan: Plan, row: Row, times: Times) -> Iterator[Wait]:
         del factors[earlier]
     elif ends := [term for term in factors if term in times.timed]:
         # An end that is looked up by its start, as where work pauses for the night.
-        if (earlier := times.sole_time(ends)) is not None:
+        earlier = times.sole_time(ends)
+        if earlier is not None:
             factors[earlier] = factors.get(earlier, 0) - 1
     if earlier != later[0]:
         escapes = frozenset(_plain(plan, literal) for literal in row.escapes)
