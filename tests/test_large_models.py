@@ -1,13 +1,15 @@
-"""What a user is told about a model that is slow to compile, or too large."""
+"""What a user is told about a model that is slow to compile or too large, and more cores."""
 
 import pytest
 
 import cpoaco
+from cpoaco.cli.solve import parameters_of
 from cpoaco.clock import NEVER
 from cpoaco.compiling.compiler import Compiler
 from cpoaco.compiling.progress import Progress
 from cpoaco.compiling.size import require_room
 from cpoaco.compiling.source import Source
+from cpoaco.processes.container import available_cores
 from cpoaco.processes.workspace import Workspace
 from cpoaco.solvers.catalogue import find_solver
 
@@ -57,3 +59,8 @@ def test_variables_are_counted_without_being_made(write):
         wanted = "line 3: .* 'many' has 30,000,000,000 variables, of 30,000,000,003"
         with pytest.raises(cpoaco.InputError, match=wanted):
             require_room(compiler, 2**34, NEVER)
+
+
+def test_auto_takes_the_cores_that_the_process_may_use():
+    assert parameters_of("aco-lns", "auto", []) == {"workers": str(available_cores())}
+    assert parameters_of("native", "auto", []) == {}

@@ -21,7 +21,9 @@ from cpoaco.compiling.source import is_model
 from cpoaco.errors import CpoacoError, InputError
 from cpoaco.exporting import check_export
 from cpoaco.methods import DEFAULT_METHOD, METHODS, find_method
+from cpoaco.methods.aco_lns.parameters import MOST_WORKERS
 from cpoaco.problems import READERS
+from cpoaco.processes.container import available_cores
 from cpoaco.result import Improvement, Result, Status
 
 _USUAL_START_SECONDS = 0.2
@@ -46,7 +48,7 @@ def register(command: AddCommand) -> None:
         "-t", dest="milliseconds", metavar="MS", help="the same in milliseconds, as for minizinc"
     )
     add("-r", "--seed", "--random-seed", type=int, default=0, metavar="N", help="(default 0)")
-    add("-p", "--workers", "--parallel", metavar="N", help="cores, for aco-lns (default 1)")
+    add("-p", "--workers", "--parallel", metavar="N", help="cores or auto, for aco-lns (default 1)")
     add("--variables", metavar="A,B", help="the variables that ants decide")
     add(
         "--set",
@@ -257,8 +259,10 @@ def _time_left(limit: float) -> float:
 def parameters_of(method: str, workers: str | None, settings: list[str]) -> dict[str, str]:
     parameters = {}
     if hasattr(find_method(method).parameters, "workers"):
+        if workers == "auto":
+            workers = str(min(available_cores(), MOST_WORKERS))
         parameters = {} if workers is None else {"workers": workers}
-    elif workers not in (None, "1"):
+    elif workers not in (None, "1", "auto"):
         raise InputError(f"--workers is for aco-lns; {method} runs on one core")
     for setting in settings:
         key, equals, value = setting.partition("=")

@@ -233,6 +233,12 @@ class FlatModel:
                 calls.append((name, arguments))
         return calls
 
+    @property
+    def is_tuned(self) -> bool:
+        """Whether its author has asked for restarts or for a neighbourhood search."""
+        names = {name for name, _ in self.searches()} - {"restart_none"}
+        return any(name.startswith(("restart_", "relax_and_reconstruct")) for name in names)
+
     @cached_property
     def branchings(self) -> list[str]:
         """The model's own search, without its restarts, warm starts and relaxations."""

@@ -104,9 +104,11 @@ class Scheduler:
             for name, role in ready.items()
             if role != Role.BOUND
         }
+        # On several cores, the turns add up to more than the time that has passed.
+        spent = sum(record.seconds for record in self.records.values())
         for name in ready.keys() - weights.keys():
             record = self.records[name]
-            due = bound_share(record, run) * run.elapsed - record.seconds
+            due = bound_share(record, run) * max(run.elapsed, spent) - record.seconds
             if due >= _TURN_SECONDS or not weights:
                 return Turn(name, _TURN_SECONDS)
         seconds = max(
@@ -115,13 +117,12 @@ class Scheduler:
         raised = {name: w * (1 + _MERIT_WEIGHT * self._merits[name]) for name, w in weights.items()}
         name = self._queue.choose(raised, seconds)
         self._began = min(self._began, run.elapsed)
-        # On several cores, the turns add up to more than the time that has passed.
-        searched = max(run.elapsed - self._began, sum(r.seconds for r in self.records.values()))
-        for each in weights if run.solved else ():
-            record = self.records[each]
-            due = least_share(ready[each], record, run) * searched
+        searched = max(run.elapsed - self._began, spent)
+        for other in weights:
+            record = self.records[other]
+            due = least_share(ready[other], record, run) * searched
             if due - record.seconds >= seconds:
-                return Turn(each, seconds)
+                return Turn(other, seconds)
         if weights[name] == READING_AT_ONCE:
             seconds = max(seconds, _READING_TURN_SECONDS)
         return Turn(name, seconds)

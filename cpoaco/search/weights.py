@@ -17,6 +17,8 @@ class Role(Enum):
     CLAUSE_LEARNING = auto()
     PORTFOLIO = auto()
     PROBING = auto()
+    # The model's annotation, if that has restarts or a neighbourhood search.
+    TUNED_SEARCH = auto()
     # Relaxations, which prove a bound and find nothing. It has a share of the time, and no weight.
     BOUND = auto()
     # Many small neighbourhoods by plain search, or a few large ones by clause learning.
@@ -67,7 +69,7 @@ class Record:
 def weight(role: Role, record: Record, run: RunState) -> float:
     """Its part of the time while nobody makes progress, relative to the others'."""
     match role:
-        case Role.FIXED_SEARCH:
+        case Role.FIXED_SEARCH | Role.TUNED_SEARCH:
             return _fixed_search(record, run)
         case Role.LOADING:
             usual = record.seconds < _LOADING_SECONDS + run.size_seconds
@@ -98,8 +100,12 @@ _COMPILING = 30.0
 
 
 def least_share(role: Role, record: Record, run: RunState) -> float:
-    """Its share of the search so far once there is a solution, whatever the others gain."""
+    """Its share of the search so far, whatever the others gain."""
     match role:
+        case Role.TUNED_SEARCH:
+            return _TUNED_SHARE
+        case _ if not run.solved:
+            return 0.0
         case Role.PORTFOLIO:
             return _PROVER_SHARE
         case Role.FIXED_SEARCH if run.enumerable:
@@ -113,6 +119,9 @@ def least_share(role: Role, record: Record, run: RunState) -> float:
 
 # So what a complete search proves alone, it proves here in four times as long.
 _PROVER_SHARE = 0.25
+# The user had this search before, so the run should find what it finds in four times as long.
+# That takes a little over a quarter, as a subsolver may be a turn behind its share.
+_TUNED_SHARE = 0.3
 # The next gain of a tabu search that leads may be seconds away, and nobody else will make it.
 _TABU_SHARE = 0.45
 # An LNS may find in a second what annealing has overlooked.
@@ -120,7 +129,7 @@ _LNS_SHARE = 0.05
 
 
 def bound_share(record: Record, run: RunState) -> float:
-    """The share of the time so far that work on the bound gets, and never exceeds."""
+    """The share of the time of all cores so far that work on the bound gets, and never exceeds."""
     patience = _BOUND_PATIENCE + run.size_seconds + record.productive
     return _BOUND_SHARE if record.stalled < patience else _BOUND_SHARE_STALLED
 

@@ -10,11 +10,12 @@ import cpoaco
 from cpoaco.methods.aco_lns import share
 from cpoaco.methods.aco_lns.analysis import Analysis
 from cpoaco.methods.aco_lns.bulk_lns import BulkLns
-from cpoaco.methods.aco_lns.complete import LearningSearch, RestartingSearch
+from cpoaco.methods.aco_lns.complete import FixedSearch, LearningSearch, RestartingSearch
 from cpoaco.methods.aco_lns.exact_lns import ExactLns
 from cpoaco.methods.aco_lns.neighbourhoods import Neighbourhoods
 from cpoaco.methods.aco_lns.parameters import AcoLnsParameters
 from cpoaco.methods.aco_lns.solver import SolverAccess
+from cpoaco.search.weights import Role
 from cpoaco.solvers.answer import Answer
 from cpoaco.solvers.catalogue import find_solvers
 from cpoaco.solvers.request import (
@@ -103,6 +104,22 @@ def test_a_complete_search_in_short_turns_proves_the_optimum_in_one_call(problem
             subsolver.run(search.clock.deadline.within(0.02))
     assert (search.bounds.proved, abs(search.bounds.best.cost)) == (True, optimum(problem, data))
     assert search.log.counts["calls"] <= 2
+
+
+@pytest.mark.parametrize(
+    ("annotation", "tuned"), [("restart_luby(5)", True), ("restart_none", False)]
+)
+def test_a_tuned_search_is_not_told_of_the_others_solutions(annotation, tuned, write):
+    model = write(f"""var 1..9: x;
+        solve :: int_search([x], input_order, indomain_max) :: {annotation} minimize x;""")
+    with searching(model) as search:
+        fixed, requests = FixedSearch(poor_start(search), solver := solver_of(search)), []
+        ask = solver.ask
+        solver.ask = lambda request, *rest: requests.append(request) or ask(request, *rest)
+        assert (fixed.role() == Role.TUNED_SEARCH) == tuned
+        fixed.run(search.clock.deadline)
+    assert [request.below for request in requests] == [None if tuned else 9]
+    assert (search.bounds.proved, search.bounds.best.cost) == (True, 1)
 
 
 def test_neighbourhoods_grow_while_they_all_fail_at_once(write):

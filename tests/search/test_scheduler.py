@@ -1,5 +1,6 @@
 """The scheduler on simulated subsolvers: no solver runs, and no clock."""
 
+import heapq
 from collections import Counter
 from dataclasses import replace
 
@@ -210,3 +211,55 @@ def test_a_bound_that_does_not_rise_gets_less():
 
 def test_the_bound_has_the_time_that_nobody_else_wants():
     assert Scheduler().next_turn({"bounds": Role.BOUND}, RunState(0.0, 5.0)).name == "bounds"
+
+
+@pytest.mark.parametrize("needs", [1, 5, 50])
+@pytest.mark.parametrize("cost", [None, 1e6])
+def test_what_a_tuned_search_does_alone_it_has_done_in_four_times_the_time(needs, cost):
+    team = {"tuned": Role.TUNED_SEARCH} | TEAM | {"tabu": Role.TABU, "bounds": Role.BOUND}
+    del team["fixed"]
+    spent = simulate(4 * needs, lambda name, _: bool(cost) and name == "tabu", cost, team)
+    assert spent["tuned"] >= needs
+
+
+def simulate_cores(cores, gainer, seconds=15):
+    """Turns overlap, and a subsolver is ready only while it can use a further core."""
+    alone = {"tuned": Role.TUNED_SEARCH, "restarts": Role.RESTARTS, "bounds": Role.BOUND}
+    roles = alone | TEAM | {"exact": Role.EXACT_LNS}
+    del roles["fixed"]
+    room = {name: 1 if name in alone else cores for name in roles}
+    scheduler, spent, running = Scheduler(), Counter(), []
+    state = RunState(0.0, 1e6, gap=0.1, annotated=True)
+    while state.elapsed < seconds:
+        while len(running) < cores:
+            ready = {name: role for name, role in roles.items() if room[name]}
+            name, length = scheduler.next_turn(ready, state)
+            room[name] -= 1
+            heapq.heappush(running, (state.elapsed + length, name, length))
+        now, name, length = heapq.heappop(running)
+        room[name] += 1
+        spent[name] += length
+        gain = int(name == gainer)
+        improved_at = now if gain else state.improved_at
+        state = replace(state, elapsed=now, cost=state.cost - gain, improved_at=improved_at)
+        scheduler.settle(name, roles[name], Outcome(length, gain, gain), state)
+    return spent
+
+
+@pytest.mark.parametrize("cores", [8, 32])
+@pytest.mark.parametrize("gainer", ["local", "exact", "portfolio"])
+def test_on_many_cores_whoever_gains_has_most_of_them_and_nobody_starves(cores, gainer):
+    spent = simulate_cores(cores, gainer)
+    assert spent[gainer] > 0.35 * spent.total()
+    assert spent["portfolio"] > 0.23 * spent.total()
+    # A search in one thread has a core to itself, and the bound as much as it has on one core.
+    assert spent["tuned"] > 14
+    assert spent["bounds"] > 0.02 * spent.total()
+    assert min(spent["lns"], spent["exact"], spent["local"]) > 0
+
+
+@pytest.mark.parametrize("cores", [8, 32])
+def test_on_many_cores_a_stall_spreads_the_time(cores):
+    spent = simulate_cores(cores, None)
+    assert min(spent[name] for name in ("local", "lns", "exact")) > 0.01 * spent.total()
+    assert spent["portfolio"] > 0.4 * spent.total()

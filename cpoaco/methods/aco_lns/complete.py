@@ -101,12 +101,21 @@ class CompleteSearch(Subsolver):
 
 
 class FixedSearch(CompleteSearch):
-    """The model's own annotation, which was usually written to be searched to the end."""
+    """The model's own annotation, which was usually written to be searched to the end.
+
+    One with restarts or neighbourhoods runs just as written. Told to beat another's solution, it
+    would have none of its own to relax, and would lose what its restarts have learnt.
+    """
 
     def __init__(self, shared: Shared, solver: SolverAccess) -> None:
         super().__init__(shared, solver, "fixed search")
 
+    def _is_outdated(self, seconds: float) -> bool:
+        return not self._model.tuned and super()._is_outdated(seconds)
+
     def _role(self) -> Role | None:
+        if self._model.tuned:
+            return Role.TUNED_SEARCH
         if not self._solver.loaded:
             return Role.LOADING
         model = self._model
@@ -114,6 +123,8 @@ class FixedSearch(CompleteSearch):
         return Role.FIXED_SEARCH if useful or not self._bounds.best else None
 
     def _request(self) -> Request:
+        if self._model.tuned:
+            return Request(self._solver.own_order)
         structure = self._model.structure if self._can_rebuild and self._solver.leads else None
         prices = structure.prices if structure else None
         return Request(self._solver.own_order, below=self._bounds.best_cost, prices=prices)

@@ -20,6 +20,7 @@ class SharedModel:
         self.decisions = decisions
         self.size_seconds = program.size_seconds
         self.annotated = bool(program.model.branchings)
+        self.tuned = program.model.is_tuned
         self.optimises = program.model.optimises
         self.float_objective = program.model.float_objective
         # Whether ants have anything to optimise.

@@ -4,10 +4,12 @@ from cpoaco.colony.rule import try_rule
 from cpoaco.local.parameters import LocalParameters
 from cpoaco.parameters import name, switch, whole
 
+MOST_WORKERS = 256
+
 
 @dataclass(frozen=True)
 class AcoLnsParameters(LocalParameters):
-    workers: int = whole(1, 1, 256)
+    workers: int = whole(1, 1, MOST_WORKERS)
     heuristic: str | None = name()
     rule: str | None = name()
     # Each switch turns one part off, for ablations.
