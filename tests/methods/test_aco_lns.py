@@ -111,15 +111,15 @@ def test_a_complete_search_in_short_turns_proves_the_optimum_in_one_call(problem
 )
 def test_a_tuned_search_is_not_told_of_the_others_solutions(annotation, tuned, write):
     model = write(f"""var 1..9: x;
-        solve :: int_search([x], input_order, indomain_max) :: {annotation} minimize x;""")
+        solve :: int_search([x], input_order, indomain_max) :: {annotation} minimize 2 * x;""")
     with searching(model) as search:
         fixed, requests = FixedSearch(poor_start(search), solver := solver_of(search)), []
         ask = solver.ask
         solver.ask = lambda request, *rest: requests.append(request) or ask(request, *rest)
         assert (fixed.role() == Role.TUNED_SEARCH) == tuned
         fixed.run(search.clock.deadline)
-    assert [request.below for request in requests] == [None if tuned else 9]
-    assert (search.bounds.proved, search.bounds.best.cost) == (True, 1)
+    assert [request.below for request in requests] == [None if tuned else 18]
+    assert (search.bounds.proved, search.bounds.best.cost) == (True, 2)
 
 
 def test_neighbourhoods_grow_while_they_all_fail_at_once(write):
