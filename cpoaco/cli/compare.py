@@ -24,6 +24,8 @@ def register(command: AddCommand) -> None:
     add = parser.add_argument
     add("model", metavar="MODEL", help="a .mzn file, or mkp, qap or mis")
     add("data", metavar="DATA", nargs="*", help="each file is an instance")
+    summary = "another model of the same problem, to run on the same data; repeatable"
+    add("--versus", action="append", default=[], metavar="MODEL", help=summary)
     add("--time-limit", default="10s", metavar="TIME", help="of each run (default 10s)")
     add("--seeds", type=int, default=3, metavar="N", help="(default 3)")
     add("--out", type=Path, metavar="DIR", help="where results go (default results/compare-MODEL)")
@@ -41,7 +43,8 @@ def _compare(options: argparse.Namespace) -> int:
 
     if options.seeds < 1:
         raise InputError(f"--seeds must be at least 1, not {options.seeds}")
-    name, instance = f"compare-{Path(options.model).stem}", _instance(options.model, options.data)
+    name = f"compare-{Path(options.model).stem}"
+    instance = _instance([options.model, *options.versus], options.data)
     programs = [_program(each) for each in options.contender]
     solvers, on_source = _working_solvers()
     options.out = options.out or Path("results", name)
@@ -66,13 +69,21 @@ def _compare(options: argparse.Namespace) -> int:
     return 0 if summary.ranks else 1
 
 
-def _instance(model: str, files: list[str]) -> dict[str, Any]:
+def _instance(models: list[str], files: list[str]) -> dict[str, Any]:
     paths = [Path(each).absolute() for each in files]
-    for path in [model_path(model, () if model in READERS else paths), *paths]:
+    has_reader = any(model in READERS for model in models)
+    for path in [*(model_path(model, () if has_reader else paths) for model in models), *paths]:
         read_bytes(path)
     shared = [path for path in paths if is_model(path) or is_checker(path)]
+    located = [model if model in READERS else str(Path(model).absolute()) for model in models]
+    if len(set(located)) < len(models):
+        raise InputError("--versus: the same model is given twice")
+    names = [Path(model).stem for model in models]
+    if len(set(names)) < len(names):
+        names = models
     entry = {
-        "model": model if model in READERS else str(Path(model).absolute()),
+        "model": None if models[1:] else located[0],
+        "formulations": dict(zip(names, located, strict=True)) if models[1:] else None,
         "data": [str(path) for path in paths if path not in shared],
         "shared_data": list(map(str, shared)),
     }

@@ -1,11 +1,13 @@
-"""`cpoaco run`, `report` and `tune`. Their imports wait, to keep `solve` quick to start."""
+"""`cpoaco run`, `report`, `archive` and `tune`. Their imports wait, so `solve` starts quickly."""
 
 import argparse
 import contextlib
 import re
+import shlex
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from cpoaco.cli.console import AddCommand, stop_on_signals, tell
 from cpoaco.errors import InputError
@@ -23,7 +25,7 @@ def register(command: AddCommand) -> None:
     ):
         parser = command(name, summary)
         add = parser.add_argument
-        add("config", type=Path, metavar="CONFIG", help="a YAML file")
+        add("config", type=Path, metavar="CONFIG", help="a YAML file, or an archive to run again")
         add("--out", type=Path, metavar="DIR", help="where results go (default results/NAME)")
         add("--jobs", type=int, metavar="N", help="runs at once (default: one for each core)")
         add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler's workers")
@@ -33,8 +35,14 @@ def register(command: AddCommand) -> None:
             add_redo(parser)
         parser.set_defaults(run=run, redo=[])
     report = command("report", "Write the tables and plots of an experiment.")
-    report.add_argument("folder", type=Path, metavar="DIR")
+    add = report.add_argument
+    add("folders", type=Path, nargs="+", metavar="DIR", help="a results folder, or an archive")
+    add("--out", type=Path, metavar="DIR", help="merge the results into this folder")
     report.set_defaults(run=_report)
+    archive = command("archive", "Pack an experiment's results, config, models and data.")
+    archive.add_argument("folder", type=Path, metavar="DIR")
+    archive.add_argument("file", type=Path, metavar="FILE.zip")
+    archive.set_defaults(run=_archive)
 
 
 def add_redo(parser: argparse.ArgumentParser) -> None:
@@ -42,13 +50,31 @@ def add_redo(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--redo", action="append", choices=doubts, default=[], help=summary)
 
 
-def _read(config: Path) -> "Experiment":
+@contextlib.contextmanager
+def _read(options: argparse.Namespace) -> Iterator["Experiment"]:
+    """For an archive, the options then name the folder of the repeat and the config in there."""
+    from cpoaco.experiment.archive import install_snapshot, is_archive, opened
     from cpoaco.experiment.config import read_experiment
+    from cpoaco.experiment.snapshot import CONFIG, changed_tools, read_manifest
+    from cpoaco.experiment.store import SNAPSHOT
 
-    experiment = read_experiment(config)
-    for note in experiment.notes:
-        tell(f"note: {note}")
-    return experiment
+    given, manifest = options.config, None
+    with opened(given) as unpacked:
+        if is_archive(given) and (manifest := read_manifest(unpacked)):
+            if manifest["race"] != (options.run is _tune):
+                raise InputError(f"{given}: repeat this study with `{_repeat(manifest, given)}`")
+            options.out = _folder(options, f"{given.stem}-again")
+            options.config = unpacked / SNAPSHOT / CONFIG
+            if not options.dry_run:
+                options.config = install_snapshot(unpacked, options.out)
+        experiment = read_experiment(options.config)
+        for note in [*experiment.notes, *(changed_tools(manifest, experiment) if manifest else ())]:
+            tell(f"note: {note}")
+        yield experiment
+
+
+def _repeat(manifest: dict[str, Any], archive: Path) -> str:
+    return f"cpoaco {'tune' if manifest['race'] else 'run'} {shlex.quote(str(archive))}"
 
 
 def _folder(options: argparse.Namespace, name: str) -> Path:
@@ -83,18 +109,23 @@ def _runner(options: argparse.Namespace, folder: Path, cores_each: int) -> Itera
 def _run(options: argparse.Namespace) -> int:
     folder, failures = run_experiment(options)
     if options.report and not options.dry_run:
-        _report(argparse.Namespace(folder=folder))
+        _print_report(folder)
     return 1 if failures else 0
 
 
 def run_experiment(options: argparse.Namespace) -> tuple[Path, int]:
     """The folder of the results, and how many runs failed."""
+    with _read(options) as experiment:
+        return _complete(replace(experiment, tune=None), options)
+
+
+def _complete(experiment: "Experiment", options: argparse.Namespace) -> tuple[Path, int]:
     from cpoaco.experiment.plan import describe, plan
     from cpoaco.experiment.runner import missing
+    from cpoaco.experiment.snapshot import keep_snapshot
     from cpoaco.experiment.store import Store
     from cpoaco.experiment.validation import check_models
 
-    experiment = _read(options.config)
     jobs, folder = plan(experiment), _folder(options, experiment.name)
     todo = missing(Store(folder), jobs, options.redo)
     check_models(experiment, todo)
@@ -103,6 +134,7 @@ def run_experiment(options: argparse.Namespace) -> tuple[Path, int]:
     if options.dry_run:
         return folder, 0
     with _runner(options, folder, max(job.cores for job in jobs)) as runner:
+        keep_snapshot(experiment, options.config, folder, will_run=bool(todo))
         runner.store.write_plan(describe(experiment, jobs))
         failures = runner.complete(jobs, experiment.name)
     print(f"{len(jobs) - failures} runs finished and {failures} failed; results are in {folder}")
@@ -114,21 +146,66 @@ def _hours(hours: float) -> str:
 
 
 def _report(options: argparse.Namespace) -> int:
+    from cpoaco.experiment.archive import is_archive
+
+    first, *others = options.folders
+    if not options.out and (others or is_archive(first)):
+        raise InputError("a report on several folders, or on an archive, needs --out DIR")
+    if options.out and (others or options.out.resolve() != first.resolve()):
+        _merge(options.folders, options.out)
+    _print_report(options.out or first)
+    return 0
+
+
+def _merge(folders: list[Path], out: Path) -> None:
+    from cpoaco.experiment.archive import opened
+    from cpoaco.experiment.merging import merge, require_no_experiment
+    from cpoaco.experiment.results import Results
+    from cpoaco.experiment.store import Store
+
+    names = [folder.resolve().name for folder in folders]
+    if len(set(names)) < len(names):
+        names = list(map(str, folders))
+    require_no_experiment(store := Store(out))
+    with contextlib.ExitStack() as cleanup:
+        sources = [Results(cleanup.enter_context(opened(folder))) for folder in folders]
+        with stop_on_signals() as stop, store.locked(stop, tell):
+            for note in merge(list(zip(names, sources, strict=True)), store):
+                tell(f"note: {note}")
+
+
+def _print_report(folder: Path) -> None:
     from cpoaco.report import write_report
 
-    print(write_report(options.folder).full)
-    print(f"The full report is {options.folder / 'report.html'}")
+    print(write_report(folder).full)
+    print(f"The full report is {folder / 'report.html'}")
+
+
+def _archive(options: argparse.Namespace) -> int:
+    from cpoaco.experiment.archive import pack
+
+    manifest = pack(options.folder, options.file)
+    for path in manifest["outside"]:
+        tell(f"warning: the study needs {path} in that very place, also on another machine")
+    print(f"Wrote {options.file}; `{_repeat(manifest, options.file)}` runs the study again")
     return 0
 
 
 def _tune(options: argparse.Namespace) -> int:
+    with _read(options) as experiment:
+        return _race(experiment, options)
+
+
+def _race(experiment: "Experiment", options: argparse.Namespace) -> int:
     from cpoaco.experiment.plan import plan
+    from cpoaco.experiment.snapshot import keep_snapshot
     from cpoaco.experiment.validation import check_models
     from cpoaco.report import write_report
     from cpoaco.tuning.section import read_tuning
     from cpoaco.tuning.tuner import Tuner, words
 
-    experiment = _read(options.config)
+    if any(case.formulations for case in experiment.cases):
+        raise InputError(f"{options.config}: a race tunes on one 'model', not on 'formulations'")
     tuning, folder = read_tuning(experiment, options.config), _folder(options, experiment.name)
     check_models(experiment, plan(experiment))
     runs = tuning.budget + (2 + len(experiment.programs)) * len(tuning.holdout) * len(
@@ -148,6 +225,7 @@ def _tune(options: argparse.Namespace) -> int:
         )
 
     with _runner(options, folder, 1) as runner:
+        keep_snapshot(experiment, options.config, folder, will_run=True)
         winner = Tuner(experiment, tuning, runner).tune(show)
         print(f"\n{write_report(folder).full}")
     print(f"The winner is {words(winner)}; run it with {folder / 'best.yaml'}")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from cpoaco.compiling.source import Source, is_data
+from cpoaco.compiling.source import Source, is_data, is_model
 from cpoaco.compiling.start import Start
 from cpoaco.files import read_bytes
 from cpoaco.problems.instance import Instance
@@ -56,6 +56,13 @@ class Bundle:
             tuple(folder / name for name in self.include_folders),
             tuple(self.definitions),
         )
+
+    @property
+    def absolute_includes(self) -> list[str]:
+        """Those that a model names by their full path, which no copy can stand in for."""
+        paths = [str(self.root / name) for name in self.files]
+        models = [text for name, text in self.files.items() if is_model(Path(name))]
+        return [path for path in paths if any(os.fsencode(f'"{path}"') in text for text in models)]
 
     @cached_property
     def hashes(self) -> dict[str, list[str]]:

@@ -3,8 +3,8 @@
 import glob
 import re
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from cpoaco.compiling.source import Source
@@ -13,14 +13,22 @@ from cpoaco.errors import unknown
 from cpoaco.experiment.bundle import Bundle
 from cpoaco.experiment.document import Entry
 from cpoaco.experiment.folders import find_instances
+from cpoaco.experiment.store import is_kept_copy
 from cpoaco.problems import READERS, is_minizinc_data, model_path, pick
 from cpoaco.problems.best_known import BestKnown, best_known
 from cpoaco.problems.instance import Instance
 
 _KEYS = (
     *("model", "data", "shared_data", "index", "class", "name", "variables", "best_known"),
-    *("include", "definitions", "start"),
+    *("include", "definitions", "start", "formulations"),
 )
+
+
+@dataclass(frozen=True, eq=False)
+class Formulation:
+    # A path, or the name of a shipped model.
+    model: Path | str
+    bundle: Bundle
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +44,8 @@ class Case:
     shared_data: tuple[Path, ...] = ()
     index: int | None = None
     start: Path | None = None
+    # The models that compete on this data, by name. `model` and `bundle` are those of the first.
+    formulations: Mapping[str, Formulation] = field(default_factory=dict)
 
 
 def read_cases(instances: Entry, known_values: Entry | None) -> list[Case]:
@@ -65,7 +75,7 @@ def _expand_folder(entry: Entry) -> list[Case]:
     fields = entry.fields(("folder", "only", "per_model"))
     only = [each.text() for each in fields["only"].each()] if "only" in fields else []
     most = fields["per_model"].whole(1) if "per_model" in fields else None
-    root, cases = _folder(fields["folder"]), []
+    root, cases = existing_folder(fields["folder"]), []
     with entry.blamed():
         for each in find_instances(root, only, most):
             bundle = Bundle.pack(Source(each.model, (each.data,) if each.data else ()), None, None)
@@ -75,38 +85,55 @@ def _expand_folder(entry: Entry) -> list[Case]:
     return cases
 
 
+def _models(entry: Entry, fields: dict[str, Entry]) -> dict[str, Path | str]:
+    """By the names of the formulations. A single model has the empty name."""
+    if "model" in fields and "formulations" in fields:
+        raise entry.error("give either 'model' or 'formulations', not both")
+    if "formulations" not in fields:
+        given = {"": entry.fields(required=["model"])["model"]}
+    elif not (given := fields["formulations"].fields()):
+        raise fields["formulations"].error("name at least one model, as in 'name: model.mzn'")
+    return {
+        name: model.text() if model.text() in READERS else _located(model)
+        for name, model in given.items()
+    }
+
+
 def _expand(entry: Entry) -> list[Case]:
     if "folder" in entry.fields():
         return _expand_folder(entry)
-    fields = entry.fields(_KEYS, required=["model"])
-    name = fields["model"].text()
-    model = name if name in READERS else _located(fields["model"])
+    fields = entry.fields(_KEYS)
+    models = _models(entry, fields)
+    model = next(iter(models.values()))
+    # A shipped model reads its own format, and the other formulations get the same parameters.
+    name = next((each for each in models.values() if isinstance(each, str)), "")
     shared = tuple(_files(fields["shared_data"])) if "shared_data" in fields else ()
     variables = (
         [each.text() for each in fields["variables"].each()] if "variables" in fields else []
     )
     if name in READERS and "data" not in fields:
         raise entry.error(f"the key 'data' is missing; the model {name} needs it")
-    folders = tuple(map(_folder, fields["include"].each())) if "include" in fields else ()
+    folders = tuple(map(existing_folder, fields["include"].each())) if "include" in fields else ()
     given = fields["definitions"].each() if "definitions" in fields else []
     definitions = tuple(each.text() for each in given)
     start = _located(fields["start"]) if "start" in fields else None
     cases = []
     for data, index, instance in _sources(fields, name):
-        with entry.blamed():
-            files = [*shared, *([data] if data and not instance else [])]
-            source = Source(
-                model_path(str(model), files), tuple(files), {}, 1, folders, definitions
-            )
-            bundle = Bundle.pack(source, instance, read_start(start) if start else None)
+        files, formulations = [*shared, *([data] if data and not instance else [])], {}
+        for label, own in models.items():
+            with entry.blamed():
+                path = model_path(str(own), files)
+                source = Source(path, tuple(files), {}, 1, folders, definitions)
+                bundle = Bundle.pack(source, instance, read_start(start) if start else None)
+            formulations[label] = Formulation(own, bundle)
+        bundle = next(iter(formulations.values())).bundle
         own_name = instance.name if instance else (data or Path(model)).stem
         group = fields["class"].text() if "class" in fields else Path(model).stem
         known = best_known(instance) if instance else None
-        cases.append(
-            Case(
-                own_name, group, bundle, tuple(variables), known, model, data, shared, index, start
-            )
+        case = Case(
+            own_name, group, bundle, tuple(variables), known, model, data, shared, index, start
         )
+        cases.append(case if "model" in fields else replace(case, formulations=formulations))
     for key in ("name", "best_known"):
         if key in fields and len(cases) > 1:
             raise fields[key].error(f"this applies to one instance, and the entry has {len(cases)}")
@@ -151,7 +178,7 @@ def _located(entry: Entry) -> Path:
     return entry.path.parent / (Path.home() / text[2:] if text.startswith("~/") else text)
 
 
-def _folder(entry: Entry) -> Path:
+def existing_folder(entry: Entry) -> Path:
     if not (path := _located(entry)).is_dir():
         raise entry.error(f"{path} is no folder")
     return path
@@ -162,6 +189,7 @@ def _files(patterns: Entry) -> Iterator[Path]:
         path, folder = _located(entry), entry.path.parent
         pattern = str(path) if entry.text().startswith("~/") else entry.text()
         found = sorted(glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
+        found = [name for name in found if not is_kept_copy(folder / name, folder)]
         try:
             files = (
                 [path] if path.is_file() else [folder / n for n in found if (folder / n).is_file()]

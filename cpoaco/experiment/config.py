@@ -10,7 +10,7 @@ from pathlib import Path
 
 from cpoaco.clock import parse_duration
 from cpoaco.errors import unknown
-from cpoaco.experiment.cases import Case, read_cases
+from cpoaco.experiment.cases import Case, existing_folder, read_cases
 from cpoaco.experiment.document import Entry, load
 from cpoaco.experiment.programs import OwnProgram
 from cpoaco.methods import DEFAULT_METHOD, find_method
@@ -95,9 +95,12 @@ def read_experiment(path: Path) -> Experiment:
         ]
         _require_distinct(top["methods"], [variant.name for variant in variants])
     names = [each.name for each in variants if backends] + [each.name for each in programs]
-    baseline = top["baseline"].text() if "baseline" in top else names[0]
-    if baseline not in names:
-        raise top["baseline"].error(unknown("method", baseline, names))
+    baseline = _baseline(top.get("baseline"), names, cases)
+    if len({frozenset(case.formulations) for case in cases}) > 1:
+        notes.append(
+            f"the instances of {path} do not all have the same formulations, so the report will "
+            "have their gaps but no overall ranking"
+        )
     name = top["name"].text() if "name" in top else path.stem
     return Experiment(
         name,
@@ -111,6 +114,23 @@ def read_experiment(path: Path) -> Experiment:
         programs,
         notes,
     )
+
+
+def contender_name(formulation: str, method: str) -> str:
+    return f"{formulation}: {method}" if formulation else method
+
+
+def _baseline(entry: Entry | None, methods: Sequence[str], cases: Sequence[Case]) -> str:
+    """A method stands for its runs on the first formulation, and the other way round."""
+    formulations = list(dict.fromkeys(name for case in cases for name in case.formulations)) or [""]
+    meanings = {method: contender_name(formulations[0], method) for method in methods}
+    for formulation in filter(None, formulations):
+        meanings.setdefault(formulation, contender_name(formulation, methods[0]))
+        for method in methods:
+            meanings[contender_name(formulation, method)] = contender_name(formulation, method)
+    if entry and entry.text() not in meanings:
+        raise entry.error(unknown("method", entry.text(), meanings))
+    return meanings[entry.text() if entry else methods[0]]
 
 
 def _stopping(given: Mapping[str, Entry], stopping: Stopping) -> Stopping:
@@ -136,12 +156,13 @@ def _seeds(entry: Entry) -> list[int]:
 
 
 def _program(entry: Entry) -> OwnProgram:
-    given = entry.fields(("name", "command"), required=("name", "command"))
+    given = entry.fields(("name", "command", "folder"), required=("name", "command"))
     if not given["command"].is_list:
         raise given["command"].error("expected a list of words, as no shell reads the command")
     command, name = [each.text() for each in given["command"].each()], given["name"].text()
+    folder = existing_folder(given["folder"]) if "folder" in given else entry.path.parent
     with given["command"].blamed():
-        return OwnProgram.find(name, command, entry.path.parent)
+        return OwnProgram.find(name, command, folder)
 
 
 def _contender(entry: Entry) -> Backend | OwnProgram:

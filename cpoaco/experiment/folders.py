@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cpoaco.compiling.source import is_data, is_model, split_solve_item
+from cpoaco.experiment.store import is_kept_copy
 from cpoaco.files import read_text
 from cpoaco.source.inputs import local_includes
 
@@ -23,7 +24,9 @@ def find_instances(root: Path, only: Sequence[str], most: int | None) -> Iterato
 
     A pattern of `only` may match the class, the name, or the path of a file from the root.
     """
-    files = sorted(path for path in root.rglob("*") if path.is_file())
+    files = sorted(
+        path for path in root.rglob("*") if path.is_file() and not is_kept_copy(path, root)
+    )
     files = [path for path in files if not any(p[0] == "." for p in path.relative_to(root).parts)]
     folders = {path.parent for path in files if is_model(path)}
     for folder in sorted(folders):

@@ -9,7 +9,7 @@ from typing import Any
 
 from cpoaco.experiment.bundle import Bundle
 from cpoaco.experiment.cases import Case
-from cpoaco.experiment.config import Backend, Experiment, Variant
+from cpoaco.experiment.config import Backend, Experiment, Variant, contender_name
 from cpoaco.experiment.doubts import cores_of
 from cpoaco.experiment.programs import OwnProgram
 from cpoaco.files import read_bytes
@@ -76,18 +76,38 @@ def _labels(case: Case, solver: str, method: str, seed: int) -> dict[str, Any]:
     return names | {"seed": seed}
 
 
+def _rivals(experiment: Experiment, case: Case, seed: int) -> list[Job]:
+    if case.formulations:
+        return [
+            _on_formulation(job, name)
+            for name, own in case.formulations.items()
+            for job in _rivals(experiment, replace(case, bundle=own.bundle, formulations={}), seed)
+        ]
+    limit = experiment.time_limit
+    jobs = [
+        make_job(case, backend, variant, seed, limit)
+        for backend in experiment.backends
+        for variant in experiment.variants
+        if variant.runs_on(backend)
+    ]
+    return jobs + [_program_job(case, program, seed, limit) for program in experiment.programs]
+
+
+def _on_formulation(job: Job, formulation: str) -> Job:
+    """To a report, each formulation of a method is a method of its own."""
+    name = contender_name(formulation, job.labels["method"])
+    labels = job.labels | {"method": name, "formulation": formulation}
+    if job.program:
+        labels["solver"] = name
+    return replace(job, labels=labels)
+
+
 def plan(experiment: Experiment) -> list[Job]:
     """Seed by seed, so that partial results cover every instance and rivals run side by side."""
-    jobs, seen, limit = [], Counter[str](), experiment.time_limit
+    jobs, seen = [], Counter[str]()
     for seed in experiment.seeds:
         for case in experiment.cases:
-            rivals = [
-                make_job(case, backend, variant, seed, limit)
-                for backend in experiment.backends
-                for variant in experiment.variants
-                if variant.runs_on(backend)
-            ]
-            for job in rivals + [_program_job(case, p, seed, limit) for p in experiment.programs]:
+            for job in _rivals(experiment, case, seed):
                 seen[job.key] += 1
                 twin = f"{job.key}-{seen[job.key]}"
                 jobs.append(replace(job, key=twin) if seen[job.key] > 1 else job)

@@ -42,6 +42,9 @@ class OwnProgram:
     files: Mapping[str, bytes] = field(default_factory=dict, repr=False)
     # The id and version of a MiniZinc solver, if the command calls one on the model's source.
     solver: str | None = None
+    # That solver as the config names it, and its flags.
+    reference: str | None = None
+    flags: tuple[str, ...] = ()
 
     @classmethod
     def find(cls, name: str, command: Sequence[str], folder: Path) -> "OwnProgram":
@@ -63,7 +66,7 @@ class OwnProgram:
         ]
         command = ("minizinc", "--solver", reference, *words, *flags, "{model}", "{data}")
         version = f"{solver.config.id} {solver.config.version}"
-        return cls(name, command, folder.absolute(), solver=version)
+        return cls(name, command, folder.absolute(), {}, version, reference, tuple(flags))
 
     @cached_property
     def fingerprint(self) -> list[object]:

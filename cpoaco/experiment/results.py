@@ -72,6 +72,7 @@ class Results:
         self.best_known = {name: BestKnown(**value) for name, value in plan["best_known"].items()}
         # The labels of each planned run.
         self.keys: dict[str, Record] = plan["runs"]
+        self.merged = bool(plan.get("merged"))
 
     def records(
         self, slim: Callable[[Record], Record] = lambda record: record

@@ -12,6 +12,8 @@ from cpoaco.files import make_folder, write_atomically
 
 FORMAT = 1
 FAILED = "error"
+# The subfolder with copies of the inputs, and its list of them.
+SNAPSHOT, MANIFEST = "snapshot", "manifest.json"
 
 _PLAN_FIELDS = {"name": str, "baseline": str, "best_known": dict, "runs": dict}
 _RUN_FIELDS: dict[str, Any] = {
@@ -67,7 +69,7 @@ class Store:
 
     def read_run(self, key: str) -> dict[str, Any] | None:
         """None if the run is missing or its file is damaged."""
-        return _read(self._runs / f"{key}.json", _RUN_FIELDS)
+        return read_checked(self._runs / f"{key}.json", _RUN_FIELDS)
 
     def is_done(self, key: str) -> bool:
         record = self.read_run(key)
@@ -78,10 +80,20 @@ class Store:
         write_atomically(self.folder / "plan.json", json.dumps({"format": FORMAT, **description}))
 
     def read_plan(self) -> dict[str, Any] | None:
-        return _read(self.folder / "plan.json", _PLAN_FIELDS)
+        return read_checked(self.folder / "plan.json", _PLAN_FIELDS)
 
 
-def _read(path: Path, fields: dict[str, Any]) -> dict[str, Any] | None:
+def is_kept_copy(path: Path, start: Path) -> bool:
+    """Whether a search from `start` has strayed into the snapshot of a results folder."""
+    return any(
+        folder.name == SNAPSHOT
+        and (folder / MANIFEST).is_file()
+        and not start.is_relative_to(folder)
+        for folder in path.parents
+    )
+
+
+def read_checked(path: Path, fields: dict[str, Any]) -> dict[str, Any] | None:
     try:
         record = json.loads(path.read_bytes())
     except (FileNotFoundError, NotADirectoryError, ValueError, RecursionError):

@@ -1,7 +1,7 @@
 """What a reader has to know before trusting the tables."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from cpoaco.experiment.doubts import STARVED_BELOW
@@ -47,13 +47,33 @@ def _contradictions(runs: list[Run], known: BestKnown | None) -> Iterator[str]:
         yield f"{evidence[0][1]}, beyond the proven {exact(known.value)}"
 
 
+def _differences(runs: list[Run]) -> Iterator[str]:
+    """What shows that formulations, each consistent in itself, are not of one problem."""
+    if len({run.sign for run in runs if run.objective is not None}) > 1:
+        yield "one minimises and another maximises"
+    yield from _contradictions(runs, None)
+
+
 def contradictions(grouped: Grouped) -> list[str]:
-    known = grouped.results.best_known
-    return [
-        f"Contradiction on {instance}: {each}."
-        for instance, own in grouped.by_instance.items()
-        for each in _contradictions([r for runs in own.values() for r in runs], known.get(instance))
-    ]
+    found, labels = [], grouped.results.keys
+    for instance, own in grouped.by_instance.items():
+        runs, known = (
+            [r for rs in own.values() for r in rs],
+            grouped.results.best_known.get(instance),
+        )
+        by_model = defaultdict(list)
+        for run in runs:
+            by_model[labels[run.key].get("formulation")].append(run)
+        for alike in by_model.values():
+            found += [f"Contradiction on {instance}: {c}." for c in _contradictions(alike, known)]
+        # Runs that disagree on one model point to a solver, and say nothing about the models.
+        is_consistent = not any(any(_contradictions(alike, None)) for alike in by_model.values())
+        if is_consistent and (difference := next(_differences(runs), None)):
+            found.append(
+                f"The models differ on {instance}: {difference}. They do not state the same "
+                "problem, so their gaps cannot be compared."
+            )
+    return found
 
 
 def warnings(grouped: Grouped) -> list[str]:
