@@ -68,21 +68,33 @@ class SolutionReader:
             [cells[at * width :][:width] for at in range(len(rows))], rows, axes[-1]
         )
 
+    def evaluate(
+        self, solution: dict[str, Any], expressions: dict[str, str], searching: bool
+    ) -> dict[str, Any] | None:
+        """The expressions under their labels, in any solution of the model.
+
+        Without `searching` it is None where the definitions alone do not give them.
+        """
+        source = self._showing(expressions)
+        return self._completed(source, solution, "") if searching else _computed(source, solution)
+
     def _evaluate(
         self, solution: dict[str, Any], name: str, expressions: dict[str, str]
     ) -> dict[str, Any]:
         if (key := tuple(expressions.values())) not in self._known:
-            origin, files = str(self.source.model), self.source.files
-            unchecked = tuple(path for path in files if not is_checker(path))
-            source = replace(
-                self.source, files=unchecked, goal=(origin, "satisfy"), plain_output=True
-            )
-            for label, expression in expressions.items():
-                source = showing(source, origin, label, expression)
+            source = self._showing(expressions)
             self._known[key] = _computed(source, solution) or self._completed(
                 source, solution, name
             )
         return self._known[key]
+
+    def _showing(self, expressions: dict[str, str]) -> Source:
+        origin, files = str(self.source.model), self.source.files
+        unchecked = tuple(path for path in files if not is_checker(path))
+        source = replace(self.source, files=unchecked, goal=(origin, "satisfy"), plain_output=True)
+        for label, expression in expressions.items():
+            source = showing(source, origin, label, expression)
+        return source
 
     def _completed(self, source: Source, solution: dict[str, Any], name: str) -> dict[str, Any]:
         """A solver has to find what no definition gives, as a variable of a `let`."""

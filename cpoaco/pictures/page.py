@@ -1,0 +1,158 @@
+"""A result as one page that works offline."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import jinja2
+from markupsafe import Markup, escape
+
+from cpoaco.errors import CpoacoError
+from cpoaco.pictures.grids import Grid, Groups, grid_pictures
+from cpoaco.pictures.outline import Outline
+from cpoaco.pictures.progress import progress_of
+from cpoaco.pictures.rectangles import Rectangles, rectangle_pictures
+from cpoaco.pictures.routes import Routes, route_pictures
+from cpoaco.pictures.spans import find_spans
+from cpoaco.pictures.tables import Entry, Listing, Row, Table, listings
+from cpoaco.pictures.tasks import Gantt, task_pictures
+from cpoaco.pictures.values import Values
+from cpoaco.pictures.wording import Wording, counted, text
+from cpoaco.planning.reading import SolutionReader
+from cpoaco.result import Result, Status, relative_gap
+
+Picture = Routes | Gantt | Rectangles | Grid | Groups
+
+# Each plan takes a few calls of MiniZinc, and a front can have hundreds.
+_MOST_PLANS = 30
+
+
+class _Solution(NamedTuple):
+    title: str
+    variables: dict[str, Any]
+    output: str
+
+
+@dataclass
+class Plan:
+    title: str
+    output: str
+    pictures: list[Picture] = field(default_factory=list)
+    listings: list[Listing] = field(default_factory=list)
+    changes: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+    def is_pictured(self, listing: Listing) -> bool:
+        return set(listing.names) <= {name for own in self.pictures for name in own.shown}
+
+
+def render(result: Result, reader: SolutionReader) -> str:
+    solutions, remarks = _solutions(result), []
+    if (count := len(solutions)) > _MOST_PLANS:
+        spread = (at * (count - 1) // (_MOST_PLANS - 1) for at in range(_MOST_PLANS))
+        solutions = [solutions[at] for at in spread]
+        remarks.append(f"Of the {count} plans, {_MOST_PLANS} are shown, at even steps.")
+    outline, changes = Outline(reader.source), result.stats.get("changed", ())
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__, "."),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.filters |= {"text": text, "with_code": _with_code}
+    source = reader.source
+    return environment.get_template("page.html").render(
+        name=source.model.name,
+        files=[path.name for path in source.files],
+        facts=_facts(result),
+        result=result,
+        remarks=remarks,
+        plans=[draw(reader, outline, solution, changes) for solution in solutions],
+        progress=progress_of(result),
+    )
+
+
+def draw(
+    reader: SolutionReader,
+    outline: Outline,
+    solution: _Solution,
+    changes: Sequence[Mapping[str, Any]],
+) -> Plan:
+    plan = Plan(solution.title, solution.output)
+    try:
+        values = Values(reader, outline, solution.variables)
+    except CpoacoError as error:
+        rows = [Row(Entry(name), [Entry(text(own))]) for name, own in solution.variables.items()]
+        plan.listings = [Listing(list(solution.variables), Table(["variable", "value"], rows))]
+        plan.remarks.append(f"There are no pictures, as MiniZinc cannot evaluate the plan: {error}")
+        return plan
+    wording = Wording(values, changes)
+    plan.listings = list(listings(values, wording))
+    plan.changes = [
+        wording.line(array, index)
+        for array in values.variables
+        for index in array.by_index
+        if wording.is_changed(array, index)
+    ]
+    if values.unread:
+        plan.remarks.append(f"MiniZinc cannot print {', '.join(values.unread)}.")
+    try:
+        plan.pictures = _pictures(values, wording)
+    except Exception as error:
+        # A model that nobody foresaw must not cost the user the tables.
+        plan.remarks.append(f"Drawing failed, so there are only tables: {error!r}")
+    return plan
+
+
+def _pictures(values: Values, wording: Wording) -> list[Picture]:
+    routes = list(route_pictures(values, wording))
+    spans = list(find_spans(values, {name for own in routes for name in own.along}))
+    rectangles = list(rectangle_pictures(values, wording, spans))
+    placed = {name for own in rectangles for name in own.shown} & set(values.outline.variables)
+    spans = [own for own in spans if own.array.name not in placed]
+    pictures: list[Picture] = [*task_pictures(values, wording, spans, placed), *rectangles]
+    maps = [own for own in routes if own.markers]
+    pictures = [*maps, *pictures, *(own for own in routes if not own.markers)]
+    shown = {name for own in pictures for name in own.shown}
+    return [*pictures, *grid_pictures(values, wording, shown)]
+
+
+def _solutions(result: Result) -> list[_Solution]:
+    if several := result.front or result.alternatives:
+        word, solutions = "Point" if result.front else "Alternative", []
+        for number, own in enumerate(several, 1):
+            values = own.get("objectives") or [own["objective"]]
+            title = f"{word} {number} of {len(several)}"
+            if None not in values:
+                title += f": objective{'s' if values[1:] else ''} {', '.join(map(text, values))}"
+            solutions.append(_Solution(title, own["solution"], result.stats["outputs"][number - 1]))
+        return solutions
+    if result.solution is not None:
+        return [_Solution("", result.solution, result.output)]
+    if result.nearest:
+        return [_Solution("", result.nearest["solution"], result.stats["nearest_output"])]
+    return []
+
+
+def _facts(result: Result) -> dict[str, str]:
+    facts = {"Status": str(result.status)}
+    if result.objectives and result.objectives[1:] and not result.front:
+        facts["Objectives"] = ", ".join(map(text, result.objectives))
+    elif result.objective is not None:
+        facts["Objective"] = text(result.objective)
+    if result.objective is not None and result.bound is not None:
+        facts["Gap"] = f"{relative_gap(result.objective, result.bound):.2%}"
+    elif result.objective is not None:
+        facts["Gap"] = "0.00%" if result.status == Status.OPTIMAL else "unknown"
+    if result.bound is not None:
+        facts["Bound"] = text(result.bound)
+    if result.changes is not None:
+        facts["From the start"] = counted(result.changes, "change")
+    return facts | {"Time": f"{result.seconds:.1f} s"}
+
+
+def _with_code(caption: str) -> Markup:
+    """Backticks mark what is quoted from the model."""
+    return Markup(re.sub(r"`([^`]*)`", r"<code>\1</code>", str(escape(caption))))

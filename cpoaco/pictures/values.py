@@ -1,0 +1,216 @@
+"""The values of one solution and of the model's parameters, as MiniZinc computes them."""
+
+import contextlib
+import itertools
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from cpoaco.compiling.source import quoted
+from cpoaco.errors import CpoacoError
+from cpoaco.pictures.outline import Declared, Outline
+from cpoaco.planning.reading import SolutionReader
+
+Index = tuple[int, ...]
+# An entry of an array, or a single variable with an empty index.
+Cell = tuple[str, Index]
+
+# A larger table of parameters is a matrix of distances or costs, which no picture shows whole.
+_LARGEST_TABLE = 20_000
+
+
+class Member(int):
+    """A member of an enum counts as its position, and prints as its name."""
+
+    enum: str
+    label: str
+
+    def __new__(cls, position: int, enum: str, label: str) -> "Member":
+        member = super().__new__(cls, position)
+        member.enum, member.label = enum, label
+        return member
+
+
+@dataclass(frozen=True, eq=False)
+class Array:
+    name: str
+    declared: Declared
+    axes: list[list[int]]
+    # Row by row. An absent value is None, and a set is a tuple.
+    entries: list[Any]
+
+    @cached_property
+    def by_index(self) -> dict[Index, Any]:
+        return dict(zip(itertools.product(*self.axes), self.entries, strict=True))
+
+    def __getitem__(self, index: Index) -> Any:
+        return self.by_index[index]
+
+    @cached_property
+    def present(self) -> list[Any]:
+        return [entry for entry in self.entries if entry is not None]
+
+    @property
+    def is_whole(self) -> bool:
+        return bool(self.present) and all(isinstance(entry, int) for entry in self.present)
+
+    @property
+    def is_named(self) -> bool:
+        return self.is_whole and isinstance(self.present[0], Member)
+
+    @property
+    def is_binary(self) -> bool:
+        return self.is_whole and not self.is_named and set(self.present) <= {0, 1}
+
+    @property
+    def is_quantity(self) -> bool:
+        return bool(self.present) and all(type(entry) in (int, float) for entry in self.present)
+
+    def is_like(self, other: "Array") -> bool:
+        """Whether both are about the same things."""
+        return all(map(same_things, self.axes, other.axes)) and len(self.axes) == len(other.axes)
+
+
+def same_things(one: Sequence[int], other: Sequence[int]) -> bool:
+    return one == other and enum_of(one) == enum_of(other)
+
+
+def enum_of(members: Sequence[int]) -> str | None:
+    return members[0].enum if members and isinstance(members[0], Member) else None
+
+
+def listing(members: Sequence[int]) -> str:
+    """As a MiniZinc array, of the enum's type if they are members of one."""
+    numbers = str([int(member) for member in members])
+    if enum := enum_of(members):
+        return f"[to_enum({quoted(enum)}, cpoaco_at) | cpoaco_at in {numbers}]"
+    return numbers
+
+
+def index_set(name: str, axis: int, depth: int) -> str:
+    return f"index_set{f'_{axis + 1}of{depth}' if depth > 1 else ''}({quoted(name)})"
+
+
+class Values:
+    def __init__(self, reader: SolutionReader, outline: Outline, solution: dict[str, Any]) -> None:
+        self.outline = outline
+        self._reader, self._solution = reader, solution
+        self._members: dict[str, Member] = {}
+        self._answers: dict[str, Any] = {}
+        self._searching = False
+        self.arrays = self._read_arrays()
+        self.variables = [own for own in self.arrays.values() if own.declared.is_variable]
+        self.parameters = [own for own in self.arrays.values() if not own.declared.is_variable]
+
+    @property
+    def unread(self) -> list[str]:
+        """The variables that MiniZinc could not print."""
+        return [name for name in self.outline.variables if name not in self.arrays]
+
+    def ask(self, expressions: Iterable[str]) -> list[Any]:
+        """The value of each MiniZinc expression. None for one that has none."""
+        expressions = list(expressions)
+        self._learn([own for own in dict.fromkeys(expressions) if own not in self._answers])
+        return [self.decoded(self._answers[own]) for own in expressions]
+
+    def alike(self, array: Array) -> list[Array]:
+        """The array and the others about the same things, the variables first."""
+        others = (*self.variables, *self.parameters)
+        return [array, *(own for own in others if own is not array and own.is_like(array))]
+
+    def _learn(self, expressions: list[str]) -> None:
+        """One call of MiniZinc answers all. If one of them is at fault, halving finds it."""
+        if not expressions or self._learn_all(expressions):
+            return
+        if len(expressions) == 1:
+            self._answers[expressions[0]] = None
+        else:
+            self._learn(expressions[: len(expressions) // 2])
+            self._learn(expressions[len(expressions) // 2 :])
+
+    def _learn_all(self, expressions: list[str]) -> bool:
+        labelled = {f"picture{number}": own for number, own in enumerate(expressions)}
+        with contextlib.suppress(CpoacoError):
+            if found := self._reader.evaluate(self._solution, labelled, self._searching):
+                self._answers |= {own: found.get(label) for label, own in labelled.items()}
+                return True
+        return False
+
+    def _read_arrays(self) -> dict[str, Array]:
+        declared = self._declarations()
+        enums = {name: f"[cpoaco_at | cpoaco_at in {quoted(name)}]" for name in self.outline.enums}
+        questions = {name: _questions(name, own) for name, own in declared.items()}
+        everything = [*enums.values(), *itertools.chain(*questions.values())]
+        if everything and not self._learn_all(everything):
+            if not self._learn_all(["0"]):
+                # The definitions leave something open, which a solver has to fill in.
+                self._searching = True
+                self._reader.evaluate(self._solution, {}, self._searching)
+            self._learn(everything)
+        for enum, question in enums.items():
+            for position, member in enumerate(self._answers[question] or (), 1):
+                self._members[json.dumps(member)] = Member(position, enum, _label(member))
+        arrays = {}
+        for name, own in declared.items():
+            entries, *axes = self.ask(questions[name])
+            if own.entry == "any" and not own.axes:
+                # Only its value tells whether it is an array.
+                own = own._replace(axes=("int",) * _depth(entries), entry="")
+                entries, *axes = self.ask(_questions(name, own))
+            if entries is not None and None not in axes and (entries or own.is_variable):
+                arrays[name] = Array(name, own, axes, entries)
+        return arrays
+
+    def _declarations(self) -> dict[str, Declared]:
+        """The variables, and the parameters that may describe things or place them."""
+        declared = dict(self.outline.declared)
+        for name in self._solution:
+            # A type's alias can hide the `var`.
+            own = declared.get(name, Declared((), "any", True, False))
+            declared[name] = own._replace(is_variable=True)
+        return {
+            name: own
+            for name, own in declared.items()
+            if own.is_variable or (len(own.axes) in (1, 2) and own.entry != "ann")
+        }
+
+    def decoded(self, value: Any) -> Any:
+        if isinstance(value, list):
+            return [self.decoded(entry) for entry in value]
+        if not isinstance(value, dict):
+            return value
+        if value.keys() == {"set"}:
+            return tuple(self._set_members(value["set"]))
+        fields = self._members.get(json.dumps(value))
+        return fields or {name: self.decoded(own) for name, own in value.items()}
+
+    def _set_members(self, parts: list[Any]) -> Iterator[Any]:
+        for part in self.decoded(parts):
+            is_range = isinstance(part, list) and isinstance(part[0], int)
+            yield from range(part[0], part[1] + 1) if is_range else [part]
+
+
+def _questions(name: str, declared: Declared) -> list[str]:
+    """For its entries, and then for each of its axes."""
+    own, depth = quoted(name), len(declared.axes)
+    entries = f"array1d({own})" if depth else f"[{own}]"
+    if declared.entry == "any" and not depth:
+        return [f"{own}"]
+    if not declared.is_variable:
+        entries = f"if length({own}) <= {_LARGEST_TABLE} then {entries} else [] endif"
+    axes = (index_set(name, axis, depth) for axis in range(depth))
+    return [entries, *(f"[cpoaco_at | cpoaco_at in {axis}]" for axis in axes)]
+
+
+def _depth(value: Any) -> int:
+    return 1 + (_depth(value[0]) if value else 0) if isinstance(value, list) else 0
+
+
+def _label(member: Mapping[str, Any] | int) -> str:
+    if not isinstance(member, Mapping):
+        return str(member)
+    if "c" in member:
+        return f"{member['c']}({_label(member['e'])})"
+    return f"{member['e']} {member['i']}" if "i" in member else str(member["e"])
