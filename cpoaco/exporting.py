@@ -27,6 +27,11 @@ class Exporter:
         check_export(path, [source.model, *source.files])
         pkgutil.resolve_name(_WRITERS[_ending(path)])(result, self.reader, path)
 
+    def display(self, result: Result) -> str:
+        from cpoaco.pictures import framed_page
+
+        return framed_page(result, self.reader)
+
 
 def check_export(path: Path, inputs: list[Path]) -> None:
     """Refuse what cannot be written. The command asks before the search, to waste none."""

@@ -137,6 +137,10 @@ class Result:
             raise InputError("only a result that `solve` has returned can be exported")
         self._exporter.write(self, Path(path))
 
+    def _repr_html_(self) -> str | None:
+        """What Jupyter shows."""
+        return self._exporter.display(self) if self._exporter else None
+
     def to_json(self) -> str:
         names = ["status", "objective", "solution", "seconds", "trace", "stats", "bound"]
         asked = ("stop_reason", "objectives", "front", "changes", "alternatives", "nearest")
@@ -152,6 +156,8 @@ class Reader(Protocol):
 
 class Exporter(Protocol):
     def write(self, result: Result, path: Path) -> None: ...
+
+    def display(self, result: Result) -> str: ...
 
 
 def relative_gap(objective: float, bound: float) -> float:

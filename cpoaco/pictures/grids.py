@@ -1,7 +1,7 @@
 """Rosters, timetables and assignments, as coloured grids and as groups."""
 
 import itertools
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
@@ -14,6 +14,8 @@ from cpoaco.pictures.wording import Wording, counted, hue, text
 _MOST_COLOURS = 24
 # A month of days fits a page if no cell is wider than this many letters.
 _WIDEST_CELL, _MOST_WIDE_COLUMNS = 2, 10
+# A value that fills this share of a grid, and more than any other, gets no colour.
+_BACKGROUND_SHARE = 0.35
 
 
 @dataclass
@@ -103,7 +105,9 @@ class _Drawer:
         if len(array.axes) > 2 or not array.is_whole or len(array.entries) > MOST_CELLS:
             return None
         count = len(set(array.present))
-        if array.is_named or count <= min(_MOST_COLOURS, len(array.entries) / 2):
+        is_few = count <= min(_MOST_COLOURS, len(array.entries) / 2)
+        are_codes = self.is_choice(array) or max(array.present) < _MOST_COLOURS
+        if array.is_named or array.is_binary or (is_few and are_codes):
             return self._roster(array)
         return None
 
@@ -155,6 +159,8 @@ class _Drawer:
                 if (thing,) in own.by_index
             ]
             label = "none" if thing is None else self._wording.thing(written_set, thing)
+            if label.isdigit() and written_set.isidentifier() and written_set != "int":
+                label = f"{written_set} {label}"
             summary = ", ".join([counted(len(members[thing]), "item"), *facts])
             groups.append(Group(label, summary, hue(number), members[thing]))
         return Groups(array.name, caption, {array.name}, groups)
@@ -217,6 +223,10 @@ class _Drawer:
         else:
             names = {own: wording.thing(array.declared.entry, own) for own in sorted(array.present)}
             legend = _legend(names, len(array.axes[1]))
+            # The others stand out against the commonest value, which in a roster is the day off.
+            (commonest, count), *others = Counter(array.present).most_common()
+            if others and count >= _BACKGROUND_SHARE * len(array.entries):
+                legend[commonest] = legend[commonest]._replace(hue=None)
         cells = {
             (index[0], index[1]): legend.get(value, Entry(""))._replace(
                 tip=wording.tip(alike, index), is_changed=wording.is_changed(array, index)

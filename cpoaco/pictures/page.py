@@ -1,5 +1,6 @@
 """A result as one page that works offline."""
 
+import json
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -8,7 +9,6 @@ from typing import Any, NamedTuple
 import jinja2
 from markupsafe import Markup, escape
 
-from cpoaco.errors import CpoacoError
 from cpoaco.pictures.grids import Grid, Groups, grid_pictures
 from cpoaco.pictures.outline import Outline
 from cpoaco.pictures.progress import progress_of
@@ -81,13 +81,7 @@ def draw(
     changes: Sequence[Mapping[str, Any]],
 ) -> Plan:
     plan = Plan(solution.title, solution.output)
-    try:
-        values = Values(reader, outline, solution.variables)
-    except CpoacoError as error:
-        rows = [Row(Entry(name), [Entry(text(own))]) for name, own in solution.variables.items()]
-        plan.listings = [Listing(list(solution.variables), Table(["variable", "value"], rows))]
-        plan.remarks.append(f"There are no pictures, as MiniZinc cannot evaluate the plan: {error}")
-        return plan
+    values = Values(reader, outline, solution.variables)
     wording = Wording(values, changes)
     plan.listings = list(listings(values, wording))
     plan.changes = [
@@ -97,7 +91,7 @@ def draw(
         if wording.is_changed(array, index)
     ]
     if values.unread:
-        plan.remarks.append(f"MiniZinc cannot print {', '.join(values.unread)}.")
+        plan.listings.append(_as_given(values.unread, solution.variables))
     try:
         plan.pictures = _pictures(values, wording)
     except Exception as error:
@@ -106,9 +100,18 @@ def draw(
     return plan
 
 
+def _as_given(names: list[str], solution: Mapping[str, Any]) -> Listing:
+    shown = [json.dumps(solution[name]) if name in solution else "unknown" for name in names]
+    rows = [Row(Entry(name), [Entry(own)]) for name, own in zip(names, shown, strict=True)]
+    remark = "MiniZinc could not evaluate these, so they have no labels and no pictures."
+    return Listing(names, Table(["variable", "value"], rows), remark)
+
+
 def _pictures(values: Values, wording: Wording) -> list[Picture]:
-    routes = list(route_pictures(values, wording))
-    spans = list(find_spans(values, {name for own in routes for name in own.along}))
+    spans = list(find_spans(values))
+    timed = {name for own in spans for name in (own.array.name, *own.reads)}
+    routes = list(route_pictures(values, wording, timed & set(values.outline.variables)))
+    spans = [own for own in spans if not any(own.array.name in route.along for route in routes)]
     rectangles = list(rectangle_pictures(values, wording, spans))
     placed = {name for own in rectangles for name in own.shown} & set(values.outline.variables)
     spans = [own for own in spans if own.array.name not in placed]

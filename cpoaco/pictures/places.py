@@ -18,6 +18,8 @@ _LANDMARKS = 24
 _FIT_OF_COORDINATES, _FIT_OF_LAYOUT = 0.9, 0.75
 # One-way streets make a small difference between there and back; changeovers a large one.
 _MOST_ASYMMETRY = 0.25
+# Among fewer stops, any costs may fit on a map by chance.
+_LEAST_TO_TELL = 10
 
 
 class Places(NamedTuple):
@@ -35,7 +37,7 @@ class Distances:
         # A model may forbid the leg from a stop to itself by a huge length.
         both[:, range(len(self._landmarks)), self._landmarks] = 0
         self._lengths = both.mean(axis=0)
-        self._is_symmetric = abs(both[0] - both[1]).sum() <= _MOST_ASYMMETRY * self._lengths.sum()
+        self._asymmetry = abs(both[0] - both[1]).sum()
 
     @staticmethod
     def questions(leg: Leg, nodes: Sequence[int]) -> list[str]:
@@ -63,8 +65,10 @@ class Distances:
         rest = [column for at, column in enumerate(columns) if at not in found]
         return {self._nodes[at] for at in found} if 2 * len(set(rest)) > len(rest) else set()
 
-    def places(self, values: Values) -> Places | None:
-        if not self._is_symmetric:
+    def places(self, values: Values, is_guess: bool) -> Places | None:
+        """`is_guess` if nothing else says that these are distances."""
+        is_strict = is_guess and len(self._nodes) < _LEAST_TO_TELL
+        if self._asymmetry > (0 if is_strict else _MOST_ASYMMETRY * self._lengths.sum()):
             return None
         best = max(
             _coordinates(values, self._nodes),

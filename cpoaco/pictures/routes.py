@@ -66,37 +66,50 @@ class Routes:
     left_out: list[str]
 
 
-def route_pictures(values: Values, wording: Wording) -> Iterator[Routes]:
-    """A model may have the same routes twice, as successors and as predecessors."""
+def route_pictures(values: Values, wording: Wording, timed: set[str]) -> Iterator[Routes]:
+    """`timed` are the variables that look like the times of tasks."""
+    # A model may have the same routes twice, as successors and as predecessors.
     drawn = []
-    for reading in sorted(readings(values), key=lambda own: (not own.leg, own.needs_map)):
-        if reading.nodes not in drawn and (picture := _Drawing(values, wording, reading).picture()):
+    for reading in sorted(readings(values), key=lambda own: (not own.leg, own.is_guess)):
+        if reading.nodes in drawn:
+            continue
+        if picture := _Drawing(values, wording, reading, timed).picture():
             drawn.append(reading.nodes)
             yield picture
 
 
 class _Drawing:
-    def __init__(self, values: Values, wording: Wording, reading: Reading) -> None:
+    def __init__(self, values: Values, wording: Wording, reading: Reading, timed: set[str]) -> None:
         self._values, self._wording, self._reading = values, wording, reading
         self._variable = reading.variable
         self._lengths: dict[tuple[int, int], float] = {}
         distances = self._measure()
-        self._places = distances.places(values) if distances else None
-        self._points = _scaled(reading.nodes, self._places) if self._places else {}
         visits = Counter(stop for walk in reading.walks for stop in set(walk.stops))
         self._depots = reading.depots | {stop for stop, count in visits.items() if count > 1}
         self._depots |= distances.depots() if distances else set()
         self._walks = [own for walk in reading.walks for own in _cut(walk, self._depots)]
+        self._customers = {stop for walk in self._walks for stop in walk.stops} - self._depots
         self._by_stop, self._by_position = self._columns()
+        self._along = {own.name for own in (*self._by_stop, *self._by_position)}
+        self._places = distances.places(values, reading.is_guess) if distances else None
+        # One list that ends elsewhere than it begins, with times or without places, is an order of
+        # jobs. Their changeovers may happen to fit on a map.
+        stops = reading.walks[0].stops
+        is_list = reading.by_position and len(self._walks) == 1 and stops[0] != stops[-1]
+        self._is_order = is_list and not (
+            self._places and (self._places.axes or timed.isdisjoint(self._along))
+        )
+        if self._is_order:
+            self._places = None
+        self._points = _scaled(reading.nodes, self._places) if self._places else {}
 
     def picture(self) -> Routes | None:
         reading, walks = self._reading, self._walks
-        if not walks or (reading.needs_map and not self._places):
+        if not walks or (reading.is_guess and not self._places):
             return None
         visited = {stop for walk in walks for stop in walk.stops} | self._depots
         left_out = [node for node in reading.nodes if node not in visited]
-        along = {own.name for own in (*self._by_stop, *self._by_position)}
-        is_order = reading.by_position and not self._places and len(walks) == 1
+        along, is_order = self._along, self._is_order
         points = self._points.values()
         return Routes(
             "Order" if is_order else "Routes" if len(walks) > 1 else "Route",
@@ -131,7 +144,6 @@ class _Drawing:
     def _columns(self) -> tuple[list[Array], list[Array]]:
         """The arrays with a value for each stop, and those with one for each position."""
         reading, variable, outline = self._reading, self._variable, self._values.outline
-        customers = {stop for walk in self._walks for stop in walk.stops} - self._depots
         positions = {key(indices(use.node)[-1]) for use in outline.uses(variable.name)}
         by_stop, by_position = [], []
         for array in (*self._values.variables, *self._values.parameters):
@@ -139,7 +151,7 @@ class _Drawing:
                 continue
             written = [indices(use.node)[-1] for use in outline.uses(array.name)]
             is_looked_up = any(accesses(index, variable.name) for index in written)
-            covers = len(array.axes) == 1 and customers.issubset(array.axes[0])
+            covers = len(array.axes) == 1 and self._customers.issubset(array.axes[0])
             if (
                 covers
                 and enum_of(array.axes[0]) == enum_of(reading.nodes)
@@ -187,6 +199,7 @@ class _Drawing:
         arcs = list(itertools.pairwise(walk.stops))
         vehicle = self._vehicle()
         columns = [own for own in (*self._by_position, *self._by_stop) if own is not vehicle]
+        columns = [own for own in columns if not self._is_on_map(own)]
         rows = []
         for at, (stop, cell) in enumerate(zip(walk.stops, walk.cells, strict=True)):
             entries = (
@@ -206,11 +219,19 @@ class _Drawing:
         elif vehicle:
             title = f"{vehicle.name} {self._wording.value(vehicle, (walk.stops[1],))}"
         else:
-            title = f"Route {number + 1}"
+            title = self._variable.name if self._is_order else f"Route {number + 1}"
         line = [self._points[stop] for stop in walk.stops] if self._points else []
         legs = zip(itertools.pairwise(line), walk.cells[1:], strict=False)
         changed = [leg for leg, cell in legs if self._is_changed(cell)]
         return Route(title, summary, hue(number), Table(heads, rows), line, changed)
+
+    def _is_on_map(self, array: Array) -> bool:
+        """A coordinate, or the number of the stop's place."""
+        is_coordinate = bool(self._places and array.name in (self._places.axes or ()))
+        stops = (at for at in array.by_index if at[0] in self._customers)
+        return is_coordinate or (
+            not array.declared.is_variable and all(array[at] == at[0] for at in stops)
+        )
 
     def _vehicle(self) -> Array | None:
         """A variable that is the same all along each route, and tells the routes apart."""
@@ -251,7 +272,7 @@ class _Drawing:
             sentences.append(
                 "The map is laid out from those lengths, so it may be turned or mirrored."
             )
-        else:
+        elif not self._is_order:
             sentences.append("There is no map, as the model has no distances that fit on one.")
         return " ".join(sentences)
 

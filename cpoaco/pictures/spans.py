@@ -53,11 +53,11 @@ class _Claim(NamedTuple):
     length: str
 
 
-def find_spans(values: Values, excluded: set[str]) -> Iterator[Spans]:
+def find_spans(values: Values) -> Iterator[Spans]:
     times = {
         own.name: own
         for own in values.variables
-        if own.axes and own.is_quantity and not own.is_binary and own.name not in excluded
+        if own.axes and own.is_quantity and not own.is_binary
     }
     sites: dict[_Claim, list[Site]] = {}
     written: dict[_Claim, tuple[str, set[str]]] = {}

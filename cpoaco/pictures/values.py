@@ -26,10 +26,12 @@ class Member(int):
 
     enum: str
     label: str
+    # As `show` has it, by which a change names its index.
+    shown: str
 
-    def __new__(cls, position: int, enum: str, label: str) -> "Member":
+    def __new__(cls, position: int, enum: str, label: str, shown: str) -> "Member":
         member = super().__new__(cls, position)
-        member.enum, member.label = enum, label
+        member.enum, member.label, member.shown = enum, label, shown
         return member
 
 
@@ -130,28 +132,37 @@ class Values:
             self._learn(expressions[: len(expressions) // 2])
             self._learn(expressions[len(expressions) // 2 :])
 
-    def _learn_all(self, expressions: list[str]) -> bool:
+    def _learn_all(self, expressions: list[str], searching: bool = False) -> bool:
         labelled = {f"picture{number}": own for number, own in enumerate(expressions)}
         with contextlib.suppress(CpoacoError):
-            if found := self._reader.evaluate(self._solution, labelled, self._searching):
+            if found := self._reader.evaluate(
+                self._solution, labelled, searching or self._searching
+            ):
                 self._answers |= {own: found.get(label) for label, own in labelled.items()}
                 return True
         return False
 
     def _read_arrays(self) -> dict[str, Array]:
         declared = self._declarations()
-        enums = {name: f"[cpoaco_at | cpoaco_at in {quoted(name)}]" for name in self.outline.enums}
+        enums = {
+            name: [
+                f"[{own} | cpoaco_at in {quoted(name)}]" for own in ("cpoaco_at", "show(cpoaco_at)")
+            ]
+            for name in self.outline.enums
+        }
         questions = {name: _questions(name, own) for name, own in declared.items()}
-        everything = [*enums.values(), *itertools.chain(*questions.values())]
+        everything = list(itertools.chain(*enums.values(), *questions.values()))
         if everything and not self._learn_all(everything):
-            if not self._learn_all(["0"]):
-                # The definitions leave something open, which a solver has to fill in.
-                self._searching = True
-                self._reader.evaluate(self._solution, {}, self._searching)
-            self._learn(everything)
-        for enum, question in enums.items():
-            for position, member in enumerate(self._answers[question] or (), 1):
-                self._members[json.dumps(member)] = Member(position, enum, _label(member))
+            # A solver fills in what the definitions leave open. Later questions seldom need it.
+            self._searching = not self._learn_all(["0"])
+            if not self._learn_all(everything, searching=True):
+                self._learn(everything)
+        for enum, asked in enums.items():
+            members = zip(*(self._answers[question] or () for question in asked), strict=False)
+            for position, (member, shown) in enumerate(members, 1):
+                self._members[json.dumps(member)] = Member(
+                    position, enum, _label(member), shown.strip("'")
+                )
         arrays = {}
         for name, own in declared.items():
             entries, *axes = self.ask(questions[name])
@@ -173,7 +184,8 @@ class Values:
         return {
             name: own
             for name, own in declared.items()
-            if own.is_variable or (len(own.axes) in (1, 2) and own.entry != "ann")
+            if own.is_variable
+            or (len(own.axes) in (1, 2) and not own.entry.startswith(("setof", "ann")))
         }
 
     def decoded(self, value: Any) -> Any:

@@ -1,7 +1,7 @@
 """Which variables are routes, by how the model uses them, and the stops that a solution gives them.
 
     circuit(next)                               each stop names the next
-    load[next[c]] = load[c] + demand[c]         the same, with `distance[c, next[c]]` somewhere
+    distance[c, next[c]]                        the same, and surely so if a load is handed over
     distance[city[k], city[k + 1]]              the stops stand in their order, in one row or more
     distance[a, b] * driven[a, b]               a 0/1 variable for each leg
 
@@ -11,7 +11,7 @@ Values that form no routes, as where two stops name the same next one, undo the 
 import itertools
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from cpoaco.pictures.syntax import (
     COMPARISONS,
@@ -62,10 +62,10 @@ class Reading:
     leg: Leg | None
     # It finishes the sentence that begins with the variable's name.
     meaning: str
+    depots: set[int]
     by_position: bool = False
-    # A 0/1 matrix with a cost for each entry may as well be an assignment.
-    needs_map: bool = False
-    depots: set[int] = field(default_factory=set)
+    # With only a cost for each pair it may as well be an assignment, unless those are distances.
+    is_guess: bool = False
 
 
 def readings(values: Values) -> Iterator[Reading]:
@@ -89,8 +89,9 @@ def _by_successors(values: Values, array: Array) -> Reading | None:
     )
     uses = outline.uses(array.name)
     leg = _best(_leg_around(values, site, indices(site.node)[-1], site.node) for site in uses)
-    if not (is_stated or (leg and len(array.axes) == 1 and any(map(_hands_over, uses)))):
+    if not (is_stated or (leg and len(array.axes) == 1)):
         return None
+    is_guess = not (is_stated or any(map(_hands_over, uses)))
     is_backward = bool(leg and leg.is_backward)
     rows: dict[Index, dict[tuple[int, int], Index]] = defaultdict(dict)
     for index, other in array.by_index.items():
@@ -103,13 +104,14 @@ def _by_successors(values: Values, array: Array) -> Reading | None:
         if not _junctions(arcs) <= depots:
             return None
         walks += _followed(arcs, depots, (0, row[0]) if row else None)
-    if not is_stated and not depots and len(walks) > 1:
+    if (not is_stated and not depots and len(walks) > 1) or (is_guess and depots):
         return None
     if leg and depots:
         _add_homes(values, array, leg, walks)
     meaning = f"names the stop {'before' if is_backward else 'after'} each stop"
     everywhere = sorted({*nodes, *(stop for walk in walks for stop in walk.stops)})
-    return Reading(array, array.declared.axes[-1], everywhere, walks, leg, meaning, depots=depots)
+    written = array.declared.axes[-1]
+    return Reading(array, written, everywhere, walks, leg, meaning, depots, is_guess=is_guess)
 
 
 def _hands_over(use: Site) -> bool:
@@ -148,7 +150,9 @@ def _by_positions(values: Values, array: Array) -> Reading | None:
         return None
     nodes = sorted({stop for walk in walks for stop in walk.stops})
     meaning = "lists the stops in their order"
-    return Reading(array, array.declared.entry, nodes, walks, leg, meaning, True, depots=depots)
+    return Reading(
+        array, array.declared.entry, nodes, walks, leg, meaning, depots, by_position=True
+    )
 
 
 def _two_entries(use: Site, name: str) -> tuple[Node, Node] | None:
@@ -200,7 +204,7 @@ def _by_arcs(values: Values, array: Array) -> Reading | None:
         if is_connected and 2 * len(depots) < len(array.axes[axis]):
             written, meaning = array.declared.axes[axis], "tells which legs are taken"
             return Reading(
-                array, written, array.axes[axis], walks, leg, meaning, False, True, depots
+                array, written, array.axes[axis], walks, leg, meaning, depots, is_guess=True
             )
     return None
 

@@ -6,7 +6,7 @@ from typing import Any
 from cpoaco.pictures.values import Array, Index, Member, Values, enum_of, same_things
 
 # Hues that are easy to tell apart. Further ones are a golden angle from each other.
-_HUES = (210, 28, 135, 350, 275, 52, 180, 315, 85, 240)
+_HUES = (210, 28, 135, 350, 275, 52, 180, 315, 85, 240, 160, 8, 295, 108, 195, 40, 258, 333)
 _GOLDEN_ANGLE = 137.5
 # A longer tooltip would cover the picture.
 _MOST_TIP_LINES = 12
@@ -71,7 +71,7 @@ class Wording:
         return self.thing(array.declared.entry, array[index])
 
     def is_changed(self, array: Array, index: Index) -> bool:
-        return bool(self._before) and (array.name, tuple(map(text, index))) in self._before
+        return bool(self._before) and (array.name, _shown(index)) in self._before
 
     def line(self, array: Array, index: Index) -> str:
         """Such as `shift[Ann, 3] = Late, was Off`."""
@@ -79,7 +79,7 @@ class Wording:
         line = f"{cell} = {self.value(array, index)}"
         if not self.is_changed(array, index):
             return line
-        before = self._before[array.name, tuple(map(text, index))]
+        before = self._before[array.name, _shown(index)]
         return f"{line}, was {self.thing(array.declared.entry, self._values.decoded(before))}"
 
     def tip(self, arrays: Iterable[Array], index: Index, first: Sequence[str] = ()) -> str:
@@ -94,3 +94,7 @@ class Wording:
             if own.declared.axes == (written_set,) != ("int",)
             or (len(own.axes) == 1 and enum_of(members) and same_things(own.axes[0], members))
         ]
+
+
+def _shown(index: Index) -> tuple[str, ...]:
+    return tuple(own.shown if isinstance(own, Member) else str(own) for own in index)

@@ -20,6 +20,7 @@ from cpoaco.planning.distance import FLOAT_CHANGE, filled_values
 from cpoaco.planning.expressions import adding, showing
 from cpoaco.planning.session import as_start
 from cpoaco.processes.workspace import Workspace
+from cpoaco.result import Result
 from cpoaco.run import Run, Settings
 from cpoaco.solvers.catalogue import whole_library
 from cpoaco.source.outline import code_of, items_of_kind
@@ -73,10 +74,15 @@ class SolutionReader:
     ) -> dict[str, Any] | None:
         """The expressions under their labels, in any solution of the model.
 
-        Without `searching` it is None where the definitions alone do not give them.
+        It is None where the definitions leave them open, as that of `nvalue` does, unless a solver
+        may do some `searching`.
         """
         source = self._showing(expressions)
-        return self._completed(source, solution, "") if searching else _computed(source, solution)
+        if not searching:
+            return _computed(source, solution)
+        found = self._searched(_definitions(source) or source, solution)
+        # A solver that cannot complete the solution goes on to another one.
+        return found._extras if found.solution == solution else None
 
     def _evaluate(
         self, solution: dict[str, Any], name: str, expressions: dict[str, str]
@@ -102,25 +108,33 @@ class SolutionReader:
         if printed and all(integer(value) is not None for value in printed):
             same = f"constraint cpoaco_printed({quoted(name)}) = {array(printed)};"
             source = adding(source, str(source.model), _PRINTED + same)
+        return self._searched(source, solution)._extras
+
+    def _searched(self, source: Source, solution: dict[str, Any]) -> Result:
         method = "aco-lns" if self.solver == "auto" else "native"
         settings = Settings(method, self.solver, _LONGEST_SECONDS, 0)
-        return Run(source, settings, start=as_start(solution)).solve()._extras
+        return Run(source, settings, start=as_start(solution)).solve()
+
+
+def _definitions(source: Source) -> Source | None:
+    """The model without its constraints. None if it reads bounds, which that would change."""
+    texts = {
+        file: edited(text, [item.blanked() for item in items_of_kind(text, "constraint")])
+        for file, text in model_texts(source).items()
+    }
+    if any(reads_bounds(code_of(text)) for text in texts.values()):
+        return None
+    return replace(source, texts=texts)
 
 
 def _computed(source: Source, solution: dict[str, Any]) -> dict[str, Any] | None:
     """By MiniZinc alone, from the definitions and the solution. None if those leave it open."""
-    texts = model_texts(source)
-    if any(reads_bounds(code_of(text)) for text in texts.values()):
-        # As data, the solution would change those bounds.
+    if not (definitions := _definitions(source)):
         return None
-    definitions = {
-        file: edited(text, [item.blanked() for item in items_of_kind(text, "constraint")])
-        for file, text in texts.items()
-    }
     deadline = Deadline.after(_LONGEST_SECONDS)
     with Workspace() as workspace:
         try:
-            compiler = Compiler(workspace, whole_library(), replace(source, texts=definitions))
+            compiler = Compiler(workspace, whole_library(), definitions)
             program = compiler.compile(deadline, solution=solution)
             return (
                 None if program.model.outputs else decode(workspace, program, "", deadline).extras
