@@ -156,7 +156,7 @@ class _Drawer:
             facts = [
                 f"{own.name} {self._wording.value(own, (thing,))}"
                 for own in about
-                if (thing,) in own.by_index
+                if thing is not None and (thing,) in own.by_index
             ]
             label = "none" if thing is None else self._wording.thing(written_set, thing)
             if label.isdigit() and written_set.isidentifier() and written_set != "int":

@@ -68,7 +68,7 @@ def _candidates(values: Values, wording: Wording, spans: Spans) -> Iterator[Lane
         yield Lanes({array.name: tasks})
         return
     # Both the jobs and the machines of a flow shop are free of overlaps. The machines are fewer.
-    for axis in sorted(reversed(range(len(array.axes))), key=lambda own: len(array.axes[own])):
+    for axis in sorted(range(len(array.axes)), key=lambda own: (len(array.axes[own]), -own)):
         labelled = ((t[axis], _label(wording, array, axis, t[axis]), t) for t in tasks)
         yield Lanes(_grouped(labelled), axis=axis)
 

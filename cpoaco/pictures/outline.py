@@ -12,6 +12,7 @@ from cpoaco.pictures.syntax import (
     Site,
     accessed,
     declared_by,
+    indices,
     key,
     names_in,
     rewritten,
@@ -66,6 +67,19 @@ class Outline:
     def uses(self, array: str) -> list[Site]:
         """Each place that names an entry of the array."""
         return self._uses[array]
+
+    def share_indices(self, one: str, other: str) -> bool:
+        """Of two arrays over `1..n`, one may count jobs and the other positions.
+
+        So their sets must have names, or else both are written with the same indices somewhere.
+        """
+        axes = self.declared[one].axes if one in self.declared else ()
+        if all(axis.isidentifier() for axis in axes):
+            return True
+        written = [
+            {tuple(map(key, indices(use.node))) for use in self.uses(name)} for name in (one, other)
+        ]
+        return not all(written) or not written[0].isdisjoint(written[1])
 
     def calls(self, *names: str) -> list[Site]:
         return [site for site in self.sites if site.node.kind == "call" and site.node.name in names]

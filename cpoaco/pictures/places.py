@@ -48,7 +48,7 @@ class Distances:
         ]
 
     def depots(self) -> set[int]:
-        """The copies of depots, which a model has for each vehicle before or after the customers."""
+        """The copies of depots, which stand for each vehicle before or after the customers."""
         columns = [column.tobytes() for column in self._lengths.T]
         found: set[int] = set()
         for order in (range(len(columns)), range(len(columns))[::-1]):
@@ -133,7 +133,7 @@ def _entries(values: Values, nodes: Sequence[int], known: list[int]) -> Iterator
     for depot in known[:1] if within.issuperset(nodes) else (known[0], known[-1]):
         yield [node if node in within else depot for node in nodes]
     for table in values.parameters:
-        if len(table.axes) == 1 and table.is_whole:
-            entries = [table.by_index.get((node,)) for node in nodes]
+        if len(table.axes) == 1 and table.is_whole and set(nodes).issubset(table.axes[0]):
+            entries = [table[node,] for node in nodes]
             if within.issuperset(entries):
                 yield entries

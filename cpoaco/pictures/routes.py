@@ -169,7 +169,10 @@ class _Drawing:
 
     def _is_about_stops(self, array: Array) -> bool:
         """An array over something else may be as long. One of the places has a depot more."""
-        nodes = self._reading.nodes
+        nodes, uses = self._reading.nodes, self._values.outline.uses(self._variable.name)
+        # In `next[city[k]]`, `city` is about positions.
+        if any(accesses(use.node, array.name) for use in uses):
+            return False
         return nodes[0] - 1 <= array.axes[0][0] and array.axes[0][-1] <= nodes[-1]
 
     def _cell(self, array: Array, stop: int, cell: Index | None) -> Index | None:

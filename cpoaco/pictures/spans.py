@@ -39,6 +39,8 @@ class Spans(NamedTuple):
     description: str
     # The comparisons that say so.
     sites: list[Site]
+    # In `duration[job[k], s]` the tasks are counted by position, and `job` tells what they are.
+    order: Array | None
 
     @property
     def are_precedences(self) -> bool:
@@ -76,7 +78,15 @@ def find_spans(values: Values) -> Iterator[Spans]:
         description, reads = written[claim]
         done.update([claim.array, *reads])
         all_sites = [site for own in claims if own.array == claim.array for site in sites[own]]
-        yield Spans(array, found, reads, description, all_sites)
+        yield Spans(array, found, reads, description, all_sites, _order(values, claim))
+
+
+def _order(values: Values, claim: _Claim) -> Array | None:
+    for array in values.variables:
+        is_distinct = array.is_whole and len(set(array.present)) == len(array.entries)
+        if is_distinct and f"[{array.name}[{_AXIS}0]" in "".join(claim.length.split()):
+            return array
+    return None
 
 
 def _claims(site: Site, times: dict[str, Array]) -> Iterator[tuple[_Claim, str, set[str]]]:

@@ -11,7 +11,7 @@ from cpoaco.pictures.resources import Call, Origin, evaluated_calls
 from cpoaco.pictures.scales import Scale
 from cpoaco.pictures.spans import Spans
 from cpoaco.pictures.syntax import names_in
-from cpoaco.pictures.values import Array, Values, same_things
+from cpoaco.pictures.values import Array, Values
 from cpoaco.pictures.wording import Wording, hue, text
 
 # Up to so many tasks without a machine get a row each. More share rows.
@@ -135,15 +135,9 @@ class _Chart:
         self.lanes += [(label, [tasks[at] for at in own]) for label, own in lanes.tasks.items()]
         self._shown.update([lanes.array.name] if lanes.array else [])
         self._lane_axis = lanes.axis
-        # In `duration[job[k], s]` the tasks are counted by position, and `job` tells what they are.
-        for array in self._values.variables:
-            is_order = len(array.axes) == 1 and len(set(array.entries)) == len(array.entries)
-            if array.name in spans.reads and array.is_whole and is_order:
-                parents = (use.parent for use in self._values.outline.uses(array.name))
-                is_index = any(site and site.node.kind == "access" for site in parents)
-                if is_index and same_things(array.axes[0], spans.array.axes[0]):
-                    self._jobs = array
-                    self._sentences.append(f"Its label is its `{array.name}`.")
+        if spans.order:
+            self._jobs = spans.order
+            self._sentences.append(f"Its label is its `{spans.order.name}`.")
 
     def gantt(self) -> Gantt:
         placed = {task.origin or task for _, tasks in self.lanes for task in tasks}

@@ -119,8 +119,9 @@ class Values:
 
     def alike(self, array: Array) -> list[Array]:
         """The array and the others about the same things, the variables first."""
-        others = (*self.variables, *self.parameters)
-        return [array, *(own for own in others if own is not array and own.is_like(array))]
+        others = (own for own in (*self.variables, *self.parameters) if own is not array)
+        like = (own for own in others if own.is_like(array))
+        return [array, *(own for own in like if self.outline.share_indices(array.name, own.name))]
 
     def _learn(self, expressions: list[str]) -> None:
         """One call of MiniZinc answers all. If one of them is at fault, halving finds it."""
