@@ -137,6 +137,10 @@ class Clause(Function):
     def inputs(self) -> Terms:
         return [*self.positive, *self.negative]
 
+    @property
+    def scope(self) -> Terms:
+        return [*self.positive, *self.negative, self.result]
+
     def value(self, point: Point) -> int:
         get = point.__getitem__
         return int(

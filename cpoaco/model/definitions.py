@@ -8,10 +8,9 @@ from cpoaco.model.typed import Model
 
 
 def is_equation(constraint: Constraint) -> bool:
-    return isinstance(constraint, Linear) and (constraint.relation, constraint.result) == (
-        "eq",
-        TRUE,
-    )
+    if not isinstance(constraint, Linear):
+        return False
+    return constraint.relation == "eq" and constraint.result == TRUE
 
 
 def is_plain_clause(each: Constraint) -> bool:

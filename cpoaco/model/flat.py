@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, Literal, NamedTuple
 
 from cpoaco.clock import NEVER, Deadline
@@ -34,6 +34,8 @@ _SOLVE = re.compile(r"solve\b(.*)\b(satisfy|minimize|maximize)\b(.*)", re.DOTALL
 # A float may lack the point, as in 1e-05.
 _FLOAT_DOMAIN = re.compile(r"^float$|\d\.\d|\b\d+[eE][-+]?\d")
 _SCALAR = re.compile(rf"true|false|{_FLOAT}")
+_PLAIN_INTEGERS = re.compile(r"\[(?:-?\d{1,30}+,)*+-?\d{1,30}\]")
+_MARK = f"constraint {PREFIX}"
 _SHAPE = re.compile(r"output_array\(\[(.*?)\]\)")
 _PATH = re.compile(r'mzn_path\("((?:\\.|[^"\\])*)"\)')
 _PATH_NUMBER = re.compile(r"mzn_path\((\d+)\)")
@@ -77,9 +79,13 @@ class Variable(NamedTuple):
         if self.kind != "int" or self.domain == "int":
             return None
         try:
-            return set_values(self.domain)
+            return set_values(self.domain) if "{" in self.domain else _range(self.domain)
         except ValueError:
             return None
+
+
+# Most variables of a large model have one of a few domains.
+_range = lru_cache(1024)(set_values)
 
 
 class Output(NamedTuple):
@@ -189,16 +195,20 @@ class FlatModel:
         return [self.definitions.get(element, element) for element in split_flat(term[1:-1])]
 
     def integers(self, term: str) -> list[int]:
+        literal = self.resolve(term)
+        if _PLAIN_INTEGERS.fullmatch(literal):
+            return list(map(int, literal[1:-1].split(",")))
         numbers = [integer(element) for element in self.elements(term)]
         if None in numbers:
             raise FlatZincError("expected integers", term)
         return [number for number in numbers if number is not None]
 
     def bounds(self, term: str) -> tuple[int, int] | None:
-        if (number := integer(term)) is not None:
-            return number, number
-        values = self.variables[term].values() if term in self.variables else None
-        return (values[0], values[-1]) if values else None
+        if term in self.variables:
+            values = self.variables[term].values()
+            return (values[0], values[-1]) if values else None
+        number = integer(term)
+        return None if number is None else (number, number)
 
     def scope(self, constraint: Call) -> list[str]:
         """The variables of a constraint."""
@@ -257,7 +267,7 @@ def parse(text: str, deadline: Deadline = NEVER) -> FlatModel:
     if not items or not (solve := _SOLVE.fullmatch(items.pop())):
         raise FlatZincError("the FlatZinc does not end with a solve item", text[-120:])
     for item in deadline.watching(items):
-        if item.startswith(f"constraint {PREFIX}"):
+        if item.startswith(_MARK):
             mark = Call.parse(item)
             model.marks[mark.name.removeprefix(PREFIX)] = mark.arguments
             if mark.name.startswith(f"{PREFIX}start"):

@@ -1,5 +1,6 @@
 """From the arguments of FlatZinc's calls to variables and constraints of the typed model."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
@@ -38,6 +39,8 @@ from cpoaco.model.globals import (
 from cpoaco.model.syntax import FlatZincError, integer, set_values
 from cpoaco.model.typed import Model, Values
 
+# NumPy reads these in bulk. It would not notice an overflow of longer ones.
+_SHORT_INTEGERS = re.compile(r"\[(?:-?\d{1,18}+,)*+-?\d{1,18}\]")
 # Takes the reader and the call's arguments. One that returns nothing has expanded the call.
 Rule = Callable[..., Constraint | Sequence[Constraint] | Iterator[Constraint] | None]
 
@@ -60,6 +63,7 @@ class Reader:
         self._arrays: dict[str, Terms] = {}
         self._tables: dict[str, Ints] = {}
         self._terms: dict[str, int] = {}
+        self._factors: dict[str, list[int]] = {}
 
     def read(self, rules: Mapping[str, Rule]) -> Model:
         flat, model, deadline = self.flat, self.model, self._deadline
@@ -74,7 +78,7 @@ class Reader:
             model.constraints += made
             if flat.paths:
                 model.paths |= dict.fromkeys(made, flat.path_in(call.annotations))
-            if made and call.annotations and (name := call.defines) in model.numbers:
+            if call.annotations and made and (name := call.defines) in model.numbers:
                 model.definers[model.numbers[name]] = made[-1]
         if flat.objective in model.numbers:
             model.objective = model.numbers[flat.objective]
@@ -124,8 +128,14 @@ class Reader:
         return number
 
     def terms(self, text: str) -> Terms:
+        if text == "[]":
+            return []
         if text[0] == "[":
-            return list(map(self.term, self.flat.elements(text)))
+            try:
+                # Most lists hold only variables, or numbers that have been seen before.
+                return list(map(self._terms.__getitem__, text[1:-1].split(",")))
+            except KeyError:
+                return list(map(self.term, self.flat.elements(text)))
         if text not in self._arrays:
             self._arrays[text] = list(map(self.term, self.flat.elements(text)))
         return self._arrays[text]
@@ -136,9 +146,10 @@ class Reader:
     def table(self, text: str) -> Ints:
         if text not in self._tables:
             literal = self.flat.resolve(text)
-            plain = literal[1:2].isdigit() and not any(letter in literal for letter in "etxo.")
-            numbers = literal[1:-1].split(",") if plain else self.flat.integers(text)
-            self._tables[text] = np.array(numbers, dtype=np.int64)
+            if _SHORT_INTEGERS.fullmatch(literal):
+                self._tables[text] = np.fromstring(literal[1:-1], np.int64, sep=",")
+            else:
+                self._tables[text] = np.array(self.flat.integers(text), np.int64)
         return self._tables[text]
 
     def values(self, text: str) -> Values:
@@ -148,7 +159,9 @@ class Reader:
         return self._relate([(1, self.term(a)), (-1, self.term(b))], relation, result)
 
     def linear(self, a: str, x: str, c: str, result: str = "true", *, relation: str) -> Linear:
-        pairs = [*zip(self.table(a).tolist(), self.terms(x), strict=True), (-1, self.term(c))]
+        if a not in self._factors:
+            self._factors[a] = self.table(a).tolist()
+        pairs = [*zip(self._factors[a], self.terms(x), strict=True), (-1, self.term(c))]
         return self._relate(pairs, relation, result)
 
     def _relate(self, pairs: list[tuple[int, int]], relation: str, result: str) -> Linear:

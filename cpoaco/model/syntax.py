@@ -9,6 +9,8 @@ _STRING_OR_COMMENT = re.compile(r'"(?:\\.|[^"\\\n])*"|%[^\n]*')
 _FLAT_ARGUMENT = re.compile(r"\[[^\]]*\]|\{[^}]*\}|[^,\s][^,]*")
 _PUNCTUATION = re.compile(r"[\[\](){},]|::")
 _INTEGER = re.compile(r"-?(?:\d{1,30}|0x[0-9A-Fa-f]{1,30}|0o[0-7]{1,30})")
+_SPACE = re.compile(r"\s")
+_TRUTHS = {"false": 0, "true": 1}
 
 
 class FlatZincError(SolverError):
@@ -31,7 +33,9 @@ def split_items(text: str) -> list[str]:
 def split_flat(text: str) -> list[str]:
     """Split a constraint's arguments or an array's elements, which nest one level at most."""
     if "[" in text or "{" in text:
-        return [part.rstrip() for part in _FLAT_ARGUMENT.findall(text)]
+        parts = _FLAT_ARGUMENT.findall(text)
+        # MiniZinc writes no spaces, and there may be millions of these calls.
+        return [part.rstrip() for part in parts] if _SPACE.search(text) else parts
     return [term for part in text.split(",") if (term := part.strip())]
 
 
@@ -60,7 +64,7 @@ def integer(term: str) -> int | None:
     """The value of an integer or Boolean literal; None for any other term."""
     if _INTEGER.fullmatch(term):
         return int(term, 0 if "x" in term or "o" in term else 10)
-    return {"false": 0, "true": 1}.get(term)
+    return _TRUTHS.get(term)
 
 
 def array(terms: Iterable[object]) -> str:

@@ -89,10 +89,11 @@ class Model:
         self, pairs: Iterable[tuple[int, int]], relation: Relation, limit: int, result: int = TRUE
     ) -> Linear:
         """From pairs of a factor and a term, among which may be constants and repeats."""
+        lows, highs = self.lows, self.highs
         factors: dict[int, int] = {}
         for factor, term in pairs:
-            if self.lows[term] == self.highs[term]:
-                limit -= factor * self.lows[term]
+            if lows[term] == highs[term]:
+                limit -= factor * lows[term]
             else:
                 factors[term] = factors.get(term, 0) + factor
         if 0 in factors.values():
@@ -101,11 +102,8 @@ class Model:
             return Linear([-f for f in factors.values()], list(factors), "le", -limit - 1)
         if result == FALSE:
             relation, result = "ne" if relation == "eq" else "eq", TRUE
-        negation = (relation, limit, result) == ("ne", 0, TRUE) and sorted(factors.values()) == [
-            -1,
-            1,
-        ]
-        if negation and all(map(self.is_boolean, factors)):
+        differ = relation == "ne" and (limit, result) == (0, TRUE)
+        if differ and sorted(factors.values()) == [-1, 1] and all(map(self.is_boolean, factors)):
             return Linear([1, 1], list(factors), "eq", 1)
         return Linear(list(factors.values()), list(factors), relation, limit, result)
 

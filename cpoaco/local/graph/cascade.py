@@ -21,6 +21,8 @@ _WIDEST = 6
 
 def fuse_cascade(nodes: Nodes, alive: list[int], objective: int) -> bool:
     """Returns whether there was one."""
+    if sum(nodes[number].kind == L.MAXIMUM for number in alive) < _LEAST_DEPTH:
+        return False
     members, depths = _members(nodes, alive, objective), dict[int, int]()
     for number in members:
         node = nodes[number]

@@ -1,8 +1,7 @@
 """Expressions over the graph's nodes. Sums and functions of one small variable cost no node."""
 
-from collections import Counter
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any, NamedTuple
 
@@ -67,10 +66,10 @@ class Node:
     most: int
     total: Form
     # Pairs of a node and an offset for an extreme or an element; else numbers.
-    arguments: list[int] | Ints = field(default_factory=list)
+    arguments: Sequence[int] | Ints = ()
     arity: int = 0
     # The nodes that it reads for itself.
-    reads: list[int] = field(default_factory=list)
+    reads: Sequence[int] = ()
     # What it has to be.
     low: int = -L.ENDLESS
     high: int = L.ENDLESS
@@ -84,7 +83,7 @@ class Node:
     @property
     def sources(self) -> list[int]:
         """Without the entries of an element."""
-        return [*(part[1] for part in self.total.parts), *self.reads]
+        return [*[part[1] for part in self.total.parts], *self.reads]
 
     @property
     def checked(self) -> bool:
@@ -95,7 +94,8 @@ NOTHING = Form(0, [])
 
 
 def _key(form: Form) -> object:
-    return frozenset(Counter(form.parts).items())
+    """The same for sums of one or two parts that differ only in their order and their constant."""
+    return frozenset(form.parts), len(form.parts)
 
 
 class Nodes(list[Node]):
@@ -110,11 +110,14 @@ class Nodes(list[Node]):
         self.requirements = 0
 
     def add(self, node: Node) -> Form:
-        node.least, node.most = (
-            max(-L.ENDLESS, min(L.ENDLESS, e)) for e in (node.least, node.most)
-        )
+        return Form(0, [(1, self._append(node), None)])
+
+    def _append(self, node: Node) -> int:
+        if not -L.ENDLESS <= node.least <= node.most <= L.ENDLESS:
+            node.least = max(-L.ENDLESS, min(L.ENDLESS, node.least))
+            node.most = max(-L.ENDLESS, min(L.ENDLESS, node.most))
         self.append(node)
-        return Form(0, [(1, len(self) - 1, None)])
+        return len(self) - 1
 
     def entries_of_elements(self) -> set[int]:
         arrays = {id(n.arguments): n.arguments for n in self if n.kind in (L.ROUTE, L.ELEMENT)}
@@ -124,23 +127,29 @@ class Nodes(list[Node]):
         low = high = form.constant
         for factor, number, table in form.parts:
             own = table or self[number]
-            low += factor * (own.least if factor > 0 else own.most)
-            high += factor * (own.most if factor > 0 else own.least)
+            if factor > 0:
+                low += factor * own.least
+                high += factor * own.most
+            else:
+                low += factor * own.most
+                high += factor * own.least
         return low, high
 
-    def shifted(self, form: Form) -> tuple[int, int]:
-        """As a node and an offset."""
-        if not form.parts:
-            return L.ZERO, form.constant
-        if len(form.parts) == 1 and form.parts[0][0] == 1 and not form.parts[0][2]:
-            return form.parts[0][1], form.constant
-        if len(form.parts) > 2:
-            return self.add(Node(L.SUM, *self.ends(form), form)).parts[0][1], 0
+    def shifted(self, form: Form, ends: tuple[int, int] | None = None) -> tuple[int, int]:
+        """As a node and an offset. A caller that has the form's `ends` passes them on."""
+        constant, parts = form
+        if not parts:
+            return L.ZERO, constant
+        if len(parts) == 1 and parts[0][0] == 1 and not parts[0][2]:
+            return parts[0][1], constant
+        least, most = ends or self.ends(form)
+        if len(parts) > 2:
+            return self._append(Node(L.SUM, least, most, form)), 0
         # A difference is often needed for several constraints and costs.
-        bare = Form(0, form.parts)
-        if (key := _key(form)) not in self._short_sums:
-            self._short_sums[key] = self.add(Node(L.SUM, *self.ends(bare), bare)).parts[0][1]
-        return self._short_sums[key], form.constant
+        number = self._short_sums.setdefault(_key(form), len(self))
+        if number == len(self):
+            self._append(Node(L.SUM, least - constant, most - constant, Form(0, parts)))
+        return number, constant
 
     def whole(self, form: Form) -> Form:
         number, offset = self.shifted(form)
@@ -215,19 +224,19 @@ class Nodes(list[Node]):
         return test if true else combined([(-1, test)], 1)
 
     def require(self, form: Form, low: int, high: int) -> None:
-        least, most = self.ends(form)
+        least, most = ends = self.ends(form)
         if low <= least and most <= high:
             return
         self.requirements += 1
         if len(form.parts) == 1 and form.parts[0][0] == -1:
-            form, low, high = combined([(-1, form)]), -high, -low
-        number, offset = self.shifted(form)
-        if not number or max(self[number].low, low - offset) > min(
-            self[number].high, high - offset
-        ):
-            number, offset = self.add(Node(L.SUM, least, most, form)).parts[0][1], 0
+            form, low, high, ends = combined([(-1, form)]), -high, -low, (-most, -least)
+        number, offset = self.shifted(form, ends)
         node = self[number]
-        node.low, node.high = max(node.low, low - offset), min(node.high, high - offset)
+        lowest, highest = max(node.low, low - offset), min(node.high, high - offset)
+        if not number or lowest > highest:
+            node = self[self._append(Node(L.SUM, least, most, form))]
+            lowest, highest = max(node.low, low), min(node.high, high)
+        node.low, node.high = lowest, highest
 
     def extreme(self, sign: int, forms: list[Form]) -> Form:
         """The maximum if `sign` is 1, and the minimum if it is -1."""

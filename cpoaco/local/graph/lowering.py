@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import singledispatchmethod
+from itertools import chain
 
 import numpy as np
 
 from cpoaco.local import layout as L
 from cpoaco.local.graph.forms import NOTHING, Form, Node, Nodes, combined
-from cpoaco.local.plan.plan import Plan, Unsearchable, pairs_of
+from cpoaco.local.plan.plan import Plan, Unsearchable
 from cpoaco.local.plan.rows import literals_of
 from cpoaco.model import globals as kinds
 from cpoaco.model.builtins import (
@@ -50,14 +51,22 @@ class Lowering:
         self.limited: list[int] = []
         self._pending: list[tuple[Node, Terms]] = []
         self._entries: dict[int, tuple[list[int], int, int]] = {}
+        self._negations: dict[int, tuple[Form, Form]] = {}
         self._hulls: dict[int, tuple[int, int]] = {}
         self._table_ends: dict[int, tuple[int, int]] = {}
         readers = [*plan.functions.values(), *plan.model.constraints]
         self.uses = Counter(
-            term
-            for each in plan.deadline.watching(readers)
-            for term in ([each.index] if isinstance(each, Element) else each.scope)
+            chain.from_iterable(
+                [each.index] if isinstance(each, Element) else each.scope
+                for each in plan.deadline.watching(readers)
+            )
         )
+        # The Booleans that say whether an inequality holds.
+        self._inequalities = {
+            term: function
+            for term, function in plan.functions.items()
+            if isinstance(function, Linear) and function.relation == "le"
+        }
 
     def form(self, term: int) -> Form:
         return self.forms.get(term) or Form(self._model.lows[term], [])
@@ -69,9 +78,10 @@ class Lowering:
         return len(self.nodes) - 1
 
     def define(self, functions: Sequence[Function]) -> None:
-        nodes = self.nodes
+        # Looking up a method that dispatches costs more than most calls of it.
+        nodes, value = self.nodes, self.value
         for function in self.plan.deadline.watching(functions):
-            term, form = function.result, self.value(function)
+            term, form = function.result, value(function)
             if isinstance(function, Element) and function in self.plan.routed:
                 self.sources[term] = form.parts[0][1]
             (least, most), low, high = (
@@ -119,11 +129,22 @@ class Lowering:
             node.arguments = self._listed(terms)[0]
 
     def _sum(self, each: Linear | Sum, constant: int) -> Form:
-        return combined([(factor, self.form(term)) for factor, term in pairs_of(each)], constant)
+        return combined(zip(each.factors, map(self.form, each.terms), strict=True), constant)
 
     def _true_count(self, clause: Clause) -> Form:
-        pairs = [(1 if true else -1, self.form(term)) for term, true in literals_of(clause)]
-        return combined(pairs, len(clause.negative))
+        constant, parts = 0, []
+        for form in chain(map(self.form, clause.positive), map(self._negation, clause.negative)):
+            constant += form.constant
+            parts += form.parts
+        return Form(constant, parts)
+
+    def _negation(self, term: int) -> Form:
+        """A Boolean is in many clauses, which can share its negation."""
+        form = self.form(term)
+        known = self._negations.get(term)
+        if known is None or known[0] is not form:
+            known = self._negations[term] = form, combined([(-1, form)], 1)
+        return known[1]
 
     def among(self, form: Form, values: range | Sequence[int]) -> Form:
         if isinstance(values, range) or len(values) < 2:
@@ -284,8 +305,7 @@ class Lowering:
 
     def _shortfall(self, term: int, true: bool) -> Form | None:
         """How far an inequality on wide variables is from making the literal true."""
-        linear = self.plan.functions.get(term)
-        if not isinstance(linear, Linear) or linear.relation != "le":
+        if (linear := self._inequalities.get(term)) is None:
             return None
         excess = self._sum(linear, -linear.limit)
         return self.nodes.extreme(1, [NOTHING, excess if true else combined([(-1, excess)], 1)])
@@ -296,13 +316,12 @@ class Lowering:
             low = -L.ENDLESS * 4 if each.relation == "le" else each.limit
             return nodes.require(self._sum(each, 0), low, each.limit)
         if isinstance(each, Clause) and is_plain_clause(each):
-            literals = literals_of(each)
             # Where all ways out are inequalities, the nearest tells how far off it is.
-            graded = (
-                [self._shortfall(*literal) for literal in literals] if len(literals) <= 4 else []
-            )
-            if graded and all(graded):
-                return nodes.require(nodes.extreme(-1, [form for form in graded if form]), 0, 0)
+            terms = each.inputs
+            if len(terms) <= 4 and not self._inequalities.keys().isdisjoint(terms):
+                graded = [self._shortfall(*literal) for literal in literals_of(each)]
+                if all(graded):
+                    return nodes.require(nodes.extreme(-1, [*filter(None, graded)]), 0, 0)
             return nodes.require(self._true_count(each), 1, L.ENDLESS)
         nodes.require(combined([(1, self.value(each)), (-1, self.form(each.result))]), 0, 0)
         return None

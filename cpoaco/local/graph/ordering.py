@@ -5,6 +5,8 @@ What reads several stops of a route comes last too, as it would else be evaluate
 on values that are not yet final.
 """
 
+from itertools import filterfalse
+
 from cpoaco.local import layout as L
 from cpoaco.local.graph.forms import Nodes
 
@@ -17,13 +19,17 @@ def _ancestors(nodes: Nodes, seeds: list[int]) -> set[int]:
     found, arrays, pending = set(seeds), set[int](), seeds.copy()
     while pending:
         node = nodes[pending.pop()]
-        sources = node.sources
-        if node.kind in (L.ROUTE, L.ELEMENT) and id(node.arguments) not in arrays:
-            arrays.add(id(node.arguments))
-            sources += list(node.arguments[::2])
-        fresh = set(sources) - found
-        pending += fresh
-        found |= fresh
+        for _, source, _ in node.total.parts:
+            if source not in found:
+                found.add(source)
+                pending.append(source)
+        if node.kind != L.SUM:
+            others = set(node.reads)
+            if node.kind in (L.ROUTE, L.ELEMENT) and id(node.arguments) not in arrays:
+                arrays.add(id(node.arguments))
+                others.update(node.arguments[::2])
+            pending += (fresh := others - found)
+            found |= fresh
     return found
 
 
@@ -51,7 +57,7 @@ def with_late_nodes_last(nodes: Nodes, kept: list[int]) -> tuple[list[int], int]
         or (nodes[number].checked and number not in several)
     ]
     early = _ancestors(nodes, urgent)
-    return sorted(kept, key=lambda number: number not in early), len(early)
+    return [*filter(early.__contains__, kept), *filterfalse(early.__contains__, kept)], len(early)
 
 
 def stops_read(

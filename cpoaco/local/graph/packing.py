@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from operator import attrgetter
 
 import numpy as np
 
@@ -41,7 +42,10 @@ class Pool:
 def simplify(nodes: Nodes, needed: Iterable[int], objective: int) -> list[int]:
     """Fuses nodes, and returns those that are still needed."""
     needed = [L.ZERO, L.ONE, L.LIST, L.MISSED, objective, *needed]
-    _fuse(nodes, alive(nodes, needed))
+    kept = alive(nodes, needed)
+    if not any(nodes[number].kind in (L.MAXIMUM, L.MINIMUM) for number in kept):
+        return kept
+    _fuse(nodes, kept)
     kept = alive(nodes, needed)
     return alive(nodes, needed) if fuse_cascade(nodes, kept, objective) else kept
 
@@ -56,7 +60,7 @@ def pack(
     own = [nodes[old] for old in kept]
     records = np.zeros(len(own), L.NODE)
     for name in ("kind", "arity", "low", "high", "value", "upstream"):
-        records[name] = [getattr(node, name) for node in own]
+        records[name] = list(map(attrgetter(name), own))
     records["reader"] = L.NONE
     edges, effects = _connect(nodes, own, numbers, records, deadline)
     pool = _store_arguments(own, numbers, records)
@@ -102,18 +106,21 @@ def _connect(
     nodes: Nodes, own: list[Node], numbers: Ints, records: L.Array, deadline: Deadline
 ) -> tuple[Ints, Ints]:
     """Rows of sources, targets and amounts, and for the effects of values. Sets the totals."""
-    edges: list[tuple[int, int, int]] = []
+    # Three numbers for each. NumPy takes a flat list far quicker than one of tuples.
+    edges: list[int] = []
     tabled: dict[Table, list[tuple[int, int, int, int]]] = {}
     constants = []
     for target, node in enumerate(deadline.watching(own)):
         constant = node.total.constant
-        edges += [(source, target, 0) for source in node.reads if source > L.ONE]
+        for source in node.reads:
+            if source > L.ONE:
+                edges += source, target, 0
         for factor, source, table in node.total.parts:
             if table:
                 constant += factor * table.sparse[0]
                 tabled.setdefault(table, []).append((source, target, factor, nodes[source].least))
             else:
-                edges.append((source, target, factor))
+                edges += source, target, factor
         constants.append(constant)
     links = np.array(edges, np.int64).reshape(-1, 3).T
     pieces = [_NO_EFFECTS]
@@ -143,6 +150,9 @@ def _connect(
 def _store_arguments(own: list[Node], numbers: Ints, records: L.Array) -> Ints:
     pool, places, renamed = Pool(), [], dict[int, Ints]()
     for node in own:
+        if node.kind == L.SUM:
+            places.append(0)
+            continue
         given = node.arguments
         paired = node.kind in (L.ROUTE, L.ELEMENT, L.MAXIMUM, L.MINIMUM)
         if (paired or node.reads) and node.kind != L.SCHEDULE:

@@ -200,8 +200,8 @@ class Plan:
         self.declined.append(Declined(structure, constraint, reason))
 
     def of_kind(self, kind: type[K]) -> Iterator[K]:
-        constraints = self.deadline.watching(self.model.constraints.copy())
-        return (each for each in constraints if isinstance(each, kind))
+        found = [each for each in self.model.constraints if isinstance(each, kind)]
+        return self.deadline.watching(found)
 
     def remove(self, gone: Iterable[Constraint]) -> None:
         if gone := set(gone):

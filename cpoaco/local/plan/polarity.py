@@ -22,6 +22,8 @@ class Wishes:
         return direction in self._wishes.get(term, ())
 
     def add(self, term: int, *directions: int) -> None:
+        if self._wishes[term].issuperset(directions):
+            return
         pending = [(term, direction) for direction in directions]
         while pending:
             term, direction = pending.pop()

@@ -1,6 +1,7 @@
 """Inequalities and equations that hold under conditions, however they were written."""
 
 from collections.abc import Iterator, Mapping
+from itertools import repeat
 from typing import NamedTuple
 
 from cpoaco.local.plan.plan import Plan, indicator, pairs_of
@@ -27,7 +28,7 @@ class Row(NamedTuple):
 
 
 def literals_of(clause: Clause) -> list[Literal]:
-    return [*((term, True) for term in clause.positive), *((t, False) for t in clause.negative)]
+    return [*zip(clause.positive, repeat(True)), *zip(clause.negative, repeat(False))]
 
 
 def clause_of(literals: list[Literal], result: int = TRUE) -> Clause:
@@ -38,8 +39,9 @@ def loosen_alternatives(plan: Plan) -> None:
     """Of two inequalities that cannot both hold, "just one" is the clause "at least one"."""
     results, gone = plan.results(), []
     for each in plan.of_kind(Linear):
-        form = sorted(each.factors), each.relation, each.limit
-        if each.result == TRUE and len(each.terms) == 2 and form in _JUST_ONE:
+        if each.result != TRUE or len(each.terms) != 2:
+            continue
+        if (sorted(each.factors), each.relation, each.limit) in _JUST_ONE:
             one, other = map(results.get, each.terms)
             if isinstance(one, Linear) and isinstance(other, Linear) and _contradict(one, other):
                 plan.model.constraints.append(Clause(each.terms, []))
@@ -68,7 +70,10 @@ def unfold_own_extremes(plan: Plan) -> None:
 def split_conjunctions(plan: Plan) -> None:
     """A condition that implies several things becomes one clause for each."""
     results, gone = plan.results(), []
+    nested = {term for term, definer in results.items() if isinstance(definer, Clause)}
     for clause in filter(is_plain_clause, plan.of_kind(Clause)):
+        if nested.isdisjoint(clause.inputs):
+            continue
         literals = literals_of(clause)
         inner = [
             (literal, definer)
@@ -112,17 +117,17 @@ def rows_of(plan: Plan, each: Constraint, definers: Mapping[int, Function]) -> I
     elif isinstance(each, Clause) and is_plain_clause(each) and len(each.inputs) <= _LONGEST_CLAUSE:
         literals = literals_of(each)
         for literal in literals:
-            escapes = tuple(other for other in literals if other != literal)
             linear, (term, true) = definers.get(literal[0]), literal
             if not isinstance(linear, Linear) or linear.result != term:
-                yield Row(each, {term: -1 if true else 1}, -true, False, escapes)
+                factors, limit, equal = {term: -1 if true else 1}, -true, False
             elif linear.relation == "le":
                 factors = {t: f if true else -f for f, t in pairs_of(linear)}
-                yield Row(
-                    each, factors, linear.limit if true else -linear.limit - 1, False, escapes
-                )
+                limit, equal = linear.limit if true else -linear.limit - 1, False
             elif (linear.relation == "eq") == true:
-                yield Row(each, {t: f for f, t in pairs_of(linear)}, linear.limit, True, escapes)
+                factors, limit, equal = {t: f for f, t in pairs_of(linear)}, linear.limit, True
+            else:
+                continue
+            yield Row(each, factors, limit, equal, tuple(filter(literal.__ne__, literals)))
 
 
 def _without_big_m(plan: Plan, linear: Linear) -> Row:
