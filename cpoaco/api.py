@@ -92,8 +92,8 @@ def solve(
     """Solve a MiniZinc model, or one of the shipped ones: "mkp", "qap" or "mis".
 
     Args:
-        data: A file, a dict of parameters (NumPy and pandas too), or a list of those.
-            The files may also be further models and solution checkers.
+        data: A file (.dzn, .json, .xlsx or .csv), a dict of parameters (NumPy and pandas
+            too), or a list of those. The files may also be further models and solution checkers.
         index: Which instance of a file that holds several, counting from 0.
         solver: By default "auto" for aco-lns without solver flags, and else "gecode".
         time_limit: Seconds or text such as "2m". It covers compiling and checking.
@@ -156,7 +156,7 @@ def solve(
     source = constrained(source, texts("constraint", constraint))
     source = replace(source, free_search=bool(free_search), plain_output=_plain_output)
     hooks = Hooks(on_solution, on_note, on_message, stop or threading.Event())
-    first = start_of(start)
+    first = start_of(start, source)
     run = functools.partial(answer, source, question, settings, start=first, started=started)
     if best_effort:
         result = with_nearest(run, source, settings, hooks, first, started)
@@ -194,4 +194,6 @@ def explain(
     source = source_of(model, model_text, data, index, include, definitions)
     source = constrained(source, texts("constraint", constraint))
     limit = Deadline(started + parse_duration(time_limit))
-    return explain_source(source, start_of(start), Hooks(stop=stop or threading.Event()), limit)
+    return explain_source(
+        source, start_of(start, source), Hooks(stop=stop or threading.Event()), limit
+    )

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from cpoaco.compiling.copying import copied
-from cpoaco.compiling.source import Source
+from cpoaco.compiling.source import Source, is_sheet
 from cpoaco.compiling.start import Start, read_start
 from cpoaco.errors import InputError
 from cpoaco.problems import load_source
@@ -31,8 +31,12 @@ def source_of(
     include: File | Sequence[File],
     definitions: str | Sequence[str],
     seed: int = 0,
+    whole: bool = True,
 ) -> Source:
-    """It reads the files and copies the data. `seed` is for the model's random functions."""
+    """It reads the files and copies the data. `seed` is for the model's random functions.
+
+    With spreadsheets, it names the parameters that are missing from data that should be `whole`.
+    """
     if model_text is not None and model is not None:
         raise InputError("give a model or model_text, not both; beside model_text, data is data=")
     parts = listed(data)
@@ -53,16 +57,31 @@ def source_of(
         include_folders=tuple(map(Path, folders)),
         definitions=tuple(texts("definitions", definitions)),
     )
-    return copied(source, seed)
+    return copy_of(source, seed, whole)
 
 
-def start_of(given: Data | Result | None) -> Start | None:
+def copy_of(source: Source, seed: int = 0, whole: bool = True) -> Source:
+    if not any(map(is_sheet, source.files)):
+        return copied(source, seed)
+    # Most runs have no spreadsheet, and so do not wait for openpyxl to load.
+    from cpoaco.sheets.data import copied_with_sheets
+
+    return copied_with_sheets(source, seed, whole)
+
+
+def start_of(given: Data | Result | None, source: Source) -> Start | None:
     if given is None:
         return None
     require("start", given, str | os.PathLike | Mapping | Result, "a file, a dict or a result")
     if isinstance(given, Result):
         return read_start(given.solution or {})
-    return read_start(given if isinstance(given, Mapping) else Path(given))
+    if isinstance(given, Mapping):
+        return read_start(given)
+    if is_sheet(Path(given)) or os.path.isdir(given):  # noqa: PTH112
+        from cpoaco.sheets.start import read_plan
+
+        return read_plan(Path(given), source)
+    return read_start(Path(given))
 
 
 def require(name: str, value: T, kind: Any, wanted: str) -> T:

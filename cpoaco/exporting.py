@@ -15,6 +15,8 @@ _FOLDER = ""
 # an export does not wait for their libraries to load.
 _WRITERS = {
     ".html": "cpoaco.pictures:write_page",
+    ".xlsx": "cpoaco.sheets.plan:write_plan_workbook",
+    _FOLDER: "cpoaco.sheets.plan:write_plan_folder",
 }
 
 

@@ -100,6 +100,8 @@ class Run:
 
     def solve(self) -> Result:
         settings, method = self._settings, self._method
+        for note in self._source.notes:
+            self._note(note)
         solvers = method.team(settings.method, find_solvers(settings.solver))
         cores = getattr(self._parameters, "workers", 1)
         options = Options(

@@ -36,6 +36,7 @@ LAYERS = [
         "planning",
         "inspection",
         "pictures",
+        "sheets",
         "exporting",
         "problems",
         "arguments",

@@ -14,7 +14,7 @@ from cpoaco.processes.memory import collect_rarely
 
 def parser() -> argparse.ArgumentParser:
     with quiet_interrupt():
-        from cpoaco.cli import compare, experiments, explain, inspect, setup, solve
+        from cpoaco.cli import compare, experiments, explain, inspect, setup, solve, template
 
     top = argparse.ArgumentParser(
         prog="cpoaco", description="Ant colony search for MiniZinc optimisation models."
@@ -28,7 +28,7 @@ def parser() -> argparse.ArgumentParser:
         own.set_defaults(parser=own)
         return own
 
-    for module in (solve, explain, inspect, compare, experiments, setup):
+    for module in (solve, explain, inspect, template, compare, experiments, setup):
         module.register(command)
     return top
 

@@ -106,7 +106,7 @@ def _objective(sense: str, text: str) -> tuple[str, str]:
 def add_source_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("model", metavar="MODEL", help="a .mzn file, or mkp, qap or mis")
-    add("data", metavar="FILE", nargs="*", help="data, further models and solution checkers")
+    add("data", metavar="FILE", nargs="*", help="data (.dzn, .json, .xlsx, .csv), models, checkers")
     add("-d", "--data", dest="more_data", action="append", default=[], metavar="FILE", help="data")
     add("-D", "--cmdline-data", action="append", default=[], metavar="TEXT", help="data, as n=3")
     add("-I", "--search-dir", action="append", default=[], metavar="DIR", help="for includes")
@@ -116,7 +116,7 @@ def add_source_arguments(parser: argparse.ArgumentParser) -> None:
 def add_model_arguments(parser: argparse.ArgumentParser) -> None:
     add_source_arguments(parser)
     add = parser.add_argument
-    add("--start", metavar="FILE", help="a --json result, or data with some of the variables")
+    add("--start", metavar="FILE", help="a --json result, an exported plan, or some variables")
     add("--constraint", action="append", default=[], metavar="EXPR", help="a further constraint")
 
 

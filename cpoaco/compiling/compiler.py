@@ -209,7 +209,7 @@ class Compiler:
         files = [MZN / "marks.mzn", *[MZN / "start.mzn"] * bool(marks.start), *complaints]
         files = files if complaints else []
         if solution:
-            files.append(staged.write(".json", data_as_json(solution), "the solution"))
+            files.append(staged.write_solution(solution))
         else:
             files += staged.checkers
         if not staged.printing.has_output_item:

@@ -1,5 +1,6 @@
 """Taking the one copy of a model and its data that a run, its check and its result use."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -18,8 +19,12 @@ def copied(source: Source, seed: int = 0) -> Source:
     data_files = list(filter(is_data, source.files))
     models = [source.model, *(path for path in source.files if not is_data(path))]
     inputs = Inputs(models, data_files, source.include_folders, source.texts)
-    source = replace(source, inputs=inputs, seed=seed)
-    return replace(source, data=plain_data(_by_label(source, inputs), "the data"))
+    return with_data(replace(source, inputs=inputs, seed=seed), source.data)
+
+
+def with_data(copy: Source, data: Mapping[str, Any]) -> Source:
+    ordered = _by_label(replace(copy, data=data), inputs_of(copy))
+    return replace(copy, data=plain_data(ordered, "the data"))
 
 
 def inputs_of(source: Source) -> Inputs:

@@ -13,6 +13,7 @@ from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Program
 from cpoaco.compiling.installation import driver
 from cpoaco.compiling.printing import SHOWN
+from cpoaco.compiling.source import as_typed
 from cpoaco.errors import SolverError
 from cpoaco.model.printed import SEPARATOR, model_part
 from cpoaco.processes.child import Child
@@ -143,11 +144,12 @@ def _command(workspace: Workspace, ozn: str) -> list[str]:
 
 
 def _read(program: Program, stdout: str, stderr: str) -> Decoded:
-    printing, reader = program.printing, json.JSONDecoder(strict=False)
+    printing, reader = program.printing, json.JSONDecoder(strict=False, object_hook=_as_typed)
     try:
         if printing.has_output_item:
             variables = reader.raw_decode(stdout, stdout.index("{"))[0]
             output, report = variables.pop("_output", None) or "", variables.pop("_checker", "")
+            output = as_typed(output)
         else:
             extras = dict(_EXTRA.findall(stdout))
             variables = reader.decode(_unquoted(extras["_output"]))
@@ -164,6 +166,13 @@ def _read(program: Program, stdout: str, stderr: str) -> Decoded:
     shown = {k: v for k, v in variables.items() if k not in printing.defined and k != "_checker"}
     objective = int(objective) if isinstance(objective, bool) else objective
     return Decoded(shown, objective, output, extras=added)
+
+
+def _as_typed(value: dict[str, Any]) -> dict[str, Any]:
+    """An enum's member gets back the apostrophes that its label in a spreadsheet has."""
+    if value.keys() == {"e"} and isinstance(value["e"], str):
+        return {"e": as_typed(value["e"])}
+    return value
 
 
 def _unquoted(literal: str) -> str:

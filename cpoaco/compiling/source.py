@@ -19,6 +19,8 @@ _RANDOM_CALL = re.compile(rf"\b(?:{'|'.join(RANDOM_FUNCTIONS)})\s*\(")
 _REFLECTION = re.compile(r"\b(?:lb|ub|dom|is_fixed)(?:_array|_bounds_array|_size)?\s*\(")
 _POWER = re.compile(r"\bpow\b|\^|⁻¹")
 _GOALS = ("satisfy", "minimize", "maximize")
+# These stand for the two signs in a name. They are rare, so that no other text changes on the way.
+APOSTROPHE, BACKSLASH = "\N{LATIN SMALL LETTER SALTILLO}", "\N{REVERSE SOLIDUS OPERATOR}"
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,8 @@ class Source:
     # `copying.copied` sets them, and turns `data` into the types of JSON.
     inputs: Inputs | None = field(default=None, repr=False)
     seed: int = 0
+    # What the user should know of how the files were read.
+    notes: tuple[str, ...] = ()
 
     def without_data(self) -> "Source":
         return replace(self, files=tuple(filter(is_model, self.files)), data={}, definitions=())
@@ -61,7 +65,11 @@ def is_model(path: Path) -> bool:
 
 
 def is_data(path: Path) -> bool:
-    return path.suffix.lower() in (".dzn", ".json")
+    return path.suffix.lower() in (".dzn", ".json") or is_sheet(path)
+
+
+def is_sheet(path: Path) -> bool:
+    return path.suffix.lower() in (".xlsx", ".csv")
 
 
 class SolveItem(NamedTuple):
@@ -123,4 +131,13 @@ def uses_powers(code: str) -> bool:
 
 def quoted(name: str) -> str | None:
     """The name as a MiniZinc identifier, if it can be one."""
-    return f"'{name}'" if name and name.isprintable() and "'" not in name else None
+    return f"'{as_name(name)}'" if name and name.isprintable() else None
+
+
+def as_name(label: str) -> str:
+    """A label such as O'Brien, with look-alikes for the signs that no name can have."""
+    return label.replace("'", APOSTROPHE).replace("\\", BACKSLASH)
+
+
+def as_typed(name: str) -> str:
+    return name.replace(APOSTROPHE, "'").replace(BACKSLASH, "\\")

@@ -1,5 +1,6 @@
 """The run's copy of the user's files, written out as MiniZinc has to see them."""
 
+import json
 import re
 import threading
 from collections.abc import Callable, Mapping
@@ -13,8 +14,11 @@ from cpoaco.compiling.data import json_text, plain_data, read_json
 from cpoaco.compiling.interpolation import with_show
 from cpoaco.compiling.printing import Printing
 from cpoaco.compiling.source import (
+    APOSTROPHE,
+    BACKSLASH,
     RANDOM_FUNCTIONS,
     Source,
+    as_name,
     assigned_names,
     is_checker,
     is_data,
@@ -183,10 +187,23 @@ class Staged:
         self._originals[path] = str(original)
         return path
 
+    def write_solution(self, solution: Mapping[str, Any]) -> Path:
+        plain = plain_data(solution, "the data")
+        if self._inputs.mention([APOSTROPHE, BACKSLASH]):
+            plain = json.loads(json.dumps(plain), object_hook=_as_member)
+        return self.write(".json", json_text(plain), "the solution")
+
     def in_users_terms(self, message: str) -> str:
         for staged, original in list(self._originals.items()):
             message = message.replace(str(staged), original)
         return message
+
+
+def _as_member(value: dict[str, Any]) -> dict[str, Any]:
+    """An enum's member under the name that MiniZinc has for its label in a spreadsheet."""
+    if value.keys() == {"e"} and isinstance(value["e"], str):
+        return {"e": as_name(value["e"])}
+    return value
 
 
 def _without_hierarchy(text: str, origin: str) -> str:

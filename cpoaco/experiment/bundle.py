@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from cpoaco.compiling.source import Source, is_data, is_model
+from cpoaco.arguments import copy_of
+from cpoaco.compiling.copying import inputs_of
+from cpoaco.compiling.source import Source, is_data, is_model, is_sheet
 from cpoaco.compiling.start import Start
 from cpoaco.files import read_bytes
 from cpoaco.problems.instance import Instance
@@ -38,7 +40,15 @@ class Bundle:
         paths = given + local_includes([path for path in given if not is_data(path)], folders)
         root = Path(os.path.commonpath([*folders, *(path.parent for path in paths)]))
         names = [str(path.relative_to(root)) for path in paths]
-        files = dict(zip(names, map(read_bytes, paths), strict=True))
+        contents = list(map(read_bytes, paths))
+        if any(map(is_sheet, source.files)):
+            # A spreadsheet travels as the data that it gives. So other programs can read it, and
+            # saving it again keeps the results.
+            inputs = inputs_of(copy_of(source))
+            for at, path in enumerate(source.files, 1):
+                if is_sheet(path):
+                    names[at], contents[at] = f"{names[at]}.dzn", inputs.text(path).encode()
+        files = dict(zip(names, contents, strict=True))
         searched = [str(folder.relative_to(root)) for folder in folders]
         data = names[1 : len(given)]
         return cls(root, files, names[0], data, instance, searched, source.definitions, start)

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from cpoaco.arguments import copy_of, start_of
 from cpoaco.compiling.source import Source
-from cpoaco.compiling.start import read_start
 from cpoaco.errors import unknown
 from cpoaco.experiment.bundle import Bundle
 from cpoaco.experiment.document import Entry
@@ -124,7 +124,8 @@ def _expand(entry: Entry) -> list[Case]:
             with entry.blamed():
                 path = model_path(str(own), files)
                 source = Source(path, tuple(files), {}, 1, folders, definitions)
-                bundle = Bundle.pack(source, instance, read_start(start) if start else None)
+                first = start_of(start, _whole(source, instance)) if start else None
+                bundle = Bundle.pack(source, instance, first)
             formulations[label] = Formulation(own, bundle)
         bundle = next(iter(formulations.values())).bundle
         own_name = instance.name if instance else (data or Path(model)).stem
@@ -142,6 +143,10 @@ def _expand(entry: Entry) -> list[Case]:
     if "best_known" in fields:
         cases[0] = replace(cases[0], best_known=_known_value(fields["best_known"]))
     return cases
+
+
+def _whole(source: Source, instance: Instance | None) -> Source:
+    return copy_of(replace(source, data=instance.data) if instance else source)
 
 
 def _sources(

@@ -33,7 +33,7 @@ def find_instances(root: Path, only: Sequence[str], most: int | None) -> Iterato
         data = [
             path
             for path in files
-            if is_data(path) and path.name != "metadata.json"
+            if _is_instance(path)
             if next((each for each in path.parents if each in folders), None) == folder
         ]
         problem = (
@@ -50,6 +50,12 @@ def find_instances(root: Path, only: Sequence[str], most: int | None) -> Iterato
             ]
         for members in classes:
             yield from _spread([each for each in members if _is_wanted(each, root, only)], most)
+
+
+def _is_instance(path: Path) -> bool:
+    """A CSV file is seldom a whole one. Excel marks an open workbook by a file that starts so."""
+    is_other = path.name == "metadata.json" or path.name.startswith("~$")
+    return is_data(path) and path.suffix.lower() != ".csv" and not is_other
 
 
 def _stem(path: Path, folder: Path) -> str:

@@ -11,7 +11,7 @@ from cpoaco.compiling.compiler import Compiler
 from cpoaco.compiling.copying import model_texts
 from cpoaco.compiling.decoding import decode
 from cpoaco.compiling.marks import flat_value, listed_entries
-from cpoaco.compiling.source import Source, is_checker, quoted, reads_bounds
+from cpoaco.compiling.source import Source, as_typed, is_checker, quoted, reads_bounds
 from cpoaco.compiling.start import Start
 from cpoaco.errors import CpoacoError, InputError
 from cpoaco.model.printed import assignments
@@ -200,7 +200,9 @@ def _flat(value: Any) -> list[Any]:
 
 
 def _labels(texts: list[str]) -> list[Any]:
-    return [int(text) if re.fullmatch(r"-?\d+", text) else text.strip("'") for text in texts]
+    return [
+        int(text) if re.fullmatch(r"-?\d+", text) else as_typed(text.strip("'")) for text in texts
+    ]
 
 
 def _plain(value: Any) -> Any:

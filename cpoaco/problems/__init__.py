@@ -33,7 +33,9 @@ def model_path(model: str, data: Sequence[Path]) -> Path:
         raise InputError(f"{model}: a model is a .mzn file, or one of: {', '.join(READERS)}")
     for path in data:
         if not is_minizinc_data(path):
-            raise InputError(f"{path}: this data must be a .dzn, .json, .mzn or .mzc.mzn file")
+            raise InputError(
+                f"{path}: this data must be a .dzn, .json, .xlsx, .csv, .mzn or .mzc.mzn file"
+            )
     return MZN / f"{model}.mzn" if model in READERS else Path(model)
 
 

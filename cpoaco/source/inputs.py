@@ -118,6 +118,10 @@ class Inputs:
             self._texts[file] = text
         return self._texts[file]
 
+    def stand_in(self, path: Path, text: str) -> None:
+        """Gives a file that is no MiniZinc, such as a workbook, the text that says the same."""
+        self._texts[self.file(path)] = text
+
     def mention(self, words: Iterable[str]) -> bool:
         """Whether any file has one of the words, be it in a comment."""
         texts = [*self._texts.values()]
