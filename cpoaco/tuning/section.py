@@ -11,6 +11,7 @@ from cpoaco.experiment.config import Experiment, method_name, parameter_names, p
 from cpoaco.experiment.document import Entry
 from cpoaco.methods import find_method
 from cpoaco.parameters import parse_value
+from cpoaco.tuning.effects import without_effect
 from cpoaco.tuning.racing import LEAST_BUDGET
 from cpoaco.tuning.space import Choice, Range, Space
 
@@ -40,6 +41,8 @@ def read_tuning(experiment: Experiment, path: Path) -> Tuning:
     if not entries:
         raise given["parameters"].error("there is no parameter to tune")
     space = {name: _values(entry, method, name) for name, entry in entries.items()}
+    for name, reason in without_effect(space, experiment.backends[0].solvers):
+        raise entries[name].error(f"{name} has no effect, so it cannot be tuned: {reason}")
     seed = given["seed"].whole(0) if "seed" in given else 0
     holdout = _holdout(given.get("holdout"), list(experiment.cases), seed)
     training = [case for case in experiment.cases if case not in holdout]

@@ -58,7 +58,9 @@ class Tuner:
         }
         write_atomically(store.folder / "race.json", json.dumps(summary, indent=1))
         write_atomically(store.folder / "best.yaml", self._config(winner, store.folder))
-        variants = [Variant("default", tuning.method), Variant("tuned", tuning.method, winner)]
+        variants = [Variant("default", tuning.method)]
+        if winner != default:
+            variants.append(Variant("tuned", tuning.method, winner))
         trial = replace(
             self._experiment, cases=tuning.holdout, variants=variants, baseline="default"
         )
