@@ -1,8 +1,7 @@
 """Stored runs, loaded for analysis."""
 
 import os
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -74,26 +73,27 @@ class Results:
         self.keys: dict[str, Record] = plan["runs"]
         self.merged = bool(plan.get("merged"))
 
-    def records(
-        self, slim: Callable[[Record], Record] = lambda record: record
-    ) -> Iterator[tuple[str, Record]]:
-        """Each stored run with its reference and gap. Only one instance's are held at a time."""
-        by_instance = defaultdict(list)
-        for key, labels in self.keys.items():
-            by_instance[labels.get("instance")].append(key)
-        for instance, keys in by_instance.items():
-            stored = ((key, self.store.read_run(key)) for key in keys)
-            records = {key: slim(record | self.keys[key]) for key, record in stored if record}
-            solved = [each for each in records.values() if each["objective"] is not None]
-            best = min(solved, key=lambda r: sign(r["stats"]) * r["objective"], default={})
-            known = self.best_known.get(instance or "")
-            reference = known.value if known else best.get("objective")
-            for key, record in records.items():
-                own = None
-                if record["objective"] is not None and reference is not None:
-                    own = gap(record["objective"], reference, sign(record["stats"]))
-                yield (
-                    key,
-                    record
-                    | {"instance_class": record["class"], "reference": reference, "gap": own},
-                )
+    def records(self) -> Iterator[tuple[str, Record]]:
+        """Each stored run with its reference and gap, in the order of the plan.
+
+        The files are read twice, first for the references, so that only one is held at a time.
+        """
+        stored, best = [], dict[str, float]()
+        for key, record in self._read(self.keys):
+            stored.append(key)
+            if (objective := record["objective"]) is not None:
+                so_far = best.get(record["instance"], objective)
+                better = min if sign(record["stats"]) > 0 else max
+                best[record["instance"]] = better(so_far, objective)
+        references = best | {name: known.value for name, known in self.best_known.items()}
+        for key, record in self._read(stored):
+            reference, own = references.get(record["instance"]), None
+            if record["objective"] is not None and reference is not None:
+                own = gap(record["objective"], reference, sign(record["stats"]))
+            added = {"instance_class": record["class"], "reference": reference, "gap": own}
+            yield key, record | added
+
+    def _read(self, keys: Iterable[str]) -> Iterator[tuple[str, Record]]:
+        for key in keys:
+            if record := self.store.read_run(key):
+                yield key, record | self.keys[key]

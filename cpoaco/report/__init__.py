@@ -22,7 +22,7 @@ def write_report(folder: Path) -> Summary:
     """Write the report's files into the folder of results."""
     grouped = Grouped(Results(folder))
     ranking, race, name = Ranking(grouped), background.race(folder), grouped.results.name
-    verdict, warnings = ranking.verdict(), remarks.warnings(grouped)
+    verdict, warnings = background.verdict(grouped, ranking, race), remarks.warnings(grouped)
     notes = remarks.notes(grouped, ranking, raced=race is not None)
     main = (
         [ranking.scores(), gaps.overview(grouped), gaps.by_class(grouped)]
@@ -41,7 +41,7 @@ def write_report(folder: Path) -> Summary:
         verdict=verdict,
         warnings=warnings,
         notes=notes,
-        main=[*main[:1], *([race] if race else []), *main[1:]],
+        main=[*main[:1], *([race.table] if race else []), *main[1:]],
         instances=gaps.by_instance(grouped),
         details=background.provenance(grouped),
     )

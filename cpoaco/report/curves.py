@@ -16,6 +16,15 @@ def gap_curve(groups: Sequence[Sequence[Run]]) -> Floats:
     return np.mean(means, axis=0) if means else np.full(len(MOMENTS), np.nan)
 
 
+def why_no_gap(runs: Sequence[Run]) -> str | None:
+    """The sentence that takes the place of a plot of their gaps, if that would be empty."""
+    if any(run.gap is not None for run in runs):
+        return None
+    if any(run.satisfies for run in runs):
+        return "The model has no objective, so there is no gap to plot."
+    return "No run has found a solution, so there is no gap to plot."
+
+
 def time_limit(grouped: Grouped) -> float:
     return max(run.time_limit for run in grouped.all_runs)
 

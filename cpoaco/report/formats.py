@@ -2,9 +2,12 @@
 
 import csv
 import io
+import json
 import re
+import shlex
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from cpoaco.report.runs import Run
@@ -13,7 +16,7 @@ from cpoaco.report.table import BEST, TIED, Table
 _COLUMNS = (
     *("instance", "instance_class", "solver", "method", "seed", "status", "objective", "gap"),
     *("reference", "time_limit", "seconds", "cpu_seconds", "error", "bound", "cpu_share"),
-    *("primal_gap", "claim", "rejected"),
+    *("primal_gap", "claim", "rejected", "fallback"),
 )
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -138,14 +141,33 @@ def latex(tables: Sequence[Table]) -> str:
 
 
 def runs_csv(runs: Sequence[Run]) -> str:
-    def cell(value: object) -> object:
-        # A spreadsheet would run such text as a formula.
-        risky = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
-        return f"'{value}" if risky else value
-
+    parameters = {text: json.loads(text) for text in dict.fromkeys(run.parameters for run in runs)}
+    varying = _varying(parameters.values())
     text = io.StringIO()
-    # As in the tables, the primal gap is in percent.
-    shown = (replace(run, primal_gap=100 * run.primal_gap) for run in runs)
-    rows = ([cell(getattr(run, column)) for column in _COLUMNS] for run in shown)
-    csv.writer(text).writerows([_COLUMNS, *rows])
+    writer = csv.writer(text)
+    writer.writerow([*_COLUMNS, *varying])
+    for run in runs:
+        # As in the tables, the primal gap is in percent.
+        shown = replace(run, primal_gap=100 * run.primal_gap)
+        values = [getattr(shown, column) for column in _COLUMNS]
+        values += [parameters[run.parameters].get(name) for name in varying]
+        writer.writerow(map(_csv_cell, values))
     return text.getvalue()
+
+
+def _varying(settings: Iterable[dict[str, object]]) -> list[str]:
+    """The parameters that have several values among the methods that take them."""
+    values = defaultdict(set)
+    for parameters in settings:
+        for name, value in parameters.items():
+            values[name].add(_csv_cell(value))
+    return [name for name, own in values.items() if len(own) > 1]
+
+
+def _csv_cell(value: object) -> object:
+    if isinstance(value, list):
+        # The command of a program.
+        value = shlex.join(value)
+    # A spreadsheet would run such text as a formula.
+    risky = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))
+    return f"'{value}" if risky else value

@@ -1,6 +1,6 @@
 """The tables of gaps, by class and by instance."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
@@ -14,6 +14,7 @@ _MARKS = (
     "The best of a row is bold, and those that are not significantly worse by the t-test are "
     "underlined. Solving more often beats any mean."
 )
+_STATUSES = ("contradictory", "optimal", "feasible", "unsatisfiable", "unknown", "error")
 
 
 def overview(grouped: Grouped) -> Table:
@@ -24,6 +25,7 @@ def overview(grouped: Grouped) -> Table:
             marks[len(rows), 1 + column] = mark
         rows.append([name, *(_cell(each, spread=False) for each in groups)])
     caption = f"The mean gap in percent, over the runs that found a solution. {_MARKS}"
+    caption += " Where there is no gap, the instances are counted by their status."
     return Table("Classes", caption, ["class", *grouped.labels], rows, 1, marks)
 
 
@@ -68,15 +70,25 @@ def by_instance(grouped: Grouped) -> Table:
         rows.append([instance, *facts, *(_cell([each] * bool(each), True) for each in groups)])
     header = ["instance", "status", "reference", "value", "bound", *grouped.labels]
     caption = f"The best status and bound of any run, and the mean gap in percent (sd). {_MARKS}"
-    return Table("Instances", caption, header, rows, 3, marks)
+    class_of = {run.instance: run.instance_class for run in grouped.all_runs}
+    classes = [class_of[instance] for instance in grouped.by_instance]
+    return Table("Instances", caption, header, rows, 3, marks, classes)
 
 
 def _status(runs: Sequence[Run]) -> str:
+    """The most that these runs on one instance have shown."""
     found = {run.status for run in runs}
     if "unsatisfiable" in found and found & {"optimal", "feasible"}:
         return "contradictory"
-    order = ("optimal", "feasible", "unsatisfiable", "unknown")
-    return next((each for each in order if each in found), "error")
+    return min(found, key=_STATUSES.index)
+
+
+def _statuses(groups: Sequence[Sequence[Run]]) -> str:
+    """As in "2 feasible, 1 unsatisfiable", for the runs on each of several instances."""
+    if len(groups) == 1:
+        return _status(groups[0])
+    counts = Counter(map(_status, groups))
+    return ", ".join(f"{counts[status]} {status}" for status in _STATUSES if status in counts)
 
 
 def _by_seed(groups: Sequence[Sequence[Run]]) -> statistics.Costs:
@@ -104,7 +116,7 @@ def _marks(samples: Sequence[statistics.Costs]) -> dict[int, str]:
 def _cell(groups: Sequence[Sequence[Run]], spread: bool) -> str:
     runs = [run for group in groups for run in group]
     if not any(run.gap is not None for run in runs):
-        return _status(runs) if runs else NONE
+        return _statuses(groups) if runs else NONE
     missed = any(run.cost is None for run in runs)
     return _gap(groups, spread) + (f" [{_solved(groups)}]" if missed else "")
 

@@ -48,6 +48,12 @@ class Grouped:
         found = (self.by_instance[instance].get(contender) for instance in instances)
         return [runs for runs in found if runs]
 
+    def runs_on(self, instances: list[str]) -> list[Run]:
+        """Those of all contenders."""
+        return [
+            run for name in instances for runs in self.by_instance[name].values() for run in runs
+        ]
+
     @cached_property
     def common(self) -> dict[str, list[list[Run]]]:
         """`[contender][seed]` for each instance that every contender has run.

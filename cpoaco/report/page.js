@@ -1,6 +1,5 @@
 const find = (selector) => document.querySelector(selector);
-const stored = (id) => JSON.parse(document.getElementById(id)?.textContent ?? "null");
-const data = stored("data");
+const data = JSON.parse(find("#data").textContent);
 
 function element(tag, ...children) {
   const made = document.createElement(tag);
@@ -11,6 +10,9 @@ function element(tag, ...children) {
 function fillTable(dialog, rows) {
   for (const header of dialog.querySelectorAll("th")) header.removeAttribute("aria-sort");
   const lines = rows.map((row) => element("tr", ...row.map((cell) => element("td", cell))));
+  for (const cell of lines.flatMap((line) => [...line.cells].slice(1))) {
+    cell.title = data.glossary[cell.textContent] ?? "";
+  }
   dialog.querySelector("tbody").replaceChildren(...lines);
 }
 
@@ -23,34 +25,68 @@ function openDialog(selector, title, remarks, rows) {
   return dialog;
 }
 
-function openInstance([name, contenders]) {
+// Without a text, the paragraph is hidden.
+function say(selector, text) {
+  Object.assign(find(selector), { textContent: text || "", hidden: !text });
+}
+
+// A sentence, if there is one, takes the place of the plot.
+function plotOrSay(id, sentence, plot) {
+  say(`#${id}-instead`, sentence);
+  find(`#${id}`).hidden = Boolean(sentence);
+  if (!sentence) plot();
+}
+
+function showGaps(id, noGap, curves) {
+  plotOrSay(id, noGap, () => drawCurves(id, data.labels, curves, "mean gap, %"));
+}
+
+function openInstance({ name, noGap, contenders }) {
   const rows = contenders.flatMap(({ runs }, own) => runs.map(([key, ...cells]) => {
     const button = element("button", data.labels[own]);
     button.dataset.address = `run=${encodeURIComponent(key)}`;
     return [button, ...cells];
   }));
   openDialog("#instance", name, contenders.flatMap(({ test }) => test ?? []), rows).dataset.behind = "";
-  drawCurves("curves", data.labels, contenders.map(({ curve }) => curve), "mean gap, %");
+  showGaps("curves", noGap, contenders.map(({ curve }) => curve));
 }
 
 function openRun(run) {
-  find("#run-status").textContent = `It ended after ${run.seconds} s: ${run.status}.`;
-  const parts = { progress: "solutions", split: "subsolvers", colony: "trails", distance: "distances" };
+  const { solutions, found, trails } = run;
+  say("#run-status", run.outcome);
+  say("#run-thinned", solutions.length < found && `The plot shows ${solutions.length} of the ${found} solutions.`);
+  const parts = { progress: "solutions", split: "split", distance: "distances", "distance-caption": "distances" };
   for (const [id, key] of Object.entries(parts)) find(`#run-${id}`).hidden = !run[key].length;
-  const dialog = openDialog("#run", run.title, run.notes, run.subsolvers);
+  find("#run-colony").hidden = !trails;
+  find("#run-far").hidden = !hasFarBound(run);
+  const dialog = openDialog("#run", run.title, run.notes, run.split);
   dialog.dataset.behind = `instance=${encodeURIComponent(run.instance)}`;
-  if (run.solutions.length) drawProgress(run);
-  if (run.trails.length) drawColony(run);
+  const withBound = find("#run-far input");
+  withBound.checked = false;
+  withBound.onchange = () => drawProgress(run, withBound.checked);
+  if (solutions.length) drawProgress(run, false);
+  if (trails) {
+    if (run.distances.length) drawDistances(run.distances);
+    const even = trails.low === trails.high && `All the last trails are equal, at ${trails.low}.`;
+    plotOrSay("run-trails", even, () => drawTrails(trails));
+  }
+}
+
+function openMissing(kind, name) {
+  say("#missing p", `The address names the ${kind} “${name}”, which this report does not have.`);
+  find("#missing").showModal();
 }
 
 // The address says what is open, so Back, Forward and a copied link all work.
 function followAddress() {
   for (const dialog of document.querySelectorAll("dialog")) dialog.close();
   const address = new URLSearchParams(location.hash.slice(1));
-  const instance = data.instances.find(([name]) => name === address.get("instance"));
-  const run = stored(`run-${address.get("run")}`);
-  if (run) openRun(run);
+  const instance = data.instances.find(({ name }) => name === address.get("instance"));
+  const run = find(`script#run-${CSS.escape(address.get("run"))}`);
+  if (run) openRun(JSON.parse(run.textContent));
+  else if (address.has("run")) openMissing("run", address.get("run"));
   else if (instance) openInstance(instance);
+  else if (address.has("instance")) openMissing("instance", address.get("instance"));
 }
 
 function goTo(address) {
@@ -66,7 +102,7 @@ function sortBy(header) {
   const { compare } = new Intl.Collator("en", { numeric: true });
   const keyed = [...body.rows].map((row) => {
     const text = row.cells[header.cellIndex].textContent;
-    return { row, text, number: isFigure ? parseFloat(text) : NaN };
+    return { row, text, number: isFigure ? parseFloat(text.replace("<", "")) : NaN };
   });
   // Cells without a figure stay last.
   keyed.sort((a, b) =>
@@ -81,7 +117,8 @@ function filter(section, text) {
   const wanted = text.trim().toLowerCase();
   const rows = [...section.querySelector("tbody").rows];
   for (const row of rows) {
-    row.hidden = ![...row.cells].some((cell) => cell.textContent.toLowerCase().includes(wanted));
+    const texts = [...row.cells].flatMap((cell) => [cell.textContent, cell.dataset.class ?? ""]);
+    row.hidden = !texts.some((own) => own.toLowerCase().includes(wanted));
   }
   section.querySelector(".no-match").hidden = rows.some((row) => !row.hidden);
 }
@@ -110,13 +147,25 @@ for (const dialog of document.querySelectorAll("dialog")) {
 }
 addEventListener("popstate", followAddress);
 
-const drawClass = () => drawCurves("gaps", data.labels, data.classes[find("#class").selectedIndex][1], "mean gap, %");
+// Phones draw no scroll bar, so a sign above each box says when there is more to its side.
+for (const box of document.querySelectorAll(".wide, .picture")) {
+  const observer = new ResizeObserver(() => {
+    requestAnimationFrame(() => (box.previousElementSibling.hidden = box.scrollWidth <= box.clientWidth));
+  });
+  observer.observe(box);
+  observer.observe(box.firstElementChild);
+}
+
+function drawClass() {
+  const { noGap, curves } = data.classes[find("#class").selectedIndex];
+  showGaps("gaps", noGap, curves);
+}
 const side = (id) => [data.labels, data.primalGaps].map((all) => all[find(id).selectedIndex]);
 const drawPair = () => drawScatter(data.common, side("#first"), side("#second"));
 drawCurves("solved", data.labels, data.solved, "instances");
-offer("#class", data.classes.map(([name]) => name), 0, drawClass);
+offer("#class", data.classes.map(({ name }) => name), 0, drawClass);
 drawClass();
-if (data.labels.length > 1) {
+if (find("#scatter")) {
   offer("#first", data.labels, 0, drawPair);
   offer("#second", data.labels, 1, drawPair);
   drawPair();

@@ -54,15 +54,27 @@ def _data(grouped: Grouped) -> dict[str, Any]:
         "labels": grouped.labels,
         "solved": [_points(curves.solved_curve(grouped, each), limit) for each in everyone],
         "classes": [
-            [name, [_points(curves.gap_curve(grouped.runs(c, own)), limit, step) for c in everyone]]
+            {
+                "name": name,
+                "noGap": curves.why_no_gap(grouped.runs_on(own)),
+                "curves": [
+                    _points(curves.gap_curve(grouped.runs(contender, own)), limit, step)
+                    for contender in everyone
+                ],
+            }
             for name, own in grouped.classes.items()
         ],
         "common": list(grouped.common),
         "primalGaps": (100 * grouped.primal_gaps).round(4).T.tolist(),
         "instances": [
-            [name, [_contender(grouped, own, each, limit, step) for each in everyone]]
+            {
+                "name": name,
+                "noGap": curves.why_no_gap(grouped.runs_on([name])),
+                "contenders": [_contender(grouped, own, each, limit, step) for each in everyone],
+            }
             for name, own in grouped.by_instance.items()
         ],
+        "glossary": GLOSSARY,
     }
 
 
@@ -72,7 +84,11 @@ def _test(name: str, runs: list[Run], rival: str, theirs: list[Run]) -> str | No
         return None
     place = ("behind", "level with", "ahead of")[statistics.average_order(*costs) + 1]
     verdict = "significant" if p_value < statistics.LEVEL else "not significant"
-    return f"{name} is {place} {rival}: {verdict} by Student's t-test, p = {p_value:.3g}"
+    if p_value == 0:
+        return f"{name} is {place} {rival} on every seed. Neither varies, so that is {verdict}"
+    return (
+        f"{name} is {place} {rival}: {verdict} by Student's t-test, {statistics.p_phrase(p_value)}"
+    )
 
 
 def _contender(

@@ -2,6 +2,7 @@
 
 import io
 import math
+import textwrap
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -23,7 +24,13 @@ COLONY_PLOTS = ("convergence", "trail-maps")
 _MOST_PANELS = 20
 _MOST_COLONIES = 8
 _COLUMNS = 4
-_LONGEST_NAME = 40
+_LONGEST_NAME = 60
+# The characters that fit across a panel.
+_PANEL_LINE = 30
+# Ten colours in three kinds of line.
+_MOST_STYLES = 30
+# The characters in a line of a legend, and the inches that stay free beside it.
+_LEGEND_LINE, _LEGEND_MARGIN = 70, 0.3
 _STYLE: Any = {"text.parse_math": False, "font.size": 9, "axes.titlesize": 9, "pdf.fonttype": 42}
 
 
@@ -35,8 +42,9 @@ class Plot:
     files: dict[str, bytes]
 
 
-def _short(name: str) -> str:
-    return name if len(name) <= _LONGEST_NAME else f"{name[:18]}…{name[-21:]}"
+def _title(name: str) -> str:
+    short = name if len(name) <= _LONGEST_NAME else f"{name[:28]}…{name[-31:]}"
+    return textwrap.fill(short, _PANEL_LINE)
 
 
 def _colour(grouped: Grouped, contender: Contender) -> str:
@@ -53,7 +61,7 @@ def _panels(titles: Sequence[str], x_label: str, y_label: str) -> tuple[Figure, 
     rows = math.ceil(len(titles) / columns)
     figure = Figure((max(6, 2.8 * columns), 0.9 + 2.2 * rows), layout="constrained")
     panels = [
-        figure.add_subplot(rows, columns, at, title=_short(t)) for at, t in enumerate(titles, 1)
+        figure.add_subplot(rows, columns, at, title=_title(t)) for at, t in enumerate(titles, 1)
     ]
     for panel in panels[-columns:]:
         panel.set_xlabel(x_label)
@@ -63,24 +71,41 @@ def _panels(titles: Sequence[str], x_label: str, y_label: str) -> tuple[Figure, 
 
 
 def _legend(figure: Figure, grouped: Grouped) -> Figure:
-    shown = grouped.contenders[:30]
-    lines = [Line2D([], [], **_line(grouped, c)) for c in shown]
+    """In as many columns as fit the figure, which grows by the legend's height."""
+    shown = grouped.contenders[:_MOST_STYLES]
+    lines = [Line2D([], [], **_line(grouped, contender)) for contender in shown]
     # Matplotlib hides a label that starts with an underscore.
-    labels = [f" {_short(grouped.label(each))}" for each in shown]
-    figure.legend(lines, labels, loc="outside upper center", ncols=4, frameon=False)
+    labels = [textwrap.indent(textwrap.fill(grouped.label(c), _LEGEND_LINE), " ") for c in shown]
+    if more := len(grouped.contenders) - len(shown):
+        lines.append(Line2D([], [], ls="none"))
+        labels.append(f"and {more} more, whose styles repeat")
+    for columns in range(_COLUMNS, 0, -1):
+        figure.legends.clear()
+        legend = figure.legend(
+            lines, labels, loc="outside upper center", ncols=columns, frameon=False
+        )
+        width, height = legend.get_window_extent().size / figure.dpi
+        if width + _LEGEND_MARGIN <= figure.get_figwidth():
+            break
+    figure.set_figwidth(max(figure.get_figwidth(), width + _LEGEND_MARGIN))
+    figure.set_figheight(figure.get_figheight() + height)
     return figure
 
 
 def _by_class(
     grouped: Grouped, x_label: str
 ) -> tuple[Figure, list[tuple[Axes, Contender, list[list[Run]]]]]:
-    names = list(grouped.classes)[:_MOST_PANELS]
+    """The panel of a class without any gap holds a sentence, and has no cells."""
+    names, cells = list(grouped.classes)[:_MOST_PANELS], []
     figure, panels = _panels(names, x_label, "gap, %")
-    cells = [
-        (panel, contender, grouped.runs(contender, grouped.classes[name]))
-        for name, panel in zip(names, panels, strict=True)
-        for contender in grouped.contenders
-    ]
+    for name, panel in zip(names, panels, strict=True):
+        instances = grouped.classes[name]
+        if reason := curves.why_no_gap(grouped.runs_on(instances)):
+            panel.set_axis_off()
+            panel.text(0.5, 0.5, textwrap.fill(reason, _PANEL_LINE), ha="center", va="center")
+        else:
+            panel.set(xlabel=x_label, ylabel="gap, %")
+            cells += [(panel, own, grouped.runs(own, instances)) for own in grouped.contenders]
     return _legend(figure, grouped), cells
 
 
@@ -108,7 +133,7 @@ def gap_over_time(grouped: Grouped) -> Figure:
             markevery=[-1],
             **_line(grouped, contender),
         )
-    for panel in figure.axes:
+    for panel in dict.fromkeys(panel for panel, _, _ in cells):
         panel.set_yscale("symlog", linthresh=1)
         panel.yaxis.set_major_formatter("{x:g}")
         panel.set_ylim(min(-0.05, panel.dataLim.y0), max(1, 1.3 * panel.dataLim.y1))
@@ -194,11 +219,8 @@ def trail_maps(grouped: Grouped) -> Figure | None:
     figure, panels = _panels(list(colonies), "decision", "value, by position")
     for panel, run in zip(panels, colonies.values(), strict=True):
         levels = np.array(run["trails"]["levels"], dtype=float).T
-        image = panel.imshow(
-            levels / np.nanmax(levels), aspect="auto", origin="lower", vmin=0, vmax=1
-        )
+        figure.colorbar(panel.imshow(levels, aspect="auto", origin="lower"), ax=panel)
         panel.locator_params(integer=True)
-    figure.colorbar(image, ax=panels, label="share of the strongest trail")
     return figure
 
 
@@ -220,7 +242,7 @@ _PLOTS: list[tuple[Callable[[Grouped], Figure | None], str, str]] = [
         "Colony convergence",
         "Single runs. Distance is the share on which two ants differ.",
     ),
-    (trail_maps, "Trails", "The pheromone at the end of the same runs."),
+    (trail_maps, "Trails", "The pheromone at the end of the same runs. Each has its own scale."),
 ]
 
 

@@ -76,8 +76,8 @@ class Ranking:
         return (
             f"{trust}. Over {scope}, {best} has the least mean primal gap: {gaps[first]:.2f}% "
             f"against {gaps[others[0]]:.2f}% for {second}. It is ahead of it on {duel.wins} and "
-            f"behind on {duel.losses} (Wilcoxon's test with Holm's correction: p = "
-            f"{duel.adjusted:.2g})."
+            f"behind on {duel.losses} (Wilcoxon's test with Holm's correction: "
+            f"{statistics.p_phrase(duel.adjusted)})."
         )
 
     def scores(self) -> Table:
@@ -115,7 +115,7 @@ class Ranking:
             side = np.sign(lead[lead != 0]) @ ranks
             ahead = self._labels[a if side > 0 else b] if side else "neither"
             ahead += ", not significantly" * bool(side and holm >= statistics.LEVEL)
-            figures = [str(wins), str(losses), f"{p:.3g}", f"{holm:.3g}"]
+            figures = [str(wins), str(losses), *map(statistics.p_figure, (p, holm))]
             rows.append([self._labels[a], self._labels[b], *figures, ahead])
         caption = "Wilcoxon's signed-rank test on the mean primal gaps, with Holm's correction."
         header = ["method", "against", "wins", "losses", "p", "p, Holm", "ahead"]

@@ -1,8 +1,9 @@
 """What a reader has to know before trusting the tables."""
 
 import math
+import textwrap
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from cpoaco.experiment.doubts import STARVED_BELOW
 from cpoaco.experiment.store import FAILED
@@ -13,6 +14,7 @@ from cpoaco.report.runs import Run
 from cpoaco.report.table import exact
 
 _LISTED = 10
+_LONGEST_CAUSE = 300
 # A run has overrun if it took this share of its limit longer, and this many seconds besides.
 _LATE_SHARE, _LATE_SECONDS = 0.05, 1.0
 
@@ -76,16 +78,56 @@ def contradictions(grouped: Grouped) -> list[str]:
     return found
 
 
+def _capped(lines: list[str], what: str) -> list[str]:
+    if len(lines) <= _LISTED:
+        return lines
+    return [*lines[:_LISTED], f"There are {len(lines) - _LISTED} more {what}; see runs.csv."]
+
+
+def _affected(
+    grouped: Grouped, applies: Callable[[Run], bool]
+) -> Iterator[tuple[str, list[Run], str]]:
+    """Each contender that has such runs: its label, those runs, and "2 of its 6 runs"."""
+    for contender in grouped.contenders:
+        groups = grouped.runs(contender, list(grouped.by_instance))
+        runs = [run for group in groups for run in group]
+        if affected := list(filter(applies, runs)):
+            share = f"{len(affected)} of its {len(runs)} runs"
+            if len(affected) == len(runs):
+                share = f"all of its {len(runs)} runs" if len(runs) > 1 else "its only run"
+            yield grouped.label(contender), affected, share
+
+
+def _failures(grouped: Grouped) -> list[str]:
+    lines = []
+    for label, failed, share in _affected(grouped, lambda run: run.status == FAILED):
+        first = failed[0]
+        cause = textwrap.shorten(first.error or "no cause is known", _LONGEST_CAUSE)
+        if len({run.instance for run in failed}) == 1:
+            where = f"On {first.instance}"
+        elif len({run.error for run in failed}) == 1:
+            where = "Each time"
+        else:
+            where = f"runs.csv has each cause. The first, on {first.instance}"
+        lines.append(
+            f"{label} failed in {share}. A failure counts as no solution. {where}: {cause}"
+        )
+    return _capped(lines, "contenders with failed runs")
+
+
+def _fallbacks(grouped: Grouped) -> list[str]:
+    lines = [
+        f"{label} fell back on the model's own search in {share}. Such a run is ranked under that "
+        "name, but says little about the method. Its notes give the reason, and runs.csv marks it."
+        for label, _, share in _affected(grouped, lambda run: run.fallback)
+    ]
+    return _capped(lines, "contenders that fell back")
+
+
 def warnings(grouped: Grouped) -> list[str]:
     """What spoils the comparison."""
-    runs, found = grouped.all_runs, contradictions(grouped)
-    if len(found) > _LISTED:
-        found[_LISTED:] = [f"There are {len(found) - _LISTED} more contradictions; see runs.csv."]
-    if failed := sum(run.status == FAILED for run in runs):
-        found.append(
-            f"{failed} of {len(runs)} runs failed, and count as having no solution. The ranking "
-            "leaves out an instance on which all failed."
-        )
+    runs, found = grouped.all_runs, _capped(contradictions(grouped), "contradictions")
+    found += _failures(grouped) + _fallbacks(grouped)
     for name, count in Counter(run.solver for run in runs if run.rejected).items():
         total = sum(run.rejected for run in runs if run.solver == name)
         found.append(
@@ -117,7 +159,6 @@ def warnings(grouped: Grouped) -> list[str]:
 
 def notes(grouped: Grouped, ranking: Ranking, raced: bool) -> list[str]:
     results, runs = grouped.results, grouped.all_runs
-    failed = [run for run in runs if run.status == FAILED]
     valued = {run.instance for run in runs if run.reference is not None}
     outside = 0 if raced else len(set(results.store.keys()) - results.keys.keys())
     counts = {
@@ -131,6 +172,9 @@ def notes(grouped: Grouped, ranking: Ranking, raced: bool) -> list[str]:
             all(run.cost is None for each in own.values() for run in each)
             for own in grouped.by_instance.values()
         ),
+        "Runs that ended as unknown, with neither a solution nor a proof that there is none": sum(
+            run.status == "unknown" for run in runs
+        ),
         "Runs of programs that claim a proof, which is not checked and earns nothing": sum(
             run.claim is not None for run in runs
         ),
@@ -139,10 +183,6 @@ def notes(grouped: Grouped, ranking: Ranking, raced: bool) -> list[str]:
     return [
         *_too_few(grouped, ranking),
         *(f"{what}: {count}." for what, count in counts.items() if count),
-        *(
-            f"{run.instance}, {_name(run)}: {' '.join((run.error or '').split())[:300]}"
-            for run in failed[:_LISTED]
-        ),
     ]
 
 

@@ -1,5 +1,6 @@
 """What a report keeps of each run. Traces and solutions would take gigabytes."""
 
+import json
 import math
 import sys
 from dataclasses import dataclass
@@ -16,7 +17,7 @@ MOMENTS = np.arange(1, 61) / 60
 ANSWERS = ("feasible", "optimal", "unsatisfiable")
 _AS_STORED = (
     *("instance", "instance_class", "solver", "method", "seed", "status", "objective"),
-    *("reference", "gap", "time_limit", "seconds", "cpu_seconds", "error", "cycles"),
+    *("reference", "gap", "time_limit", "seconds", "cpu_seconds", "error"),
 )
 
 
@@ -54,13 +55,20 @@ class Run:
     versions: str
     machine: str
     settings: str
+    # The method's parameters as JSON. Runs share one such text, where each would own a dict.
+    parameters: str
+    # The model's own search took the place of the method.
+    fallback: bool
+    # The model asks for any solution, and has no objective.
+    satisfies: bool
     # Of a contender's program: the proof that it says it has, and its solutions that failed.
     claim: str | None
     rejected: int
 
     @property
     def shown_status(self) -> str:
-        return self.status + (f", claims {self.claim}" if self.claim else "")
+        claim = f", claims {self.claim}" if self.claim else ""
+        return self.status + claim + (", fell back" if self.fallback else "")
 
     @property
     def cost(self) -> float | None:
@@ -72,21 +80,7 @@ class Run:
 
 def read_runs(results: Results) -> list[Run]:
     """In the order of the plan."""
-    runs = {key: _summary(key, record) for key, record in results.records(_slim)}
-    return [runs[key] for key in results.keys if key in runs]
-
-
-def _slim(record: Record) -> Record:
-    trace = np.array(record["trace"], dtype=float).reshape(-1, 2)
-    cycles = len(record["history"]) if record["trails"] else 0
-    return record | {
-        "trace": trace,
-        "cycles": cycles,
-        "stats": record["stats"] | {"finders": [], "bounds": []},
-        "solution": None,
-        "history": [],
-        "trails": None,
-    }
+    return [_summary(key, record) for key, record in results.records()]
 
 
 def _joined(values: dict[str, object]) -> str:
@@ -97,14 +91,14 @@ def _summary(key: str, record: Record) -> Run:
     origin, status = record["provenance"], record["status"]
     settings = origin.get("settings", {})
     chosen = {name: settings.get(name) for name in ("method", "time_limit", "solver_flags")}
-    satisfied = status == "feasible" and record["stats"].get("goal") == "satisfy"
+    satisfies = record["stats"].get("goal") == "satisfy"
     curve, primal_gap, primal_integral, solved_at = _progress(record)
     return Run(
         key=key,
         **{name: record[name] for name in _AS_STORED},
         bound=record.get("bound"),
         sign=sign(record["stats"]),
-        finished=satisfied or status in ("optimal", "unsatisfiable"),
+        finished=(satisfies and status == "feasible") or status in ("optimal", "unsatisfiable"),
         curve=curve,
         primal_gap=primal_gap,
         primal_integral=primal_integral,
@@ -114,6 +108,10 @@ def _summary(key: str, record: Record) -> Run:
         versions=_joined(origin.get("versions", {})),
         machine=_joined(origin.get("machine", {})),
         settings=_joined(chosen | settings.get("parameters", {})),
+        parameters=sys.intern(json.dumps(settings.get("parameters", {}))),
+        fallback=bool(record["stats"].get("fallback")),
+        satisfies=satisfies,
+        cycles=len(record["history"]) if record["trails"] else 0,
         claim=record["stats"].get("claim"),
         rejected=record["stats"].get("rejected", 0),
     )
@@ -131,7 +129,7 @@ def _progress(record: Record) -> tuple[Floats, float, float, float | None]:
     if record["gap"] is None:
         return curve, 0.0, min(1.0, record["seconds"] / limit), record["seconds"]
     direction = sign(record["stats"])
-    trace = record["trace"] if len(record["trace"]) else [[record["seconds"], record["objective"]]]
+    trace = record["trace"] or [[record["seconds"], record["objective"]]]
     times, objectives = np.asarray(trace, dtype=float).T
     latest = np.searchsorted(times, MOMENTS * limit, "right") - 1
     curve[:] = [math.nan if at < 0 else gap(objectives[at], reference, direction) for at in latest]

@@ -1,16 +1,22 @@
 """One run as the page shows it when it is opened. Only one is read at a time."""
 
 import math
+import string
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from cpoaco.experiment.results import Record
+from cpoaco.report.glossary import GLOSSARY
 from cpoaco.report.grouping import Contender, Grouped
+from cpoaco.report.runs import Run
+from cpoaco.report.table import NONE, exact, figure
 
 # All runs together have about this many points in each of their curves; one has from, and to:
 _POINTS, _FEWEST, _MOST = 100_000, 10, 300
+_DIGITS = string.digits + string.ascii_lowercase
 
 
 def details(grouped: Grouped) -> Iterator[tuple[str, dict[str, Any]]]:
@@ -19,7 +25,23 @@ def details(grouped: Grouped) -> Iterator[tuple[str, dict[str, Any]]]:
         if record := grouped.results.store.read_run(run.key):
             label = grouped.label(Contender(run.method, run.solver))
             names = {"instance": run.instance, "title": f"{run.instance}: {label}, seed {run.seed}"}
-            yield run.key, names | {"status": run.shown_status} | _story(record, points)
+            yield run.key, names | {"outcome": _outcome(run)} | _story(record, points)
+
+
+def _outcome(run: Run) -> str:
+    sentences = [f"It ended after {round(run.seconds, 3):g} s: {run.shown_status}."]
+    if run.status == "unknown":
+        sentences.append(GLOSSARY["unknown"])
+    if run.objective is not None:
+        sentences.append(
+            f"Its objective is {exact(run.objective)}, with a gap of {figure(run.gap)}% to the "
+            f"reference, {exact(run.reference)}."
+        )
+    if run.bound is not None:
+        sentences.append(f"Its bound is {exact(run.bound)}.")
+    if run.satisfies:
+        sentences.append("The model has no objective, so there is no progress to plot.")
+    return " ".join(sentences)
 
 
 def _story(record: Record, points: int) -> dict[str, Any]:
@@ -28,18 +50,37 @@ def _story(record: Record, points: int) -> dict[str, Any]:
     cycles = [[each["seconds"], each["distance"]] for each in record["history"]]
     return {
         "seconds": round(record["seconds"], 3),
+        "found": len(trace),
         "solutions": _thinned(
             [[*point, by] for point, by in zip(trace, finders, strict=False)], points
         ),
         "bounds": _thinned(stats.get("bounds", []), points),
-        "subsolvers": [
-            [name, *(str(own.get(key, "-")) for key in ("seconds", "solutions", "bounds"))]
-            for name, own in stats.get("players", {}).items()
-        ],
+        "split": _split(stats),
         "notes": [record["error"]] if record["error"] else stats.get("notes", []),
         "distances": _thinned([each for each in cycles if each[1] is not None], points),
-        "trails": _digits(record["trails"]["levels"][:points]) if record["trails"] else [],
+        "trails": _shades(record["trails"]["levels"][:points]) if record["trails"] else None,
     }
+
+
+def _split(stats: dict[str, Any]) -> list[list[str]]:
+    """A row for each phase of the run. The subsolvers, if there are any, stand for its search."""
+    phases = stats.get("phases")
+    if not phases:
+        # Version 0.7 and earlier recorded no phases.
+        compiling = {"seconds": round(stats.get("compile_seconds", 0), 2)}
+        phases = {"compiling": compiling, "search": {}}
+    parts: dict[str, dict[str, float]] = {}
+    for name, own in phases.items():
+        parts |= stats["players"] if name == "search" and stats.get("players") else {name: own}
+    # Those versions also missed the solutions that came after a subsolver's last turn.
+    for name, count in Counter(filter(None, stats.get("finders", []))).items():
+        if count > parts.get(name, {}).get("solutions", 0):
+            parts[name] = parts.get(name, {}) | {"solutions": count}
+    return [
+        [name, *(str(own.get(key, NONE)) for key in ("seconds", "solutions", "bounds"))]
+        for name, own in parts.items()
+        if any(own.values())
+    ]
 
 
 def _thinned(points: Sequence[Any], most: int) -> list[Any]:
@@ -47,8 +88,12 @@ def _thinned(points: Sequence[Any], most: int) -> list[Any]:
     return [*points[: -1 : math.ceil(len(points) / most)], points[-1]] if points else []
 
 
-def _digits(levels: list[list[float | None]]) -> list[str]:
-    """For each decision, its trails in ninths of the strongest of all."""
+def _shades(levels: list[list[float | None]]) -> dict[str, Any] | None:
+    """For each decision, a digit of base 36 for each trail: 0 for the weakest, z the strongest."""
     table = np.array(levels, dtype=float)
-    ninths = 9 * table / np.nanmax(table, initial=1e-300)
-    return ["".join(str(round(each)) for each in row[~np.isnan(row)]) for row in ninths]
+    if np.isnan(table).all():
+        return None
+    low, high = float(np.nanmin(table)), float(np.nanmax(table))
+    shades = (len(_DIGITS) - 1) * (table - low) / (high - low or 1)
+    rows = ["".join(_DIGITS[round(shade)] for shade in row[~np.isnan(row)]) for row in shades]
+    return {"low": low, "high": high, "rows": rows}

@@ -10,6 +10,10 @@ from scipy import special, stats
 from cpoaco.arrays import Floats
 
 LEVEL = 0.05
+# Borda's points are counted for this many runs at a time: all pairs at once may fill the memory.
+_BORDA_RUNS = 32
+# A smaller p-value is shown as less than this, and never as 0.
+_LEAST_SHOWN = 0.0001
 Costs = Sequence[float | None]
 
 
@@ -44,6 +48,14 @@ def significance(ours: Costs, theirs: Costs) -> float | None:
     return float(2 * special.stdtr(freedom, -t))
 
 
+def p_figure(p_value: float) -> str:
+    return f"< {_LEAST_SHOWN}" if p_value < _LEAST_SHOWN else f"{p_value:.3g}"
+
+
+def p_phrase(p_value: float) -> str:
+    return f"p {'' if p_value < _LEAST_SHOWN else '= '}{p_figure(p_value)}"
+
+
 def signed_rank(differences: Floats) -> float:
     """The p-value of Wilcoxon's two-sided test, without the zero differences."""
     differences = differences[differences != 0]
@@ -67,19 +79,24 @@ def borda(ours: Sequence[Outcome], theirs: Sequence[Outcome]) -> float:
 
     A proof or else a better solution scores 1, and equal answers split the point by their times.
     """
-
-    def columns(outcomes: Sequence[Outcome]) -> Floats:
-        return np.array([(math.inf if c is None else c, p, s) for c, p, s in outcomes]).T
-
-    (cost, proved, seconds), (other_cost, other_proved, other_seconds) = (
-        columns(ours)[:, :, None],
-        columns(theirs)[:, None, :],
+    own, other = (
+        np.array([(math.inf if cost is None else cost, *rest) for cost, *rest in outcomes]).T
+        for outcomes in (ours, theirs)
     )
+    points = sum(
+        _points(own[:, at : at + _BORDA_RUNS, None], other[:, None, :])
+        for at in range(0, len(ours), _BORDA_RUNS)
+    )
+    return points / (len(ours) * len(theirs))
+
+
+def _points(ours: Floats, theirs: Floats) -> float:
+    (cost, proved, seconds), (other_cost, other_proved, other_seconds) = ours, theirs
     total = seconds + other_seconds
     split = np.where(total > 0, other_seconds / np.where(total > 0, total, 1), 0.5)
     by_cost = np.where(cost == other_cost, split, cost < other_cost)
     points = np.where(proved == other_proved, by_cost, proved)
-    return float((points * np.isfinite(cost)).mean())
+    return float((points * np.isfinite(cost)).sum())
 
 
 def primal_gaps(costs: Floats, reference: float) -> Floats:

@@ -17,6 +17,8 @@ class Table:
     names: int = 1
     # By row and column: the best figure, or one that is not significantly worse.
     marks: dict[tuple[int, int], str] = field(default_factory=dict)
+    # The class of each row, if the rows are instances. Only the page shows it, below the name.
+    classes: list[str] = field(default_factory=list)
 
 
 def figure(value: float | None, digits: int = 2) -> str:

@@ -4,12 +4,26 @@ import json
 import re
 import shutil
 import subprocess
+import tracemalloc
 
 import numpy as np
 import pytest
 
-from cpoaco.report import curves, gaps, plots, remarks, write_report
+from cpoaco.experiment.results import Results
+from cpoaco.report import (
+    background,
+    curves,
+    formats,
+    gaps,
+    page,
+    plots,
+    remarks,
+    single,
+    write_report,
+)
+from cpoaco.report.grouping import Grouped
 from cpoaco.report.ranking import Ranking
+from cpoaco.report.statistics import Outcome, borda
 from support import NASTY, cli
 
 
@@ -150,7 +164,142 @@ def test_failed_runs_are_flagged_and_an_instance_that_all_fail_is_not_ranked(res
     runs = {("bad", "a"): failed, ("bad", "b"): failed, ("i", "a"): [1], ("i", "b"): failed}
     grouped = results(runs)
     assert grouped.primal_gaps.tolist() == [[0, 1]]
-    assert remarks.warnings(grouped)[0].startswith("3 of 4 runs failed")
+    first, second = remarks.warnings(grouped)
+    assert first.startswith("a failed in 1 of its 2 runs. A failure counts as no solution. On bad:")
+    assert second.startswith("b failed in all of its 2 runs")
+
+
+def test_a_contender_that_always_fails_gets_one_line_with_its_exit_code(results):
+    crash = ended("error", error="it ended with status 3: no\nlicence")
+    runs = {(f"i{k}", m): [1, 1] if m == "a" else [crash] * 2 for k in range(11) for m in "ab"}
+    grouped = results(runs, known={f"i{k}": 1 for k in range(11)})
+    assert remarks.warnings(grouped) + remarks.notes(grouped, Ranking(grouped), False) == [
+        "b failed in all of its 22 runs. A failure counts as no solution. "
+        "Each time: it ended with status 3: no licence"
+    ]
+
+
+def test_a_class_without_gaps_counts_its_instances_by_status(results):
+    found, refuted = ended("feasible", stats={"goal": "satisfy"}), ended("unsatisfiable")
+    runs = {("i", "a"): [found, ended("unknown")], ("j", "a"): [refuted]}
+    grouped = results(runs | {("i", "b"): [found, refuted], ("j", "b"): [refuted]})
+    assert gaps.overview(grouped).rows == [
+        ["c", "1 feasible, 1 unsatisfiable", "1 contradictory, 1 unsatisfiable"]
+    ]
+    notes = remarks.notes(grouped, Ranking(grouped), False)
+    assert any("unknown, with neither a solution nor a proof" in note for note in notes)
+    for plot in (plots.gap_over_time, plots.final_gaps):
+        (panel,) = plot(grouped).axes
+        assert not panel.axison
+        assert panel.texts[0].get_text().startswith("The model has no objective")
+
+
+def test_fallbacks_are_flagged_and_the_csv_has_them_and_the_parameters_that_vary(results):
+    def run(fallback=False, **parameters):
+        stats = {"goal": "minimize", "fallback": fallback}
+        return ended(
+            "feasible", 1, stats=stats, provenance={"settings": {"parameters": parameters}}
+        )
+
+    runs = {("i", "a"): [run(ants=5, rho=0.1, rule=None)], ("i", "c"): [run(keep=70)]}
+    runs["i", "b"] = [run(fallback, ants=5, rho=0.2, rule="=x") for fallback in (True, False)]
+    grouped = results(runs)
+    (warning,) = remarks.warnings(grouped)
+    assert warning.startswith("b fell back on the model's own search in 1 of its 2 runs")
+    assert [row[-3:] for row in csv.reader(formats.runs_csv(grouped.all_runs).splitlines())] == [
+        ["fallback", "rho", "rule"],
+        ["False", "0.1", ""],
+        ["False", "", ""],
+        ["True", "0.2", "'=x"],
+        ["False", "0.2", "'=x"],
+    ]
+
+
+def test_the_split_of_a_run_has_its_phases_and_agrees_with_its_plot(results):
+    def account(seconds, solutions=0):
+        return {"seconds": seconds, "solutions": solutions, "bounds": 0}
+
+    def run(**stats):
+        return ended("feasible", 1, trace=[[1, 2], [2, 1]], stats={"finders": ["x", "x"], **stats})
+
+    phases = {"compiling": account(1.5), "search": account(8), "checking": account(0.5)}
+    present = run(phases=phases, players={"x": account(8, 2)})
+    earlier = run(compile_seconds=1.5, players={"x": account(8, 0)})
+    shown = dict(single.details(results({("i", "a"): [present, earlier]})))
+    searching = ["x", "8", "2", "0"]
+    assert shown["0"]["split"] == [
+        ["compiling", "1.5", "0", "0"],
+        searching,
+        ["checking", "0.5", "0", "0"],
+    ]
+    assert shown["1"]["split"] == [["compiling", "1.5", "-", "-"], searching]
+
+
+def test_no_p_value_is_shown_as_zero(results):
+    runs = {("i", "a"): [1, 1], ("i", "b"): [2, 2], ("j", "a"): [1, 2], ("j", "b"): [1e9, 1e9 + 1]}
+    tests = [own["contenders"][1]["test"] for own in page._data(results(runs))["instances"]]
+    assert tests == [
+        "b is behind a on every seed. Neither varies, so that is significant",
+        "b is behind a: significant by Student's t-test, p < 0.0001",
+    ]
+
+
+@pytest.mark.parametrize("name", ["cpo-aco phase2=bound-only rho=0.05 on gecode", "W" * 150])
+def test_the_legend_of_ten_contenders_is_whole(name, results):
+    grouped = results({("i", f"{k}{name}"): [100 + k] for k in range(10)})
+    figure = plots.solved_over_time(grouped)
+    figure.draw_without_rendering()
+    (legend,), (panel,) = figure.legends, figure.axes
+    assert all(figure.bbox.contains(*corner) for corner in legend.get_window_extent().corners())
+    assert ["".join(text.get_text().split()) for text in legend.texts] == [
+        label.replace(" ", "") for label in grouped.labels
+    ]
+    assert panel.bbox.height > 2 * figure.dpi
+
+
+def test_trails_that_hardly_differ_take_the_whole_scale_of_colours(results):
+    trails = {"variables": ["x"], "levels": [[0.95, 1, None]]}
+    figure = plots.trail_maps(results({("i", "a"): [ended("feasible", 1, trails=trails)]}))
+    assert figure.axes[0].images[0].get_clim() == (0.95, 1)
+
+
+def test_many_seeds_of_one_instance_take_little_memory(results, tmp_path):
+    run = ended("feasible", 1, trace=[[k / 100, 500 - k] for k in range(500)])
+    results({("i", method): [run] * 40 for method in "ab"})
+    outcomes = [Outcome(1, False, 1)] * 1000
+    tracemalloc.start()
+    Grouped(Results(tmp_path))
+    held = tracemalloc.get_traced_memory()[1]
+    borda(outcomes, outcomes)
+    paired = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    # As arrays, the traces alone have 640 kB, and one number for each pair of runs has 8 MB.
+    assert (held < 500_000, paired < 4_000_000) == (True, True)
+
+
+@pytest.mark.parametrize(
+    ("winner", "methods", "verdict"),
+    [
+        (0.1, ["default"], r"The defaults won the race against 1 other candidate, .* change\.$"),
+        (0.1, ["default", "tuned"], r"The defaults won .* differs by chance\.$"),
+        (0.1, ["default", "mine"], r"The defaults won .* for mine"),
+        (0.3, ["default", "tuned"], r"No significant difference"),
+    ],
+)
+def test_the_verdict_says_when_the_defaults_have_won_a_race(
+    winner, methods, verdict, results, tmp_path
+):
+    grouped = results({("i", method): [100 + at] for at, method in enumerate(methods)})
+    grouped.results.baseline = "default"
+    events = [
+        {"kind": "entered", "candidate": {"rho": rho}, "iteration": 1, "number": at, "blocks": 0}
+        for at, rho in enumerate([0.1, 0.3])
+    ]
+    race = {"events": events, "runs": 12, "training": ["t"], "winner": {"rho": winner}}
+    (tmp_path / "race.json").write_text(json.dumps(race))
+    assert re.match(
+        verdict, background.verdict(grouped, Ranking(grouped), background.race(tmp_path))
+    )
 
 
 def test_a_tuning_folder_shows_its_race_and_no_runs_outside_the_plan(results, tmp_path):

@@ -76,6 +76,12 @@ def test_borda(ours, theirs, points):
     assert (borda(a, b), borda(b, a)) == points
 
 
+def test_borda_over_many_runs_is_the_mean_over_all_pairs():
+    ours = [Outcome(cost, False, 1) for cost in range(100)]
+    # 10 of them beat the rival, and one ties with it.
+    assert borda(ours, [Outcome(10, False, 1)] * 3) == pytest.approx(0.105)
+
+
 def test_the_primal_integral():
     # 2 s without a solution, 3 s at (200 - 100) / 200, then the optimum.
     assert primal_integral(np.array([2.0, 5]), np.array([200.0, 100]), 100, 10) == 0.35

@@ -84,9 +84,11 @@ tune:
     assert "race 1: #0 (the defaults) entered" in first.stdout
     race = json.loads((out / "race.json").read_text())
     assert (race["runs"], race["holdout"]) == (12, ["mkp-3x15-02"])
+    defaults_won = race["winner"]["it_max"] != 1
+    assert ("The defaults won the race against 1 other candidate" in first.stdout) == defaults_won
     assert [(run.instance, run.method) for run in load_results(out)] == [
-        ("mkp-3x15-02", "default"),
-        ("mkp-3x15-02", "tuned"),
+        ("mkp-3x15-02", method)
+        for method in (["default"] if defaults_won else ["default", "tuned"])
     ]
     times = {path: path.stat().st_mtime_ns for path in (out / "runs").iterdir()}
     assert cli("tune", config, "--out", out).stdout == first.stdout
