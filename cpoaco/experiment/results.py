@@ -82,7 +82,7 @@ class Results:
         for key, record in self._read(self.keys):
             stored.append(key)
             if (objective := record["objective"]) is not None:
-                so_far = best.get(record["instance"], objective)
+                so_far = best.setdefault(record["instance"], objective)
                 better = min if sign(record["stats"]) > 0 else max
                 best[record["instance"]] = better(so_far, objective)
         references = best | {name: known.value for name, known in self.best_known.items()}

@@ -84,7 +84,7 @@ def _legend(figure: Figure, grouped: Grouped) -> Figure:
         legend = figure.legend(
             lines, labels, loc="outside upper center", ncols=columns, frameon=False
         )
-        width, height = legend.get_window_extent().size / figure.dpi
+        width, height = (pixels / figure.dpi for pixels in legend.get_window_extent().size)
         if width + _LEGEND_MARGIN <= figure.get_figwidth():
             break
     figure.set_figwidth(max(figure.get_figwidth(), width + _LEGEND_MARGIN))

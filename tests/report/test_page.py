@@ -110,7 +110,7 @@ def test_a_run_opens_and_the_page_follows_the_address(results, page):
     assert page.texts("#run li") == [HOSTILE]
     assert page.texts("#run td") == ["first", "7.5", "1", "0", HOSTILE, "-", "1", "-"]
     assert page.texts("#run-progress .legendtext") == ["objective", "bound", "first", HOSTILE]
-    assert page.each("#run-trails image")
+    assert page.texts("#run-trails-instead") == ["All the last trails are equal, at 1."]
 
     # At 7.5 s the next solution is nearer in time, but the one before still holds.
     page.expect_hover(7.5, 50, "objective 50 at 1 s, by first")
@@ -194,6 +194,7 @@ def test_a_run_with_small_steps_a_far_bound_and_trails_that_hardly_differ(result
         "(({z, zmin, zmax}) => [...z.flat(), zmin, zmax])(find('#run-trails')._fullData[0])"
     )
     assert shown == pytest.approx([0.95, 0.98, 0.96, 1, 0.95, 1], abs=0.001)
+    assert page.each("#run-trails image")
 
     # The second is also the id of a part of the page.
     for kind, name in (("run", HOSTILE), ("run", "status"), ("instance", "j")):
