@@ -130,14 +130,16 @@ class Run:
             self._deadline = self._deadline.earlier((1 - settings.share) * self._deadline.remaining)
             limit = self._deadline.at - self._started if settings.share < 1 else settings.time_limit
             stopper = Stopper(settings.stopping, settings.solutions)
+            deadline, check_seconds = search_deadline(lead.program, self._deadline, limit)
             search = Search(
                 team,
                 lead,
-                search_deadline(lead.program, self._deadline, limit).or_when(stopper),
+                deadline.or_when(stopper),
                 started=self._started,
                 time_limit=limit,
                 on_solution=partial(self._announce, units, decoder),
                 on_note=self._note,
+                check_seconds=check_seconds,
             )
             review = Review(search, decoder, settings.recompiles)
             stopper.watch(search, units.scale * search.model.sign)

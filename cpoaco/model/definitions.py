@@ -68,14 +68,25 @@ class Definitions:
                 self._ready.append(each)
 
 
-def verdict_on(model: Model, given: Mapping[int, int]) -> tuple[bool | None, int]:
-    """Whether the values are part of a solution, and its objective. None if they leave it open."""
+def completed(model: Model, given: Mapping[int, int]) -> tuple[list[int] | None, bool]:
+    """The point that follows from the values, or None if part of it is undefined.
+
+    Also whether they settle every variable. Any other is at its lowest value.
+    """
     definitions, point = Definitions(model, model.constraints), model.lows.copy()
     definitions.know(given)
     for term, value in given.items():
         point[term] = value
     for term, function in definitions.functions.items():
         if (found := function.value(point)) is None:
-            return False, 0
+            return None, True
         point[term] = found
-    return model.admits(point) if all(definitions.known) else None, point[model.objective]
+    return point, all(definitions.known)
+
+
+def verdict_on(model: Model, given: Mapping[int, int]) -> tuple[bool | None, int]:
+    """Whether the values are part of a solution, and its objective. None if they leave it open."""
+    point, is_whole = completed(model, given)
+    if point is None:
+        return False, 0
+    return model.admits(point) if is_whole else None, point[model.objective]

@@ -45,6 +45,10 @@ class Points:
             decisions.lows, decisions.highs
         )
 
+    def given(self, decisions: Decisions, values: Ints) -> dict[int, int]:
+        """The values of this compilation's own decisions, by their variables."""
+        return dict(zip(map(self._term, decisions.names), values.tolist(), strict=True))
+
     def known(self, block: str, own: bool) -> dict[int, int]:
         """The printed values. Of another compilation's block, only those of the user's names."""
         known = {}

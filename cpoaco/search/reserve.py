@@ -27,9 +27,15 @@ class SlowStart:
     deadline: Deadline
     time_limit: float
     solver_of_best: Callable[[], Backend | None]
+    # Further seconds to keep back, which are none while there is no solution to check.
+    further: Callable[[], float] = lambda: 0.0
 
     @property
     def seconds(self) -> float:
+        return self.further() + self._start_seconds
+
+    @property
+    def _start_seconds(self) -> float:
         backend = self.solver_of_best()
         if not backend or (start := backend.pace.quickest_start) == math.inf:
             return 0
@@ -42,7 +48,13 @@ class SlowStart:
         return self.deadline.remaining < self.seconds
 
 
-def search_deadline(program: Program, end: Deadline, time_limit: float) -> Deadline:
+def search_deadline(program: Program, end: Deadline, time_limit: float) -> tuple[Deadline, float]:
+    """When a search without a solution ends, and how many seconds sooner one with a solution does.
+
+    A first solution at the last moment is worth a check that ends a little late.
+    """
     # Decoding takes a tenth of the time that compiling so much does.
-    needed = 0.05 + 0.1 * program.size_seconds + program.seconds * recompiles(program, time_limit)
-    return end.earlier(min(needed, end.remaining / 2))
+    decoding = 0.05 + 0.1 * program.size_seconds
+    needed = min(decoding + program.seconds * recompiles(program, time_limit), end.remaining / 2)
+    waived = min(max(0.0, needed - decoding), _TOLERATED_SECONDS)
+    return end.earlier(needed - waived), waived

@@ -17,12 +17,14 @@ from cpoaco.search.weights import (
     RunState,
     bound_share,
     least_share,
+    opening_seconds,
     weight,
 )
 
 # A turn lasts this long, or this share of the time so far: pausing a process costs a little.
 _TURN_SECONDS = 0.2
 _TURN_SHARE = 0.02
+_SHORTEST_TURN_SECONDS = 0.02
 # Or this share of the time to compile, so that a solver can load a large model in one go.
 _TURN_PER_SIZE_SECOND = 0.4
 # On most models, this is enough for the local search to read it and give the first solution.
@@ -94,11 +96,16 @@ class Scheduler:
         self._queue = FairQueue()
         self._progress = Progress()
         self._began = math.inf
+        self._opening: set[str] = set()
 
     def next_turn(self, ready: Mapping[str, Role], run: RunState) -> Turn | None:
         """Among those that are due alike, the first that is named."""
         if not ready:
             return None
+        for name, role in ready.items():
+            if (seconds := opening_seconds(role, run)) > _SHORTEST_TURN_SECONDS:
+                self._opening.add(name)
+                return Turn(name, min(seconds, _TURN_SECONDS))
         weights = {
             name: weight(role, self.records[name], run)
             for name, role in ready.items()
@@ -135,8 +142,10 @@ class Scheduler:
         reward = reward or _USUAL_REWARD * bool(outcome.solutions)
         closed = min(_USUAL_REWARD, _BOUND_WORTH * outcome.closed)
         self._merits[name] += _MERIT_STEP * (max(reward, closed) - self._merits[name])
-        if role != Role.BOUND:
+        # These turns were not dealt out by the queue.
+        if role != Role.BOUND and name not in self._opening:
             self._queue.charge(name, seconds)
+        self._opening.discard(name)
 
         record.seconds += seconds
         record.solutions += outcome.solutions

@@ -25,7 +25,9 @@ class Search:
         time_limit: float,
         on_solution: Callable[[Solution, float, float], None],
         on_note: Callable[[str], None],
+        check_seconds: float = 0.0,
     ) -> None:
+        """Once there is a solution, the search ends `check_seconds` ahead of the deadline."""
         self.team = team
         self.lead = lead
         self.model = lead.program.model
@@ -33,7 +35,10 @@ class Search:
         # Whether ants have anything to optimise.
         self.decidable = self.model.optimises and bool(self.decisions)
         self.log = Log(on_note)
-        self.clock = SearchClock(started, SlowStart(deadline, time_limit, self._confirmer))
+        reserve = SlowStart(
+            deadline, time_limit, self._confirmer, lambda: check_seconds * bool(self.bounds.best)
+        )
+        self.clock = SearchClock(started, reserve)
         self.bounds = SharedBounds(lead, self.clock, self.log, on_solution, self._distrusted)
         # Checks the best solution if that is due. A method that runs for long calls it.
         self.review: Callable[[], None] = lambda: None

@@ -80,6 +80,8 @@ def weight(role: Role, record: Record, run: RunState) -> float:
             return _portfolio(record, run)
         case Role.LNS | Role.EXACT_LNS:
             return _lns(record, run, _EXACT_LNS_FACTOR if role == Role.EXACT_LNS else 1)
+        case Role.TABU if not (run.solved or record.seconds):
+            return _TABU_FIRST_TURN
         case Role.TABU | Role.LOCAL_SEARCH:
             return _local_search(record, run)
         case Role.READING:
@@ -95,8 +97,21 @@ _STEADY = {Role.ANALYSIS: 150.0, Role.CLAUSE_LEARNING: 1.2, Role.PROBING: 1.0}
 # constraints, so its solver will be slow too.
 _LOADING_SECONDS = 0.5
 _LOADING, _LOADING_LATE = 2.0, 0.15
+# Where tabu search applies, its first ant is mostly a solution, and needs no kernel.
+_TABU_FIRST_TURN = 200.0
 # Compiling a kernel pays only once it is finished, but then in every later run too.
 _COMPILING = 30.0
+
+
+def opening_seconds(role: Role, run: RunState) -> float:
+    """For how much longer it goes ahead of all others, as the search that `minizinc` would run."""
+    is_plain = role in (Role.FIXED_SEARCH, Role.TUNED_SEARCH)
+    return max(0.0, _PLAIN_SECONDS - run.elapsed) if is_plain and not run.solved else 0.0
+
+
+# What `minizinc` alone finds in a second, compiling included, a run with a limit of two must have.
+# The others' first turns would take all of that time.
+_PLAIN_SECONDS = 1.1
 
 
 def least_share(role: Role, record: Record, run: RunState) -> float:

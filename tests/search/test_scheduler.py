@@ -263,3 +263,9 @@ def test_on_many_cores_a_stall_spreads_the_time(cores):
     spent = simulate_cores(cores, None)
     assert min(spent[name] for name in ("local", "lns", "exact")) > 0.01 * spent.total()
     assert spent["portfolio"] > 0.4 * spent.total()
+
+
+def test_the_models_own_search_has_the_first_second_unless_there_is_a_solution():
+    team = TEAM | {"local": Role.READING, "analysis": Role.ANALYSIS}
+    assert simulate(1, cost=None, team=team).keys() == {"fixed"}
+    assert simulate(1, team=team)["fixed"] < 0.3

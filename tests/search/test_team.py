@@ -2,6 +2,7 @@
 
 import contextlib
 from collections import Counter
+from types import SimpleNamespace
 
 import pytest
 
@@ -23,7 +24,7 @@ def test_a_slow_compilation_yields_most_time_only_on_a_schedule(rule, races, wri
     solvers, lent = [find_solver("gecode"), find_solver("cp-sat")], Counter()
 
     def never_done(team, member, turn):
-        member.loading = True
+        member.loading = SimpleNamespace(seconds=0.0)
         lent[member.solver.short_name] += turn.remaining
         if lent.total() > 100:
             raise OutOfTime

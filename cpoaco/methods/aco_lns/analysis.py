@@ -2,6 +2,7 @@
 
 import math
 
+from cpoaco.analysis.greedy import greedy_values, is_linear
 from cpoaco.analysis.structure import Structure
 from cpoaco.clock import Deadline
 from cpoaco.methods.aco_lns.parameters import AcoLnsParameters
@@ -12,6 +13,8 @@ from cpoaco.search.weights import Role
 
 # The relaxation gives a variable without bounds these; a bound near them rests on that.
 _LARGEST_BOUND = 1e9
+# On fewer, the local search passes a greedy solution within its first turn.
+_MANY_DECISIONS = 2000
 
 
 class Analysis(Subsolver):
@@ -27,11 +30,21 @@ class Analysis(Subsolver):
 
     def run(self, turn: Deadline) -> None:
         model = self._model
+        if not model.structure:
+            self._construct()
         structure = model.structure or self._look_at_pairs()
         if model.structure and not structure.network:
             self._look_at_the_rest(structure)
         self._pool.memory.inform(structure.prices)
         model.analysed, model.structure = bool(model.structure), structure
+
+    def _construct(self) -> None:
+        model, deadline = self._model, self._clock.deadline
+        is_large = len(model.decisions) >= _MANY_DECISIONS
+        if is_large and self._parameters.local_search and is_linear(model.decisions.model):
+            solution = model.evaluate(lambda own: greedy_values(own.model, deadline), deadline)
+            if solution:
+                self._bounds.offer(solution, self.name)
 
     def _look_at_pairs(self) -> Structure:
         model, parameters, deadline = self._model, self._parameters, self._clock.deadline

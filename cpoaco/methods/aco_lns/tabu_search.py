@@ -59,12 +59,16 @@ class TabuSearch(Subsolver):
         elif self._starts is None and structure.system:
             self._starts = LinearStarts(structure.system, decisions, memory, self._rng)
         assert self._starts
-        if not self._kernels.load(turn, self._starts.kernel):
-            if (
-                not (self._bounds.best or self._refusals)
-                and (values := self._starts.plain_ant()) is not None
-            ):
+        # Even a kernel that is compiled takes most of a second to load. An ant needs none.
+        is_urgent = not (self._kernels.loaded or self._bounds.best or self._refusals)
+        if is_urgent and (values := self._starts.plain_ant()) is not None:
+            deadline = self._clock.deadline
+            if first := self._model.evaluate(lambda own: own.given(decisions, values), deadline):
+                self._bounds.offer(first, self.name)
+            else:
                 self._confirm(values)
+            return
+        if not self._kernels.load(turn, self._starts.kernel):
             return
         seconds = max(turn.remaining, _CONFIRMATIONS * self._confirming)
         if not self._bounds.best:
