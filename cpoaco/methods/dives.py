@@ -123,9 +123,11 @@ class Dives:
             order, below = AntOrder(values, tiers, "random"), search.bounds.best_cost
             request = Request(order, below=below, restarts=Restarts(), limits=limits)
             answer = search.ask(request, backend)
+            # A solver that takes a hint may stop a moment before its limit. That is no failure.
+            goes_on = not backend.annotated or (one_at_a_time and answer.solutions)
             if answer.error:
                 errors += 1
-            elif answer.exhausted or not (one_at_a_time and answer.solutions):
+            elif answer.exhausted or not goes_on:
                 return
 
     def _around_best(self, preferences: Ints) -> Ints:

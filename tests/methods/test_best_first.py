@@ -8,6 +8,8 @@ import pytest
 import cpoaco
 from cpoaco.colony.sampling import put_first
 from cpoaco.search.state import Search
+from cpoaco.solvers.answer import Answer
+from cpoaco.solvers.cpsat.backend import CpSatBackend
 from support import optimum, random_data
 
 KNAPSACK = random_data("mkp", 3, n=14)
@@ -45,6 +47,7 @@ def solve(method, solver="gecode", **parameters):
     options = {"method": method, "solver": solver, "parameters": parameters, "time_limit": 120}
     result = cpoaco.solve("mkp", KNAPSACK, **options)
     assert (result.status, result.objective) == ("optimal", optimum("mkp", KNAPSACK))
+    assert "fallback" not in result.stats
 
 
 @pytest.mark.parametrize("method", ["cp", "cpo-aco"])
@@ -59,9 +62,13 @@ def test_the_minizinc_engine_follows_it_too(calls):
     assert set(calls) == {True}
 
 
-def test_cp_sat_gets_the_best_solution_once(calls):
+def test_cp_sat_gets_the_best_solution_and_is_called_again_if_it_stops_early(calls, monkeypatch):
+    real = CpSatBackend.solve
+    monkeypatch.setattr(
+        CpSatBackend, "solve", lambda *given: real(*given) if calls[1:] else Answer()
+    )
     solve("cpo-aco", "cp-sat", best_first=True)
-    assert calls == [True]
+    assert calls == [True, True]
 
 
 @pytest.mark.parametrize("method", ["cp", "cpo-aco"])
