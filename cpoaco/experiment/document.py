@@ -108,11 +108,17 @@ class Entry:
 
 
 def load(path: Path) -> Entry:
+    text = read_text(path)
     try:
-        node = yaml.compose(read_text(path), yaml.BaseLoader)
+        node = yaml.compose(text, yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
         line = f":{error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(f"{path}{line}: not valid YAML: {error.problem}") from None
+        message = f"{path}{line}: not valid YAML: {error.problem}"
+        # It comes with text that is copied from a page, and looks like a plain space.
+        if (at := text.find("\N{NO-BREAK SPACE}")) >= 0:
+            number = text.count("\n", 0, at) + 1
+            message += f"; line {number} has a no-break space, which YAML does not take for a space"
+        raise InputError(message) from None
     except (yaml.YAMLError, RecursionError, ValueError, OverflowError) as error:
         raise InputError(f"{path}: not valid YAML: {str(error).splitlines()[0]}") from None
     if node is None:

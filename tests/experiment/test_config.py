@@ -56,6 +56,7 @@ def test_grids_classes_globs_and_merges_expand(read):
     [
         ("time_limit", "timelimit", "e.yaml:2: timelimit: .* did you mean 'time_limit'"),
         ("name: no", "seeds: 1", "e.yaml:3: duplicate key 'seeds'"),
+        ("time_limit: ", "time_limit:\xa0", "line 2 has a no-break space"),
         ("alpha", "alfa", r"methods\[1\].alfa: .* did you mean 'alpha'"),
         ("1e-2", "7", "rho must be a number from 0 to 1"),
         ("- cp", "- cpo", r"methods\[0\]: .* did you mean 'cp'"),

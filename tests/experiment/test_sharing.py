@@ -37,6 +37,7 @@ instances:
   - {model: models/m.mzn, data: "*e.dzn", shared_data: rule.mzn, start: start.json, variables: x}
   - {model: lone.mzn, include: [library, empty], definitions: n=3, class: "5.100"}
   - {formulations: {a: models/m.mzn, b: lone.mzn}, data: five.dzn, name: both, include: library}
+  - {model: models/m.mzn, data: sheet.csv}
   - {model: qap, data: qap-7.dat}
   - {model: mkp, data: mkp-3x15.txt, index: 1..2}
   - {folder: suite, per_model: 1}
@@ -51,6 +52,7 @@ def study(write, tmp_path):
         "part.mzn": "int: extra = 1;",
         "five.dzn": "n = 5;",
         "nine.dzn": "n = 9;",
+        "sheet.csv": "n,7\n",
         "rule.mzn": "constraint x > 1;",
         "start.json": '{"x": 2}',
         "lone.mzn": 'include "far.mzn"; var 1..n: x; solve maximize x;',
@@ -104,7 +106,7 @@ def test_an_archive_plans_the_same_runs_without_the_original_files(study, tmp_pa
         kept = {name: path.read_text() for name, path in files_in(folder / "snapshot").items()}
     assert kept["original.yaml"] == EVERY_KEY
     assert len(set(kept.values())) == len(kept)
-    assert "shipped/qap.mzn" in kept
+    assert {"shipped/qap.mzn", "files/sheet.csv"} <= kept.keys()
     assert not any("private" in text or str(tmp_path) in text for text in kept.values())
 
 
