@@ -1,6 +1,5 @@
 """One run from start to end: compile, search, check, report."""
 
-import contextlib
 import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
@@ -32,9 +31,8 @@ from cpoaco.search.state import Search
 from cpoaco.search.stopping import Stopper, Stopping
 from cpoaco.search.team import Team
 from cpoaco.solvers.answer import Solution
-from cpoaco.solvers.backend import Options, Unsuitable
-from cpoaco.solvers.catalogue import Solver, find_solvers
-from cpoaco.solvers.loading import connect
+from cpoaco.solvers.backend import Options
+from cpoaco.solvers.catalogue import find_solvers
 from cpoaco.solvers.probe import follows_annotations
 
 
@@ -150,7 +148,7 @@ class Run:
                 and not search.model.optimises
                 and (settings.solutions or 1) > 1
             ):
-                result = self._enumerate(search, decoder, result, solvers[0])
+                result = self._enumerate(search, decoder, result)
             return self._stamped(result, stopper.reason)
 
     def _search_and_review(self, search: Search, review: Review) -> None:
@@ -175,17 +173,12 @@ class Run:
             if not (upset and self._method.portfolio and search.reopen()):
                 return
 
-    def _enumerate(self, search: Search, decoder: Decoder, first: Result, solver: Solver) -> Result:
+    def _enumerate(self, search: Search, decoder: Decoder, first: Result) -> Result:
         def announce(solution: Solution) -> None:
             self._announce(Units(search.model, 1), decoder, solution, search.clock.seconds, 0)
 
-        backend, most = search.lead, self._settings.solutions or 1
-        if backend.solver.is_highs and not solver.is_highs:
-            # HiGHS took the model over from this solver, and cannot enumerate.
-            compiled = backend.compiler, backend.as_compiled
-            # If that fails, HiGHS itself says that there may be further solutions.
-            with contextlib.suppress(Unsuitable, OutOfTime):
-                backend = connect(solver, *compiled, backend.options, self._deadline)
+        # HiGHS cannot enumerate, but the solver from which it took over can.
+        backend, most = search.team.former_lead or search.lead, self._settings.solutions or 1
         stats = enumerate_solutions(search, backend, decoder, self._deadline, most, announce)
         if self._callback_error:
             raise self._callback_error
@@ -206,7 +199,7 @@ class Run:
 
     def _search(self, search: Search, rng: np.random.Generator) -> None:
         method = self._method
-        alone = not method.portfolio or len(search.team.members) == 1
+        alone = not search.team.is_open
         if search.clock.deadline.expired:
             return
         if method.guided and alone and not (search.decidable or method.solves_alone):

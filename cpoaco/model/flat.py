@@ -16,17 +16,12 @@ from cpoaco.model.syntax import (
     split_items,
     split_nested,
 )
+from cpoaco.model.tolerances import FLOAT_PRECISION, FLOAT_STEP
 
 Goal = Literal["minimize", "maximize", "satisfy"]
 
 # Every name that cpoaco adds to a model starts with this.
 PREFIX = "cpoaco_"
-
-# Solvers print floats rounded, so these are pinned to within this share of their size.
-FLOAT_TOLERANCE = 1e-6
-_FLOAT_STEP = 1e-7
-# Gecode prints 15 digits, of which the last few are noise.
-_PRINTED_PRECISION = 1e-12
 
 _FLOAT = r"-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?"
 _DECLARATION = re.compile(r"(array\s*\[[^\]]*\]\s*of\s+)?(var\s+)?([^:]+):\s*(\w+)([^=]*)=?\s*")
@@ -165,23 +160,15 @@ class FlatModel:
     def has_floats(self) -> bool:
         return any(variable.kind == "float" for variable in self.variables.values())
 
-    @property
-    def decides_floats(self) -> bool:
-        """Whether some float does not simply follow from other variables."""
-        floats = (
-            name for name, own in self.variables.items() if own.kind == "float" and not own.defined
-        )
-        return any(name != self.objective for name in floats)
-
     @cached_property
     def float_step(self) -> float:
         """The least gain of a float objective that counts: less on a range narrower than 1."""
         ends = re.fullmatch(rf"({_FLOAT})\.\.({_FLOAT})", self.variables[self.objective].domain)
-        return _FLOAT_STEP * (min(1.0, float(ends[2]) - float(ends[1])) if ends else 1.0)
+        return FLOAT_STEP * (min(1.0, float(ends[2]) - float(ends[1])) if ends else 1.0)
 
     def improved(self, cost: float) -> float:
         """The highest cost of a float objective that counts as better."""
-        return cost - max(self.float_step, _PRINTED_PRECISION * abs(cost))
+        return cost - max(self.float_step, FLOAT_PRECISION * abs(cost))
 
     def resolve(self, term: str) -> str:
         """The variable or literal behind a name. Definitions are stored resolved."""

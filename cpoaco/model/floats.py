@@ -29,9 +29,10 @@ from cpoaco.model.builtins import (
     Sum,
     Terms,
 )
-from cpoaco.model.flat import FLOAT_TOLERANCE, Call, FlatModel
+from cpoaco.model.flat import Call, FlatModel
 from cpoaco.model.reader import Reader, Rule
 from cpoaco.model.reading import RULES
+from cpoaco.model.tolerances import FLOAT_TOLERANCE
 from cpoaco.model.typed import Model
 
 # So many units make 1, unless the greatest bound would then be beyond what sums of them can hold.

@@ -77,7 +77,10 @@ class AssumedBounds:
 
 def with_domains(model: FlatModel, ends: Mapping[str, Ends]) -> FlatModel:
     domains = {name: f"{int(low)}..{int(high)}" for name, (low, high) in ends.items()}
+    return redeclared(model, domains)
 
+
+def redeclared(model: FlatModel, domains: Mapping[str, str]) -> FlatModel:
     def declared(item: str) -> str:
         found = _SCALAR.match(item)
         if not found or found[1] not in domains:

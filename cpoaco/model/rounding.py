@@ -34,6 +34,24 @@ def with_room(model: FlatModel) -> FlatModel:
     return replace(model, declarations=declarations).extended(items, comparisons.added)
 
 
+def without_float_ne(model: FlatModel) -> FlatModel:
+    """Gecode lacks `!=` on sums of floats, so it becomes "less or greater"."""
+    items, added = [], dict[str, Variable]()
+    for item in model.constraint_items:
+        if not item.startswith("constraint float_lin_ne"):
+            items.append(item)
+            continue
+        factors, terms, limit, *result = Call.parse(item).arguments
+        opposite = array(float_literal(-float(own)) for own in model.elements(factors))
+        sides = (factors, limit), (opposite, float_literal(-float(model.resolve(limit))))
+        names = [f"{PREFIX}unequal{len(added) + side}" for side in range(2)]
+        for name, (own, right) in zip(names, sides, strict=True):
+            added[name] = Variable("bool", "bool", True, True)
+            items.append(f"constraint float_lin_lt_reif({own},{terms},{right},{name})")
+        items.append(f"constraint array_bool_or({array(names)},{result[0] if result else 'true'})")
+    return model.extended(items, added) if added else model
+
+
 def float_ends(domain: str) -> tuple[float, float] | None:
     try:
         low, high = map(float, domain.split(".."))

@@ -10,7 +10,7 @@ from cpoaco.compiling.printing import SHOWN
 from cpoaco.compiling.source import Source
 from cpoaco.compiling.start import Start
 from cpoaco.methods import DEFAULT_METHOD
-from cpoaco.model.flat import FLOAT_TOLERANCE
+from cpoaco.model.tolerances import FLOAT_TOLERANCE
 from cpoaco.planning.expressions import Goal, own_goals, showing
 from cpoaco.planning.inquiry import Inquiry
 from cpoaco.planning.pinning import has_floats

@@ -8,16 +8,15 @@ from cpoaco.model.flat import PREFIX, FlatModel, Goal, Variable
 from cpoaco.model.printed import assignments
 from cpoaco.model.rounding import float_ends
 from cpoaco.model.syntax import array, float_literal, integer
+from cpoaco.model.tolerances import FLOAT_PRECISION, FLOAT_STEP, FLOAT_TOLERANCE
 
 # The literals of each variable of a plan, as a solver prints them.
 Plan = Mapping[str, Sequence[str]]
 
-# Floats this near count as equal; on a range narrower than 1, this share of the range.
-_SOLVER_TOLERANCE = 1e-7
-# Solvers print about 13 digits of a float, and the last of those may be off.
-_PRINTED_PRECISION = 1e-11
+# A limit is a printed value, and the check of the next solution allows for noise once more.
+_PRINTED_PRECISION = 10 * FLOAT_PRECISION
 # A float is better only by this many times what counts as equal, which is beyond any tolerance.
-_STEPS_TO_BETTER = 10
+_STEPS_TO_BETTER = FLOAT_TOLERANCE / FLOAT_STEP
 
 
 class Limit(NamedTuple):
@@ -31,7 +30,7 @@ class Limit(NamedTuple):
         """The worst value that meets it. A float's tolerance shrinks with `scale`."""
         if isinstance(self.value, int):
             return self.value - sign * self.strictly
-        equal = _SOLVER_TOLERANCE * scale + _PRINTED_PRECISION * abs(self.value)
+        equal = FLOAT_STEP * scale + _PRINTED_PRECISION * abs(self.value)
         return self.value + sign * (-_STEPS_TO_BETTER * equal if self.strictly else equal)
 
 

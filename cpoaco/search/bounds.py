@@ -81,6 +81,8 @@ class SharedBounds:
     @property
     def proved(self) -> bool:
         """Nothing is better than the best solution; without one, there is no solution."""
+        if self._model.float_objective and self.best:
+            return self.lower >= self._model.improved(self.upper)
         return self.lower >= self.upper
 
     def solver_of(self, solution: Solution) -> Backend:

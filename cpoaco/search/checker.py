@@ -11,11 +11,12 @@ from cpoaco.compiling.decoding import Decoded, Decoder
 from cpoaco.compiling.source import draws_at_random, reads_bounds, uses_powers
 from cpoaco.errors import CpoacoError, SolverError
 from cpoaco.model.definitions import verdict_on
-from cpoaco.model.flat import FLOAT_TOLERANCE, FlatModel
+from cpoaco.model.flat import FlatModel
 from cpoaco.model.printed import assignments
 from cpoaco.model.reader import term_of
 from cpoaco.model.reading import read, readable
 from cpoaco.model.syntax import integer
+from cpoaco.model.tolerances import FLOAT_TOLERANCE
 from cpoaco.solvers.answer import Solution
 from cpoaco.solvers.backend import Backend
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from cpoaco.errors import InputError, SolverError
 from cpoaco.model.flat import FlatModel
+from cpoaco.model.intervals import lacking_bounds
 from cpoaco.result import Result, Status
 from cpoaco.search.incumbent import Step
 from cpoaco.search.review import Review
@@ -96,9 +97,8 @@ def _verdict_without_solution(search: Search, interrupted: bool) -> Status:
         return Status.UNKNOWN
     loose = [n for n, each in search.model.variables.items() if each.domain == "float"]
     if loose and any("out of limits" in error for error in search.team.errors):
-        named = [name for name in loose if name in search.model.outputs] or ["a float variable"]
         raise InputError(
-            f"{search.lead.compiler.source.model}: {', '.join(named[:5])} lacks bounds, "
+            f"{search.lead.compiler.source.model}: {lacking_bounds(search.model, loose)}, "
             f"which {search.lead.solver.name} needs"
         )
     if any("out of limits" in error or "integer range" in error for error in search.team.errors):

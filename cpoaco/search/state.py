@@ -54,6 +54,7 @@ class Search:
         deadline: Deadline | None = None,
         by: str = "",
         on_solution: Callable[[Solution], None] = lambda solution: None,
+        on_bound: Callable[[float], None] = lambda bound: None,
     ) -> Answer:
         """This is the one way from a solver's word to a bound, and so to a proof."""
         backend, ceiling, bounds = backend or self.lead, request.below, self.bounds
@@ -66,6 +67,7 @@ class Search:
             on_solution(solution)
 
         def bounded(bound: float) -> None:
+            on_bound(bound)
             if request.unrestricted:
                 bounds.raise_lower(bound if ceiling is None else min(bound, ceiling), by, backend)
 

@@ -15,12 +15,14 @@ from cpoaco.compiling.source import Source
 from cpoaco.compiling.staging import JsonData
 from cpoaco.errors import CpoacoError, SolverError
 from cpoaco.model.decisions import find_decisions
+from cpoaco.model.mixed import MixedModel, read_mixed
 from cpoaco.model.reading import readable
 from cpoaco.processes.memory import available_memory
 from cpoaco.processes.task import Task
 from cpoaco.processes.workspace import Workspace
+from cpoaco.search.linear import has_sequences, is_plain, suits_linear_solver
 from cpoaco.solvers.answer import Answer
-from cpoaco.solvers.backend import Backend, Options
+from cpoaco.solvers.backend import Backend, Options, Unsuitable
 from cpoaco.solvers.catalogue import Solver, whole_library
 from cpoaco.solvers.loading import connect, connect_linear
 
@@ -93,6 +95,12 @@ class Team:
         self._refusals: list[CpoacoError] = []
         self._compilers: dict[Member, Compiler] = {}
         self._lead: Backend | None = None
+        # Whether cpoaco chooses the solvers, so that HiGHS may join them.
+        self.is_open = options.portfolio and len(solvers) > 1
+        # If so, the model with its floats, if it has any.
+        self.floats: MixedModel | None = None
+        # The solver from which HiGHS has taken over.
+        self.former_lead: Backend | None = None
         self._whole: Task[Program] | None = None
         self._lock = threading.Lock()
 
@@ -159,14 +167,40 @@ class Team:
         raise self._refusals[0]
 
     def _prepare(self, lead: Backend) -> Backend:
-        if lead.program.model.has_floats and len(self.members) > 1 and self._options.portfolio:
-            if linear := connect_linear(lead, self._deadline):
-                self.members = [Member(linear.solver, linear)]
-                return linear
-            self.members = [member for member in self.members if member.solver.features.floats]
         if self._options.guided:
             lead.decisions = find_decisions(lead.program.model)
+        if lead.program.model.has_floats and self.is_open:
+            self._lead = lead
+            return self._arrange_for_floats(lead)
         return lead
+
+    def _arrange_for_floats(self, lead: Backend) -> Backend:
+        """CP-SAT stays if the floats follow from integers. HiGHS leads if the model suits it."""
+        everyone, deadline = self.members, self._deadline
+        self.members = [member for member in everyone if member.solver.features.floats]
+        try:
+            program = self.whole_program(deadline)
+            self.floats = read_mixed(program.model, deadline)
+            if not self.floats.decided:
+                self.members += [member for member in everyone if member.solver.is_cp_sat]
+            if not suits_linear_solver(program.model, deadline):
+                return lead
+            linear = connect_linear(lead, program, deadline, helps=False)
+        except CpoacoError:
+            return lead
+        self.members.insert(0, Member(linear.solver, linear))
+        lead.decisions, self.former_lead = linear.decisions, lead
+        return linear
+
+    def recruit_linear(self, deadline: Deadline) -> Member:
+        """HiGHS as a helper of the lead. Raises `Unsuitable`."""
+        assert self._lead
+        program = self.whole_program(deadline)
+        if not program.model.has_floats and has_sequences(program.model, deadline):
+            raise Unsuitable("routes and machines have weak relaxations")
+        linear = connect_linear(self._lead, program, deadline, helps=True)
+        self.members = [*self.members, member := Member(linear.solver, linear)]
+        return member
 
     def _schedules(self, member: Member) -> bool:
         return bool(_SCHEDULING.search(self._compiler(member).staged.code))
@@ -226,6 +260,7 @@ class Team:
     def _compile_whole(self, deadline: Deadline) -> Program:
         if lead := self._lead:
             whole = lead.solver.is_cp_sat or not _SCHEDULING.search(lead.compiler.staged.code)
-            if whole and readable(lead.as_compiled.model):
+            model = lead.as_compiled.model
+            if whole and (readable(model) or is_plain(model, deadline)):
                 return lead.as_compiled
         return self.compile(self._new_compiler(whole_library()), deadline, self._marks, {})

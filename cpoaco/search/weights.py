@@ -16,6 +16,9 @@ class Role(Enum):
     RESTARTS = auto()
     CLAUSE_LEARNING = auto()
     PORTFOLIO = auto()
+    # By branching on a linear relaxation: as the main search, or on trial beside the others.
+    BRANCH_AND_CUT = auto()
+    HELPING_BRANCH_AND_CUT = auto()
     PROBING = auto()
     # The model's annotation, if that has restarts or a neighbourhood search.
     TUNED_SEARCH = auto()
@@ -78,6 +81,10 @@ def weight(role: Role, record: Record, run: RunState) -> float:
             return _restarts(record, run)
         case Role.PORTFOLIO:
             return _portfolio(record, run)
+        case Role.BRANCH_AND_CUT:
+            return _BRANCH_AND_CUT if record.seconds else _FIXED_FIRST_TURN
+        case Role.HELPING_BRANCH_AND_CUT:
+            return max(_HELPING_LEAST, _HELPING / (1 + record.stalled / _HELPING_PATIENCE))
         case Role.LNS | Role.EXACT_LNS:
             return _lns(record, run, _EXACT_LNS_FACTOR if role == Role.EXACT_LNS else 1)
         case Role.TABU if not (run.solved or record.seconds):
@@ -93,6 +100,10 @@ def weight(role: Role, record: Record, run: RunState) -> float:
 
 # Every LNS waits for the analysis. The other two earn their time by their gains alone.
 _STEADY = {Role.ANALYSIS: 150.0, Role.CLAUSE_LEARNING: 1.2, Role.PROBING: 1.0}
+# Where branch and cut leads, the model was chosen for it. As a helper it halves after a stall of so
+# many seconds.
+_BRANCH_AND_CUT = 16.0
+_HELPING, _HELPING_LEAST, _HELPING_PATIENCE = 6.0, 1.0, 1.5
 # A compilation that takes this much longer than the first has taken globals apart into very many
 # constraints, so its solver will be slow too.
 _LOADING_SECONDS = 0.5
@@ -123,6 +134,8 @@ def least_share(role: Role, record: Record, run: RunState) -> float:
             return 0.0
         case Role.PORTFOLIO:
             return _PROVER_SHARE
+        case Role.BRANCH_AND_CUT:
+            return _BRANCH_AND_CUT_SHARE
         case Role.FIXED_SEARCH if run.enumerable:
             return _PROVER_SHARE
         case Role.TABU if record.cost == run.cost:
@@ -137,6 +150,8 @@ _PROVER_SHARE = 0.25
 # The user had this search before, so the run should find what it finds in four times as long.
 # That takes a little over a quarter, as a subsolver may be a turn behind its share.
 _TUNED_SHARE = 0.3
+# It finds most of the solutions too, and its root alone may take many seconds.
+_BRANCH_AND_CUT_SHARE = 0.5
 # The next gain of a tabu search that leads may be seconds away, and nobody else will make it.
 _TABU_SHARE = 0.45
 # An LNS may find in a second what annealing has overlooked.

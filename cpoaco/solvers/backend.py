@@ -13,7 +13,7 @@ from cpoaco.model.conflicts import Conflicts
 from cpoaco.model.decisions import Decisions
 from cpoaco.model.flat import FlatModel
 from cpoaco.model.limits import AssumedBounds, cap_objective, integer_beyond
-from cpoaco.solvers.answer import Answer, Listener, Pace
+from cpoaco.solvers.answer import Answer, Listener, Pace, Solution
 from cpoaco.solvers.catalogue import Solver
 from cpoaco.solvers.request import Request
 
@@ -72,6 +72,9 @@ class Backend(ABC):
 
     def rewrite(self, deadline: Deadline, conflicts: Conflicts | None = None) -> None:  # noqa: B027
         """Spend some time once on making later calls faster."""
+
+    def tell(self, solution: Solution) -> None:  # noqa: B027
+        """Pass a better solution to its complete search, if that can take one while it runs."""
 
     def next_call(self) -> tuple[int, int]:
         """Its number and its seed, which is never 0: that makes Chuffed pick one of its own."""

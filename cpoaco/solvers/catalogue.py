@@ -35,6 +35,8 @@ class Features:
     divides_negatives: bool = True
     # It learns from conflicts, so it finishes far larger neighbourhoods.
     learns: bool = False
+    # It solves mixed-integer programs.
+    linear: bool = False
     # It searches in several threads, so it can use more than one core.
     threads: bool = False
     # Its count of restarts includes the neighbourhoods that it searched out.
@@ -106,7 +108,7 @@ _CP_SAT = Features(False, 2**53, 2**40, floats=False, learns=True, threads=True)
 _CP_SAT_ID = "org.cpoaco.cp-sat"
 _HIGHS_ID = "org.cpoaco.highs"
 _FEATURES = {
-    _HIGHS_ID: Features(False),
+    _HIGHS_ID: Features(False, linear=True),
     _CP_SAT_ID: _CP_SAT,
     "org.gecode.gecode": _GECODE,
     "org.chuffed.chuffed": _CHUFFED,
@@ -187,7 +189,7 @@ def find_solver(name: str) -> Solver:
 
 
 def linear_solver() -> Solver:
-    """HiGHS. `auto` hands it a linear model with floats as another solver compiled it."""
+    """HiGHS. Under `auto` it joins once a model is compiled, if that suits it."""
     from importlib.metadata import version
 
     return describe(minizinc.Solver("HiGHS", version("highspy"), _HIGHS_ID, sys.executable))

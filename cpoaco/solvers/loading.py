@@ -4,10 +4,13 @@ from dataclasses import replace
 
 from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Compiler, Program
+from cpoaco.model.decisions import Decisions, find_decisions
 from cpoaco.model.elements import standard_lookups
 from cpoaco.model.hazards import without_crashes
+from cpoaco.model.intervals import with_derived_bounds
+from cpoaco.model.rounding import without_float_ne
 from cpoaco.model.signs import divide_magnitudes
-from cpoaco.solvers.backend import Backend, Options, Unsuitable
+from cpoaco.solvers.backend import Backend, Options
 from cpoaco.solvers.catalogue import Solver, linear_solver
 from cpoaco.solvers.flatzinc.backend import FlatZincBackend
 
@@ -20,6 +23,9 @@ def connect(
 
         return HighsBackend(solver, compiler, program, options, deadline)
     if not solver.is_cp_sat:
+        if program.model.has_floats and solver.features.floats:
+            bounded = with_derived_bounds(program.model, deadline)
+            program = replace(program, model=without_float_ne(bounded))
         model = standard_lookups(program.model, deadline, "gecode") if options.guided else None
         model = without_crashes(model or program.model)
         if not solver.features.divides_negatives:
@@ -29,15 +35,26 @@ def connect(
     # An easy model is settled before this import is needed.
     from cpoaco.solvers.cpsat.backend import CpSatBackend
 
+    if program.model.has_floats and not options.alone:
+        from cpoaco.solvers.cpsat.rounded import RoundedBackend
+
+        return RoundedBackend(solver, compiler, program, options, deadline)
     return CpSatBackend(solver, compiler, program, options, deadline)
 
 
-def connect_linear(other: Backend, deadline: Deadline) -> Backend | None:
-    """HiGHS on another back end's compilation, if that is linear."""
-    try:
-        return connect(linear_solver(), other.compiler, other.program, other.options, deadline)
-    except Unsuitable:
-        return None
+def connect_linear(other: Backend, program: Program, deadline: Deadline, helps: bool) -> Backend:
+    """HiGHS, to take the lead from another back end or to help it. Raises `Unsuitable`."""
+    from cpoaco.solvers.highs.backend import HighsBackend
+
+    linear = HighsBackend(linear_solver(), other.compiler, program, other.options, deadline, helps)
+    if helps:
+        linear.decisions = other.decisions
+    else:
+        # In `make = 0.0 \/ make >= 10.0`, the only choice is which of the comparisons holds.
+        linear.decisions = find_decisions(program.model) or Decisions(
+            program.model, linear.conditions
+        )
+    return linear
 
 
 def _rewritten(lead: Backend, deadline: Deadline) -> Backend:

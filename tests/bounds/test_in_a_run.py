@@ -34,10 +34,20 @@ def test_the_subsolver_gives_the_run_its_bound_and_leaves(write):
         assert search.bounds.lower == -(1000 - 2 * 50 - 4)
 
 
-def test_it_says_why_it_skips_floats(write):
-    text = "var 1..9: x; var 0.0..9.0: y; constraint y >= 0.5 * x; solve maximize x;"
+def test_float_costs_get_a_bound_that_allows_for_their_rounding(write):
+    text = TOUR.replace("of int", "of float").replace("1 else 50", "sqrt(2.0) else 50 / 3")
     with searching(write(text)) as search:
-        assert bounding(search).unsuitable == "the model has floats"
+        bounding(search)
+        least = -(1000 - 2 * 50 / 3 - 4 * 2**0.5)
+        assert least - 1e-4 < search.bounds.lower <= least
+
+
+def test_it_says_why_it_skips_an_objective_with_decided_floats(write):
+    text = "var 1..9: x; var 0.0..9.0: y; constraint y >= 0.5 * x; solve maximize x - y;"
+    with searching(write(text)) as search:
+        assert bounding(search).unsuitable == (
+            "the objective has floats that do not follow from integers"
+        )
 
 
 def test_the_progress_line_does_not_call_the_objectives_domain_a_bound(write, capsys):

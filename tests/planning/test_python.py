@@ -140,5 +140,7 @@ def test_highs_solves_a_linear_model_and_names_what_is_not(write):
     text = "var 0..9: a; var 0..9: b; constraint 2 * a + 3 * b <= 13; solve maximize 3 * a + 5 * b;"
     result = cpoaco.solve(model_text=text, solver="highs")
     assert (result.status, result.objective, result.stats["solver"][:5]) == ("optimal", 21, "HiGHS")
-    with pytest.raises(cpoaco.InputError, match="not linear: it has int_times"):
-        cpoaco.solve(model_text=text.replace("2 * a", "b * a"), solver="highs")
+    with pytest.raises(cpoaco.InputError, match="not linear: it has a product of variables"):
+        cpoaco.solve(
+            model_text=text.replace("2 * a", "b * a").replace("0..9", "0.0..9.0"), solver="highs"
+        )

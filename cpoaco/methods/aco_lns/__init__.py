@@ -6,10 +6,17 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from cpoaco.arrays import Floats, Ints
+from cpoaco.clock import Deadline
 from cpoaco.methods.aco_lns.analysis import Analysis
 from cpoaco.methods.aco_lns.bounding import Bounding
+from cpoaco.methods.aco_lns.branch_and_cut import BranchAndCut
 from cpoaco.methods.aco_lns.bulk_lns import BulkLns
-from cpoaco.methods.aco_lns.complete import FixedSearch, LearningSearch, RestartingSearch
+from cpoaco.methods.aco_lns.complete import (
+    FixedSearch,
+    LearningSearch,
+    ReserveSearch,
+    RestartingSearch,
+)
 from cpoaco.methods.aco_lns.dispatcher import Dispatcher
 from cpoaco.methods.aco_lns.exact_lns import ExactLns
 from cpoaco.methods.aco_lns.local_search import LocalSearch
@@ -72,8 +79,14 @@ def _subsolvers(
 ) -> list[Subsolver]:
     solvers = [SolverAccess(search, member) for member in search.team.members]
     lead = next(solver for solver in solvers if solver.leads)
+    # After a solution has failed its check, HiGHS may be there from its earlier help.
+    solvers = [solver for solver in solvers if solver is lead or not solver.features.linear]
     learning = [solver for solver in solvers if solver.features.learns]
-    plain = [solver for solver in solvers if not solver.features.learns]
+    plain = [own for own in solvers if not (own.features.learns or own.features.linear)]
+    floats, first = search.team.floats, list[Subsolver]()
+    if lead.features.linear:
+        first = [BranchAndCut(shared, lead), *(ReserveSearch(shared, own, lead) for own in plain)]
+        plain = []
     steered = [lead] if lead.backend.annotated else plain
     local = list[LocalSearch]()
 
@@ -84,13 +97,15 @@ def _subsolvers(
     def is_helped() -> bool:
         return not all(solver.retired for solver in learning)
 
-    # Where a linear solver leads and amounts are to be decided, annealing only takes its time.
-    if parameters.local_search and not (
-        lead.backend.solver.is_highs and search.model.decides_floats
-    ):
+    def load_linear(deadline: Deadline) -> SolverAccess:
+        return SolverAccess(search, search.team.recruit_linear(deadline))
+
+    # Where a linear solver leads and amounts are to be balanced, annealing only takes its time.
+    is_needless = lead.features.linear and floats and floats.balances_amounts
+    if parameters.local_search and not is_needless:
         for own in rng.spawn(parameters.workers):
             local.append(LocalSearch(shared, parameters, own, local[0] if local else None))
-    found: list[Subsolver] = [FixedSearch(shared, solver) for solver in plain]
+    found = [*first, *(FixedSearch(shared, solver) for solver in plain)]
     found += [Analysis(shared, lead, parameters), *local]
     found += [LearningSearch(shared, solver, parameters.workers, is_lean) for solver in learning]
     for _ in range(parameters.workers):
@@ -98,9 +113,13 @@ def _subsolvers(
         found += [BulkLns(shared, solver, rng.spawn(1)[0]) for solver in steered[:1]]
         found += [
             ExactLns(shared, solver, rng.spawn(1)[0], is_lean, parameters.sideways)
-            for solver in learning
-            if solver.features.threads
+            for solver in solvers
+            if solver.features.threads or solver.features.linear
         ]
     found += [RestartingSearch(shared, solver, rng.spawn(1)[0], is_helped) for solver in plain[:1]]
-    found.append(Bounding(shared))
+    if not lead.features.linear:
+        found.append(Bounding(shared))
+    if search.team.is_open and not lead.features.linear:
+        # No other solver proves much about floats that have to be decided.
+        found.append(BranchAndCut(shared, load_linear, at_once=bool(floats and floats.decided)))
     return found + [ObjectiveProbing(shared, solver) for solver in plain]

@@ -5,11 +5,14 @@ from cpoaco.errors import CpoacoError
 from cpoaco.methods.aco_lns.subsolver import Shared, Subsolver
 from cpoaco.model.builtins import FALSE
 from cpoaco.model.reading import read
+from cpoaco.model.rounded import NotRoundable, Rounded
 from cpoaco.processes.task import Task
 from cpoaco.search.weights import Role
 
 # It holds a linear copy of the model, which beyond this would take hundreds of megabytes.
 _MOST_CONSTRAINTS = 400_000
+# Floats are scaled so that their sums reach about this. Larger costs would trouble the simplex.
+_REACH = 2**31
 
 
 class Bounding(Subsolver):
@@ -38,13 +41,22 @@ class Bounding(Subsolver):
 
     def _prove(self, deadline: Deadline) -> None:
         flat = self._model.whole(deadline).model
-        if flat.has_floats:
-            self.unsuitable = "the model has floats"
-        elif len(flat.constraint_items) > _MOST_CONSTRAINTS:
+        if len(flat.constraint_items) > _MOST_CONSTRAINTS:
             self.unsuitable = "the model is too large"
-        elif (model := read(flat, deadline)).objective != FALSE:
+            return
+        rounded, below = None, self._bounds.upper
+        if flat.has_floats:
+            try:
+                rounded = Rounded(flat, _REACH, deadline, partly=True)
+            except NotRoundable as what:
+                self.unsuitable = f"the objective has {what}"
+                return
+            flat, below = rounded.flat, rounded.limit(below)
+        if (model := read(flat, deadline)).objective != FALSE:
             # SciPy and HiGHS take long to import, and most short runs never get here.
             from cpoaco.bounds import lower_bounds
 
-            for bound in lower_bounds(model, self._bounds.upper, deadline):
-                self._bounds.raise_lower(float(bound), self.name)
+            for bound in lower_bounds(model, below, deadline):
+                self._bounds.raise_lower(
+                    rounded.bound(bound) if rounded else float(bound), self.name
+                )

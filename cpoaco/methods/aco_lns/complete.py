@@ -130,6 +130,17 @@ class FixedSearch(CompleteSearch):
         return Request(self._solver.own_order, below=self._bounds.best_cost, prices=prices)
 
 
+class ReserveSearch(FixedSearch):
+    """Of a solver that has handed the model to another, in case that one gives up."""
+
+    def __init__(self, shared: Shared, solver: SolverAccess, lead: SolverAccess) -> None:
+        super().__init__(shared, solver)
+        self._lead = lead
+
+    def _role(self) -> Role | None:
+        return Role.FIXED_SEARCH if self._lead.retired else None
+
+
 class RestartingSearch(CompleteSearch):
     """In changing orders until there is a solution, and then with the trails as its value order."""
 

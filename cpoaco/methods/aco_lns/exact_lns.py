@@ -1,4 +1,4 @@
-"""LNS with one ant at a time: a learning solver finishes one large neighbourhood exactly."""
+"""LNS with one ant at a time: a learning or a linear solver finishes a large neighbourhood."""
 
 import time
 from collections.abc import Callable
@@ -47,7 +47,8 @@ class ExactLns(Subsolver):
     ) -> None:
         super().__init__(f"{solver.name} LNS", shared)
         self._is_lean = is_lean
-        self._sideways = sideways
+        # Solutions of the same cost can be asked for only where costs are whole.
+        self._sideways = sideways and not self._model.float_objective
         self._solver = solver
         self._rng = rng
         # How many ants have gained nothing on a base of this cost.

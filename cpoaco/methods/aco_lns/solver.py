@@ -49,9 +49,10 @@ class SolverAccess:
         by: str,
         deadline: Deadline | None = None,
         on_solution: Callable[[Solution], None] = lambda solution: None,
+        on_bound: Callable[[float], None] = lambda bound: None,
     ) -> Answer:
         """Its solutions and proofs reach the shared bounds on the way."""
-        return self._search.ask(request, self.backend, deadline, by, on_solution)
+        return self._search.ask(request, self.backend, deadline, by, on_solution, on_bound)
 
     def retire(self, reason: str) -> None:
         self._search.retire(self._member, reason)

@@ -2,9 +2,10 @@
 
 import re
 
-from cpoaco.model.flat import FLOAT_TOLERANCE, FlatModel
+from cpoaco.model.flat import FlatModel
 from cpoaco.model.printed import assignments
 from cpoaco.model.syntax import FlatZincError, float_literal, integer
+from cpoaco.model.tolerances import FLOAT_TOLERANCE
 from cpoaco.solvers.flatzinc.query import Query
 
 _SET = re.compile(r"-?\d+\.\.-?\d+|\{[-\d,\s]*\}")

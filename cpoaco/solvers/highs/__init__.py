@@ -1,1 +1,1 @@
-"""The back end for HiGHS, which takes linear models with floats."""
+"""The back end for HiGHS, which takes a model as a mixed-integer program."""

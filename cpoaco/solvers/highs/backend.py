@@ -1,21 +1,38 @@
-"""HiGHS searches in its own way. Of a request it takes only the start and the limits."""
+"""HiGHS searches in its own way. Of a request it takes what to keep, the hint and the limits."""
 
 import json
+import math
+from collections import deque
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Compiler, Program
-from cpoaco.model.flat import FLOAT_TOLERANCE, FlatModel
+from cpoaco.model.flat import FlatModel
+from cpoaco.model.mixed import Comparison
 from cpoaco.model.printed import Printer, assignments
+from cpoaco.model.syntax import integer
+from cpoaco.model.tolerances import FLOAT_TOLERANCE
 from cpoaco.solvers.answer import Answer, Listener, Solution
 from cpoaco.solvers.backend import Options, Unsuitable
 from cpoaco.solvers.catalogue import Solver
-from cpoaco.solvers.highs.matrix import NotLinear, matrix_of, number
-from cpoaco.solvers.request import KeepStart, Limits, Request
+from cpoaco.solvers.highs.linearisation import Linearisation
+from cpoaco.solvers.highs.matrix import NotLinear, Scaled
+from cpoaco.solvers.request import Keep, KeepStart, Limits, Request
 from cpoaco.solvers.worker import WorkerBackend
 
+# A column, with its least and its greatest value.
+Limit = tuple[int, float, float]
+
 _WORKER = Path(__file__).with_name("worker.py")
+# With more entries in its matrix, HiGHS would hardly get through the first linear program. Beside
+# solvers that suit the model anyway, it has to be quicker still.
+_MOST_ENTRIES, _MOST_ENTRIES_AS_HELPER = 20_000_000, 500_000
+# Its tolerances tell whole costs apart only while no factor is larger than this.
+_LARGEST_FACTOR_AS_HELPER = 1e7
 
 
 class HighsBackend(WorkerBackend):
@@ -26,78 +43,166 @@ class HighsBackend(WorkerBackend):
         program: Program,
         options: Options,
         deadline: Deadline,
+        helps: bool = False,
     ) -> None:
+        """If it only `helps`, it declines what another solver would do better."""
         super().__init__(solver, compiler, program, options)
+        model, most = program.model, _MOST_ENTRIES_AS_HELPER if helps else _MOST_ENTRIES
         try:
-            self._matrix = matrix = matrix_of(program.model, deadline)
-        except (NotLinear, ValueError) as cause:
+            self._linear = linear = Linearisation(model, most, deadline)
+            objective = linear.mixed.integers.objective if model.optimises else None
+            self._scaled = Scaled(
+                linear.matrix, objective, model.sign, linear.is_defined(objective)
+            )
+            description = self._scaled.description()
+        except NotLinear as cause:
             raise Unsuitable(f"{compiler.source.model} is not linear: it has {cause}") from None
-        # HiGHS minimises the cost less its constant, over this: it would overlook tiny factors.
-        self._unit = min([1.0, *map(abs, matrix.objective.values())])
-        factor, columns = program.model.sign / self._unit, range(len(matrix.columns))
-        description = {
-            "columns": matrix.columns,
-            "rows": [(low, high, [*row], [*row.values()]) for low, high, row in matrix.rows],
-            "costs": [factor * matrix.objective.get(column, 0) for column in columns],
-        }
-        path = compiler.workspace.write(".json", json.dumps(description))
-        self._workers = self.workers(_WORKER, path)
+        if helps and not model.has_floats and linear.matrix.largest > _LARGEST_FACTOR_AS_HELPER:
+            raise Unsuitable(f"{compiler.source.model} has numbers that are too large")
+        self._numbers = linear.mixed.integers.numbers
+        self._workers = self.workers(
+            _WORKER, compiler.workspace.write(".json", json.dumps(description))
+        )
+        self._news = compiler.workspace.path(".json")
+
+    @property
+    def conditions(self) -> list[str]:
+        """The Booleans that tell whether comparisons of floats hold."""
+        mixed, variables = self._linear.mixed, self.program.model.variables
+        truths = {own.result for own in mixed.constraints if isinstance(own, Comparison)}
+        names = (name for name, own in variables.items() if own.kind == "bool")
+        return [name for name in names if self._numbers[name] in truths]
 
     def solve(self, request: Request, deadline: Deadline, listener: Listener) -> Answer:
-        if not (request.kept is None or isinstance(request.kept, KeepStart)):
-            raise NotImplementedError("HiGHS takes no neighbourhoods")
         if request.goal == "all":
             return Answer(error="HiGHS does not enumerate solutions; Gecode does")
-        fixed = self.program.model.start if request.kept else []
-        return self._call(fixed, request.limits, deadline, listener)
+        if isinstance(request.kept, Keep):
+            limits = self._kept(request.kept)
+        elif isinstance(request.kept, KeepStart | None):
+            limits = self._pinned(self.program.model.start if request.kept else [])
+        else:
+            raise NotImplementedError("HiGHS takes no search annotations")
+        job = {
+            "limits": limits,
+            "hint": self._known(request.hint) if request.hint else [],
+            "first_only": request.goal == "any" and request.below is None,
+            "news": str(self._news) if request.unrestricted else "",
+        }
+        return self._call(job, request.below, request.limits, deadline, listener)
+
+    def tell(self, solution: Solution) -> None:
+        written = self.compiler.workspace.write(".json", json.dumps(self._known(solution)))
+        written.replace(self._news)
 
     def confirm(self, model: FlatModel, block: str, deadline: Deadline, seconds: float) -> Answer:
         if model is not self.program.model:
             return Answer(error="it holds another model")
-        fixed = [
+        limits = self._pinned(self._printed(block, own=True))
+        job = {"limits": limits, "hint": [], "first_only": False, "news": ""}
+        return self._call(job, None, Limits(seconds), deadline, Listener())
+
+    @cached_property
+    def _decided(self) -> list[int | None]:
+        """The column of each decision."""
+        return [
+            self._numbers.get(name or "") for name in self.decisions.terms_in(self.program.model)
+        ]
+
+    def _printed(self, block: str, own: bool) -> list[tuple[str, str]]:
+        """Of another compilation's block, only the values of the user's names."""
+        model = self.program.model
+        return [
             pair
             for name, values in assignments(block).items()
-            for pair in zip(model.elements(name), values, strict=True)
+            if name in model.outputs and (own or not name.startswith("X_INTRODUCED"))
+            for pair in zip(model.elements(name), values, strict=False)
         ]
-        return self._call(fixed, Limits(seconds), deadline, Listener())
+
+    def _pinned(self, pairs: list[tuple[str, str]]) -> list[Limit]:
+        limits = []
+        for name, text in pairs:
+            if (column := self._numbers.get(name)) is not None:
+                value = float(text) if (whole := integer(text)) is None else whole
+                unit, is_float = self._scaled.units[column], column in self._linear.mixed.floats
+                slack = FLOAT_TOLERANCE * max(unit, abs(value)) * is_float
+                limits.append((column, (value - slack) / unit, (value + slack) / unit))
+        return limits
+
+    def _known(self, solution: Solution) -> list[Limit]:
+        """Its integers, as far as they show."""
+        own = bool(solution.program and solution.program.model is self.program.model)
+        printed = [
+            pair for pair in self._printed(solution.block, own) if integer(pair[1]) is not None
+        ]
+        pairs = zip(self._decided, solution.values.tolist(), strict=False)
+        return self._pinned(printed) + [(at, value, value) for at, value in pairs if at is not None]
+
+    def _kept(self, kept: Keep) -> list[Limit]:
+        """Of the values that are allowed it keeps only the ends, and it ignores precedences."""
+        decisions = self.decisions
+        lows, highs = decisions.lows.copy(), decisions.highs.copy()
+        if kept.allowed is not None:
+            allowed, exact = kept.allowed & decisions.valid, decisions.spans == 1
+            lows[exact] = np.where(allowed, decisions.starts, highs[:, None]).min(axis=1)[exact]
+            highs[exact] = np.where(allowed, decisions.starts, lows[:, None]).max(axis=1)[exact]
+        lows[kept.values.positions] = highs[kept.values.positions] = kept.values.values
+        limits = zip(self._decided, lows.tolist(), highs.tolist(), strict=True)
+        return [(column, low, high) for column, low, high in limits if column is not None]
 
     def _call(
-        self, fixed: list[tuple[str, str]], limits: Limits, deadline: Deadline, listener: Listener
+        self,
+        job: dict[str, Any],
+        below: float | None,
+        limits: Limits,
+        deadline: Deadline,
+        listener: Listener,
     ) -> Answer:
-        model, matrix, printer = self.program.model, self._matrix, Printer(self.program.model)
-        ranges = []
-        for column, value in ((matrix.names.get(term), number(text)) for term, text in fixed):
-            if column is not None:
-                slack = 0 if matrix.columns[column][2] else FLOAT_TOLERANCE * max(1, abs(value))
-                ranges.append((column, value - slack, value + slack))
+        model, scaled = self.program.model, self._scaled
+        solutions, ceiling = deque[Solution](maxlen=limits.keep), math.inf
+        if below is not None:
+            ceiling = model.improved(below) if model.float_objective else below
 
-        def read(columns: list[float], call: int) -> Solution:
-            values = [
-                round(value) if whole else min(high, max(low, float(f"{value:.13g}"))) + 0.0
-                for value, (low, high, whole) in zip(columns, matrix.columns, strict=True)
-            ]
-            objective = matrix.constant + sum(f * values[at] for at, f in matrix.objective.items())
-            if model.float_objective:
-                values[matrix.names[model.objective]] = objective = float(f"{objective:.15g}")
-            shown = [
-                values[matrix.names[t]] if t in matrix.names else number(t) for t in printer.terms
-            ]
-            return Solution(
-                model.sign * objective, program=self.program, block=printer.block(shown), call=call
-            )
+        def found(solution: Solution) -> None:
+            if solution.cost < (solutions[-1].cost if solutions else ceiling):
+                solutions.append(solution)
+                listener.on_solution(solution)
 
         def bounded(bound: float) -> None:
             # It is only as exact as the solver's tolerances.
-            cost = bound * self._unit + model.sign * matrix.constant
-            listener.on_bound(cost - FLOAT_TOLERANCE * max(self._unit, abs(cost)))
+            cost = bound * scaled.unit + scaled.constant
+            cost -= FLOAT_TOLERANCE * max(scaled.unit, abs(cost))
+            listener.on_bound(cost if model.float_objective else math.ceil(cost))
 
-        own = Listener(listener.on_solution, bounded)
-        return self.work(self._workers, {"limits": ranges}, read, limits, deadline, own)
+        own = Listener(found, bounded)
+        answer = self.work(self._workers, job, self._solution, limits, deadline, own)
+        if answer.solutions and answer.solutions[-1].cost == math.inf:
+            answer.exhausted, answer.error = False, "its solution is not exact enough"
+        answer.solutions = solutions
+        return answer
+
+    def _solution(self, columns: list[float], call: int) -> Solution:
+        """One that fails the plain evaluation has an infinite cost."""
+        model, mixed, decisions = self.program.model, self._linear.mixed, self.decisions
+        values = self._linear.values((np.array(columns) * self._scaled.units).tolist())
+        if values is None:
+            return Solution(math.inf)
+        printer = Printer(model)
+        decided = np.array([values[column or 0] for column in self._decided], np.int64)
+        return Solution(
+            mixed.cost(values),
+            decided.clip(decisions.lows, decisions.highs),
+            self.program,
+            printer.block(mixed.shown(model, printer.terms, values)),
+            call=call,
+            evaluated=True,
+        )
 
     def conclude(self, message: dict[str, Any], answer: Answer) -> None:
         status = message["status"]
         answer.exhausted = status in ("kOptimal", "kInfeasible")
         if "Unbounded" in status:
             answer.error = "the objective can improve without end; give the variables bounds"
-        elif not answer.exhausted and status != "kTimeLimit":
+        elif status == "kDoubtful":
+            answer.error = "the answer depends on differences that are within its tolerance"
+        elif not answer.exhausted and status not in ("kTimeLimit", "kInterrupt"):
             answer.error = f"it ended with {status[1:]}"

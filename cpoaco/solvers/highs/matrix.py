@@ -1,12 +1,17 @@
-"""A linear FlatZinc model as columns and rows."""
+"""Columns and rows. Each variable of the model is the column of its own number."""
 
 import math
 from collections import defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
-from cpoaco.clock import Deadline
-from cpoaco.model.flat import Call, FlatModel
-from cpoaco.model.syntax import integer
+from cpoaco.model.intervals import Ranges, sum_range
+from cpoaco.model.tolerances import FLOAT_PRECISION, FLOAT_TOLERANCE, unit_of
+
+# Pairs of a factor and a column.
+Pairs = Sequence[tuple[float, int]]
+# A 0/1 column, and the value at which the literal is true.
+Literal = tuple[int, int]
 
 # HiGHS takes a smaller factor for 0.
 _SMALLEST = 1e-8
@@ -15,98 +20,177 @@ _WIDEST = 1e12
 
 
 class NotLinear(Exception):
-    """Its text names what is not."""
+    """Its text says what the model has that no matrix holds."""
 
 
-@dataclass
+class Unbounded(Exception):
+    """A condition is about a column without bounds, so no factor could switch it off."""
+
+    def __init__(self, column: int) -> None:
+        self.column = column
+
+
+class Row(NamedTuple):
+    low: float
+    high: float
+    entries: dict[int, float]
+    # For `<`, by how much the sum has to stay below `high`.
+    gap: float = 0.0
+    # The factor of the 0/1 column that switches it off, if one does.
+    big_m: float = 0.0
+
+
 class Matrix:
-    names: dict[str, int] = field(default_factory=dict)
-    # Each column is `(low, high, is whole)`, and each row `(low, high, {column: factor})`.
-    columns: list[tuple[float, float, bool]] = field(default_factory=list)
-    rows: list[tuple[float, float, dict[int, float]]] = field(default_factory=list)
-    # The objective is `constant` plus these factors times their columns.
-    objective: dict[int, float] = field(default_factory=dict)
-    constant: float = 0.0
+    def __init__(self, ranges: Ranges, floats: Iterable[int], most_entries: float) -> None:
+        self.ranges = dict(ranges)
+        self.continuous = set(floats)
+        self.rows: list[Row] = []
+        # For 1 and -1, the columns that some row would like to be larger, and smaller.
+        self.pulled: dict[int, set[int]] = {1: set(), -1: set()}
+        self._room = most_entries
+
+    def column(self, low: float = 0, high: float = 1, continuous: bool = False) -> int:
+        self.ranges[column := len(self.ranges)] = low, high
+        if continuous:
+            self.continuous.add(column)
+        return column
+
+    @property
+    def largest(self) -> float:
+        """Of all factors, in absolute value."""
+        return max((abs(f) for row in self.rows for f in row.entries.values()), default=0)
+
+    def reserve(self, entries: float) -> None:
+        """Raises if so many more would be too many."""
+        if entries > self._room:
+            raise NotLinear("too many cases for a linear program")
+
+    def equation(self, pairs: Pairs, limit: float, signs: Iterable[int] = (1, -1)) -> None:
+        """Only with the `signs` that are given does `sign * sum <= sign * limit` matter."""
+        entries, limit = self._merged(pairs, limit)
+        self._add(Row(limit, limit, entries), signs)
+
+    def at_most(
+        self, pairs: Pairs, limit: float, only_if: Literal | None = None, strictly: bool = False
+    ) -> None:
+        if only_if and only_if[1] not in self.ranges[only_if[0]]:
+            return
+        entries, limit = self._merged(pairs, limit)
+        least, most = sum_range(((f, column) for column, f in entries.items()), self.ranges)
+        gap = 0.0
+        if strictly and self._is_whole(entries):
+            limit = math.ceil(limit - FLOAT_PRECISION * abs(limit)) - 1
+        elif strictly:
+            gap = FLOAT_TOLERANCE * unit_of(most - least) + FLOAT_PRECISION * abs(limit)
+            # Where the numbers are that close, it is enough that they differ at all.
+            if most < limit - FLOAT_PRECISION * abs(limit) and least == most:
+                return
+        if most <= limit - gap:
+            return
+        if not only_if or (column := only_if[0]) in self._fixed([only_if[0]]):
+            self._add(Row(-math.inf, limit, entries, gap), [1])
+            return
+        if most == math.inf:
+            loose = (c for c, f in entries.items() if math.isinf(self.ranges[c][f > 0]))
+            raise Unbounded(next(loose))
+        # A tiny factor would be lost, and a larger one does no harm.
+        big_m = max(most - limit + gap, 1e-3 * unit_of(most - least))
+        entries[column] = entries.get(column, 0) + (big_m if only_if[1] else -big_m)
+        self._add(Row(-math.inf, limit + big_m * only_if[1], entries, gap, big_m), [1])
+
+    def clause(self, literals: Sequence[Literal]) -> None:
+        pairs = [(-1 if value else 1, column) for column, value in literals]
+        self.at_most(pairs, sum(not value for _, value in literals) - 1)
+
+    def _fixed(self, columns: Iterable[int]) -> list[int]:
+        return [column for column in columns if self.ranges[column][0] == self.ranges[column][1]]
+
+    def _is_whole(self, entries: dict[int, float]) -> bool:
+        whole_factors = all(factor == round(factor) for factor in entries.values())
+        return bool(entries) and whole_factors and self.continuous.isdisjoint(entries)
+
+    def _merged(self, pairs: Pairs, limit: float) -> tuple[dict[int, float], float]:
+        entries = defaultdict[int, float](float)
+        for factor, column in pairs:
+            entries[column] += factor
+        parts = [limit, *(-entries.pop(own) * self.ranges[own][0] for own in self._fixed(entries))]
+        limit = math.fsum(parts)
+        if abs(limit) <= FLOAT_PRECISION * max(map(abs, parts)) < 1:
+            limit = 0.0
+        return {column: factor for column, factor in entries.items() if factor}, limit
+
+    def _add(self, row: Row, signs: Iterable[int]) -> None:
+        self.reserve(len(row.entries))
+        self._room -= len(row.entries)
+        self.rows.append(row)
+        for sign in signs:
+            for column, factor in row.entries.items():
+                self.pulled[-sign if factor > 0 else sign].add(column)
 
 
-def number(term: str) -> float:
-    whole = integer(term)
-    return float(term) if whole is None else whole
+class Scaled:
+    """A matrix in the sizes that suit HiGHS, whose tolerances are absolute."""
 
+    def __init__(self, matrix: Matrix, objective: int | None, sign: int, is_defined: bool) -> None:
+        self._matrix = matrix
+        self._rows = list(matrix.rows)
+        # One unit of each column is this much of its variable.
+        self.units = [
+            unit_of(max(map(abs, ends))) if column in matrix.continuous else 1.0
+            for column, ends in matrix.ranges.items()
+        ]
+        weights, constant = {} if objective is None else {objective: 1.0}, 0.0
+        if objective is not None and is_defined:
+            weights, constant = self._written_out(objective)
+        weights = {column: sign * factor * self.units[column] for column, factor in weights.items()}
+        # The cost is `constant` plus `unit` times that of HiGHS, which would overlook tiny factors.
+        self.constant = sign * constant
+        sizes = [abs(weight) for weight in weights.values() if weight]
+        self.unit = min(1.0, max(min(sizes, default=1.0), max(sizes, default=0) / _WIDEST))
+        self._costs = [weights.get(column, 0) / self.unit for column in matrix.ranges]
 
-def matrix_of(model: FlatModel, deadline: Deadline) -> Matrix:
-    matrix = Matrix()
-    for name, variable in model.variables.items():
-        matrix.names[name] = len(matrix.columns)
-        matrix.columns.append((*_ends(variable.kind, variable.domain), variable.kind != "float"))
-    for constraint in model.calls(deadline):
-        factors, terms, low, high = _row(model, constraint)
-        row: dict[int, float] = defaultdict(float)
-        for factor, term in zip(factors, terms, strict=True):
-            if term in matrix.names:
-                row[matrix.names[term]] += factor
-            else:
-                low, high = low - factor * number(term), high - factor * number(term)
-        matrix.rows.append((low, high, {at: factor for at, factor in row.items() if factor}))
-    if model.optimises:
-        _set_objective(matrix, matrix.names[model.objective])
-    for at, (low, high, row) in enumerate(matrix.rows):
-        # Tolerances are absolute, so a row of small factors is scaled up.
-        scale = min(1.0, max(map(abs, row.values()), default=1.0))
-        matrix.rows[at] = low / scale, high / scale, {k: f / scale for k, f in row.items()}
-        sizes = [abs(factor) / scale for factor in row.values()]
-        if sizes and not (min(sizes) >= _SMALLEST and max(sizes) <= _WIDEST * min(sizes)):
-            raise NotLinear("factors of too different sizes")
-    return matrix
+    def _written_out(self, objective: int) -> tuple[dict[int, float], float]:
+        """A float that one equation defines is replaced by it, whatever the size of its factors."""
+        matrix = self._matrix
+        uses = [at for at, row in enumerate(self._rows) if objective in row.entries]
+        equations = [at for at in uses if self._rows[at].low == self._rows[at].high]
+        if objective not in matrix.continuous or len(uses) != 1 or not equations:
+            return {objective: 1.0}, 0.0
+        row = self._rows.pop(uses[0])
+        own = row.entries[objective]
+        weights = {column: -f / own for column, f in row.entries.items() if column != objective}
+        constant, (low, high) = row.low / own, matrix.ranges[objective]
+        least, most = sum_range(((f, column) for column, f in weights.items()), matrix.ranges)
+        # The compiler rounds the bounds that it derives.
+        sizes = [abs(end) for end in (low, high, constant) if math.isfinite(end)]
+        noise = FLOAT_PRECISION * max(sizes)
+        if least + constant < low - noise or most + constant > high + noise:
+            noise *= 1e-3
+            self._rows.append(Row(low - constant - noise, high - constant + noise, weights))
+        return weights, constant
 
-
-def _ends(kind: str, domain: str) -> tuple[float, float]:
-    if kind == "set" or domain.startswith("{"):
-        raise NotLinear("a set, or a domain with holes")
-    if kind == "bool":
-        return 0, 1
-    low, _, high = domain.partition("..")
-    return (number(low.strip()), number(high.strip())) if high else (-math.inf, math.inf)
-
-
-def _row(model: FlatModel, constraint: Call) -> tuple[list[float], list[str], float, float]:
-    name, arguments, _ = constraint
-    if name == "array_bool_or" and arguments[1] == "true":
-        name, arguments = "bool_clause", [arguments[0], "[]"]
-    if name == "bool_clause":
-        true, false = map(model.elements, arguments)
-        return [1.0] * len(true) + [-1.0] * len(false), true + false, 1 - len(false), math.inf
-    kind, _, relation = name.rpartition("_")
-    if name in ("int2float", "bool2int"):
-        kind, relation = "float", "eq"
-    if kind in ("int", "bool", "float"):
-        factors, terms, limit = [1.0, -1.0], list(map(model.resolve, arguments)), 0.0
-    elif kind in ("int_lin", "float_lin"):
-        factors, terms = (
-            list(map(number, model.elements(arguments[0]))),
-            model.elements(arguments[1]),
-        )
-        limit = number(model.resolve(arguments[2]))
-    else:
-        raise NotLinear(name)
-    if relation == "eq":
-        return factors, terms, limit, limit
-    if relation == "le" or (relation == "lt" and "float" not in kind):
-        return factors, terms, -math.inf, limit - (relation == "lt")
-    raise NotLinear(name)
-
-
-def _set_objective(matrix: Matrix, column: int) -> None:
-    """A float that one equation defines is replaced by it, whatever the size of its factors."""
-    matrix.objective = {column: 1.0}
-    low, high, whole = matrix.columns[column]
-    uses = [at for at, (_, _, row) in enumerate(matrix.rows) if column in row]
-    if whole or len(uses) != 1 or matrix.rows[uses[0]][0] != matrix.rows[uses[0]][1]:
-        return
-    limit, _, row = matrix.rows[uses[0]]
-    own = row.pop(column)
-    matrix.objective, matrix.constant = {at: -f / own for at, f in row.items()}, limit / own
-    # The compiler rounds the bounds that it derives.
-    slack = 1e-12 * max((abs(end) for end in (low, high) if math.isfinite(end)), default=0)
-    ends = low - slack - matrix.constant, high + slack - matrix.constant
-    matrix.rows[uses[0]] = (*ends, matrix.objective)
+    def description(self) -> dict[str, Any]:
+        """What the worker loads."""
+        matrix, rows = self._matrix, []
+        for low, high, entries, gap, big_m in self._rows:
+            factors = {column: factor * self.units[column] for column, factor in entries.items()}
+            scale = unit_of(max(map(abs, factors.values()), default=gap))
+            # What cannot move the sum by more than noise is left out.
+            factors = {
+                column: factor
+                for column, factor in factors.items()
+                if abs(entries[column]) * max(map(abs, matrix.ranges[column]))
+                > FLOAT_PRECISION * scale
+            }
+            sizes = list(map(abs, factors.values()))
+            if sizes and min(sizes) < max(_SMALLEST * scale, max(sizes) / _WIDEST):
+                scale = min(sizes) / _SMALLEST
+                if max(sizes) > _WIDEST * min(sizes):
+                    raise NotLinear("factors of too different sizes")
+            numbers = [number / scale for number in (low, high, gap, big_m)]
+            rows.append([*numbers, list(factors), [factor / scale for factor in factors.values()]])
+        columns = [
+            (low / unit, high / unit, column not in matrix.continuous)
+            for (column, (low, high)), unit in zip(matrix.ranges.items(), self.units, strict=True)
+        ]
+        return {"columns": columns, "rows": rows, "costs": self._costs}
