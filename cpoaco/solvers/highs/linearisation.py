@@ -236,6 +236,8 @@ class Linearisation:
             self.matrix.at_most([(sign, result), (-sign * other[0], other[1])], 0, only_if)
 
     def _extreme(self, sign: int, parts: Pairs, result: int, signs: Signs) -> None:
+        if list(signs) == [-sign] and self._kink(sign, parts, result):
+            return
         if -sign in signs:
             for part in parts:
                 self._equal(result, part, (TRUE, 1), [-sign])
@@ -244,6 +246,37 @@ class Linearisation:
             self.matrix.equation([(1, column) for column in chosen], 1)
             for part, column in zip(parts, chosen, strict=True):
                 self._equal(result, part, (column, 1), [sign])
+
+    def _kink(self, sign: int, parts: Pairs, result: int) -> bool:
+        """For the likes of `max(stock, -4.0 * stock)`. Returns whether the parts are of that form.
+
+        The stock becomes what is held less what is late. HiGHS finds far better cuts on those two.
+        """
+        multiples = [self._as_multiple(*part) for part in parts]
+        terms = {term for slope, term in multiples if slope}
+        if len(terms) != 1 or (term := min(terms)) not in self.mixed.floats:
+            return False
+        low, high = self.matrix.ranges[term]
+        if not low < 0 < high:
+            return False
+        above, below = self.matrix.split(term)
+        slopes = [sign * slope for slope, _ in multiples]
+        self.matrix.at_most([(max(slopes), above), (-min(slopes), below), (-sign, result)], 0)
+        return True
+
+    def _as_multiple(self, factor: float, term: int) -> tuple[float, int]:
+        if self.matrix.ranges[term] == (0, 0):
+            return 0, term
+        own = self._definitions.get(term)
+        if (
+            isinstance(own, Comparison)
+            and own.is_equation
+            and len(own.terms) == 2
+            and not own.limit
+        ):
+            (weight, _), (other_weight, other) = sorted(_pairs(own), key=lambda p: p[1] != term)
+            return -factor * other_weight / weight, other
+        return factor, term
 
     def _product(self, formula: Formula) -> None:
         """One factor, or the divisor, has few values. For each of those the formula is linear."""

@@ -47,6 +47,7 @@ class Matrix:
         self.rows: list[Row] = []
         # For 1 and -1, the columns that some row would like to be larger, and smaller.
         self.pulled: dict[int, set[int]] = {1: set(), -1: set()}
+        self.parts: dict[int, tuple[int, int]] = {}
         self._room = most_entries
 
     def column(self, low: float = 0, high: float = 1, continuous: bool = False) -> int:
@@ -54,6 +55,15 @@ class Matrix:
         if continuous:
             self.continuous.add(column)
         return column
+
+    def split(self, column: int) -> tuple[int, int]:
+        """Its part above 0 and its part below, both of which are never negative."""
+        if column not in self.parts:
+            low, high = self.ranges[column]
+            above, below = self.column(0, high, True), self.column(0, -low, True)
+            self.equation([(1, above), (-1, below), (-1, column)], 0)
+            self.parts[column] = above, below
+        return self.parts[column]
 
     @property
     def largest(self) -> float:
