@@ -196,7 +196,7 @@ class Team:
         """HiGHS as a helper of the lead. Raises `Unsuitable`."""
         assert self._lead
         program = self.whole_program(deadline)
-        if not program.model.has_floats and has_sequences(program.model, deadline):
+        if has_sequences(program.model, deadline) and not (self.floats and self.floats.decided):
             raise Unsuitable("routes and machines have weak relaxations")
         linear = connect_linear(self._lead, program, deadline, helps=True)
         self.members = [*self.members, member := Member(linear.solver, linear)]
