@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from cpoaco.pictures.spans import Spans
+from cpoaco.pictures.syntax import Site
 from cpoaco.pictures.values import Array, Index, Member, Values, same_things
 from cpoaco.pictures.wording import Wording
 
@@ -38,21 +39,18 @@ def machine_label(wording: Wording, array: Array, index: Index) -> str:
     return f"{array.name} {shown}" if shown.lstrip("-").isdigit() else shown
 
 
-def compared_arrays(values: Values, tasks: Array) -> Iterator[Array]:
-    """Those with a value for each task that the model compares, as in `machine[a] = machine[b]`."""
+def compared_arrays(values: Values, tasks: Array, rules: Iterable[Site]) -> Iterator[Array]:
+    """Those with a value for each task that the rules compare, as in `machine[a] = machine[b]`."""
+    items = {site.item for site in rules}
     for array in values.alike(tasks)[1:]:
-        parents = (use.parent for use in values.outline.uses(array.name) if use.parent)
-        comparisons = (site.node for site in parents if site.node.operator in ("=", "!="))
-        is_compared = any(
-            all(side.bare().kind != "operation" for side in own.children) for own in comparisons
-        )
-        if array.is_whole and is_compared:
+        parents = (use.parent for use in values.outline.uses(array.name) if use.item in items)
+        if array.is_whole and any(site and site.node.operator in ("=", "!=") for site in parents):
             yield array
 
 
 def _candidates(values: Values, wording: Wording, spans: Spans) -> Iterator[Lanes]:
     array, tasks = spans.array, list(spans.times)
-    for machines in compared_arrays(values, array):
+    for machines in compared_arrays(values, array, spans.sites):
         placed = [task for task in tasks if machines[task] is not None]
         labelled = ((machines[t], machine_label(wording, machines, t), t) for t in placed)
         yield Lanes(_grouped(labelled), machines)

@@ -64,6 +64,12 @@ class Outline:
     def variables(self) -> list[str]:
         return [name for name, own in self.declared.items() if own.is_variable]
 
+    @property
+    def open_variables(self) -> list[str]:
+        """Those with decisions in their definitions, as `[let {var 0..9: s} in s | t in T]`."""
+        outermost = (s.item for s in self.sites if s.parent and s.node.kind == "declaration")
+        return list(dict.fromkeys(str(own.name) for own in outermost if own.kind == "declaration"))
+
     def uses(self, array: str) -> list[Site]:
         """Each place that names an entry of the array."""
         return self._uses[array]
@@ -89,13 +95,17 @@ class Outline:
         is_variable = any("var" in part.keywords for part in entry.walk())
         if entry.keywords[:1] == ["array"]:
             *axes, entry = entry.children
+        is_list = entry.keywords[:1] == ["list"]
+        entry = entry.children[0] if is_list else entry
         while entry.kind == "compound_type" and entry.keywords[0] in ("var", "par", "opt"):
             entry = entry.children[0]
         if entry.text == "any" and declaration.value:
             is_variable = not names_in(declaration.value).isdisjoint(self.variables)
         # From 2.10 on, an axis may be `day in Day`.
         sets = tuple(key(axis.children[-1] if axis.operator == "in" else axis) for axis in axes)
-        return Declared(sets, key(entry), is_variable, declaration.value is not None)
+        return Declared(
+            ("int",) if is_list else sets, key(entry), is_variable, declaration.value is not None
+        )
 
     def _written_out(self, item: Node) -> Node:
         text = self._inlined(item, {}, 0)
@@ -115,7 +125,7 @@ class Outline:
             if node.kind == "call" and depth < _DEEPEST_CALL:
                 return self._inlined_call(node, bound, depth)
             if node is not root and node.all("generator"):
-                return self._inlined(node, _with_own_names(node, bound), depth)
+                return self._inlined(node, bound, depth)
             return None
 
         if root.all("generator"):

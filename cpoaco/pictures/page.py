@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import jinja2
 from markupsafe import Markup, escape
 
+from cpoaco.model.printed import assignments
 from cpoaco.pictures.grids import Grid, Groups, grid_pictures
 from cpoaco.pictures.outline import Outline
 from cpoaco.pictures.progress import progress_of
@@ -32,6 +33,7 @@ class _Solution(NamedTuple):
     title: str
     variables: dict[str, Any]
     output: str
+    is_best: bool = False
 
 
 @dataclass
@@ -81,7 +83,7 @@ def draw(
     changes: Sequence[Mapping[str, Any]],
 ) -> Plan:
     plan = Plan(solution.title, solution.output)
-    values = Values(reader, outline, solution.variables)
+    values = Values(reader, outline, solution.variables, solution.is_best)
     wording = Wording(values, changes)
     plan.listings = list(listings(values, wording))
     plan.changes = [
@@ -90,6 +92,11 @@ def draw(
         for index in array.by_index
         if wording.is_changed(array, index)
     ]
+    printed = assignments(reader.block) if solution.is_best else {}
+    if filled := [name for name in outline.open_variables if name not in printed]:
+        plan.remarks.append(
+            f"The solution does not have {', '.join(filled)}. A solver found values that fit it."
+        )
     if values.unread:
         plan.listings.append(_as_given(values.unread, solution.variables))
     try:
@@ -133,7 +140,7 @@ def _solutions(result: Result) -> list[_Solution]:
             solutions.append(_Solution(title, own["solution"], result.stats["outputs"][number - 1]))
         return solutions
     if result.solution is not None:
-        return [_Solution("", result.solution, result.output)]
+        return [_Solution("", result.solution, result.output, is_best=True)]
     if result.nearest:
         return [_Solution("", result.nearest["solution"], result.stats["nearest_output"])]
     return []

@@ -5,7 +5,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from cpoaco.compiling.source import quoted
-from cpoaco.pictures.syntax import Site, entries_from, generator_parts, loops_around, rewritten
+from cpoaco.pictures.syntax import (
+    Site,
+    as_generators,
+    entries_from,
+    generator_parts,
+    loops_around,
+    rewritten,
+)
 from cpoaco.pictures.values import Array, Index, Values
 from cpoaco.source.tree import Node
 
@@ -22,13 +29,17 @@ class Origin(NamedTuple):
 class Call(NamedTuple):
     """One constraint, of the many that a `forall` may make."""
 
-    node: Node
+    site: Site
     # The generators' names with their values.
     loop: list[tuple[str, Any]]
     # Each as a list, also a single number.
     arguments: list[list[Any]]
     # For each entry of the first argument, the variable that it is, if it is one.
     origins: list[Origin | None]
+
+    @property
+    def node(self) -> Node:
+        return self.site.node
 
 
 def evaluated_calls(
@@ -68,13 +79,7 @@ def _cells(values: Values, site: Site) -> list[Origin]:
 
 def _questions(values: Values, site: Site, loops: Sequence[Node | str], arrays: int) -> list[str]:
     """For the marks, the number of entries, each argument, and each generator's value."""
-    generators = ["cpoaco_once in 1..1"]
-    for number, loop in enumerate(loops):
-        if isinstance(loop, Node):
-            generators.append(loop.one_line())
-        else:
-            generators.append(f"cpoaco_if{number} in 1..1 where {loop}")
-    over = ", ".join(generators)
+    over = as_generators(loops)
 
     def entries(array: str) -> str:
         return f"[cpoaco_entry | {over}, cpoaco_entry in array1d({array})]"
@@ -121,7 +126,7 @@ def _calls(
         ]
         given = [argument[start:end] for argument in arguments[:arrays]]
         given += [[single[number]] for single in arguments[arrays:]]
-        yield Call(site.node, loop, given, origins[start:end])
+        yield Call(site, loop, given, origins[start:end])
 
 
 def _origin(cells: Sequence[Origin], mark: Any, value: Any) -> Origin | None:

@@ -68,7 +68,8 @@ def find_spans(values: Values) -> Iterator[Spans]:
             sites.setdefault(claim, []).append(site)
             written.setdefault(claim, (description, reads))
     # A length that is stated in fewer terms has no lag or cleaning time in it.
-    claims = sorted(sites, key=lambda own: (own.is_end, own.length.count("+"), -len(sites[own])))
+    claims = [own for own in sites if _order(values, own) or any(map(_waits, sites[own]))]
+    claims = sorted(claims, key=lambda own: (own.is_end, own.length.count("+"), -len(sites[own])))
     answers = values.ask(_lengths(times[claim.array], claim.length) for claim in claims)
     done: set[str] = set()
     for claim, lengths in zip(claims, answers, strict=True):
@@ -79,6 +80,11 @@ def find_spans(values: Values) -> Iterator[Spans]:
         done.update([claim.array, *reads])
         all_sites = [site for own in claims if own.array == claim.array for site in sites[own]]
         yield Spans(array, found, reads, description, all_sites, _order(values, claim))
+
+
+def _waits(site: Site) -> bool:
+    """`total[k] = total[k - 1] + amount[k]` may count anything. Only tasks wait for each other."""
+    return site.node.operator != "=" or "max" in names_in(site.node)
 
 
 def _order(values: Values, claim: _Claim) -> Array | None:

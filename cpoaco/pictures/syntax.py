@@ -1,7 +1,7 @@
 """Questions about expressions: what is in scope there, and what they say for any index."""
 
 import itertools
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from cpoaco.source.tree import Node
@@ -18,6 +18,11 @@ class Site(NamedTuple):
     parent: "Site | None"
     # The names that generators and `let`s around it declare.
     locals: frozenset[str]
+
+    @property
+    def item(self) -> Node:
+        """The constraint, declaration or solve item that it is in."""
+        return self.parent.item if self.parent else self.node
 
     def ancestors(self) -> Iterator["Site"]:
         site = self.parent
@@ -170,3 +175,12 @@ def loops_around(site: Site) -> list[Node | str] | None:
             return None
         inner = node
     return loops if inner.kind == "constraint" else None
+
+
+def as_generators(loops: Sequence[Node | str]) -> str:
+    """What follows the `|` of a comprehension that runs through them."""
+    generators = [
+        loop.one_line() if isinstance(loop, Node) else f"cpoaco_if{number} in 1..1 where {loop}"
+        for number, loop in enumerate(loops)
+    ]
+    return ", ".join(generators) or "cpoaco_once in 1..1"

@@ -114,13 +114,11 @@ class _Chart:
         label = self._resource_label(call, tasks, is_only_rule)
         if capacity == 1 and not overlap(task[:2] for task in tasks):
             self.lanes.append((label, tasks))
-            self._sentences.append(f"A row has the tasks of one `{call.node.name}`.")
+            self._sentences.append("A row has the tasks of one resource that takes one at a time.")
         else:
             self.profiles.append(Profile(label, capacity, _steps(uses)))
             self._sharing |= {task.origin or task: task for task in tasks}
-            self._sentences.append(
-                f"A profile is the use of one `{call.node.name}`, under its limit as a dashed line."
-            )
+            self._sentences.append("A profile is the use of one `cumulative`; its limit is dashed.")
 
     def add_spans(self, spans: Spans, needs_lanes: bool) -> None:
         lanes = find_lanes(self._values, self._wording, spans)
@@ -159,19 +157,23 @@ class _Chart:
         origins = [task.origin for task in tasks if task.origin]
         if len(call.loop) == 1 and origins:
             # `where machine[j, s] = k` tells what `k` is.
-            mentioned = names_in(call.node)
-            for array in compared_arrays(self._values, origins[0].array):
+            for array in compared_arrays(self._values, origins[0].array, [call.site]):
                 found = {array.by_index.get(origin.at) for origin in origins}
-                if array.name in mentioned and found == {call.loop[0][1]}:
+                if found == {call.loop[0][1]}:
                     return machine_label(self._wording, array, origins[0].at)
         words = [
             text(value) if not text(value).lstrip("-").isdigit() else f"{name} = {value}"
             for name, value in call.loop
         ]
+        # The rule's own name, or else the array of its amounts or starts.
+        titles = [
+            own.string for label in call.site.item.all("label") for own in label.all("string")
+        ]
+        argument = call.node.children[3 if len(call.arguments) > 2 else 1].bare()
+        titles += [own.text for own in [argument] if own.kind == "name" and not words]
         if not (words and is_only_rule):
-            is_shared = len(call.arguments) > 2
-            words.insert(0, call.node.children[3 if is_shared else 1].one_line())
-        return ", ".join(words)
+            words[:0] = titles[:1]
+        return ", ".join(words) or f"resource {len(self.lanes) + len(self.profiles) + 1}"
 
     def _without_machines(self, tasks: Sequence[Task]) -> list[tuple[str, list[Task]]]:
         ordered = sorted(tasks, key=lambda task: task[:2])

@@ -3,9 +3,10 @@
 import contextlib
 import itertools
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 from cpoaco.compiling.source import quoted
@@ -14,8 +15,7 @@ from cpoaco.pictures.outline import Declared, Outline
 from cpoaco.planning.reading import SolutionReader
 
 Index = tuple[int, ...]
-# An entry of an array, or a single variable with an empty index.
-Cell = tuple[str, Index]
+_Evaluate = Callable[[dict[str, Any], dict[str, str]], dict[str, Any] | None]
 
 # A larger table of parameters is a matrix of distances or costs, which no picture shows whole.
 _LARGEST_TABLE = 20_000
@@ -96,15 +96,25 @@ def index_set(name: str, axis: int, depth: int) -> str:
 
 
 class Values:
-    def __init__(self, reader: SolutionReader, outline: Outline, solution: dict[str, Any]) -> None:
+    def __init__(
+        self, reader: SolutionReader, outline: Outline, solution: dict[str, Any], is_best: bool
+    ) -> None:
+        """Of the best solution, the reader has all that the solver printed."""
         self.outline = outline
         self._reader, self._solution = reader, solution
+        self._printed = outline.open_variables if is_best else []
         self._members: dict[str, Member] = {}
         self._answers: dict[str, Any] = {}
-        self._searching = False
+        self._known: dict[str, str] = {}
         self.arrays = self._read_arrays()
         self.variables = [own for own in self.arrays.values() if own.declared.is_variable]
         self.parameters = [own for own in self.arrays.values() if not own.declared.is_variable]
+        # Later questions take no solver, and see the very values that the tables have.
+        self._known = {
+            own.name: literal
+            for own in self.variables
+            if own.name not in solution and (literal := _literal(own))
+        }
 
     @property
     def unread(self) -> list[str]:
@@ -125,7 +135,7 @@ class Values:
 
     def _learn(self, expressions: list[str]) -> None:
         """One call of MiniZinc answers all. If one of them is at fault, halving finds it."""
-        if not expressions or self._learn_all(expressions):
+        if not expressions or self._learn_all(expressions, self._reader.compute):
             return
         if len(expressions) == 1:
             self._answers[expressions[0]] = None
@@ -133,15 +143,21 @@ class Values:
             self._learn(expressions[: len(expressions) // 2])
             self._learn(expressions[len(expressions) // 2 :])
 
-    def _learn_all(self, expressions: list[str], searching: bool = False) -> bool:
-        labelled = {f"picture{number}": own for number, own in enumerate(expressions)}
+    def _learn_all(self, expressions: list[str], evaluate: _Evaluate) -> bool:
+        labels = {own: f"picture{number}" for number, own in enumerate(expressions)}
+        asked = {label: self._with_known_values(own) for own, label in labels.items()}
         with contextlib.suppress(CpoacoError):
-            if found := self._reader.evaluate(
-                self._solution, labelled, searching or self._searching
-            ):
-                self._answers |= {own: found.get(label) for label, own in labelled.items()}
+            if found := evaluate(self._solution, asked):
+                self._answers |= {own: found.get(label) for own, label in labels.items()}
                 return True
         return False
+
+    def _with_known_values(self, expression: str) -> str:
+        # A declaration cannot read the name that it hides, so each value takes two steps.
+        for name in self._known.keys() & set(re.findall(r"\w+", expression)):
+            hiding = f"let {{any: {quoted(name)} = cpoaco_known}} in {expression}"
+            expression = f"let {{any: cpoaco_known = {self._known[name]}}} in {hiding}"
+        return expression
 
     def _read_arrays(self) -> dict[str, Array]:
         declared = self._declarations()
@@ -153,11 +169,9 @@ class Values:
         }
         questions = {name: _questions(name, own) for name, own in declared.items()}
         everything = list(itertools.chain(*enums.values(), *questions.values()))
-        if everything and not self._learn_all(everything):
-            # A solver fills in what the definitions leave open. Later questions seldom need it.
-            self._searching = not self._learn_all(["0"])
-            if not self._learn_all(everything, searching=True):
-                self._learn(everything)
+        evaluate = partial(self._reader.evaluate, printed=self._printed)
+        if everything and not self._learn_all(everything, evaluate):
+            self._learn(everything)
         for enum, asked in enums.items():
             members = zip(*(self._answers[question] or () for question in asked), strict=False)
             for position, (member, shown) in enumerate(members, 1):
@@ -215,6 +229,14 @@ def _questions(name: str, declared: Declared) -> list[str]:
         entries = f"if length({own}) <= {_LARGEST_TABLE} then {entries} else [] endif"
     axes = (index_set(name, axis, depth) for axis in range(depth))
     return [entries, *(f"[cpoaco_at | cpoaco_at in {axis}]" for axis in axes)]
+
+
+def _literal(array: Array) -> str | None:
+    """Its value in MiniZinc, if that is numbers or members of an enum."""
+    if None in array.entries or not (array.is_whole or array.is_quantity):
+        return None
+    entries = listing(array.entries) if array.is_named else json.dumps(array.entries)
+    return f"arrayXd({quoted(array.name)}, {entries})" if array.axes else f"{entries}[1]"
 
 
 def _depth(value: Any) -> int:

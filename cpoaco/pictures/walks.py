@@ -18,10 +18,12 @@ from cpoaco.pictures.syntax import (
     Site,
     accessed,
     accesses,
+    as_generators,
     entries_from,
     generalised,
     indices,
     key,
+    loops_around,
     names_in,
 )
 from cpoaco.pictures.values import Array, Index, Values, listing, same_things
@@ -108,10 +110,28 @@ def _by_successors(values: Values, array: Array) -> Reading | None:
         return None
     if leg and depots:
         _add_homes(values, array, leg, walks)
+    depots |= _linked_depots(values, array) if is_stated else set()
     meaning = f"names the stop {'before' if is_backward else 'after'} each stop"
     everywhere = sorted({*nodes, *(stop for walk in walks for stop in walk.stops)})
     written = array.declared.axes[-1]
     return Reading(array, written, everywhere, walks, leg, meaning, depots, is_guess=is_guess)
+
+
+def _linked_depots(values: Values, array: Array) -> set[int]:
+    """`next[end[v]] = start[v + 1]` joins the vehicles' routes into one circuit."""
+    questions = []
+    for use in values.outline.uses(array.name):
+        rule = use.parent
+        if rule and rule.node.operator == "=" and (loops := loops_around(rule)) is not None:
+            ends = [*indices(use.node), *(own for own in rule.node.children if own is not use.node)]
+            named = {name for own in ends for name in names_in(own)}
+            if len(ends) == 2 and named.isdisjoint(values.outline.variables):
+                questions += [f"[{own.one_line()} | {as_generators(loops)}]" for own in ends]
+    linked = [stop for answer in values.ask(questions) for stop in answer or ()]
+    # Two customers may be tied as well. Depots stand together, before or after all of those.
+    nodes, depots = array.axes[-1], set(linked)
+    is_block = depots in (set(nodes[: len(depots)]), set(nodes[-len(depots) :]))
+    return depots if is_block and 4 <= len(depots) < len(nodes) else set()
 
 
 def _hands_over(use: Site) -> bool:

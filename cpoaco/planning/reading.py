@@ -3,7 +3,9 @@
 import itertools
 import json
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 from cpoaco.clock import Deadline
@@ -70,27 +72,32 @@ class SolutionReader:
         )
 
     def evaluate(
-        self, solution: dict[str, Any], expressions: dict[str, str], searching: bool
+        self, solution: dict[str, Any], expressions: dict[str, str], printed: Sequence[str]
     ) -> dict[str, Any] | None:
-        """The expressions under their labels, in any solution of the model.
+        """The expressions under their labels, in any solution. It may take a solver.
 
-        It is None where the definitions leave them open, as that of `nvalue` does, unless a solver
-        may do some `searching`.
+        The variables in `printed` keep the values that `block` has for them.
         """
         source = self._showing(expressions)
-        if not searching:
-            return _computed(source, solution)
-        found = self._searched(_definitions(source) or source, solution)
+        if computed := _computed(source, solution):
+            return computed
+        found = self._completed(source, solution, printed)
         # A solver that cannot complete the solution goes on to another one.
         return found._extras if found.solution == solution else None
+
+    def compute(
+        self, solution: dict[str, Any], expressions: dict[str, str]
+    ) -> dict[str, Any] | None:
+        """The same by MiniZinc alone, to which each variable's bounds are its value."""
+        return _from_definitions(self._showing(expressions), solution)
 
     def _evaluate(
         self, solution: dict[str, Any], name: str, expressions: dict[str, str]
     ) -> dict[str, Any]:
         if (key := tuple(expressions.values())) not in self._known:
             source = self._showing(expressions)
-            self._known[key] = _computed(source, solution) or self._completed(
-                source, solution, name
+            self._known[key] = (
+                _computed(source, solution) or self._completed(source, solution, [name])._extras
             )
         return self._known[key]
 
@@ -102,35 +109,38 @@ class SolutionReader:
             source = showing(source, origin, label, expression)
         return source
 
-    def _completed(self, source: Source, solution: dict[str, Any], name: str) -> dict[str, Any]:
+    def _completed(self, source: Source, solution: dict[str, Any], names: Sequence[str]) -> Result:
         """A solver has to find what no definition gives, as a variable of a `let`."""
-        printed = assignments(self.block).get(name)
-        if printed and all(integer(value) is not None for value in printed):
-            same = f"constraint cpoaco_printed({quoted(name)}) = {array(printed)};"
-            source = adding(source, str(source.model), _PRINTED + same)
-        return self._searched(source, solution)._extras
-
-    def _searched(self, source: Source, solution: dict[str, Any]) -> Result:
+        printed = assignments(self.block)
+        same = [
+            f"constraint cpoaco_printed({quoted(name)}) = {array(printed[name])};"
+            for name in names
+            if printed.get(name) and all(integer(value) is not None for value in printed[name])
+        ]
+        if same:
+            source = adding(source, str(source.model), _PRINTED + "".join(same))
         method = "aco-lns" if self.solver == "auto" else "native"
         settings = Settings(method, self.solver, _LONGEST_SECONDS, 0)
         return Run(source, settings, start=as_start(solution)).solve()
 
 
-def _definitions(source: Source) -> Source | None:
-    """The model without its constraints. None if it reads bounds, which that would change."""
-    texts = {
+def _computed(source: Source, solution: dict[str, Any]) -> dict[str, Any] | None:
+    """By MiniZinc alone, from the definitions and the solution. None if those leave it open."""
+    if any(reads_bounds(code_of(text)) for text in _definitions(source).values()):
+        # As data, the solution would change those bounds.
+        return None
+    return _from_definitions(source, solution)
+
+
+def _definitions(source: Source) -> dict[Path, str]:
+    return {
         file: edited(text, [item.blanked() for item in items_of_kind(text, "constraint")])
         for file, text in model_texts(source).items()
     }
-    if any(reads_bounds(code_of(text)) for text in texts.values()):
-        return None
-    return replace(source, texts=texts)
 
 
-def _computed(source: Source, solution: dict[str, Any]) -> dict[str, Any] | None:
-    """By MiniZinc alone, from the definitions and the solution. None if those leave it open."""
-    if not (definitions := _definitions(source)):
-        return None
+def _from_definitions(source: Source, solution: dict[str, Any]) -> dict[str, Any] | None:
+    definitions = replace(source, texts=_definitions(source))
     deadline = Deadline.after(_LONGEST_SECONDS)
     with Workspace() as workspace:
         try:
