@@ -28,9 +28,9 @@ $(READY): pyproject.toml
 setup: $(READY) ## Create .venv, and install MiniZinc and Gecode if they are missing
 	@sh scripts/require minizinc
 
-demo: setup generated ## Plan deliveries to 100 customers from a plain model, with live progress
+demo: setup generated ## Plan deliveries to 100 customers from a plain model, and draw their map
 	$(BIN)/cpoaco solve benchmarks/models/deliveries/successors.mzn \
-		instances/generated/deliveries/1.dzn --time-limit 10s
+		instances/generated/deliveries/1.dzn --time-limit 10s --export plan.html
 
 test: setup ## Run the tests
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4

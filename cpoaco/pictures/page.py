@@ -50,12 +50,6 @@ class Plan:
 
 
 def render(result: Result, reader: SolutionReader) -> str:
-    solutions, remarks = _solutions(result), []
-    if (count := len(solutions)) > _MOST_PLANS:
-        spread = (at * (count - 1) // (_MOST_PLANS - 1) for at in range(_MOST_PLANS))
-        solutions = [solutions[at] for at in spread]
-        remarks.append(f"Of the {count} plans, {_MOST_PLANS} are shown, at even steps.")
-    outline, changes = Outline(reader.source), result.stats.get("changed", ())
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."),
         autoescape=True,
@@ -70,13 +64,22 @@ def render(result: Result, reader: SolutionReader) -> str:
         files=[path.name for path in source.files],
         facts=_facts(result),
         result=result,
-        remarks=remarks,
-        plans=[draw(reader, outline, solution, changes) for solution in solutions],
+        count=len(_solutions(result)),
+        plans=plans_of(result, reader),
         progress=progress_of(result),
     )
 
 
-def draw(
+def plans_of(result: Result, reader: SolutionReader) -> list[Plan]:
+    solutions = _solutions(result)
+    if (count := len(solutions)) > _MOST_PLANS:
+        spread = (at * (count - 1) // (_MOST_PLANS - 1) for at in range(_MOST_PLANS))
+        solutions = [solutions[at] for at in spread]
+    outline, changes = Outline(reader.source), result.stats.get("changed", ())
+    return [_drawn(reader, outline, solution, changes) for solution in solutions]
+
+
+def _drawn(
     reader: SolutionReader,
     outline: Outline,
     solution: _Solution,
@@ -120,7 +123,7 @@ def _pictures(values: Values, wording: Wording) -> list[Picture]:
     routes = list(route_pictures(values, wording, timed & set(values.outline.variables)))
     spans = [own for own in spans if not any(own.array.name in route.along for route in routes)]
     rectangles = list(rectangle_pictures(values, wording, spans))
-    placed = {name for own in rectangles for name in own.shown} & set(values.outline.variables)
+    placed = {name for own in rectangles for name in own.reads} & set(values.outline.variables)
     spans = [own for own in spans if own.array.name not in placed]
     pictures: list[Picture] = [*task_pictures(values, wording, spans, placed), *rectangles]
     maps = [own for own in routes if own.markers]

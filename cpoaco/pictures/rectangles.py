@@ -39,6 +39,8 @@ class Rectangles:
     title: str
     caption: str
     shown: set[str]
+    # The arrays that have their corners and sizes.
+    reads: set[str]
     across: Scale
     up: Scale
     # The picture's width over its height.
@@ -94,7 +96,7 @@ def _picture(
     if not 1 / _MOST_OBLONG <= ratio <= _MOST_OBLONG:
         ratio = 2 if ratio > 1 else 1 / 2
         caption += " The two axes have different scales."
-    rectangles = []
+    rectangles, shown = [], set(names)
     for number, box in enumerate(boxes):
         label, is_changed = "", False
         tip = f"{text(box.width)} by {text(box.height)} at ({text(box.x)}, {text(box.y)})"
@@ -102,6 +104,6 @@ def _picture(
             alike = values.alike(box.origin.array)
             label, tip = wording.labels(*box.origin), wording.tip(alike, box.origin.at, [tip])
             is_changed = any(wording.is_changed(own, box.origin.at) for own in alike)
-            names = names.union(own.name for own in alike)
+            shown.update(own.name for own in alike)
         rectangles.append(Rectangle(box, label, tip, hue(number), is_changed))
-    return Rectangles(title, caption, names, across, up, round(ratio, 4), rectangles)
+    return Rectangles(title, caption, shown, names, across, up, round(ratio, 4), rectangles)

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
+import numpy as np
+
 from cpoaco.compiling.source import quoted
 from cpoaco.errors import CpoacoError
 from cpoaco.pictures.outline import Declared, Outline
@@ -185,6 +187,9 @@ class Values:
                 # Only its value tells whether it is an array.
                 own = own._replace(axes=("int",) * _depth(entries), entry="")
                 entries, *axes = self.ask(_questions(name, own))
+            if name in self._solution and entries and isinstance(entries[0], float):
+                # A solver that completes the solution may move its floats a little.
+                entries = np.ravel(np.array(self._solution[name], object)).tolist()
             if entries is not None and None not in axes and (entries or own.is_variable):
                 arrays[name] = Array(name, own, axes, entries)
         return arrays

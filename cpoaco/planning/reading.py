@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -83,7 +84,7 @@ class SolutionReader:
             return computed
         found = self._completed(source, solution, printed)
         # A solver that cannot complete the solution goes on to another one.
-        return found._extras if found.solution == solution else None
+        return found._extras if _is_same(found.solution, solution) else None
 
     def compute(
         self, solution: dict[str, Any], expressions: dict[str, str]
@@ -189,6 +190,17 @@ def _has_changed(old: Any, new: Any) -> bool:
         # An objective may push a float to the very edge of what counts as unchanged.
         return abs(new - old) > 1.001 * FLOAT_CHANGE * max(1, abs(old))
     return old != new
+
+
+def _is_same(one: Any, other: Any) -> bool:
+    """Solvers take a float of a start only to within a tolerance."""
+    if isinstance(one, dict) and isinstance(other, dict):
+        return one.keys() == other.keys() and all(_is_same(one[key], other[key]) for key in one)
+    if isinstance(one, list) and isinstance(other, list):
+        return len(one) == len(other) and all(map(_is_same, one, other))
+    if isinstance(one, float) and isinstance(other, float):
+        return math.isclose(one, other, rel_tol=2 * FLOAT_CHANGE, abs_tol=2 * FLOAT_CHANGE)
+    return one == other
 
 
 def _index_sets(name: str, depth: int) -> dict[str, str]:
