@@ -135,7 +135,7 @@ class _Reader:
         elif cells := self._labels_of(name):
             at = cells[0]
             self._label_columns.add((at.sheet, at.column))
-            self.notes.append(f"{at}: no column is named {name}, so its members start here")
+            self.notes.append(f"{at}: with no header {name}, '{at.text}' is its first member")
         elif columns:
             at = columns[0].at
         else:

@@ -9,6 +9,9 @@ from cpoaco.sheets.names import Names
 from cpoaco.sheets.places import Column, Grid, Place, Single, Table, refuse_further_number
 from cpoaco.sheets.values import readings
 
+# No title above a header takes so many rows.
+_DEEPEST_HEADER = 20
+
 
 class Layout:
     def __init__(self, names: Names, sheets: Iterable[Sheet]) -> None:
@@ -49,16 +52,16 @@ class Layout:
     def _is_table(self, grid: Grid) -> bool:
         """Whether a sheet with an array's name has a header with the names of arrays as well."""
         own, depth = grid.declared.name, len(grid.declared.axes)
-        for row in grid.sheet.rows:
-            for cell in row.cells:
-                for name in self._names.in_cell(cell):
-                    is_sibling = depth == 1 and len(self._names.declarations[name].axes) == 1
-                    if (name == own or is_sibling) and cell.column >= grid.left + depth:
-                        return True
-            if any(type(value) in (int, float) for value in row.contents.values()):
-                break
-        single = all(len(row) == 1 for row in grid.sheet.rows)
-        return single and any(own in self._names.in_cell(row.first) for row in grid.sheet.rows)
+        rows = [row for row in grid.sheet.rows[:_DEEPEST_HEADER] if len(row) > 1]
+        for row in rows:
+            cells = [cell for cell in row.cells if cell.column >= grid.left + depth]
+            for name in (name for cell in cells for name in self._names.in_cell(cell)):
+                is_sibling = depth == 1 and len(self._names.declarations[name].axes) == 1
+                # Further down, another array's name is rather a member of an enum.
+                if name == own or (is_sibling and row is rows[0]):
+                    return True
+        headed = any(own in self._names.in_cell(row.first) for row in grid.sheet.rows)
+        return headed and (all(len(row) == 1 for row in grid.sheet.rows) or _may_be_split(grid))
 
     def _bare(self, sheet: Sheet, declared: Declaration) -> list[Place]:
         """A sheet that has a name only as its title: one value, or the members of a set."""
@@ -163,6 +166,14 @@ class Layout:
             raise row[last + 1].error(
                 f"its column has no header; a value with '{row.sheet.delimiter}' needs quotes"
             )
+
+
+def _may_be_split(grid: Grid) -> bool:
+    """Under a lone header, the line `1,5` of a CSV file may be one float, and no label with one."""
+    first, *rows = grid.sheet.rows
+    if grid.sheet.delimiter != "," or grid.declared.domain != "float" or len(first) > 1:
+        return False
+    return all(len(row) <= 2 and all(cell.text.isdecimal() for cell in row.cells) for row in rows)
 
 
 def _is_name_and_number(row: Row) -> bool:

@@ -162,7 +162,7 @@ class Grid:
         across = [cell for cell in header.cells if cell.column >= self.left]
         across = [cell for cell in across if cell.column not in down]
         self.remarks = [cell for cell in across if self._is_remark(cell, rows[top + 1 :], axes[-1])]
-        across = [cell for cell in across if cell not in self.remarks]
+        across = [cell for cell in across if cell not in self.remarks] or across
         above = [header[column]._replace(content=None) for column in down]
         for row in rows[top + 1 :]:
             if row.contents == header.contents and not readings(header[down[0]].text):

@@ -163,6 +163,11 @@ def test_columns_may_stand_in_any_order(write):
     ]
 
 
+def test_a_lone_column_with_decimal_commas_does_not_pass_for_labels(write):
+    with pytest.raises(InputError, match="cell B2: its column has no header"):
+        items(write("array[1..2] of float: r;"), write("r\n1,5\n2,5\n", "r.csv"))
+
+
 def test_what_is_not_read_is_told(write, book):
     rows = [["STAFF", "hours", "rate", "phone"], ["Ann", 1, 1, "555"]]
     path = book({"People": rows, "Notes": [["Ask Bo"]]})
