@@ -51,6 +51,8 @@ class Lowering:
         self.limited: list[int] = []
         self._pending: list[tuple[Node, Terms]] = []
         self._entries: dict[int, tuple[list[int], int, int]] = {}
+        # Looking up a method that dispatches costs more than most calls of it.
+        self._value = self.value
         self._negations: dict[int, tuple[Form, Form]] = {}
         self._hulls: dict[int, tuple[int, int]] = {}
         self._table_ends: dict[int, tuple[int, int]] = {}
@@ -78,10 +80,9 @@ class Lowering:
         return len(self.nodes) - 1
 
     def define(self, functions: Sequence[Function]) -> None:
-        # Looking up a method that dispatches costs more than most calls of it.
-        nodes, value = self.nodes, self.value
+        nodes = self.nodes
         for function in self.plan.deadline.watching(functions):
-            term, form = function.result, value(function)
+            term, form = function.result, self._value(function)
             if isinstance(function, Element) and function in self.plan.routed:
                 self.sources[term] = form.parts[0][1]
             (least, most), low, high = (
@@ -133,18 +134,20 @@ class Lowering:
 
     def _true_count(self, clause: Clause) -> Form:
         constant, parts = 0, []
-        for form in chain(map(self.form, clause.positive), map(self._negation, clause.negative)):
+        for term in clause.positive:
+            form = self.form(term)
             constant += form.constant
             parts += form.parts
+        for term in clause.negative:
+            # A Boolean is in many clauses, which share its negation.
+            form, negation = self._negations.get(term) or (None, NOTHING)
+            if form is None or form is not self.forms.get(term):
+                form = self.form(term)
+                negation = combined([(-1, form)], 1)
+                self._negations[term] = form, negation
+            constant += negation.constant
+            parts += negation.parts
         return Form(constant, parts)
-
-    def _negation(self, term: int) -> Form:
-        """A Boolean is in many clauses, which can share its negation."""
-        form = self.form(term)
-        known = self._negations.get(term)
-        if known is None or known[0] is not form:
-            known = self._negations[term] = form, combined([(-1, form)], 1)
-        return known[1]
 
     def among(self, form: Form, values: range | Sequence[int]) -> Form:
         if isinstance(values, range) or len(values) < 2:
@@ -323,5 +326,5 @@ class Lowering:
                 if all(graded):
                     return nodes.require(nodes.extreme(-1, [*filter(None, graded)]), 0, 0)
             return nodes.require(self._true_count(each), 1, L.ENDLESS)
-        nodes.require(combined([(1, self.value(each)), (-1, self.form(each.result))]), 0, 0)
+        nodes.require(combined([(1, self._value(each)), (-1, self.form(each.result))]), 0, 0)
         return None

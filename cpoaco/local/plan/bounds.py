@@ -133,8 +133,7 @@ def _wish_of_constraint(plan: Plan, wishes: Wishes, each: Constraint) -> None:
         # A number of sites to open is best met by the sites that are chosen.
         if getattr(each, "relation", None) == "eq" and set(each.factors) == {1}:  # type: ignore[attr-defined]
             return
-    for term in scope:
-        wishes.add(term, LOWER, HIGHER)
+    wishes.add_either_way(scope)
 
 
 def _define(plan: Plan, term: int, rows: Sequence[Row], sign: int) -> list[Constraint]:

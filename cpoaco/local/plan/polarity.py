@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from cpoaco.local.plan.plan import Plan, pairs_of
-from cpoaco.model.builtins import Arithmetic, Clause, Element, Extreme, Function, Linear, Sum
+from cpoaco.model.builtins import Arithmetic, Clause, Element, Extreme, Function, Linear, Sum, Terms
 from cpoaco.model.floats import Real
 
 LOWER, HIGHER = -1, 1
@@ -16,6 +16,7 @@ class Wishes:
         self._plan = plan
         self._wishes: dict[int, set[int]] = defaultdict(set)
         self._arrays: set[tuple[int, int]] = set()
+        self._either_way: set[int] = set()
         self.add(plan.model.objective, -plan.model.sign)
 
     def has(self, term: int, direction: int) -> bool:
@@ -31,6 +32,12 @@ class Wishes:
                 self._wishes[term].add(direction)
                 if function := self._plan.functions.get(term):
                     pending += self._passed_on(function, direction)
+
+    def add_either_way(self, terms: Terms) -> None:
+        for term in terms:
+            if term not in self._either_way:
+                self._either_way.add(term)
+                self.add(term, LOWER, HIGHER)
 
     def _passed_on(self, function: Function, direction: int) -> list[tuple[int, int]]:
         if isinstance(function, Sum) or (

@@ -114,20 +114,23 @@ def rows_of(plan: Plan, each: Constraint, definers: Mapping[int, Function]) -> I
     """Each way to read the constraint as a row."""
     if isinstance(each, Linear) and each.result == TRUE and each.relation == "le":
         yield _without_big_m(plan, each)
-    elif isinstance(each, Clause) and is_plain_clause(each) and len(each.inputs) <= _LONGEST_CLAUSE:
-        literals = literals_of(each)
-        for literal in literals:
-            linear, (term, true) = definers.get(literal[0]), literal
-            if not isinstance(linear, Linear) or linear.result != term:
-                factors, limit, equal = {term: -1 if true else 1}, -true, False
-            elif linear.relation == "le":
-                factors = {t: f if true else -f for f, t in pairs_of(linear)}
-                limit, equal = linear.limit if true else -linear.limit - 1, False
-            elif (linear.relation == "eq") == true:
-                factors, limit, equal = {t: f for f, t in pairs_of(linear)}, linear.limit, True
-            else:
-                continue
-            yield Row(each, factors, limit, equal, tuple(filter(literal.__ne__, literals)))
+    elif isinstance(each, Clause) and is_plain_clause(each):
+        if len(each.positive) + len(each.negative) > _LONGEST_CLAUSE:
+            return
+        for terms, true in ((each.positive, True), (each.negative, False)):
+            for term in terms:
+                linear = definers.get(term)
+                if not isinstance(linear, Linear) or linear.result != term:
+                    factors, limit, equal = {term: -1 if true else 1}, -true, False
+                elif linear.relation == "le":
+                    factors = {t: f if true else -f for f, t in pairs_of(linear)}
+                    limit, equal = linear.limit if true else -linear.limit - 1, False
+                elif (linear.relation == "eq") == true:
+                    factors, limit, equal = {t: f for f, t in pairs_of(linear)}, linear.limit, True
+                else:
+                    continue
+                escapes = tuple(other for other in literals_of(each) if other != (term, true))
+                yield Row(each, factors, limit, equal, escapes)
 
 
 def _without_big_m(plan: Plan, linear: Linear) -> Row:
