@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from cpoaco.compiling.source import quoted
+from cpoaco.compiling.source import as_typed, quoted
 from cpoaco.errors import CpoacoError
 from cpoaco.pictures.outline import Declared, Outline
 from cpoaco.planning.reading import SolutionReader
@@ -178,7 +178,7 @@ class Values:
             members = zip(*(self._answers[question] or () for question in asked), strict=False)
             for position, (member, shown) in enumerate(members, 1):
                 self._members[json.dumps(member)] = Member(
-                    position, enum, _label(member), shown.strip("'")
+                    position, enum, _label(member), as_typed(shown.strip("'"))
                 )
         arrays = {}
         for name, own in declared.items():

@@ -5,7 +5,7 @@ from selenium.webdriver import ActionChains
 
 import cpoaco
 
-ROSTER = """enum P = {Ann, '<b>Bo</b>'}; enum S = {Off, Day}; array[P, 1..3] of var S: x;
+ROSTER = """enum P; enum S = {Off, Day}; array[P, 1..3] of var S: x;
 constraint forall(d in 1..3)(sum(p in P)(x[p, d] = Day) = 1);"""
 OFF, DAY = {"e": "Off"}, {"e": "Day"}
 
@@ -78,9 +78,10 @@ def test_bars_profiles_and_rectangles_are_to_scale_also_on_a_phone(browser, visi
         browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
 
 
-def test_a_repaired_roster_has_its_changes_marked_and_its_labels_as_text(browser, visit):
+def test_a_repaired_roster_has_its_changes_marked_and_its_labels_as_text(browser, visit, write):
     result = cpoaco.solve(
         model_text=f'{ROSTER} solve satisfy; output ["</pre><b>done"];',
+        data=write("P\nAnn\n<b>O'B</b>\n", "people.csv"),
         start={"x": [[DAY, DAY, OFF], [OFF, OFF, DAY]]},
         constraint="x[Ann, 2] = Off",
         stay_close=True,
@@ -88,9 +89,9 @@ def test_a_repaired_roster_has_its_changes_marked_and_its_labels_as_text(browser
     )
     find = visit(result)
     rows = [row.text for row in find(".grid tbody tr")]
-    assert rows == ["Ann Day Off Off", "<b>Bo</b> Off Day Day"]
+    assert rows == ["Ann Day Off Off", "<b>O'B</b> Off Day Day"]
     tips = [tip_of(browser, cell) for cell in find(".grid td.changed")]
-    assert tips == ["x[Ann, 2] = Off, was Day", "x[<b>Bo</b>, 2] = Day, was Off"]
+    assert tips == ["x[Ann, 2] = Off, was Day", "x[<b>O'B</b>, 2] = Day, was Off"]
     assert [line.text for line in find(".changes li")] == tips
     assert find("pre")[0].text == "</pre><b>done"
     assert "2 changes" in find("#facts")[0].text
