@@ -72,13 +72,36 @@ def test_no_method_writes_flatzinc_or_names_a_solver():
         assert not re.search(r'"(gecode|chuffed|cp-sat)"|is_cp_sat', text), path
 
 
-def test_the_wheel_solves_outside_the_checkout(tmp_path):
-    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+def unpack_wheel(folder):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", folder]
     subprocess.run(build, cwd=ROOT, check=True)
-    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
-        wheel.extractall(tmp_path)
-        needed = {"report/page.html", "data/instances/best_known.csv", "data/mzn/wasm/fzn-chuffed"}
-        assert {f"cpoaco/{name}" for name in needed} <= set(wheel.namelist())
+    with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
+        wheel.extractall(folder)
+        return wheel.namelist()
+
+
+@pytest.mark.parametrize("can_write", [True, False])
+def test_the_wheel_has_its_kernels_compiled(can_write, tmp_path):
+    unpack_wheel(tmp_path)
+    environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "cache")}
+    environment.pop("NUMBA_CACHE_DIR", None)
+    if not can_write:
+        # Even root cannot make a folder where a file is.
+        for name in ("cache", *(f"cpoaco/local/kernels/{s}__pycache__" for s in ("", "moves/"))):
+            (tmp_path / name).touch()
+    code = """from cpoaco.local.kernels import catalogue, jit
+print(catalogue.__file__, any(map(catalogue.needs_compiling, catalogue.NAMES)))
+print({sum(catalogue.compiled(name).stats.cache_hits.values()) for name in catalogue.NAMES})
+print({routine._compiled.cache_hits for routine in jit.ROUTINES})"""
+    command = [sys.executable, "-c", code]
+    printed = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).split()
+    assert Path(printed[0]).is_relative_to(tmp_path.resolve())
+    assert printed[1:] == ["False", "{1}", "{1}"]
+
+
+def test_the_wheel_solves_outside_the_checkout(tmp_path):
+    needed = {"report/page.html", "data/instances/best_known.csv", "data/mzn/wasm/fzn-chuffed"}
+    assert {f"cpoaco/{name}" for name in needed} <= set(unpack_wheel(tmp_path))
     code = "import cpoaco, sys; print(cpoaco.__file__, cpoaco.solve('qap', sys.argv[1]).to_json())"
     command = [sys.executable, "-c", code, INSTANCES / "qap-7.dat"]
     place, _, result = subprocess.check_output(command, cwd=tmp_path, text=True).partition(" {")

@@ -2,10 +2,9 @@
 
 import threading
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, get_type_hints
 
-from cpoaco.local.kernels import annealing, tabu
+from cpoaco.local.kernels import annealing, cache, tabu
 from cpoaco.local.kernels.jit import ROUTINES, numba_type
 
 LOCAL_SEARCH = "load", "anneal"
@@ -27,13 +26,8 @@ def _dispatcher(name: str) -> Any:
 
 
 def needs_compiling(name: str) -> bool:
-    """Whether the cache could hold the kernel, and does not."""
     dispatcher = _dispatcher(name)
-    if dispatcher.signatures or not (folder := dispatcher.stats.cache_path):
-        return False
-    edited = Path(dispatcher.py_func.__code__.co_filename).stat().st_mtime
-    indices = Path(folder).glob(f"*.{dispatcher.py_func.__qualname__}-*.nbi")
-    return not any(index.stat().st_mtime >= edited for index in indices)
+    return not (dispatcher.signatures or cache.holds(dispatcher.py_func))
 
 
 def compiled(name: str) -> Callable[..., float]:

@@ -1,4 +1,4 @@
-"""Numba's options and its cache.
+"""Numba's options.
 
 Numba copies a function's code into each of its callers and optimises it there again, so the time
 to compile grows with the square of the depth of the calls. A `routine` avoids that: it is compiled
@@ -6,10 +6,7 @@ once, for the types of its annotations, and called by its address.
 """
 
 import functools
-import hashlib
-import sys
 from collections.abc import Callable
-from pathlib import Path
 from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
 
 import llvmlite.binding
@@ -19,6 +16,7 @@ from numba.core import cgutils
 from numba.extending import lower_builtin, type_callable
 
 from cpoaco.local import layout as L
+from cpoaco.local.kernels import cache
 from cpoaco.local.kernels.references import Reference
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -29,15 +27,6 @@ _SCALARS = {int: numba.int64, float: numba.float64, bool: numba.boolean, type(No
 
 # Each comes after the routines that it calls.
 ROUTINES: list["Routine"] = []
-
-
-@functools.cache
-def edition() -> str:
-    """Numba notices a change only in a function's own file, not in those that it calls."""
-    folder = Path(__file__).parent
-    files = [*sorted(folder.rglob("*.py")), folder.parent / "layout.py"]
-    texts = [numba.__version__.encode(), sys.version.encode(), *map(Path.read_bytes, files)]
-    return hashlib.sha256(b"".join(texts)).hexdigest()[:10]
 
 
 def numba_type(annotation: Any) -> Any:
@@ -54,12 +43,8 @@ def numba_type(annotation: Any) -> Any:
 
 
 def _with_cache(decorate: Callable[..., Any], function: Callable[..., Any]) -> Any:
-    function.__qualname__ = f"{function.__name__}_{edition()}"
-    try:
-        return decorate(cache=True)(function)
-    except RuntimeError:
-        # There is no folder that the cache could be written to.
-        return decorate(cache=False)(function)
+    cache.prepare(function)
+    return decorate(cache=True)(function)
 
 
 class Routine:

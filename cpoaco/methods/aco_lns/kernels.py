@@ -1,5 +1,6 @@
 """Getting compiled kernels. A first run compiles them in turns, in a process that can be ended."""
 
+import os
 import sys
 from collections.abc import Callable
 
@@ -21,11 +22,14 @@ class Kernels:
 
     def load(self, turn: Deadline, *names: str) -> bool:
         if not self.loaded:
-            from cpoaco.local.kernels import catalogue
+            from cpoaco.local.kernels import cache, catalogue
 
             if self._task is None and any(map(catalogue.needs_compiling, names)):
                 command = [sys.executable, "-P", "-m", "cpoaco.local.kernels", *names]
                 workspace = self._shared.workspace
+                # The kernels may have set it just now, for want of any other folder.
+                if folder := os.environ.get(cache.FOLDER_VARIABLE):
+                    workspace.environment[cache.FOLDER_VARIABLE] = folder
                 self._task = workspace.start(
                     lambda deadline: workspace.run(command, deadline), self._shared.clock.deadline
                 )
