@@ -129,8 +129,8 @@ def _laid_out(
         return np.array([*cells])
     grid = np.full(shape, FALSE)
     rows = np.moveaxis(array, axes, range(-len(axes), 0)).reshape(*shape, -1)
-    for *cell, at in np.argwhere(rows == TRUE).tolist():
-        grid[tuple(cell)] = plan.model.constant(at + 1)
+    for *row, at in np.argwhere(rows == TRUE).tolist():
+        grid[tuple(row)] = plan.model.constant(at + 1)
     for choice, cell in cells.items():
         grid[cell] = choice
     return grid

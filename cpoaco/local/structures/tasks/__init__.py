@@ -18,7 +18,7 @@ from cpoaco.local.structures.tasks.resources import (
     Stay,
     add_resource,
     amounts_of,
-    has_fixed_time,
+    fixed_time,
     origins_of,
     stay_of,
 )
@@ -109,7 +109,7 @@ class _Tasks:
 
     def _has_free_starts(self, resource: Resource) -> bool:
         free = all(
-            start in self._origins or has_fixed_time(self._plan, start, present)
+            start in self._origins or fixed_time(self._plan, start, present) is not None
             for start, present in zip(resource.starts, resource.present, strict=True)
         )
         if not free:

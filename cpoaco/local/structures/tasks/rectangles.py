@@ -59,7 +59,7 @@ def add_strip(plan: Plan, strip: Strip, timed: set[int]) -> None:
         rightmost = plan.define(lambda r, bounds=bounds: Extreme(-1, bounds, r))  # type: ignore[misc]
         if model.fixed(left):
             left = model.variable(range(model.lows[left], model.lows[left] + 2))
-        start = pinned_task(plan, start) if model.fixed(start) else start
+        start = pinned_task(plan, model.lows[start]) if model.fixed(start) else start
         plan.tasks[start].box = Box(skyline, left, width, height, rightmost)
     plan.remove([strip.source])
 

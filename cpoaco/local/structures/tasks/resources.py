@@ -85,21 +85,23 @@ def add_resource(
                 until=stay.until,
                 stretched=bool(stay.gap.stretch),
             )
-            plan.tasks[origins.get(start) or pinned_task(plan, start)].uses.append(use)
+            time = fixed_time(plan, start, present)
+            plan.tasks[origins[start] if time is None else pinned_task(plan, time)].uses.append(use)
 
 
-def has_fixed_time(plan: Plan, start: int, present: int) -> bool:
+def fixed_time(plan: Plan, start: int, present: int) -> int | None:
     """MiniZinc writes `if chosen then 23 else <> endif` as a start of `23 * chosen`."""
     model, function = plan.model, plan.functions.get(start)
-    if isinstance(function, Sum) and not function.constant and len(function.terms) == 1:
-        is_optional = present != TRUE and model.is_boolean(function.terms[0])
-        return is_optional and function.factors[0] == model.highs[start]
-    return model.fixed(start)
+    if model.fixed(start):
+        return model.lows[start]
+    if present != TRUE and isinstance(function, Sum) and not function.constant:
+        is_switched = len(function.terms) == 1 and model.is_boolean(function.terms[0])
+        return function.factors[0] if is_switched else None
+    return None
 
 
-def pinned_task(plan: Plan, start: int) -> int:
+def pinned_task(plan: Plan, time: int) -> int:
     """One with a fixed start is listed like any other, and breaks a constraint if it is late."""
-    time = plan.model.highs[start]
     own = plan.model.variable(range(time, UNBOUNDED // 4))
     plan.model.constraints.append(Linear([1], [own], "le", time))
     plan.tasks[own] = Task()
