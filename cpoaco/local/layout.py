@@ -305,6 +305,8 @@ CONTROL = _record(
     temperature="f8", scale="f8", feasible_share="f8", scale_step="f8", rise="f8", record="f8",
     cost="f8", random="u8", tick="i8", period="i8", steps="i8", tenure="i8", tries="i8",
     objective="i4", violated="i4", unsaved="i4", learns="i4", exact="i4",
+    # The scale stays above `least_scale`. It was `feasible_scale` when it last met a solution.
+    least_scale="f8", feasible_scale="f8",
     # Whether it measures the steps of the nodes.
     measuring="i4",
     # Parameters of the moves; see `LocalParameters`.

@@ -13,7 +13,7 @@ from cpoaco.local.layout import (
     Tasks,
 )
 
-# The weights and their scale stay within these factors of their start, and of the temperature.
+# The weights and their scale stay below these multiples of their start, and of the temperature.
 _WEIGHT_RANGE, _SCALE_RANGE = 1e6, 1e9
 
 
@@ -75,7 +75,9 @@ def reweigh(graph: Graph, memos: Memos, control: Control) -> None:
     """What stays violated weighs more, and all weigh so that some of the points are solutions."""
     state, share = graph.state[0], control.feasible_share
     control.scale *= 1 + control.scale_step * (share if state.broken else share - 1)
-    control.scale = min(max(control.scale, 1 / _SCALE_RANGE), _SCALE_RANGE * control.temperature)
+    control.scale = max(min(control.scale, _SCALE_RANGE * control.temperature), control.least_scale)
+    if not state.broken:
+        control.feasible_scale = control.scale
     state.penalty = state.toll * control.violated
     for at in range(control.violated):
         node = graph.nodes[memos[at].violated]

@@ -37,6 +37,11 @@ _POLISH_SHARE = 0.15
 # The shares of the points that the weights keep feasible: while there is no solution, so that they
 # rise quickly, and at the end of a round.
 _SEEKING, _SETTLING = 0.5, 0.8
+# The search for a first solution starts at this share of a move's usual step, and with this share
+# of the first round's work.
+_SEEKING_HEAT, _SEEKING_WORK = 1 / 30, 1 / 6
+# Annealing the violations alone goes from the first of these to the second, in usual violations.
+_VIOLATION_TEMPERATURES = 0.5, 0.1
 # A round that would leave less than this many times its own work takes all that is left.
 _LAST_ROUND = 2.5
 # Tabu search needs no time to cool, so its rounds grow slowly.
@@ -116,12 +121,7 @@ class Annealer:
         walk.start_afresh()
         self._keep_record()
         step = self._steering.measure_steps()
-        seeking = Round(step / 30, _SEEKING, work / 6, parameters.cooling)
-        yield from self._cool(seeking)
-        while self.best is None:
-            walk.start_afresh()
-            seeking = replace(seeking, work=2 * seeking.work, seeks=True)
-            yield from self._cool(seeking)
+        yield from self._seek(step)
         origin, self._hot = self.best, (yield from self._find_hot(step))
         own = Round(self._hot, parameters.feasible_share, work, parameters.cooling, origin)
         own, last = yield from self._heat_while_it_pays(own)
@@ -151,6 +151,31 @@ class Annealer:
             if before - self.best_cost > _FAR_TOO_HOT * (first - last):
                 own = replace(own, hot=max(coldest, own.hot / _COLDER))
                 self._hot = own.hot
+
+    def _seek(self, step: float) -> Iterator[None]:
+        """Until there is a solution, two ways take turns, each time with twice the work.
+
+        Weights that rise quickly lead out of a few dead ends. Where every variable is in a tight
+        constraint, as in a tournament, they only stir, and annealing the violations does better.
+        """
+        hot, work = _SEEKING_HEAT * step, _SEEKING_WORK * self.first_work
+        seeking = Round(hot, _SEEKING, work, self._walk.parameters.cooling)
+        yield from self._cool(seeking)
+        while self.best is None:
+            seeking = replace(seeking, work=2 * seeking.work, seeks=True)
+            self._walk.start_afresh()
+            yield from self._cool(seeking)
+            if self.best is None:
+                yield from self._cool_violations(step, 2 * seeking.work)
+
+    def _cool_violations(self, step: float, work: float) -> Iterator[None]:
+        self._steering.reset_weights()
+        for temperature in np.geomspace(*_VIOLATION_TEMPERATURES, round(work / SLICE)):
+            self._steering.run_on_violations(temperature, step, SLICE)
+            self._keep_record()
+            yield
+            if self.best:
+                return
 
     def _heat_while_it_pays(self, own: Round) -> Generator[None, None, tuple[Round, float]]:
         """The best of ever hotter first rounds, with its cost.
@@ -218,6 +243,9 @@ class Annealer:
                 progress >= own.elite_from,
             )
             self._keep_record()
+            if self.best and self._steering.is_lost:
+                self._steering.keep_closer()
+                walk.go_to(walk.saved())
             first = float(walk.control["record"]) if cleared and first == math.inf else first
             if cleared and own.hot >= self._hot:
                 self.own_cost = min(self.own_cost, float(walk.control["record"]))

@@ -24,6 +24,11 @@ _REPAIR_CREDIT = 0.1
 # The best solutions of so many rounds each keep a place on every trail.
 _ELITE = 3
 _MEASURING_WORK = 100_000
+# A walk is lost once violations weigh so many times more than at its last solution. They then
+# never again weigh less than so many times what they did there.
+_LOST, _CLOSER = 100.0, 2.0
+# A violation outweighs so many usual steps of the cost while only the violations are annealed.
+_COST_NEGLECT = 1e4
 
 
 class Steering:
@@ -134,6 +139,28 @@ class Steering:
             # The trails propose what has been accepted before, so their moves would tell too much.
             telling = moves[moves["source"] != L.TRAILS]
         return telling["uphill"].sum() / max(1, telling["tries"].sum())
+
+    @property
+    def is_lost(self) -> bool:
+        """Whether the weights have risen far since the last solution, and led to no other."""
+        control, is_broken = self._walk.control, self._walk.graph.state[0]["broken"]
+        usual = max(control["feasible_scale"], control["temperature"])
+        return bool(is_broken and control["scale"] > _LOST * usual)
+
+    def keep_closer(self) -> None:
+        """From now on, violations weigh more than they did when the walk got lost."""
+        control = self._walk.control
+        control["least_scale"] = _CLOSER * control["feasible_scale"]
+
+    def reset_weights(self) -> None:
+        self._walk.graph.nodes["weight"][self._checks] = self._first_weights
+
+    def run_on_violations(self, temperature: float, step: float, work: int) -> None:
+        """One slice in which the cost hardly counts. The temperature is in usual violations."""
+        control, scale = self._walk.control, _COST_NEGLECT * step
+        control["scale"], control["scale_step"] = scale, 0
+        self.run(temperature * scale, 0, work)
+        control["scale"], control["scale_step"] = step, _SCALE_STEP
 
     def _forget_weights(self) -> None:
         nodes, control = self._walk.graph.nodes, self._walk.control
