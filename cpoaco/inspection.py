@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
@@ -15,7 +15,7 @@ from cpoaco.local.graph import Built, build_graph
 from cpoaco.local.plan.plan import Ordering, Plan, Unsearchable
 from cpoaco.local.plan.roots import Roots
 from cpoaco.local.reading import Reading, make_plan
-from cpoaco.model.builtins import Constraint, Unknown
+from cpoaco.model.builtins import Constraint, Function, Unknown
 from cpoaco.model.flat import FlatModel
 from cpoaco.model.points import Points
 from cpoaco.processes.workspace import Workspace
@@ -55,7 +55,8 @@ def inspect_source(source: Source, deadline: Deadline) -> Inspection:
             obstacle = "its numbers are too large"
     unknown = [own for own in points.model.constraints if isinstance(own, Unknown)]
     declined = _by_place(
-        (describer.place(own), {"structure": "local search", "reason": obstacle}) for own in unknown
+        (describer.place(own, {}), {"structure": "local search", "reason": obstacle})
+        for own in unknown
     )
     return Inspection(obstacle, declined=declined)
 
@@ -89,7 +90,7 @@ class _Describer:
         # A rule on one variable alone only narrows the values that the moves try.
         rules = [own for own in built.penalised if not _is_on_one(plan, roots, own.scope)]
         limited = [t for t in built.limited if t in self._paths and t != self._model.objective]
-        entries = [(self.place(rule), dict[str, str]()) for rule in rules] + [
+        entries = [(self.place(rule, plan.functions), dict[str, str]()) for rule in rules] + [
             (
                 self._places.of(self._paths[term]),
                 {"bounds_of": self._names[term]} if term in self._names else {},
@@ -104,17 +105,23 @@ class _Describer:
             list(self._structures(plan)),
             _by_place(entries),
             _by_place(
-                (self.place(own.constraint), {"structure": own.structure, "reason": own.reason})
+                (
+                    self.place(own.constraint, plan.functions),
+                    {"structure": own.structure, "reason": own.reason},
+                )
                 for own in plan.declined
             ),
         )
 
-    def place(self, constraint: Constraint) -> Place | None:
-        """One that the reading has restated lies where its newest variable was made."""
-        known = [term for term in constraint.scope if term in self._paths]
-        return self._places.of(
-            self._model.paths.get(constraint) or (self._paths[max(known)] if known else "")
-        )
+    def place(self, constraint: Constraint, functions: Mapping[int, Function]) -> Place | None:
+        """One that the reading has restated lies where the newest variable behind it was made."""
+        if path := self._model.paths.get(constraint):
+            return self._places.of(path)
+        terms, seen = set(constraint.scope), set[int]()
+        while terms and terms.isdisjoint(self._paths):
+            seen |= terms
+            terms = {t for term in terms & functions.keys() for t in functions[term].inputs} - seen
+        return self._places.of(self._paths[max(terms & self._paths.keys())] if terms else "")
 
     def _counted(self, terms: Iterable[int]) -> list[Row]:
         counts = Counter(self._names[term] for term in sorted(terms) if term in self._names)

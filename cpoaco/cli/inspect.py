@@ -64,9 +64,9 @@ def _structure(row: dict[str, Any]) -> str:
     for key, value in row.items():
         words = key.replace("_", " ")
         if key == "along":
-            details.append(f"along them {', '.join(value)}")
+            details.append(f"computed stop by stop: {', '.join(value)}")
         elif key not in ("kind", "variables", "count"):
-            details.append(words if value is True else f"{value} {words}")
+            details.append(words if value is True else f"{words}: {value}")
     kind = (
         f"{row['count']} {row['kind']}"
         if "count" in row and row["kind"].endswith("s")
