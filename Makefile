@@ -57,8 +57,9 @@ chuffed: setup ## Install the WebAssembly build of Chuffed, and Node.js if it is
 instances: $(READY) ## Download the public instances, or import them: FROM=folder
 	$(BIN)/cpoaco get-instances $${FROM:+--from "$$FROM"}
 
-generated: $(READY) ## Generate data for the models in benchmarks/models
+generated: $(READY) ## Generate data for the models in benchmarks/models and benchmarks/rich
 	@$(BIN)/python benchmarks/generators.py instances/generated 1 11 12
+	@$(BIN)/python benchmarks/rich_generators.py instances/generated/rich 11 12
 
 experiment: setup ## Run or resume CONFIG and report on it; also OUT, JOBS, SCHEDULER
 	$(BIN)/cpoaco run "$$CONFIG" --report $(RUN_FLAGS)
