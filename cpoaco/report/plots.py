@@ -1,5 +1,6 @@
 """The report's plots, one function each."""
 
+import gc
 import io
 import math
 import textwrap
@@ -255,6 +256,9 @@ def draw(grouped: Grouped) -> list[Plot]:
             if figure := function(grouped):
                 files = {suffix: _saved(figure, suffix) for suffix in ("png", "pdf")}
                 plots.append(Plot(function.__name__.replace("_", "-"), title, caption, files))
+                # A figure's parts refer to each other, so its pixels would stay in memory.
+                del figure
+                gc.collect()
     return plots
 
 
