@@ -1,7 +1,7 @@
 """Reading floats as whole multiples of a small unit, for a search that knows only integers.
 
-Rounding makes that model slightly different from the real one. So the reader also keeps each
-constraint on floats as it was written, and `Floats.exact` evaluates a point on those.
+Rounding makes that model slightly different from the real one. So `Floats.exact` evaluates a
+point on the constraints as they were written. Unlike `rounded.py`, it proves nothing.
 """
 
 import math
@@ -9,15 +9,11 @@ import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from graphlib import TopologicalSorter
-from typing import NamedTuple
 
 import numpy as np
 
-from cpoaco.arrays import Floats as FloatArray
 from cpoaco.clock import Deadline
 from cpoaco.model.builtins import (
-    TRUE,
     Arithmetic,
     Constraint,
     Element,
@@ -30,6 +26,8 @@ from cpoaco.model.builtins import (
     Terms,
 )
 from cpoaco.model.flat import Call, FlatModel
+from cpoaco.model.intervals import with_derived_bounds
+from cpoaco.model.mixed import MixedModel, read_mixed, without_noise
 from cpoaco.model.reader import Reader, Rule
 from cpoaco.model.reading import RULES
 from cpoaco.model.tolerances import FLOAT_TOLERANCE
@@ -42,8 +40,6 @@ _LARGEST_DECLARED, _LARGEST_COMPUTED = 2**43, 2**52
 _FACTOR_SCALE = 10**12
 # A computed float may pass its bounds by this many units, as its parts are rounded.
 _ROUNDING_UNITS = 8
-# Large sums are allowed this share of their size, beside the tolerance.
-_RELATIVE_TOLERANCE = 1e-12
 
 _OPERATIONS: dict[str, Callable[..., float]] = {
     "times": operator.mul,
@@ -82,70 +78,32 @@ class Real(Function):
             return None
 
 
-class Formula(NamedTuple):
-    """A float that is a function of other variables."""
-
-    result: int
-    inputs: Terms
-    compute: Callable[..., float]
-
-
-class Comparison(NamedTuple):
-    """The Boolean `truth` tells whether a weighted sum is in the relation to 0."""
-
-    factors: Sequence[float]
-    terms: Terms
-    relation: str
-    truth: int
-
-    def holds(self, values: Sequence[float]) -> bool:
-        parts = [
-            factor * values[term] for factor, term in zip(self.factors, self.terms, strict=True)
-        ]
-        total, tolerance = math.fsum(parts), _tolerance(max(map(abs, parts), default=0))
-        relation = self.relation
-        if not values[self.truth]:
-            relation, total = {"eq": "ne", "ne": "eq", "le": "lt", "lt": "le"}[relation], -total
-        if relation in ("eq", "le"):
-            return (abs(total) if relation == "eq" else total) <= tolerance
-        return total != 0 if relation == "ne" else total < 0
-
-
-def _tolerance(size: float) -> float:
-    return FLOAT_TOLERANCE + _RELATIVE_TOLERANCE * size
-
-
 @dataclass
 class Floats:
     scale: int
     # The bounds of each float. Those of a constant are equal.
     bounds: dict[int, tuple[float, float]] = field(default_factory=dict)
-    # The formula that computes a variable, and those that have to agree with what is computed.
-    definitions: dict[int, Formula] = field(default_factory=dict)
-    formulas: list[Formula] = field(default_factory=list)
-    comparisons: list[Comparison] = field(default_factory=list)
+    # The model as it is written, and the number there of each variable that has a name.
+    real: MixedModel | None = None
+    twins: dict[int, int] = field(default_factory=dict)
 
     def exact(self, point: Point) -> list[float] | None:
         """The point with its real values; None if those break a constraint on floats."""
         values: list[float] = list(point)
+        if not (real := self.real):
+            return values
         for term, (low, high) in self.bounds.items():
             values[term] = low if low == high else point[term] / self.scale
-        order = TopologicalSorter({term: own.inputs for term, own in self.definitions.items()})
-        try:
-            for term in order.static_order():
-                if formula := self.definitions.get(term):
-                    values[term] = formula.compute(*(values[own] for own in formula.inputs))
-            for result, inputs, compute in self.formulas:
-                wanted = compute(*(values[term] for term in inputs))
-                if abs(values[result] - wanted) > _tolerance(abs(wanted)):
-                    return None
-        except (ArithmeticError, ValueError):
+        # What a global's expansion adds has no name, and the point has passed those constraints.
+        own = [real.range(term)[0] for term in range(len(real.integers))]
+        for term, twin in self.twins.items():
+            if (term in self.bounds) == (twin in real.floats):
+                own[twin] = values[term]
+        if not (real.compute_floats(own) and real.admits_floats(own, FLOAT_TOLERANCE)):
             return None
-        inside = all(
-            low - _tolerance(abs(low)) <= values[term] <= high + _tolerance(abs(high))
-            for term, (low, high) in self.bounds.items()
-        )
-        return values if inside and all(own.holds(values) for own in self.comparisons) else None
+        for term in self.bounds.keys() & self.twins.keys():
+            values[term] = without_noise(own[self.twins[term]])
+        return values
 
 
 def _declared_bounds(domain: str) -> tuple[float, float]:
@@ -169,8 +127,6 @@ class FloatReader(Reader):
         self.floats = Floats(_choose_scale(flat))
         # The integer behind each float that is only a cast of it.
         self._integers: dict[int, int] = {}
-        self._defined: int | None = None
-        self._float_tables: dict[str, FloatArray] = {}
 
     def declare(self, calls: Sequence[Call]) -> None:
         super().declare(calls)
@@ -193,10 +149,6 @@ class FloatReader(Reader):
                 if "." in text and text[0] in "-0123456789" and ".." not in text:
                     self.real(text)
 
-    def translate(self, rule: Rule, call: Call) -> list[Constraint]:
-        self._defined = self.model.numbers.get(call.defines or "")
-        return super().translate(rule, call)
-
     def real(self, text: str) -> int:
         """The variable behind a float's name or literal."""
         if (text := self.flat.resolve(text)) not in self.model.numbers:
@@ -210,15 +162,6 @@ class FloatReader(Reader):
         if text not in self._arrays:
             self._arrays[text] = [self.real(element) for element in self.flat.elements(text)]
         return self._arrays[text]
-
-    def _formula(self, result: int, inputs: Terms, compute: Callable[..., float]) -> None:
-        formula, (low, high) = Formula(result, inputs, compute), self.floats.bounds[result]
-        if result in self.floats.definitions or low == high or result in inputs:
-            self.floats.formulas.append(formula)
-        elif result == self._defined or result in self.model.introduced:
-            self.floats.definitions[result] = formula
-        else:
-            self.floats.formulas.append(formula)
 
     def compare_sum(
         self, a: str, x: str, c: str, truth: str = "true", *, relation: str
@@ -234,11 +177,6 @@ class FloatReader(Reader):
     def _compare(
         self, factors: list[float], terms: Terms, relation: str, truth: int
     ) -> list[Constraint]:
-        self.floats.comparisons.append(Comparison(factors, terms, relation, truth))
-        objective = self.model.numbers.get(self.flat.objective)
-        defined = objective if self._defined is None else self._defined
-        if (relation, truth) == ("eq", TRUE) and terms.count(defined or 0) == 1:
-            self._solve_for(terms.index(defined or 0), factors, terms)
         made, pairs, scale = list[Constraint](), [], self.floats.scale
         constant = 0.0
         for factor, term in zip(factors, terms, strict=True):
@@ -261,23 +199,11 @@ class FloatReader(Reader):
         limit = round(-constant * scale) - (relation == "lt")
         return [*made, self.model.linear(pairs, kind, limit, truth)]
 
-    def _solve_for(self, position: int, factors: list[float], terms: Terms) -> None:
-        weights = [-factor / factors[position] for factor in factors]
-        del weights[position]
-        self._defined = terms[position]
-        self._formula(
-            terms[position],
-            [*terms[:position], *terms[position + 1 :]],
-            lambda *values: math.fsum(map(operator.mul, weights, values)),
-        )
-
     def cast_integer(self, integer: str, real: str) -> Constraint:
-        self._formula(self.real(real), [self.term(integer)], float)
         return Sum([self.floats.scale], [self.term(integer)], 0, self.real(real))
 
     def operate(self, *arguments: str, operation: str) -> Constraint:
         *operands, result = map(self.real, arguments)
-        self._formula(result, operands, _OPERATIONS[operation])
         for one, other in (operands, operands[::-1]) if operation == "times" else ():
             if other in self._integers:
                 return Arithmetic("times", one, self._integers[other], result)
@@ -285,27 +211,21 @@ class FloatReader(Reader):
         return Real(operation, operands[0], operands[-1], result, scale, scale)
 
     def magnitude(self, a: str, result: str) -> Constraint:
-        self._formula(self.real(result), [self.real(a)], abs)
         return Arithmetic("abs", self.real(a), self.term("0"), self.real(result))
 
     def real_extreme(self, result: str, terms: str, *, sign: int) -> Constraint:
-        pick = max if sign > 0 else min
-        self._formula(self.real(result), self.reals(terms), lambda *values: pick(values))
         return Extreme(sign, self.reals(terms), self.real(result))
 
     def real_lookup(self, index: str, entries: str, result: str) -> Constraint:
         if entries not in self._tables:
-            self._float_tables[entries] = numbers = np.array(self.flat.elements(entries), float)
+            numbers = np.array(self.flat.elements(entries), float)
             if abs(numbers).max(initial=0) * self.floats.scale > _LARGEST_COMPUTED:
                 raise OverflowError
             self._tables[entries] = np.rint(numbers * self.floats.scale).astype(np.int64)
-        table = self._float_tables[entries]
-        self._formula(self.real(result), [self.term(index)], lambda at: float(table[at - 1]))
         return Lookup(self.term(index), 1, self._tables[entries], self.real(result))
 
     def real_element(self, index: str, entries: str, result: str) -> Constraint:
         terms = self.reals(entries)
-        self._formula(self.real(result), [self.term(index), *terms], lambda *own: own[own[0]])
         return Element(self.term(index), 1, terms, self.real(result))
 
 
@@ -332,6 +252,9 @@ _FLOAT_RULES: dict[str, Rule] = {
 def read_scaled(flat: FlatModel, deadline: Deadline) -> tuple[Model, Floats]:
     """It is read once for each compilation."""
     if "scaled" not in flat.readings:
-        reader = FloatReader(flat, deadline)
-        flat.readings["scaled"] = reader.read(RULES | _FLOAT_RULES), reader.floats
+        reader = FloatReader(with_derived_bounds(flat, deadline), deadline)
+        model, floats = reader.read(RULES | _FLOAT_RULES), reader.floats
+        floats.real = real = read_mixed(flat, deadline)
+        floats.twins = {model.numbers[name]: own for name, own in real.integers.numbers.items()}
+        flat.readings["scaled"] = model, floats
     return flat.readings["scaled"]

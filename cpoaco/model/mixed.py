@@ -206,7 +206,7 @@ class MixedModel:
         ]
         reified = [own for own in self.constraints if isinstance(own, Comparison)]
         for _ in range(_DEEPEST_LOGIC):
-            if not self._compute_floats(values):
+            if not self.compute_floats(values):
                 return False
             wrong = {own.result for own in tests if not own.holds(values)}  # type: ignore[arg-type]
             wrong |= {own.result for own in reified if not self.holds(own, values)}
@@ -216,7 +216,8 @@ class MixedModel:
                 values[term] = 1 - values[term]
         return False
 
-    def _compute_floats(self, values: list[float]) -> bool:
+    def compute_floats(self, values: list[float]) -> bool:
+        """Fill in those that have a definition. Returns whether none is undefined."""
         for term, definition in self.definitions.items():
             if isinstance(definition, Comparison):
                 values[term] = definition.solved_for(term, values)
@@ -226,25 +227,26 @@ class MixedModel:
                 values[term] = value
         return True
 
-    def holds(self, constraint: OnFloats, values: Values) -> bool:
-        """To within a step of the objective, so that a limit on that keeps its meaning."""
+    def holds(self, constraint: OnFloats, values: Values, tolerance: float = FLOAT_STEP) -> bool:
+        """By default to within a step, so that a limit on the objective keeps its meaning."""
         if isinstance(constraint, Formula):
             size = self._size(constraint.result)
         else:
             pairs = zip(constraint.factors, constraint.terms, strict=True)
             size = max((abs(factor) * self._size(term) for factor, term in pairs), default=0)
-        return constraint.holds(values, FLOAT_STEP * unit_of(size))
+        return constraint.holds(values, tolerance * unit_of(size))
 
     def admits(self, values: Sequence[float]) -> bool:
         """The plain evaluation of a solution, which rests on no solver."""
+        point = [0 if term in self.floats else int(value) for term, value in enumerate(values)]
+        return self.integers.admits(point) and self.admits_floats(values, FLOAT_STEP)
+
+    def admits_floats(self, values: Sequence[float], tolerance: float) -> bool:
         for term, (low, high) in self.floats.items():
-            room = FLOAT_STEP * unit_of(self._size(term)) + FLOAT_PRECISION * abs(values[term])
+            room = tolerance * unit_of(self._size(term)) + FLOAT_PRECISION * abs(values[term])
             if not low - room <= values[term] <= high + room:
                 return False
-        point = [0 if term in self.floats else int(value) for term, value in enumerate(values)]
-        return self.integers.admits(point) and all(
-            self.holds(constraint, values) for constraint in self.constraints
-        )
+        return all(self.holds(constraint, values, tolerance) for constraint in self.constraints)
 
     def _size(self, term: int) -> float:
         return max(map(abs, self.range(term)))
@@ -255,8 +257,7 @@ class MixedModel:
         for text in texts:
             if variable := flat.variables.get(text):
                 value = values[self.integers.numbers[text]]
-                # The last digits of a computed float are noise.
-                shown.append(float(f"{value:.15g}") + 0.0 if variable.kind == "float" else value)
+                shown.append(without_noise(value) if variable.kind == "float" else value)
             else:
                 shown.append(float(text) if (whole := integer(text)) is None else whole)
         return shown
@@ -264,8 +265,13 @@ class MixedModel:
     def cost(self, values: Sequence[float]) -> float:
         objective = values[self.integers.objective]
         if self.integers.objective in self.floats:
-            objective = float(f"{objective:.15g}")
+            objective = without_noise(objective)
         return float(self.integers.sign * objective)
+
+
+def without_noise(value: float) -> float:
+    """The last digits of a computed float are noise, and so is the sign of 0."""
+    return float(f"{value:.15g}") + 0.0
 
 
 def is_on_floats(name: str) -> bool:

@@ -42,6 +42,7 @@ class BranchAndCut(Subsolver):
         self._seen: Solution | None = None
         self._has_found = False
         self._bound = -math.inf
+        self._loaded_at = math.inf
 
     def role(self) -> Role | None:
         if self._done or (self._solver and self._solver.retired):
@@ -83,6 +84,7 @@ class BranchAndCut(Subsolver):
         given = self._given
         solver = given if isinstance(given, SolverAccess) else given(deadline)
         self._solver, self._seen = solver, self._bounds.best
+        self._loaded_at = self._task.seconds if self._task else 0.0
         request = Request(below=self._bounds.best_cost, hint=self._seen)
         return solver.ask(request, self.name, deadline, found, bounded)
 
@@ -99,5 +101,5 @@ class BranchAndCut(Subsolver):
         bounds = self._bounds
         if isinstance(self._given, SolverAccess) or self._has_found or not bounds.best:
             return False
-        is_late = seconds > _TRIAL_SECONDS + 2 * self._model.size_seconds
+        is_late = seconds - self._loaded_at > _TRIAL_SECONDS + 2 * self._model.size_seconds
         return is_late and bounds.upper - self._bound > _OUTDONE * (bounds.upper - bounds.lower)

@@ -20,7 +20,7 @@ from cpoaco.solvers.answer import Answer, Listener, Solution
 from cpoaco.solvers.backend import Options, Unsuitable
 from cpoaco.solvers.catalogue import Solver
 from cpoaco.solvers.highs.linearisation import Linearisation
-from cpoaco.solvers.highs.matrix import NotLinear, Scaled
+from cpoaco.solvers.highs.matrix import Matrix, NotLinear, Scaled
 from cpoaco.solvers.request import Keep, KeepStart, Limits, Request
 from cpoaco.solvers.worker import WorkerBackend
 
@@ -33,6 +33,15 @@ _WORKER = Path(__file__).with_name("worker.py")
 _MOST_ENTRIES, _MOST_ENTRIES_AS_HELPER = 20_000_000, 500_000
 # Its tolerances tell whole costs apart only while no factor is larger than this.
 _LARGEST_FACTOR_AS_HELPER = 1e7
+# With more than this share of its rows switched by a large factor, a relaxation says little.
+_MOST_SWITCHED = 0.3
+
+
+def _require_strength(matrix: Matrix, has_floats: bool) -> None:
+    if sum(row.big_m > 1 for row in matrix.rows) > _MOST_SWITCHED * len(matrix.rows):
+        raise Unsuitable("its relaxation is weak")
+    if not has_floats and matrix.largest > _LARGEST_FACTOR_AS_HELPER:
+        raise Unsuitable("the model's numbers are too large for its tolerances")
 
 
 class HighsBackend(WorkerBackend):
@@ -57,8 +66,8 @@ class HighsBackend(WorkerBackend):
             description = self._scaled.description()
         except NotLinear as cause:
             raise Unsuitable(f"{compiler.source.model} is not linear: it has {cause}") from None
-        if helps and not model.has_floats and linear.matrix.largest > _LARGEST_FACTOR_AS_HELPER:
-            raise Unsuitable(f"{compiler.source.model} has numbers that are too large")
+        if helps and not linear.mixed.decided:
+            _require_strength(linear.matrix, model.has_floats)
         self._numbers = linear.mixed.integers.numbers
         self._workers = self.workers(
             _WORKER, compiler.workspace.write(".json", json.dumps(description))

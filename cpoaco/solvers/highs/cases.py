@@ -74,18 +74,16 @@ class Cases:
             if value not in allowed:
                 self._matrix.clause([(column, 0)])
 
-    def table(self, function: Computed) -> list[tuple[int, float | None]]:
+    def table(self, function: Formula | Function) -> list[tuple[int, float | None]]:
         """Each column of its inputs' base, with its result then; None where it is undefined."""
         base = self._require(function.inputs)
         return list(zip(self._encode(base), self._results(None, function, base), strict=True))
 
     def evaluate(self, term: int | None, function: Computed, values: Any) -> float | None:
-        """The value that it gives to the term; or, without one, its result."""
+        """Its result; for an equation, the value that it gives to the term."""
         if not isinstance(function, Comparison):
             return function.value(values)
-        if term is None:
-            holds = self._mixed.holds(function, values | {function.result: 1})
-            return int(holds)
+        assert term is not None
         if term in self._mixed.floats:
             return function.solved_for(term, values)
         pairs = list(zip(function.factors, function.terms, strict=True))

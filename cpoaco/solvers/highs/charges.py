@@ -5,6 +5,7 @@ the capacity and build a tenth. `sum(flow) <= capacity * built` allows the same 
 it pay in full.
 """
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Iterable
@@ -37,7 +38,7 @@ def tie_to_charges(matrix: Matrix, deadline: Deadline) -> None:
 def _switched(entries: dict[int, float], limit: float, off: Literal) -> Row:
     column, value = off
     factor = entries.get(column, 0) + (limit if value else -limit)
-    return Row(-math.inf, limit * value, entries | {column: factor}, big_m=limit)
+    return Row(-math.inf, limit * value, entries | {column: factor})
 
 
 class _Switches:
@@ -47,16 +48,26 @@ class _Switches:
         # The literals that imply each, by a row of two columns.
         self._causes = defaultdict[Literal, list[Literal]](list)
         self._known: dict[int, list[Literal]] = {}
-        bits = {c for c, ends in matrix.ranges.items() if ends == (0, 1)} - matrix.continuous
+        self._ranges = matrix.ranges
+        self._bits = {c for c, ends in matrix.ranges.items() if ends == (0, 1)} - matrix.continuous
         for row in deadline.watching(matrix.rows):
-            pairs = list(row.entries.items()) if len(row.entries) == 2 else []
-            for (switch, weight), (other, factor) in zip(pairs, pairs[::-1], strict=True):
-                for value in (0, 1) if switch in bits else ():
-                    room = row.high - weight * value
-                    if factor > 0 and room <= 0 == matrix.ranges[other][0]:
-                        self._causes[other, 0].append((switch, value))
-                    elif factor < 0 and room < 0 and other in bits:
-                        self._causes[other, 1].append((switch, value))
+            if len(row.entries) == 2:
+                for (switch, weight), (other, factor) in itertools.permutations(
+                    row.entries.items()
+                ):
+                    self._learn(switch, weight, other, factor, row.high)
+                    self._learn(switch, -weight, other, -factor, -row.low)
+
+    def _learn(self, switch: int, weight: float, other: int, factor: float, limit: float) -> None:
+        """From `weight * switch + factor * other <= limit`."""
+        if switch not in self._bits:
+            return
+        for value in (0, 1):
+            room = limit - weight * value
+            if factor > 0 and room <= 0 == self._ranges[other][0]:
+                self._causes[other, 0].append((switch, value))
+            elif factor < 0 and room < 0 and other in self._bits:
+                self._causes[other, 1].append((switch, value))
 
     def common(self, amounts: Iterable[int]) -> Literal | None:
         """A literal under which they are all 0."""

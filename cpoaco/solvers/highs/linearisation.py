@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 from cpoaco.clock import Deadline
-from cpoaco.model.builtins import TRUE, Clause, Constraint, Function, Member, Parity
+from cpoaco.model.builtins import FALSE, TRUE, Clause, Constraint, Function, Member, Parity
 from cpoaco.model.flat import FlatModel
 from cpoaco.model.intervals import Intervals, formula_range, sum_range
 from cpoaco.model.mixed import OPPOSITE, Comparison, Formula, read_mixed
@@ -155,7 +155,7 @@ class Linearisation:
             self.matrix.equation(pairs, limit)
             return
         if len(pairs) == 1 and relation in ("eq", "ne") and self._is_named(pairs[0][1]):
-            self._tabulate(comparison)
+            self._test(comparison)
             return
         if 1 in signs:
             self._compare(pairs, relation, limit, (comparison.result, 1))
@@ -165,7 +165,18 @@ class Linearisation:
     def _is_named(self, term: int) -> bool:
         """Whether the model asks about most of an integer's values one by one."""
         low, high = self.matrix.ranges[term]
-        return term not in self.mixed.floats and high - low < 2 * self._tests[term]
+        is_whole = term not in self.mixed.floats and self._cases.base([term]) is not None
+        return is_whole and high - low < 2 * self._tests[term]
+
+    def _test(self, test: Comparison) -> None:
+        """`x = 3` is the column of that value, and `x != 3` is its opposite."""
+        wanted = test.limit / test.factors[0]
+        is_whole = abs(wanted - round(wanted)) <= FLOAT_PRECISION * abs(wanted)
+        column = self._cases.of(test.terms[0]).get(round(wanted), FALSE) if is_whole else FALSE
+        if test.relation == "eq":
+            self.matrix.equation([(1, test.result), (-1, column)], 0)
+        else:
+            self.matrix.equation([(1, test.result), (1, column)], 1)
 
     def _compare(self, pairs: Pairs, relation: str, limit: float, only_if: Literal) -> None:
         matrix = self.matrix
@@ -314,7 +325,7 @@ class Linearisation:
         own = rest if formula.operation == "mod" else quotient
         matrix.equation([(1, own), (-1, formula.result)], 0)
 
-    def _tabulate(self, function: Comparison | Formula | Function) -> None:
+    def _tabulate(self, function: Formula | Function) -> None:
         """All its inputs follow from one integer, so it is evaluated for each value of that."""
         pairs: list[tuple[float, int]] = [(-1, function.result)]
         for column, value in self._cases.table(function):
