@@ -57,8 +57,8 @@ def greedy_values(model: Model, deadline: Deadline) -> dict[int, int] | None:
     for term in deadline.watching(sorted(gains, key=price)):
         fitting = [rooms[row] // amount for row, amount in takes[term] if amount > 0]
         steps = min([model.highs[term] - model.lows[term], *fitting])
-        for row, amount in takes[term]:
-            rooms[row] -= steps * amount
+        for number, amount in takes[term]:
+            rooms[number] -= steps * amount
         values[term] += steps if gains[term] > 0 else -steps
     return values
 

@@ -56,7 +56,8 @@ class Merger:
     def _renamed(
         self, labels: Record, instances: dict[str, str], methods: dict[str, str]
     ) -> Record:
-        instance = instances.get(labels["instance"], labels["instance"])
+        name: str = labels["instance"]
+        instance = instances.get(name, name)
         method = methods.get(labels["method"], labels["method"])
         # A program is its own solver.
         solver = method if labels["solver"] == labels["method"] else labels["solver"]

@@ -61,12 +61,12 @@ class TabuSearch(Subsolver):
         assert self._starts
         # Even a kernel that is compiled takes most of a second to load. An ant needs none.
         is_urgent = not (self._kernels.loaded or self._bounds.best or self._refusals)
-        if is_urgent and (values := self._starts.plain_ant()) is not None:
+        if is_urgent and (plain := self._starts.plain_ant()) is not None:
             deadline = self._clock.deadline
-            if first := self._model.evaluate(lambda own: own.given(decisions, values), deadline):
+            if first := self._model.evaluate(lambda own: own.given(decisions, plain), deadline):
                 self._bounds.offer(first, self.name)
             else:
-                self._confirm(values)
+                self._confirm(plain)
             return
         if not self._kernels.load(turn, self._starts.kernel):
             return
