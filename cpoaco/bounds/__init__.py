@@ -23,7 +23,8 @@ def lower_bounds(model: Model, below: float, deadline: Deadline) -> Iterator[flo
     try:
         for bound in _bounds(Facts(model, below, deadline)):
             if bound > best:
-                yield (best := min(bound, below))
+                best = min(bound, below)
+                yield best
             if best == below:
                 return
     except Refuted:

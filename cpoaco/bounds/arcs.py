@@ -30,13 +30,16 @@ class _Arc(NamedTuple):
 
 def routes_by_arcs(facts: Facts) -> Iterator[Routes]:
     model = facts.model
+    # The sets of 0/1 variables of which exactly one is 1.
     choices = [
         row.terms
         for row in facts.deadline.watching(facts.rows.certain)
         if row.equal and {row.limit, *row.factors} in ({1}, {-1})
         if all(map(model.is_boolean, row.terms))
     ]
-    for arcs in _networks(facts) if choices else ():
+    if not choices:
+        return
+    for arcs in _networks(facts):
         if routes := _read(facts, arcs, choices):
             yield routes
 
@@ -45,13 +48,18 @@ def _networks(facts: Facts) -> Iterator[dict[int, _Arc]]:
     """The arcs by their 0/1 variables, for each connected family of amounts."""
     model, conditions = facts.model, [own for own in facts.conditions() if own[1]]
     for row in facts.deadline.watching(facts.rows.certain):
-        for factor, term in row.pairs if len(row.terms) == 3 else ():
+        if len(row.terms) != 3:
+            continue
+        # A row with a big M is a condition on its 0/1 variable too.
+        for factor, term in row.pairs:
             if model.is_boolean(term):
                 factors, terms = zip(*(own for own in row.pairs if own[1] != term), strict=True)
                 conditions.append((term, 1, Row(factors, terms, row.limit - factor)))
     found = []
     for term, _, row in facts.deadline.watching(conditions):
-        for side in row.sides if sorted(row.factors) == [-1, 1] else ():
+        if sorted(row.factors) != [-1, 1]:
+            continue
+        for side in row.sides:
             (_, head), (_, tail) = sorted(side.pairs)
             if side.limit < 0 and head != tail:
                 found.append((term, _Arc(tail, head, -side.limit)))
@@ -98,8 +106,8 @@ def _add_depot_arcs(ends: dict[int, int], arcs: dict[int, _Arc], choices: Sequen
     for terms in choices:
         taken = [term for term in terms if term in ends]
         stops = {ends[term] for term in taken}
-        own = len(stops) == 1 and all(term in arcs for term in taken)
-        if own and waiting[stop := stops.pop()] == len(taken):
+        is_one_stop = len(stops) == 1 and all(term in arcs for term in taken)
+        if is_one_stop and waiting[stop := stops.pop()] == len(taken):
             del waiting[stop]
             ends.update(dict.fromkeys(terms, stop))
     return not waiting

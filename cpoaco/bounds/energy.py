@@ -31,7 +31,8 @@ def energy_bounds(facts: Facts) -> Iterator[float]:
             facts.propagator.narrow(ranges)
             _check(facts.deadline.watching(resources), ends, ranges)
         except Refuted:
-            yield (low := trial + 1)
+            low = trial + 1
+            yield low
         else:
             high = trial
 

@@ -36,17 +36,17 @@ def find_chains(
     chains, seen = [], set[int]()
     for start in sorted(positions, key=lambda position: position in before):
         if start not in seen:
-            own, links = [start], []
+            chain, links = [start], []
             seen.add(start)
-            while (link := after.get(own[-1])) and link.second not in seen:
-                own.append(link.second)
+            while (link := after.get(chain[-1])) and link.second not in seen:
+                chain.append(link.second)
                 links.append(link)
                 seen.add(link.second)
-            chains.append((own, links))
-    own, links = chains[0]
-    closed = len(chains) == 1 and own[-1] in after and after[own[-1]].second == own[0]
+            chains.append((chain, links))
+    chain, links = chains[0]
+    closed = len(chains) == 1 and chain[-1] in after and after[chain[-1]].second == chain[0]
     if closed:
-        links.append(after[own[-1]])
+        links.append(after[chain[-1]])
     return chains, closed
 
 
@@ -60,6 +60,7 @@ def find_pairs(facts: Facts, weights: dict[int, int]) -> Iterator[Pair]:
                 if abs(factor) == 1 and views.base(term) in (None, term):
                     indices.setdefault(term, []).append((factor, row))
     results = set[int]()
+    # As in `distance[a, b]`, whose index is a sum of two views.
     for lookup in facts.deadline.watching(facts.all(Lookup)):
         if lookup.result not in weights or lookup.result in results:
             continue
@@ -83,14 +84,14 @@ def find_pairs(facts: Facts, weights: dict[int, int]) -> Iterator[Pair]:
             if key in tables:
                 results.add(lookup.result)
                 yield Pair(lookup.result, axes[0][1].base, axes[1][1].base, tables[key])
+    # As in `table([a, b, cost], rows)`.
     for table in facts.deadline.watching(facts.all(Table)):
         if len(table.terms) != 3 or (term := table.terms[2]) not in weights or term in results:
             continue
         first, second = views.get(table.terms[0]), views.get(table.terms[1])
-        if not (first and second and first.base != second.base) or views.base(term) not in (
-            None,
-            term,
-        ):
+        if not (first and second) or first.base == second.base:
+            continue
+        if views.base(term) not in (None, term):
             continue
         if [first.base, second.base] != list(table.terms[:2]):
             continue

@@ -86,7 +86,9 @@ class Precedences:
             if time not in seen:
                 seen.add(time)
                 stack += [other for other in earlier if other not in seen]
-            elif stack.pop() not in depths:
+                continue
+            stack.pop()
+            if time not in depths:
                 # An arc that closes a cycle is left out.
                 self._arcs[time] = [
                     arc for arc in self._arcs[time] if arc.earlier is None or arc.earlier in depths

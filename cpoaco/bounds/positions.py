@@ -19,7 +19,9 @@ from cpoaco.model.globals import Count
 def routes_by_positions(facts: Facts, steps: Steps) -> Iterator[Routes]:
     costs = Costs(facts)
     pairs = list(find_pairs(facts, costs.left)) if costs.exact else []
-    for terms, once in _sequences(facts) if pairs else ():
+    if not pairs:
+        return
+    for terms, once in _sequences(facts):
         facts.deadline.check()
         if routes := _read(facts, steps, terms, once, pairs):
             yield routes
@@ -108,7 +110,9 @@ def _by_sums(facts: Facts, chains: Sequence[Sequence[View]], size: int) -> tuple
     waiting = {frozenset(node.base for node in chain): chain for chain in chains}
     demands, capacity = np.full(size, np.inf), 0.0
     for row in facts.deadline.watching(facts.rows.certain):
-        for side in row.sides if len(row.terms) > 1 else ():
+        if len(row.terms) < 2:
+            continue
+        for side in row.sides:
             tables = [(f, t, views.get(t)) for f, t in side.pairs]
             parts = {view.base: float(f) * view.table for f, _, view in tables if view and f > 0}
             rest = [ranges.least(f, t) for f, t, view in tables if not (view and f > 0)]

@@ -69,6 +69,7 @@ class Propagator:
         slack[np.bincount(self.rows, np.abs(least), count) >= EXACT] = np.inf
         room = slack[self.rows] + least
         if endless.any():
+            # There is no limit if another entry of the row can be endlessly small.
             room[np.bincount(self.rows, endless, count)[self.rows] > endless] = np.inf
         return room
 

@@ -226,7 +226,8 @@ class _Builder:
                 view = self._views.get(term)
                 assert view
                 # For `x != 3`, one column is enough.
-                offset = int(2 * np.count_nonzero(view.table == 1) > len(view.table))
+                is_mostly_one = 2 * np.count_nonzero(view.table == 1) > len(view.table)
+                offset = 1 if is_mostly_one else 0
                 (at,) = np.nonzero(view.table - offset)
                 table, choices = view.table[at] - offset, self._columns[base][at]
                 if own[term] and (len(at) == 1 or uses[term] <= 2):
@@ -254,6 +255,7 @@ def _tie_to_charges(
     for row in facts.deadline.watching(np.flatnonzero((lengths == 2) & (limits == 0))):
         pair = slice(starts[row], starts[row + 1])
         (low, charge), (high, column) = sorted(zip(factors[pair], columns[pair], strict=True))
+        # Row 0 is the cost.
         if row and low == -high and binary[charge] and binary[column]:
             charges[column].add(charge)
     rows, tied = [], []

@@ -57,7 +57,9 @@ class Ends:
         self._facts = facts
         self._rows: dict[tuple[int, int], list[Row]] = defaultdict(list)
         for row in facts.deadline.watching(facts.certain):
-            for side in row.sides if len(row.terms) <= 4 else ():
+            if len(row.terms) > 4:
+                continue
+            for side in row.sides:
                 ones = [term for factor, term in side.pairs if factor == 1]
                 if len(set(side.terms)) == len(side.terms):
                     for pair in itertools.permutations(ones, 2):
@@ -82,13 +84,14 @@ class _Products:
         self._facts = facts
         # The least of a variable under a literal, as from `if turned then 3 else 5 endif`.
         self._cases: dict[int, dict[Literal, float]] = defaultdict(dict)
-        if [*facts.all(NoOverlap2d), *facts.all(Cumulative)]:
+        if len(facts.all(NoOverlap2d)) + len(facts.all(Cumulative)) > 0:
             for term, truth, row in facts.conditions():
                 if row.equal and list(row.factors) == [1]:
                     self._cases[row.terms[0]][term, truth] = row.limit
             for clause in facts.deadline.watching(facts.rows.clauses):
-                for one, other in itertools.permutations(clause) if len(clause) == 2 else ():
-                    self._add_case((one[0], 1 - one[1]), other)
+                if len(clause) == 2:
+                    for (term, truth), other in itertools.permutations(clause):
+                        self._add_case((term, 1 - truth), other)
 
     def _add_case(self, condition: Literal, consequence: Literal) -> None:
         views, (term, truth) = self._facts.views, consequence
@@ -156,9 +159,9 @@ def _disjunctions(facts: Facts) -> Iterator[tuple[_Precedence, _Precedence]]:
         for row in rows:
             add(literal, list(row.pairs), row.limit)
     for row in facts.deadline.watching(facts.certain):
-        switches = (
-            [(f, t) for f, t in row.pairs if model.is_boolean(t)] if len(row.terms) < 4 else []
-        )
+        if len(row.terms) > 3:
+            continue
+        switches = [(factor, term) for factor, term in row.pairs if model.is_boolean(term)]
         if len(row.terms) == 3 and len(switches) == 1:
             # As in `a + 3 <= b + 1000 * swapped`.
             ((factor, switch),) = switches
@@ -187,6 +190,8 @@ def _starts_of_ends(facts: Facts) -> dict[int, tuple[int, int]]:
 
 def _machines_of_positions(facts: Facts) -> Iterator[Resource]:
     """From `start[job[k]] + length[job[k]] <= start[job[k + 1]]`, where the jobs all differ."""
+    if not facts.elements:
+        return
     views = facts.views
     # For an array of starts by job, and each position: the next one, and the lengths by job.
     links: dict[tuple[int, ...], dict[int, tuple[int, Floats]]] = defaultdict(dict)
@@ -199,7 +204,7 @@ def _machines_of_positions(facts: Facts) -> Iterator[Resource]:
                 return view.base, tuple(element.terms[own] for own in at.tolist())
         return None
 
-    for row in facts.deadline.watching(facts.certain if facts.elements else ()):
+    for row in facts.deadline.watching(facts.certain):
         if len(row.terms) == 3 and sorted(row.factors) == [-1, 1, 1]:
             (_, later), (_, one), (_, other) = sorted(row.pairs)
             earlier, length = (one, other) if one in facts.elements else (other, one)

@@ -79,9 +79,11 @@ class Costs:
 
 def load_of(growth: Floats, stops: Mask, lows: Floats, highs: Floats) -> Load | None:
     """From how much an amount grows on each leg between the stops, and its range at each."""
+    if not stops.any():
+        return None
     loads = []
     # The demand may be counted on leaving a stop, or on reaching it.
-    for leaving in (True, False) if stops.any() else ():
+    for leaving in (True, False):
         demands = least_growth(growth, stops, leaving)
         last, first = (demands, 0) if leaving else (0, demands)
         capacity = (highs + last)[stops].max() - (lows - first)[stops].min()
@@ -92,5 +94,5 @@ def load_of(growth: Floats, stops: Mask, lows: Floats, highs: Floats) -> Load | 
 
 def least_growth(growth: Floats, stops: Mask, leaving: bool) -> Floats:
     """On the legs between the stops that leave each, or that reach it; 0 if there is none."""
-    least = np.where(stops[:, None] & stops, growth, np.inf).min(axis=int(leaving))
+    least = np.where(stops[:, None] & stops, growth, np.inf).min(axis=1 if leaving else 0)
     return np.where(np.isfinite(least), least, 0)

@@ -113,11 +113,9 @@ class RouteRelaxation:
         self._idle = np.where(duals < -_TOLERANCE, 0, self._idle + 1)
         kept = self._idle < _IDLE_ROUNDS
         self._simplex.delete_rows(len(self._most_degrees) + np.flatnonzero(~kept))
-        self._sets, self._limits, self._idle = (
-            self._sets[kept],
-            self._limits[kept],
-            self._idle[kept],
-        )
+        self._sets = self._sets[kept]
+        self._limits = self._limits[kept]
+        self._idle = self._idle[kept]
 
     def _lagrangian(self, degrees: Floats, cuts: Floats) -> tuple[float, Floats]:
         """The bound that these prices prove over all legs, and the legs' reduced costs."""

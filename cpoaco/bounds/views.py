@@ -108,9 +108,9 @@ class Views:
                     continue
                 assert isinstance(constraint, Function)
                 unknown = next((term for term in free if term not in tables), None)
-                if unknown in self._views or not (
-                    found := self._solve(constraint, unknown, tables)
-                ):
+                if unknown in self._views:
+                    continue
+                if not (found := self._solve(constraint, unknown, tables)):
                     continue
                 table, defined = found
                 self.absorbed.add(constraint)
@@ -153,22 +153,23 @@ class Views:
             for term in sizes
             if term != unknown
         }
-        solves = unknown in function.inputs
+        is_input = unknown in function.inputs
         if isinstance(function, Linear):
             pairs = list(zip(function.factors, function.terms, strict=True))
             if abs(function.limit) + sum(abs(f) * sizes[t] for f, t in pairs) >= EXACT:
                 return None
-            if solves and (function.relation, function.result) == ("eq", TRUE):
+            if is_input and (function.relation, function.result) == ("eq", TRUE):
                 rest = sum((f * point[t] for f, t in pairs if t != unknown), np.zeros(size, int))
                 own = sum(f for f, t in pairs if t == unknown)
                 table, remainder = np.divmod(function.limit - rest, own)
                 return table, remainder == 0
-        if solves:
+        if is_input:
             return None
         table, defined = _evaluate(function, point, size)
-        return table, defined if unknown is not None else defined & (
-            table == point[function.result]
-        )
+        if unknown is None:
+            # The result is known too, so the constraint only rules values out.
+            defined = defined & (table == point[function.result])
+        return table, defined
 
 
 def _evaluate(function: Function, point: dict[int, Ints], size: int) -> tuple[Ints, Mask]:
