@@ -26,10 +26,13 @@ from cpoaco.model.builtins import (
     Terms,
 )
 from cpoaco.model.flat import Call, FlatModel
+from cpoaco.model.formulas import ANY
 from cpoaco.model.intervals import with_derived_bounds
-from cpoaco.model.mixed import MixedModel, read_mixed, without_noise
+from cpoaco.model.mixed import MixedModel, without_noise
+from cpoaco.model.mixed_reader import read_mixed
 from cpoaco.model.reader import Reader, Rule
 from cpoaco.model.reading import RULES
+from cpoaco.model.rounding import float_ends
 from cpoaco.model.tolerances import FLOAT_TOLERANCE
 from cpoaco.model.typed import Model
 
@@ -93,30 +96,29 @@ class Floats:
         if not (real := self.real):
             return values
         for term, (low, high) in self.bounds.items():
-            values[term] = low if low == high else point[term] / self.scale
+            # A bound such as 3.0e-9 lies between two units.
+            values[term] = min(high, max(low, point[term] / self.scale))
         # What a global's expansion adds has no name, and the point has passed those constraints.
-        own = [real.range(term)[0] for term in range(len(real.integers))]
+        reals = [real.range(term)[0] for term in range(len(real.integers))]
         for term, twin in self.twins.items():
-            if (term in self.bounds) == (twin in real.floats):
-                own[twin] = values[term]
-        if not (real.compute_floats(own) and real.admits_floats(own, FLOAT_TOLERANCE)):
+            # The twin of an integer's cast is that integer, which keeps its own value.
+            if term not in self.bounds or twin in real.floats:
+                reals[twin] = values[term]
+        if not (real.compute_floats(reals) and real.admits_floats(reals, FLOAT_TOLERANCE)):
             return None
         for term in self.bounds.keys() & self.twins.keys():
-            values[term] = without_noise(own[self.twins[term]])
+            values[term] = without_noise(reals[self.twins[term]])
         return values
-
-
-def _declared_bounds(domain: str) -> tuple[float, float]:
-    low, separator, high = domain.partition("..")
-    return (float(low), float(high)) if separator else (-math.inf, math.inf)
 
 
 def _choose_scale(flat: FlatModel) -> int:
     scale = _FINEST_SCALE
     for variable in flat.variables.values():
+        if variable.kind != "float":
+            continue
         largest = _LARGEST_COMPUTED if variable.defined else _LARGEST_DECLARED
-        for end in _declared_bounds(variable.domain) if variable.kind == "float" else ():
-            while scale > 1 and largest < abs(end) * scale and abs(end) < largest:
+        for end in float_ends(variable.domain) or ANY:
+            while scale > 1 and abs(end) < largest < abs(end) * scale:
                 scale //= 10
     return scale
 
@@ -134,9 +136,10 @@ class FloatReader(Reader):
         model.left_out.discard("float")
         for name, variable in self.flat.variables.items():
             if variable.kind == "float":
-                low, high = _declared_bounds(variable.domain)
+                low, high = float_ends(variable.domain) or ANY
                 model.numbers[name] = term = model.variable(introduced=variable.introduced)
-                self.floats.bounds[term], margin = (low, high), _ROUNDING_UNITS * variable.defined
+                self.floats.bounds[term] = low, high
+                margin = _ROUNDING_UNITS if variable.defined else 0
                 if abs(low) * scale < _LARGEST_COMPUTED:
                     model.lows[term] = round(low * scale) - margin
                 if abs(high) * scale < _LARGEST_COMPUTED:
@@ -144,6 +147,7 @@ class FloatReader(Reader):
         for call in calls:
             if call.name == "int2float":
                 self._integers[self.real(call.arguments[1])] = self.term(call.arguments[0])
+        # A printed array may hold float literals, and each needs a variable to be printed from.
         for name in self.flat.outputs:
             for text in self.flat.elements(name):
                 if "." in text and text[0] in "-0123456789" and ".." not in text:
@@ -188,15 +192,15 @@ class FloatReader(Reader):
             elif factor.is_integer():
                 pairs.append((int(factor), term))
             else:
-                size, product = (
-                    self.model.constant(round(abs(factor) * _FACTOR_SCALE)),
-                    self.model.variable(),
-                )
+                size = self.model.constant(round(abs(factor) * _FACTOR_SCALE))
+                product = self.model.variable()
                 made.append(Real("times", term, size, product, scale, _FACTOR_SCALE))
                 self.model.definers[product] = made[-1]
                 pairs.append((1 if factor > 0 else -1, product))
         kind: Relation = "eq" if relation == "eq" else "ne" if relation == "ne" else "le"
-        limit = round(-constant * scale) - (relation == "lt")
+        limit = round(-constant * scale)
+        if relation == "lt":
+            limit -= 1
         return [*made, self.model.linear(pairs, kind, limit, truth)]
 
     def cast_integer(self, integer: str, real: str) -> Constraint:
@@ -204,9 +208,11 @@ class FloatReader(Reader):
 
     def operate(self, *arguments: str, operation: str) -> Constraint:
         *operands, result = map(self.real, arguments)
-        for one, other in (operands, operands[::-1]) if operation == "times" else ():
-            if other in self._integers:
-                return Arithmetic("times", one, self._integers[other], result)
+        if operation == "times":
+            # A product with an integer needs no rounding.
+            for one, other in (operands, operands[::-1]):
+                if other in self._integers:
+                    return Arithmetic("times", one, self._integers[other], result)
         scale = self.floats.scale
         return Real(operation, operands[0], operands[-1], result, scale, scale)
 

@@ -16,13 +16,14 @@ from cpoaco.model.builtins import (
     Lookup,
 )
 from cpoaco.model.flat import FlatModel
+from cpoaco.model.formulas import ANY, OPPOSITE, Comparison, Formula, Range
 from cpoaco.model.limits import redeclared
-from cpoaco.model.mixed import OPPOSITE, Comparison, Formula, MixedModel, Range, read_mixed
+from cpoaco.model.mixed import MixedModel
+from cpoaco.model.mixed_reader import read_mixed
 from cpoaco.model.syntax import float_literal
 from cpoaco.model.tolerances import FLOAT_TOLERANCE
 
 Ranges = MutableMapping[int, Range]
-ANY = -math.inf, math.inf
 
 # Two constraints may push each other's bounds for ever, so a smaller gain than this share of a
 # range is not passed on, and each constraint gets only so many turns on average.
@@ -63,9 +64,10 @@ def as_arithmetic(constraint: Constraint) -> Comparison | Formula | Constraint:
 def sum_range(pairs: Iterable[tuple[float, int]], ranges: Ranges) -> Range:
     low = high = 0.0
     for factor, term in pairs:
+        # A factor of 0 times an infinite end would be no number.
         if factor:
-            low += factor * ranges[term][factor < 0]
-            high += factor * ranges[term][factor > 0]
+            least, most = ranges[term] if factor > 0 else ranges[term][::-1]
+            low, high = low + factor * least, high + factor * most
     return low, high
 
 
@@ -237,8 +239,8 @@ def _implied(
         for term, (low, high) in _implied_by_formula(constraint, ranges):
             yield term, (-_clean(-low, _ROUNDING * abs(low)), _clean(high, _ROUNDING * abs(high)))
         return
-    truth, high = ranges[constraint.result]
-    if truth < high:
+    truth, highest_truth = ranges[constraint.result]
+    if truth < highest_truth:
         return
     if isinstance(constraint, Clause):
         literals = [(term, 1) for term in constraint.positive]
@@ -250,21 +252,25 @@ def _implied(
             yield from ((term, (value, value)) for term, value in possible)
         return
     relation = constraint.relation if truth else OPPOSITE[constraint.relation]
-    for sign in {"eq": (1, -1), "ne": ()}.get(relation, (1 if truth else -1,)):
-        yield from _implied_by_sum(constraint, sign, ranges)
+    if relation == "eq":
+        yield from _implied_by_sum(constraint, 1, ranges)
+        yield from _implied_by_sum(constraint, -1, ranges)
+    elif relation != "ne":
+        yield from _implied_by_sum(constraint, 1 if truth else -1, ranges)
 
 
 def _implied_by_sum(
     comparison: Comparison, sign: int, ranges: Ranges
 ) -> Iterator[tuple[int, Range]]:
     """From `sign * sum <= sign * limit`."""
-    pairs = [(sign * f, t) for f, t in zip(comparison.factors, comparison.terms, strict=True)]
-    least = [factor * ranges[term][factor < 0] for factor, term in pairs]
+    pairs = [(sign * factor, term) for factor, term in comparison.pairs]
+    least = [factor * ranges[term][0 if factor > 0 else 1] for factor, term in pairs]
     finite = [part for part in least if part > -math.inf]
     room = sign * comparison.limit - math.fsum(finite)
     size = abs(comparison.limit) + math.fsum(map(abs, finite))
     for (factor, term), own in zip(pairs, least, strict=True):
-        if len(least) - len(finite) != (own == -math.inf):
+        # A term gets a bound only if no other part of the sum can be endlessly small.
+        if len(least) - len(finite) > (1 if own == -math.inf else 0):
             continue
         if len(pairs) == 1:
             most, noise = sign * comparison.limit, 0.0

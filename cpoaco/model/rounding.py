@@ -1,4 +1,4 @@
-"""A float model with room for rounding.
+"""Restating floats for Gecode, above all with room for rounding.
 
 MiniZinc rounds each bound that it derives to the nearest float, and Gecode reasons exactly from
 those. For `x = 2175.0` and `y = 1.03 * x` it may so refute the domain of `y`. In the model that is
@@ -52,7 +52,19 @@ def without_float_ne(model: FlatModel) -> FlatModel:
     return model.extended(items, added) if added else model
 
 
+def without_float_squares(model: FlatModel) -> FlatModel:
+    """Gecode lacks `pow` on floats, but a square is a product."""
+    items = list(model.constraint_items)
+    for at, item in enumerate(items):
+        if item.startswith("constraint float_pow("):
+            base, exponent, result = map(model.resolve, Call.parse(item).arguments)
+            if exponent not in model.variables and float(exponent) == 2:
+                items[at] = f"constraint float_times({base},{base},{result})"
+    return model if items == list(model.constraint_items) else model.extended(items, {})
+
+
 def float_ends(domain: str) -> tuple[float, float] | None:
+    """None for a domain without bounds, or with holes."""
     try:
         low, high = map(float, domain.split(".."))
     except ValueError:

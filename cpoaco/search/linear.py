@@ -3,8 +3,9 @@
 from cpoaco.clock import Deadline
 from cpoaco.model.builtins import Element, Lookup
 from cpoaco.model.flat import FlatModel
+from cpoaco.model.formulas import Formula
 from cpoaco.model.globals import Circuit, NoOverlap
-from cpoaco.model.mixed import Formula, read_mixed
+from cpoaco.model.mixed_reader import read_mixed
 from cpoaco.model.reading import read
 
 

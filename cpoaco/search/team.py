@@ -15,7 +15,8 @@ from cpoaco.compiling.source import Source
 from cpoaco.compiling.staging import JsonData
 from cpoaco.errors import CpoacoError, SolverError
 from cpoaco.model.decisions import find_decisions
-from cpoaco.model.mixed import MixedModel, read_mixed
+from cpoaco.model.mixed import MixedModel
+from cpoaco.model.mixed_reader import read_mixed
 from cpoaco.model.reading import readable
 from cpoaco.processes.memory import available_memory
 from cpoaco.processes.task import Task

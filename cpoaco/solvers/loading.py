@@ -8,7 +8,7 @@ from cpoaco.model.decisions import Decisions, find_decisions
 from cpoaco.model.elements import standard_lookups
 from cpoaco.model.hazards import without_crashes
 from cpoaco.model.intervals import with_derived_bounds
-from cpoaco.model.rounding import without_float_ne
+from cpoaco.model.rounding import without_float_ne, without_float_squares
 from cpoaco.model.signs import divide_magnitudes
 from cpoaco.solvers.backend import Backend, Options
 from cpoaco.solvers.catalogue import Solver, linear_solver
@@ -25,7 +25,7 @@ def connect(
     if not solver.is_cp_sat:
         if program.model.has_floats and solver.features.floats:
             bounded = with_derived_bounds(program.model, deadline)
-            program = replace(program, model=without_float_ne(bounded))
+            program = replace(program, model=without_float_squares(without_float_ne(bounded)))
         model = standard_lookups(program.model, deadline, "gecode") if options.guided else None
         model = without_crashes(model or program.model)
         if not solver.features.divides_negatives:

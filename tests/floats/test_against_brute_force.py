@@ -12,7 +12,8 @@ from cpoaco.compiling.compiler import Compiler
 from cpoaco.compiling.decoding import Decoder
 from cpoaco.compiling.source import Source
 from cpoaco.model.reading import read
-from cpoaco.model.rounded import NotRoundable, Rounded
+from cpoaco.model.rounded import Rounded
+from cpoaco.model.wholes import NotRoundable
 from cpoaco.processes.workspace import Workspace
 from cpoaco.solvers.answer import Listener
 from cpoaco.solvers.backend import Options

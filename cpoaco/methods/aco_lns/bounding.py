@@ -5,7 +5,8 @@ from cpoaco.errors import CpoacoError
 from cpoaco.methods.aco_lns.subsolver import Shared, Subsolver
 from cpoaco.model.builtins import FALSE
 from cpoaco.model.reading import read
-from cpoaco.model.rounded import NotRoundable, Rounded
+from cpoaco.model.rounded import Rounded
+from cpoaco.model.wholes import NotRoundable
 from cpoaco.processes.task import Task
 from cpoaco.search.weights import Role
 

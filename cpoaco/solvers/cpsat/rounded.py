@@ -10,7 +10,8 @@ import numpy as np
 from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Compiler, Program
 from cpoaco.model.printed import Printer
-from cpoaco.model.rounded import NotRoundable, Rounded
+from cpoaco.model.rounded import Rounded
+from cpoaco.model.wholes import NotRoundable
 from cpoaco.solvers.answer import Answer, Listener, Solution
 from cpoaco.solvers.backend import Options, Unsuitable
 from cpoaco.solvers.catalogue import Solver
@@ -56,6 +57,8 @@ class RoundedBackend(CpSatBackend):
         asked = replace(request, below=None if below is None else rounded.limit(below))
         Asking(job, self.decisions, self._references).ask(asked, self.options.cores, self._free)
         solutions = deque[Solution](maxlen=request.limits.keep)
+        ceiling = math.inf if below is None else below
+        # The rounded cost of CP-SAT's latest solution.
         last_cost = -math.inf
 
         def read(shown: list[int], call: int) -> Solution:
@@ -65,17 +68,16 @@ class RoundedBackend(CpSatBackend):
             return self._real_solution(shown, call) or Solution(math.inf)
 
         def found(solution: Solution) -> None:
-            known = solutions[-1].cost if solutions else math.inf if below is None else below
-            if solution.cost < known:
+            if solution.cost < (solutions[-1].cost if solutions else ceiling):
                 solutions.append(solution)
                 listener.on_solution(solution)
 
-        own = Listener(found, lambda bound: listener.on_bound(rounded.bound(bound)))
+        rounded_listener = Listener(found, lambda bound: listener.on_bound(rounded.bound(bound)))
         message = job.message(list(range(len(self._translation.domains))), self._parameters)
-        answer = self.work(self._workers, message, read, request.limits, deadline, own)
+        answer = self.work(self._workers, message, read, request.limits, deadline, rounded_listener)
         if answer.exhausted and answer.solutions and request.unrestricted:
             # Its last solution is the best only by the rounded numbers, if it is a solution at all.
-            own.on_bound(last_cost)
+            rounded_listener.on_bound(last_cost)
             answer.exhausted = False
         return replace(answer, solutions=solutions)
 

@@ -12,7 +12,7 @@ import numpy as np
 from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Compiler, Program
 from cpoaco.model.flat import FlatModel
-from cpoaco.model.mixed import Comparison
+from cpoaco.model.formulas import Comparison
 from cpoaco.model.printed import Printer, assignments
 from cpoaco.model.syntax import integer
 from cpoaco.model.tolerances import FLOAT_TOLERANCE
@@ -132,8 +132,10 @@ class HighsBackend(WorkerBackend):
         for name, text in pairs:
             if (column := self._numbers.get(name)) is not None:
                 value = float(text) if (whole := integer(text)) is None else whole
-                unit, is_float = self._scaled.units[column], column in self._linear.mixed.floats
-                slack = FLOAT_TOLERANCE * max(unit, abs(value)) * is_float
+                unit, slack = self._scaled.units[column], 0.0
+                if column in self._linear.mixed.floats:
+                    # It was printed rounded.
+                    slack = FLOAT_TOLERANCE * max(unit, abs(value))
                 limits.append((column, (value - slack) / unit, (value + slack) / unit))
         return limits
 
@@ -182,8 +184,8 @@ class HighsBackend(WorkerBackend):
             cost -= FLOAT_TOLERANCE * max(scaled.unit, abs(cost))
             listener.on_bound(cost if model.float_objective else math.ceil(cost))
 
-        own = Listener(found, bounded)
-        answer = self.work(self._workers, job, self._solution, limits, deadline, own)
+        filtered = Listener(found, bounded)
+        answer = self.work(self._workers, job, self._solution, limits, deadline, filtered)
         if answer.solutions and answer.solutions[-1].cost == math.inf:
             answer.exhausted, answer.error = False, "its solution is not exact enough"
         answer.solutions = solutions

@@ -9,7 +9,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from cpoaco.model.builtins import TRUE, Clause, Function
-from cpoaco.model.mixed import Comparison, Formula, MixedModel
+from cpoaco.model.formulas import Comparison, Formula
+from cpoaco.model.mixed import MixedModel
 from cpoaco.solvers.highs.matrix import Matrix, NotLinear
 
 # An integer with more values than this gets no column for each.
@@ -86,9 +87,9 @@ class Cases:
         assert term is not None
         if term in self._mixed.floats:
             return function.solved_for(term, values)
-        pairs = list(zip(function.factors, function.terms, strict=True))
-        rest = function.limit - sum(factor * values[own] for factor, own in pairs if own != term)
-        return rest * function.factors[function.terms.index(term)]
+        # An integer's factor in its definition is 1 or -1, so a product keeps the result exact.
+        rest = sum(factor * values[other] for factor, other in function.pairs if other != term)
+        return (function.limit - rest) * function.factor_of(term)
 
     def _require(self, terms: Iterable[int]) -> int:
         if (base := self.base(terms)) is None:
@@ -104,6 +105,7 @@ class Cases:
         if base not in self._columns:
             matrix, values = self._matrix, self._values(base)
             matrix.reserve(2 * len(values))
+            # A 0/1 variable is itself the column of its value 1.
             is_bit = list(values[:3]) == [0, 1]
             columns = {v: base if is_bit and v else matrix.column() for v in values}
             matrix.equation([(1, column) for column in columns.values()], 1)
@@ -127,7 +129,8 @@ class Cases:
         low, high = self._matrix.ranges[term]
         if term == base:
             return self._values(base)
-        if low == high or self._bases[term][0] == TRUE != base:
+        if low == high or (self._bases[term][0] == TRUE and base != TRUE):
+            # It is a constant, or follows from constants alone.
             value = low if low == high else self._follow(term, TRUE)[0]
             return [value] * len(self._values(base))
         if term not in self._tables:

@@ -64,7 +64,7 @@ class _Switches:
             return
         for value in (0, 1):
             room = limit - weight * value
-            if factor > 0 and room <= 0 == self._ranges[other][0]:
+            if factor > 0 and room <= 0 and self._ranges[other][0] == 0:
                 self._causes[other, 0].append((switch, value))
             elif factor < 0 and room < 0 and other in self._bits:
                 self._causes[other, 1].append((switch, value))
@@ -73,10 +73,9 @@ class _Switches:
         """A literal under which they are all 0."""
         shared: list[Literal] | None = None
         for amount in amounts:
-            own = self._of(amount)
-            if not (
-                shared := own if shared is None else [cause for cause in shared if cause in own]
-            ):
+            causes = self._of(amount)
+            shared = causes if shared is None else [cause for cause in shared if cause in causes]
+            if not shared:
                 return None
         return shared[0] if shared else None
 

@@ -11,8 +11,9 @@ from collections.abc import Iterable, Sequence
 from cpoaco.clock import Deadline
 from cpoaco.model.builtins import FALSE, TRUE, Clause, Constraint, Function, Member, Parity
 from cpoaco.model.flat import FlatModel
-from cpoaco.model.intervals import Intervals, formula_range, sum_range
-from cpoaco.model.mixed import OPPOSITE, Comparison, Formula, read_mixed
+from cpoaco.model.formulas import OPPOSITE, Comparison, Formula
+from cpoaco.model.intervals import Intervals, formula_range, is_finite, sum_range
+from cpoaco.model.mixed_reader import read_mixed
 from cpoaco.model.tolerances import FLOAT_PRECISION, unit_of
 from cpoaco.solvers.highs.cases import Cases
 from cpoaco.solvers.highs.charges import tie_to_charges
@@ -89,15 +90,16 @@ class Linearisation:
         for term, definer in mixed.integers.definers.items():
             own = restated.get(definer)
             if isinstance(own, Comparison) and own.is_equation:
-                if term in own.terms and abs(own.factors[own.terms.index(term)]) == 1:
+                if term in own.terms and abs(own.factor_of(term)) == 1:
                     found[term] = own
-            elif isinstance(own, Definition) and own.result == term not in own.inputs:
+            elif isinstance(own, Definition) and own.result == term and term not in own.inputs:
                 found[term] = own
         for own in mixed.constraints:
             if isinstance(own, Comparison) and own.result not in own.terms:
                 found.setdefault(own.result, own)
         ranges = self.matrix.ranges
         found = {term: own for term, own in found.items() if ranges[term][0] < ranges[term][1]}
+        # A topological sort, which never reaches the members of a cycle.
         waiting, users = {}, defaultdict(list)
         for term, own in found.items():
             waiting[term] = len(inputs := (found.keys() & own.inputs) - {term})
@@ -118,16 +120,18 @@ class Linearisation:
         if isinstance(definition, Formula):
             least, most = formula_range(definition, matrix.ranges)
         elif isinstance(definition, Comparison) and definition.is_equation:
-            own = definition.factors[definition.terms.index(term)]
-            rest = [(-f / own, other) for f, other in _pairs(definition) if other != term]
-            least, most = sum_range([*rest, (definition.limit / own, TRUE)], matrix.ranges)
+            least, most = sum_range(definition.rearranged_for(term), matrix.ranges)
         # The variable's own bounds pull at it too, unless its inputs keep it within them.
-        noise = FLOAT_PRECISION * max(abs(low), abs(high)) if high - low < float("inf") else 0
-        signs = [1] * (term in matrix.pulled[1] or least < low - noise)
-        signs += [-1] * (term in matrix.pulled[-1] or most > high + noise)
+        noise = FLOAT_PRECISION * max(abs(low), abs(high)) if is_finite((low, high)) else 0
+        signs = []
+        if term in matrix.pulled[1] or least < low - noise:
+            signs.append(1)
+        if term in matrix.pulled[-1] or most > high + noise:
+            signs.append(-1)
         if isinstance(definition, Comparison) and definition.is_equation:
-            pairs = _pairs(definition)
-            matrix.equation(pairs, definition.limit, [sign if own > 0 else -sign for sign in signs])
+            if definition.factor_of(term) < 0:
+                signs = [-sign for sign in signs]
+            matrix.equation(definition.pairs, definition.limit, signs)
         else:
             self._add(definition, signs)
 
@@ -150,7 +154,7 @@ class Linearisation:
             raise NotLinear(f"the global {type(constraint).__name__}")
 
     def _comparison(self, comparison: Comparison, signs: Signs) -> None:
-        pairs, limit, relation = _pairs(comparison), comparison.limit, comparison.relation
+        pairs, limit, relation = comparison.pairs, comparison.limit, comparison.relation
         if comparison.is_equation:
             self.matrix.equation(pairs, limit)
             return
@@ -276,17 +280,15 @@ class Linearisation:
         return True
 
     def _as_multiple(self, factor: float, term: int) -> tuple[float, int]:
+        """`factor * term` by the variable that the term is a multiple of, if there is one."""
         if self.matrix.ranges[term] == (0, 0):
             return 0, term
-        own = self._definitions.get(term)
-        if (
-            isinstance(own, Comparison)
-            and own.is_equation
-            and len(own.terms) == 2
-            and not own.limit
-        ):
-            (weight, _), (other_weight, other) = sorted(_pairs(own), key=lambda p: p[1] != term)
-            return -factor * other_weight / weight, other
+        equation = self._definitions.get(term)
+        if isinstance(equation, Comparison) and equation.is_equation:
+            *others, (constant, _) = equation.rearranged_for(term)
+            if len(others) == 1 and not constant:
+                weight, other = others[0]
+                return factor * weight, other
         return factor, term
 
     def _product(self, formula: Formula) -> None:
@@ -302,7 +304,7 @@ class Linearisation:
         # The amount is split into a share for each case, and all shares but one are 0. That is the
         # tightest linear form of a choice (Balas, 1985).
         shares = [matrix.column(min(low, 0), max(high, 0), continuous=True) for _ in cases]
-        if len(cases) > 1 and high - low == float("inf"):
+        if len(cases) > 1 and not is_finite((low, high)):
             raise Unbounded(amount)
         if len(cases) > 1:
             for share, column in zip(shares, cases.values(), strict=True):
@@ -334,10 +336,6 @@ class Linearisation:
             else:
                 pairs.append((value, column))
         self.matrix.equation(pairs, 0)
-
-
-def _pairs(comparison: Comparison) -> Pairs:
-    return list(zip(comparison.factors, comparison.terms, strict=True))
 
 
 def _negated(pairs: Iterable[tuple[float, int]]) -> Pairs:

@@ -83,6 +83,7 @@ class Matrix:
     def at_most(
         self, pairs: Pairs, limit: float, only_if: Literal | None = None, strictly: bool = False
     ) -> None:
+        """With `only_if`, a large factor ("big M") switches the row off where that is false."""
         if only_if and only_if[1] not in self.ranges[only_if[0]]:
             return
         entries, limit = self._merged(pairs, limit)
@@ -97,7 +98,7 @@ class Matrix:
                 return
         if most <= limit - gap:
             return
-        if not only_if or (column := only_if[0]) in self._fixed([only_if[0]]):
+        if not only_if or self._fixed([only_if[0]]):
             self._add(Row(-math.inf, limit, entries, gap), [1])
             return
         if most == math.inf:
@@ -105,8 +106,9 @@ class Matrix:
             raise Unbounded(next(loose))
         # A tiny factor would be lost, and a larger one does no harm.
         big_m = max(most - limit + gap, 1e-3 * unit_of(most - least))
-        entries[column] = entries.get(column, 0) + (big_m if only_if[1] else -big_m)
-        self._add(Row(-math.inf, limit + big_m * only_if[1], entries, gap, big_m), [1])
+        switch, value = only_if
+        entries[switch] = entries.get(switch, 0) + (big_m if value else -big_m)
+        self._add(Row(-math.inf, limit + big_m * value, entries, gap, big_m), [1])
 
     def clause(self, literals: Sequence[Literal]) -> None:
         pairs = [(-1 if value else 1, column) for column, value in literals]
@@ -149,9 +151,12 @@ class Scaled:
             unit_of(max(map(abs, ends))) if column in matrix.continuous else 1.0
             for column, ends in matrix.ranges.items()
         ]
-        weights, constant = {} if objective is None else {objective: 1.0}, 0.0
+        weights: dict[int, float] = {}
+        constant = 0.0
         if objective is not None and is_defined:
             weights, constant = self._written_out(objective)
+        elif objective is not None:
+            weights = {objective: 1.0}
         weights = {column: sign * factor * self.units[column] for column, factor in weights.items()}
         # The cost is `constant` plus `unit` times that of HiGHS, which would overlook tiny factors.
         self.constant = sign * constant

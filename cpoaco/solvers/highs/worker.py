@@ -89,7 +89,9 @@ class Job:
             self._adopt(job["hint"])
 
     def _loaded(self, ends: Ends, rows: Ends, seconds: float = math.inf, whole: bool = True) -> Any:
-        seconds = min(seconds, self._end - time.monotonic()) if whole else seconds
+        # A linear program only completes a solution, which is worth having even if time is up.
+        if whole:
+            seconds = min(seconds, self._end - time.monotonic())
         return self._program.loaded(ends, rows, self._seed, seconds, whole)
 
     def solve(self) -> str:
@@ -133,6 +135,7 @@ class Job:
                 if program.gaps.any():
                     gaps = (program.gaps > 0) * _SAFE_GAP * _TOLERANCE * program.big_ms
                     self._search(ends, (self._rows[0], self._rows[1] - gaps))
+            # By how much rounding each column could move a row or the cost.
             hidden = np.abs(values - values.round()) * program.reach
             column = int(np.argmax(hidden * (program.whole & (ends[0] < ends[1]))))
             if not (program.whole[column] and ends[0][column] < ends[1][column] and hidden[column]):
@@ -192,6 +195,7 @@ class Job:
         return self._cost < before
 
     def _take(self, values: Any) -> None:
+        """Round the integers, solve the rest anew, and report that if it is the best so far."""
         program, whole = self._program, self._program.whole
         if program.costs @ values >= self._cost:
             return
