@@ -211,7 +211,7 @@ def test_a_quoted_name_is_added_to_the_output(write):
 def test_floats_without_bounds_are_named(write):
     if find_solver("gecode").config.version.startswith("6.2"):
         with pytest.raises(cpoaco.InputError, match="spread lacks bounds"):
-            cpoaco.solve(CASES / "floats/unbounded.mzn", solver="gecode")
+            cpoaco.solve(CASES / "floats/unbounded.mzn", solver="gecode", method="native")
     else:
         assert cpoaco.solve(CASES / "floats/unbounded.mzn", solver="gecode").objective == 2.5
     endless = cpoaco.solve(write("var float: f; constraint f >= 1.0; solve maximize f;"))
