@@ -147,10 +147,18 @@ class Portable:
             "index": case.index,
             "include": [self._folder(bundle.root / name) for name in bundle.include_folders],
             "definitions": list(bundle.definitions),
-            "start": case.start and self._file(case.start),
+            "start": case.start and self._start(case.start),
             "variables": list(case.variables),
             "best_known": case.best_known and asdict(case.best_known),
         }
+
+    def _start(self, path: Path) -> Path:
+        """A plan may be a folder of CSV files."""
+        if not path.is_dir():
+            return self._file(path)
+        for file in path.glob("*.[cC][sS][vV]"):
+            self._file(file)
+        return self._folder(path)
 
     def _model(self, formulation: Formulation) -> Path | str:
         bundle = formulation.bundle

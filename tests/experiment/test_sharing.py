@@ -37,7 +37,7 @@ instances:
   - {model: models/m.mzn, data: "*e.dzn", shared_data: rule.mzn, start: start.json, variables: x}
   - {model: lone.mzn, include: [library, empty], definitions: n=3, class: "5.100"}
   - {formulations: {a: models/m.mzn, b: lone.mzn}, data: five.dzn, name: both, include: library}
-  - {model: models/m.mzn, data: sheet.csv}
+  - {model: models/m.mzn, data: sheet.csv, start: edited}
   - {model: qap, data: qap-7.dat}
   - {model: mkp, data: mkp-3x15.txt, index: 1..2}
   - {folder: suite, per_model: 1}
@@ -53,6 +53,7 @@ def study(write, tmp_path):
         "five.dzn": "n = 5;",
         "nine.dzn": "n = 9;",
         "sheet.csv": "n,7\n",
+        "edited/x.csv": "x,3\n",
         "rule.mzn": "constraint x > 1;",
         "start.json": '{"x": 2}',
         "lone.mzn": 'include "far.mzn"; var 1..n: x; solve maximize x;',
