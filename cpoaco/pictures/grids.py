@@ -161,6 +161,8 @@ class _Drawer:
             label = "none" if thing is None else self._wording.thing(written_set, thing)
             if label.isdigit() and written_set.isidentifier() and written_set != "int":
                 label = f"{written_set} {label}"
+            elif label.isdigit() and written_set == array.declared.entry and len(array.axes) == 1:
+                label = f"{array.name} {label}"
             summary = ", ".join([counted(len(members[thing]), "item"), *facts])
             groups.append(Group(label, summary, hue(number), members[thing]))
         return Groups(array.name, caption, {array.name}, groups)
@@ -259,7 +261,8 @@ class _Drawer:
         heads += [own.name for own in totals]
         if all(entry.text == entry.tip and entry.text.isdigit() for entry in legend):
             legend = []
-        return Grid(array.name, caption, {array.name}, Table(heads, rows), legend)
+        shown = {array.name, *(total.name for total in totals)}
+        return Grid(array.name, caption, shown, Table(heads, rows), legend)
 
 
 def _choice_axis(array: Array) -> int | None:

@@ -43,6 +43,20 @@ if (chosen) {
   show(0);
 }
 
+// Phones draw no scroll bar, and half a roster looks like a whole one. So a sign says there is more.
+for (const box of document.querySelectorAll(".scrolls, pre")) {
+  const sign = Object.assign(document.createElement("p"), { className: "scroll-sign", hidden: true });
+  box.before(sign);
+  const update = () => {
+    const ways = [];
+    if (box.scrollWidth > box.clientWidth) ways.push("sideways");
+    if (box.scrollHeight > box.clientHeight) ways.push("down");
+    sign.textContent = `Scroll ${ways.join(" and ")} to see the rest.`;
+    sign.hidden = !ways.length;
+  };
+  new ResizeObserver(() => requestAnimationFrame(update)).observe(box);
+}
+
 // Paper does not scroll, so a table that is too wide for it shrinks.
 const PAPER_WIDTH = 680;
 addEventListener("beforeprint", () => {

@@ -24,10 +24,11 @@ def progress_of(result: Result) -> Progress | None:
         return None
     objectives = [value for _, value in result.trace]
     # The first bounds are the ends of a domain, and so far off that they would flatten the rest.
-    reach = max(abs(value) for value in objectives)
-    bounds = [
-        own for own in result.stats.get("bounds", ()) if abs(own[1] - objectives[-1]) <= reach
-    ]
+    best, reach = objectives[-1], max(map(abs, objectives))
+    bounds = result.stats.get("bounds", [])
+    if bounds:
+        reach = min(reach, 2 * max(abs(objectives[0] - best), abs(bounds[-1][1] - best)))
+    bounds = [(seconds, bound) for seconds, bound in bounds if abs(bound - best) <= reach]
     curves = [Curve("objective", result.trace), Curve("bound", bounds)]
     curves = [curve for curve in curves if curve.points]
     points = [point for curve in curves for point in curve.points]

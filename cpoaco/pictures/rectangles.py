@@ -56,7 +56,7 @@ def rectangle_pictures(
         boxes = [Box(*own) for own in zip(*call.arguments, call.origins, strict=True)]
         boxes = [box for box in boxes if None not in box[:4] and box.width and box.height]
         loop = "".join(f", {name} = {text(value)}" for name, value in call.loop)
-        caption = f"Those of a `{call.node.name}`, with its first argument across."
+        caption = f"The rectangles that `{call.node.name}` keeps apart. Its first argument is x."
         stated |= (names := names_in(call.node))
         if boxes:
             yield _picture(values, wording, f"Rectangles{loop}", caption, names, boxes)

@@ -216,7 +216,7 @@ class _Drawing:
         heads = ["stop", *(["leg"] if self._lengths else []), *(own.name for own in columns)]
         summary = counted(len(set(walk.stops) - self._depots), "stop")
         if self._lengths:
-            summary += f", legs of {text(sum(self._lengths[arc] for arc in arcs))} in all"
+            summary += f", legs total {text(sum(self._lengths[arc] for arc in arcs))}"
         if walk.row:
             title = f"Route {self._wording.label(self._variable, *walk.row)}"
         elif vehicle:

@@ -114,7 +114,7 @@ class _Chart:
         label = self._resource_label(call, tasks, is_only_rule)
         if capacity == 1 and not overlap(task[:2] for task in tasks):
             self.lanes.append((label, tasks))
-            self._sentences.append("A row has the tasks of one resource that takes one at a time.")
+            self._sentences.append("Each row is a resource that does one task at a time.")
         else:
             self.profiles.append(Profile(label, capacity, _steps(uses)))
             self._sharing |= {task.origin or task: task for task in tasks}

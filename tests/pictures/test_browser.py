@@ -4,6 +4,7 @@ import pytest
 from selenium.webdriver import ActionChains
 
 import cpoaco
+from support import wait_until
 
 ROSTER = """enum P; enum S = {Off, Day}; array[P, 1..3] of var S: x;
 constraint forall(d in 1..3)(sum(p in P)(x[p, d] = Day) = 1);"""
@@ -74,6 +75,9 @@ def test_bars_profiles_and_rectangles_are_to_scale_also_on_a_phone(browser, visi
         assert drawn == [pytest.approx(own, abs=0.02) for own in wanted]
         assert tip_of(browser, find(".lane .bar")[1]).startswith("From 1 to 6\ns[2] = 1")
         assert browser.execute_script("return document.documentElement.scrollWidth") <= 360
+        wait_until(find(".grid .scroll-sign")[0].is_displayed)
+        assert find(".grid .scroll-sign")[0].text == "Scroll sideways to see the rest."
+        assert not find(".gantt .scroll-sign")[0].is_displayed()
     finally:
         browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
 

@@ -19,6 +19,12 @@ def test_a_roster_of_booleans_shows_the_shift_of_each_day(pictures):
         ["Ann", "Early", "", "Late", "2"],
         ["Bo", "Late", "Late", "Early", "3"],
     ]
+    assert grid.shown == {"x", "load"}
+
+
+def test_groups_of_plain_numbers_are_named_after_their_variable(pictures):
+    (groups,) = pictures("array[1..3] of var 1..2: agent; solve satisfy;", agent=[2, 1, 2])
+    assert members(groups) == {"agent 1": ["2"], "agent 2": ["1", "3"]}
 
 
 def test_two_choices_make_a_timetable_in_the_names_of_the_data(pictures):
