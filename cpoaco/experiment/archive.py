@@ -3,6 +3,7 @@
 import contextlib
 import io
 import shutil
+import stat
 import tempfile
 import zipfile
 import zlib
@@ -68,7 +69,7 @@ def opened(path: Path) -> Iterator[Path]:
                 for member in archive.infolist():
                     file = Path(archive.extract(member, folder))
                     # zipfile forgets which files are programs.
-                    if member.external_attr >> 16 & 0o100:
+                    if (member.external_attr >> 16) & stat.S_IXUSR:
                         file.chmod(0o755)
         except (zipfile.BadZipFile, zlib.error, OSError, RuntimeError, EOFError) as error:
             raise InputError(f"{path}: cannot unpack it: {error}") from None

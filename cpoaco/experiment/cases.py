@@ -11,7 +11,7 @@ from cpoaco.arguments import copy_of, start_of
 from cpoaco.compiling.source import Source
 from cpoaco.errors import unknown
 from cpoaco.experiment.bundle import Bundle
-from cpoaco.experiment.document import Entry
+from cpoaco.experiment.document import Entry, listed
 from cpoaco.experiment.folders import find_instances
 from cpoaco.experiment.store import is_kept_copy
 from cpoaco.problems import READERS, is_minizinc_data, model_path, pick
@@ -64,16 +64,17 @@ def read_cases(instances: Entry, known_values: Entry | None) -> list[Case]:
         if count > 1:
             raise instances.error(f"'{name}' is listed twice; drop one, or give each a 'name'")
     by_name = {case.name: case for case in cases}
-    for name, entry in known_values.fields().items() if known_values else ():
-        if name not in by_name:
-            raise entry.error(unknown("instance", name, by_name))
-        by_name[name] = replace(by_name[name], best_known=_known_value(entry))
+    if known_values:
+        for name, entry in known_values.fields().items():
+            if name not in by_name:
+                raise entry.error(unknown("instance", name, by_name))
+            by_name[name] = replace(by_name[name], best_known=_known_value(entry))
     return list(by_name.values())
 
 
 def _expand_folder(entry: Entry) -> list[Case]:
     fields = entry.fields(("folder", "only", "per_model"))
-    only = [each.text() for each in fields["only"].each()] if "only" in fields else []
+    only = [pattern.text() for pattern in listed(fields, "only")]
     most = fields["per_model"].whole(1) if "per_model" in fields else None
     root, cases = existing_folder(fields["folder"]), []
     with entry.blamed():
@@ -81,7 +82,8 @@ def _expand_folder(entry: Entry) -> list[Case]:
             bundle = Bundle.pack(Source(each.model, (each.data,) if each.data else ()), None, None)
             cases.append(Case(each.name, each.group, bundle, (), None, each.model, each.data))
     if not cases:
-        raise entry.error(f"{root} holds no model{' that `only` matches' * bool(only)}")
+        wanted = "model that `only` matches" if only else "model"
+        raise entry.error(f"{root} holds no {wanted}")
     return cases
 
 
@@ -108,18 +110,17 @@ def _expand(entry: Entry) -> list[Case]:
     # A shipped model reads its own format, and the other formulations get the same parameters.
     name = next((each for each in models.values() if isinstance(each, str)), "")
     shared = tuple(_files(fields["shared_data"])) if "shared_data" in fields else ()
-    variables = (
-        [each.text() for each in fields["variables"].each()] if "variables" in fields else []
-    )
+    variables = [variable.text() for variable in listed(fields, "variables")]
     if name in READERS and "data" not in fields:
         raise entry.error(f"the key 'data' is missing; the model {name} needs it")
-    folders = tuple(map(existing_folder, fields["include"].each())) if "include" in fields else ()
-    given = fields["definitions"].each() if "definitions" in fields else []
-    definitions = tuple(each.text() for each in given)
+    folders = tuple(map(existing_folder, listed(fields, "include")))
+    definitions = tuple(definition.text() for definition in listed(fields, "definitions"))
     start = _located(fields["start"]) if "start" in fields else None
     cases = []
     for data, index, instance in _sources(fields, name):
-        files, formulations = [*shared, *([data] if data and not instance else [])], {}
+        files, formulations = list(shared), {}
+        if data and not instance:
+            files.append(data)
         for label, own in models.items():
             with entry.blamed():
                 path = model_path(str(own), files)
@@ -202,8 +203,10 @@ def _files(patterns: Entry) -> Iterator[Path]:
         except OSError as error:
             raise entry.error(f"{path}: {error.strerror}") from None
         if not files:
-            public = "instances/public/" in path.resolve().as_posix()
-            raise entry.error(f"no file matches {path}" + "; `make instances` gets it" * public)
+            cause = f"no file matches {path}"
+            if "instances/public/" in path.resolve().as_posix():
+                cause += "; `make instances` gets it"
+            raise entry.error(cause)
         yield from files
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import os
 import pickle
 import socket
@@ -47,7 +48,7 @@ def own_cores(count: int) -> Iterator[None]:
 
 
 def _colony(result: Result) -> dict[str, Any]:
-    step = max(1, -(-len(result.history) // _CYCLES))
+    step = max(1, math.ceil(len(result.history) / _CYCLES))
     history = [
         {key: None if value is None else round(value, 4) for key, value in asdict(cycle).items()}
         for cycle in result.history[::step]

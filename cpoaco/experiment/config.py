@@ -11,7 +11,7 @@ from pathlib import Path
 from cpoaco.clock import parse_duration
 from cpoaco.errors import unknown
 from cpoaco.experiment.cases import Case, existing_folder, read_cases
-from cpoaco.experiment.document import Entry, load
+from cpoaco.experiment.document import Entry, listed, load
 from cpoaco.experiment.programs import OwnProgram
 from cpoaco.methods import DEFAULT_METHOD, find_method
 from cpoaco.search.stopping import Stopping
@@ -173,7 +173,7 @@ def _contender(entry: Entry) -> Backend | OwnProgram:
     reference, name = given["solver"].text(), given.get("name", given["solver"]).text()
     if reference.endswith(".msc"):
         reference = str((entry.path.parent / reference).absolute())
-    flags = [each.text() for each in given["flags"].each()] if "flags" in given else []
+    flags = [flag.text() for flag in listed(given, "flags")]
     if "flags" in given and not given["flags"].is_list:
         try:
             flags = shlex.split(flags[0])
@@ -214,7 +214,7 @@ def _variants(entry: Entry, groups: Collection[str], backends: Sequence[Backend]
     given = entry.fields() if entry.is_mapping else {"method": entry}
     if "method" not in given:
         raise entry.error("the key 'method' is missing")
-    own_solvers = given["solvers"].each() if "solvers" in given else []
+    own_solvers = listed(given, "solvers")
     for each in own_solvers:
         if each.text() not in (known := [backend.name for backend in backends]):
             raise each.error(unknown("solver", each.text(), known))
@@ -225,7 +225,8 @@ def _variants(entry: Entry, groups: Collection[str], backends: Sequence[Backend]
         entry.fields(["name", "method", "by_class", "solvers", *_STOPPING, *names])
     name = given.get("name", given["method"]).text()
     by_class = {}
-    for group, own in given["by_class"].fields().items() if "by_class" in given else ():
+    overrides = given["by_class"].fields() if "by_class" in given else {}
+    for group, own in overrides.items():
         if group not in groups:
             raise own.error(unknown("class", group, groups))
         by_class[group] = {

@@ -6,7 +6,7 @@ Every scalar stays text until its meaning is known, so `5.100` and `no` are good
 import contextlib
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -102,9 +102,15 @@ class Entry:
             if name in own:
                 raise Entry(self.path, self.key, key).error(f"duplicate key '{name}'")
             own[name] = Entry(self.path, f"{self.key}.{name}" if self.key else name, value)
-        for parent in own.pop("<<").each() if "<<" in own else ():
-            merged = parent._pairs(depth + 1) | merged
+        if "<<" in own:
+            for parent in own.pop("<<").each():
+                merged = parent._pairs(depth + 1) | merged
         return merged | own
+
+
+def listed(fields: Mapping[str, Entry], key: str) -> list[Entry]:
+    """The items under a key that may be left out."""
+    return fields[key].each() if key in fields else []
 
 
 def load(path: Path) -> Entry:

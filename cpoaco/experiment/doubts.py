@@ -40,9 +40,8 @@ def is_older(record: Mapping[str, Any]) -> bool:
     def numbers(version: str) -> list[int]:
         return [int(each) for each in re.findall(r"\d+", version)]
 
-    return numbers(record["provenance"].get("versions", {}).get("cpoaco", "")) < numbers(
-        __version__
-    )
+    stored = record["provenance"].get("versions", {}).get("cpoaco", "")
+    return numbers(stored) < numbers(__version__)
 
 
 DOUBTS: dict[str, Callable[[Mapping[str, Any]], bool]] = {"starved": is_starved, "older": is_older}

@@ -43,7 +43,7 @@ def find_instances(root: Path, only: Sequence[str], most: int | None) -> Iterato
         # Where there is no data, the models are the instances of one class.
         classes = [[Found(model, None, problem, f"{problem}/{model.stem}") for model in models]]
         if data:
-            groups = [f"{problem}/{model.stem}" if models[1:] else problem for model in models]
+            groups = [f"{problem}/{model.stem}" if len(models) > 1 else problem for model in models]
             classes = [
                 [Found(model, each, group, f"{group}/{_stem(each, folder)}") for each in data]
                 for model, group in zip(models, groups, strict=True)

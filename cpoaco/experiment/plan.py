@@ -45,7 +45,8 @@ def make_job(case: Case, backend: Backend, variant: Variant, seed: int, time_lim
     configs = [each.config for each in backend.solvers]
     solver = [*(word for config in configs for word in (config.id, config.version)), backend.flags]
     inputs = [case.bundle.hashes, case.variables, solver, variant.method, changed, seed, time_limit]
-    inputs += [asdict(variant.stopping)] * (variant.stopping != Stopping())
+    if variant.stopping != Stopping():
+        inputs.append(asdict(variant.stopping))
     settings = Settings(
         variant.method,
         backend.reference,
@@ -109,8 +110,9 @@ def plan(experiment: Experiment) -> list[Job]:
         for case in experiment.cases:
             for job in _rivals(experiment, case, seed):
                 seen[job.key] += 1
-                twin = f"{job.key}-{seen[job.key]}"
-                jobs.append(replace(job, key=twin) if seen[job.key] > 1 else job)
+                # Two contenders that differ only in name still get a run each.
+                numbered = f"{job.key}-{seen[job.key]}"
+                jobs.append(replace(job, key=numbered) if seen[job.key] > 1 else job)
     return jobs
 
 

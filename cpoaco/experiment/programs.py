@@ -161,7 +161,7 @@ def run_program(program: OwnProgram, source: Source, seconds: float, seed: int) 
 def _model_file(source: Source, workspace: Workspace, plain: bool) -> Path:
     """One file for the whole model. A MiniZinc solver prints data only without output items."""
     models = [source.model, *filter(is_model, source.files)]
-    if not (plain or models[1:]):
+    if len(models) == 1 and not plain:
         return source.model
     text = "".join(_closed(read_text(path, lenient=True)) for path in models)
     path = source.model.with_name(f"whole-{source.model.name}")
@@ -182,7 +182,8 @@ def _data_file(source: Source, workspace: Workspace) -> Path:
             texts.append(read_text(path))
     if data and not texts:
         return workspace.write(".json", data_as_json(data))
-    texts += [as_assignments(json.loads(data_as_json(data)))] if data else []
+    if data:
+        texts.append(as_assignments(json.loads(data_as_json(data))))
     return workspace.write(".dzn", "".join(map(_closed, texts)))
 
 

@@ -43,22 +43,26 @@ def judge(printed: Printed, source: Source, time_limit: float) -> dict[str, Any]
                 passed.append((printed.solutions[texts[at]], referee.check(texts[at])))
             except CpoacoError as error:
                 reasons.append(" ".join(str(error).split())[:300])
-    notes = [printed.fault] * bool(printed.fault)
+    notes = [printed.fault] if printed.fault else []
     if reasons:
         notes.append(f"{len(reasons)} of its solutions failed the check: {reasons[0]}")
     if unchecked := len(texts) - len(passed) - len(reasons):
         notes.append(f"there was no time to check {unchecked} of its solutions; they do not count")
-    direction, trace, best = -1 if referee.goal == "maximize" else 1, [], None
+    direction = -1 if referee.goal == "maximize" else 1
+    trace, best = [], None
     for seconds, found in sorted(passed, key=lambda each: each[0]):
         if best is None or direction * ((found.objective or 0) - (best.objective or 0)) < 0:
             best = found
-            trace += [[round(seconds, 4), found.objective]] * (found.objective is not None)
+            if found.objective is not None:
+                trace.append([round(seconds, 4), found.objective])
     stats = {"goal": referee.goal, "notes": notes, "claim": printed.claim, "rejected": len(reasons)}
     outcome = {"status": "unknown", "stats": stats, "trace": trace, "seconds": printed.seconds}
     if best:
         values = json.loads(best.to_json())["solution"]
         return outcome | {"status": "feasible", "objective": best.objective, "solution": values}
-    return outcome | ({"status": FAILED, "error": printed.fault} if printed.fault else {})
+    if printed.fault:
+        return outcome | {"status": FAILED, "error": printed.fault}
+    return outcome
 
 
 def _spread(count: int) -> Iterator[int]:

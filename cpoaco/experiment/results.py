@@ -50,6 +50,7 @@ def sign(stats: dict[str, Any]) -> int:
 def gap(objective: float, reference: float, direction: int) -> float:
     """In percent, and negative for a new record. Any miss of a reference of 0 counts as 100."""
     difference = direction * (objective - reference)
+    # Adding 0.0 turns -0.0 into 0.0.
     return 100 * difference / (abs(reference or difference) or 1) + 0.0
 
 

@@ -76,6 +76,7 @@ class Store:
         return record is not None and record["status"] != FAILED
 
     def write_plan(self, description: dict[str, Any]) -> None:
+        # This refuses to overwrite the plan of a later format.
         self.read_plan()
         write_atomically(self.folder / "plan.json", json.dumps({"format": FORMAT, **description}))
 

@@ -15,7 +15,8 @@ from cpoaco.solvers.catalogue import whole_library
 def check_models(experiment: Experiment, jobs: Sequence[Job]) -> None:
     """A model is at fault only if it fails with the library of every solver of the experiment."""
     configs = [backend.solvers[0].config for backend in experiment.backends]
-    configs += [whole_library()] * bool(experiment.programs)
+    if experiment.programs:
+        configs.append(whole_library())
     bundles = {}
     for bundle in dict.fromkeys(job.bundle for job in jobs):
         models = [bundle.files[name] for name in bundle.files if is_model(bundle.root / name)]

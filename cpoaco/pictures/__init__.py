@@ -1,8 +1,15 @@
 """A plan as a page with pictures.
 
-`outline.py` has the model's expressions, and `values.py` has MiniZinc evaluate any of them in a
-solution. How the model uses a variable suggests a picture, and its values must bear that out.
-No name of the user's decides anything.
+How the model uses a variable suggests a picture, which is drawn only if the values agree with it.
+What the user has named a variable decides nothing.
+
+    outline, syntax          the model's expressions, and questions about them
+    values, wording          their values in one solution, and those as text
+    walks, places, routes    find the routes, place their stops, and draw them
+    resources, spans, lanes  find the tasks and their machines
+    tasks, rectangles        draw them
+    grids, tables            rosters, timetables, groups, and a table for each variable
+    page                     choose among the pictures, and fill the templates
 """
 
 import html

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 from cpoaco.pictures.tables import MOST_CELLS, Entry, Row, Table, heading
-from cpoaco.pictures.values import Array, Index, Values, same_things
-from cpoaco.pictures.wording import Wording, counted, hue, text
+from cpoaco.pictures.values import Array, Index, Values, same_index_set
+from cpoaco.pictures.wording import Wording, counted, hue, is_integer, text
 
 # More colours than this cannot be told apart, and such numbers are mostly amounts.
 _MOST_COLOURS = 24
@@ -47,14 +47,7 @@ class Groups:
 
 def grid_pictures(values: Values, wording: Wording, shown: set[str]) -> Iterator[Grid | Groups]:
     """Of the decisions that no other picture shows."""
-    arrays = [
-        own
-        for own in values.variables
-        if own.axes and own.present and own.name not in shown
-        if own.is_named or not own.declared.is_defined
-        # Beside routes or tasks, a square of 0 and 1 only says which of two comes first.
-        if not (shown and own.is_binary and own.axes[1:] and same_things(*own.axes[:2]))
-    ]
+    arrays = [array for array in values.variables if _needs_picture(array, shown)]
     drawer = _Drawer(values, wording)
     choices = [own for own in arrays if len(own.axes) == 1 and drawer.is_choice(own)]
     for one, other in itertools.combinations(choices, 2):
@@ -62,8 +55,20 @@ def grid_pictures(values: Values, wording: Wording, shown: set[str]) -> Iterator
             arrays = [own for own in arrays if own not in (one, other)]
             yield timetable
     for array in sorted(arrays, key=lambda own: own.is_binary and len(own.axes) == 1):
-        if picture := drawer.by_value(array) if array in choices else drawer.other(array):
+        if array in choices:
+            yield drawer.by_value(array)
+        elif picture := drawer.by_shape(array):
             yield picture
+
+
+def _needs_picture(array: Array, shown: set[str]) -> bool:
+    if not (array.axes and array.present) or array.name in shown:
+        return False
+    if array.declared.is_defined and not array.is_enum:
+        return False
+    # Beside routes or tasks, a square of 0 and 1 only says which of two comes first.
+    is_square = len(array.axes) > 1 and same_index_set(*array.axes[:2])
+    return not (shown and array.is_binary and is_square)
 
 
 class _Drawer:
@@ -72,9 +77,9 @@ class _Drawer:
 
     def is_choice(self, array: Array) -> bool:
         """Whether its values are things, such as rooms, and not amounts."""
-        if array.is_named:
+        if array.is_enum:
             return True
-        if not array.is_whole or len(set(array.present)) == len(array.entries):
+        if not array.is_discrete or len(set(array.present)) == len(array.entries):
             return False
         outline, entry = self._values.outline, array.declared.entry
         parents = [use.parent.node for use in outline.uses(array.name) if use.parent]
@@ -85,36 +90,38 @@ class _Drawer:
         ) and entry not in ("bool", "0..1")
 
     def by_value(self, array: Array) -> Groups:
-        members, alike = defaultdict(list), self._values.alike(array)
-        for index, value in array.by_index.items():
-            members[value].append(self._item(alike, index))
         caption = f"The entries of `{array.name}`, grouped by their values."
-        return self._groups(array, caption, array.declared.entry, members)
+        return self._groups(array, caption, array.declared.entry, self._items_by_value(array))
 
-    def other(self, array: Array) -> Grid | Groups | None:
+    def _items_by_value(self, array: Array) -> dict[Any, list[Entry]]:
+        items, alike = defaultdict(list), self._values.alike(array)
+        for index, value in array.by_index.items():
+            items[value].append(self._item(alike, index))
+        return items
+
+    def by_shape(self, array: Array) -> Grid | Groups | None:
         if len(array.axes) == 1:
             if isinstance(array.present[0], tuple):
                 return self._sets(array)
             return self._chosen(array) if array.is_binary else None
-        # The axis along which at most one entry is set holds the choice, as a shift or a bin.
         axis = _choice_axis(array) if array.is_binary else None
         if axis is not None and len(array.axes) == 2:
             return self._chosen_by_row(array, axis)
         if axis is not None and len(array.axes) == 3:
             return self._chosen_by_cell(array, axis)
-        if len(array.axes) > 2 or not array.is_whole or len(array.entries) > MOST_CELLS:
+        if len(array.axes) > 2 or not array.is_discrete or len(array.entries) > MOST_CELLS:
             return None
         count = len(set(array.present))
         is_few = count <= min(_MOST_COLOURS, len(array.entries) / 2)
         are_codes = self.is_choice(array) or max(array.present) < _MOST_COLOURS
-        if array.is_named or array.is_binary or (is_few and are_codes):
+        if array.is_enum or array.is_binary or (is_few and are_codes):
             return self._roster(array)
         return None
 
     def timetable(self, one: Array, other: Array) -> Grid | None:
         """Two choices for each thing, where no two things have both alike: a room and a period."""
         pairs = list(zip(one.entries, other.entries, strict=False))
-        if not one.is_like(other) or None in (*one.entries, *other.entries):
+        if not one.has_axes_of(other) or None in (*one.entries, *other.entries):
             return None
         down, across = sorted((one, other), key=lambda own: len(set(own.entries)))
         rows, columns = _spanned(down.entries), _spanned(across.entries)
@@ -129,10 +136,10 @@ class _Drawer:
             for at in one.by_index
         }
         table = Table(
-            [down.name, *(wording.thing(across.declared.entry, own) for own in columns)],
+            [down.name, *(wording.member(across.declared.entry, own) for own in columns)],
             [
                 Row(
-                    Entry(wording.thing(down.declared.entry, row)),
+                    Entry(wording.member(down.declared.entry, row)),
                     [cells.get((row, column), Entry("")) for column in columns],
                 )
                 for row in rows
@@ -150,7 +157,9 @@ class _Drawer:
         self, array: Array, caption: str, written_set: str, members: Mapping[Any, list[Entry]]
     ) -> Groups:
         things = sorted(own for own in members if own is not None)
-        about = [own for own in self._wording.about(written_set, things) if own is not array]
+        about = [
+            own for own in self._wording.variables_over(written_set, things) if own is not array
+        ]
         groups = []
         for number, thing in enumerate([*things, None] if None in members else things):
             facts = [
@@ -158,7 +167,7 @@ class _Drawer:
                 for own in about
                 if thing is not None and (thing,) in own.by_index
             ]
-            label = "none" if thing is None else self._wording.thing(written_set, thing)
+            label = "none" if thing is None else self._wording.member(written_set, thing)
             if label.isdigit() and written_set.isidentifier() and written_set != "int":
                 label = f"{written_set} {label}"
             elif label.isdigit() and written_set == array.declared.entry and len(array.axes) == 1:
@@ -173,15 +182,13 @@ class _Drawer:
             entry = Entry.of(self._wording, array, index)
             written = array.declared.entry.removeprefix("setof")
             members[index[0]] = [
-                entry._replace(text=self._wording.thing(written, member)) for member in own or ()
+                entry._replace(text=self._wording.member(written, member)) for member in own or ()
             ]
         caption = f"The members of each set in `{array.name}`."
         return self._groups(array, caption, array.declared.axes[0], members)
 
     def _chosen(self, array: Array) -> Groups:
-        members, alike = defaultdict(list), self._values.alike(array)
-        for index, value in array.by_index.items():
-            members[value].append(self._item(alike, index))
+        members = self._items_by_value(array)
         groups = [
             Group(text(value), counted(len(members[value]), "item"), hue(number), members[value])
             for number, value in enumerate(sorted(set(array.present), reverse=True))
@@ -223,7 +230,9 @@ class _Drawer:
         if array.is_binary:
             legend = {own: Entry("●", text(own), hue=hue(0)) for own in array.present if own}
         else:
-            names = {own: wording.thing(array.declared.entry, own) for own in sorted(array.present)}
+            names = {
+                own: wording.member(array.declared.entry, own) for own in sorted(array.present)
+            }
             legend = _legend(names, len(array.axes[1]))
             # The others stand out against the commonest value, which in a roster is the day off.
             (commonest, count), *others = Counter(array.present).most_common()
@@ -247,7 +256,7 @@ class _Drawer:
     ) -> Grid:
         """With the variables about each row beside it, such as a person's hours."""
         wording, (down, across) = self._wording, axes
-        totals = wording.about(array.declared.axes[down], array.axes[down])
+        totals = wording.variables_over(array.declared.axes[down], array.axes[down])
         rows = [
             Row(
                 Entry(wording.label(array, down, row)),
@@ -266,7 +275,7 @@ class _Drawer:
 
 
 def _choice_axis(array: Array) -> int | None:
-    """If several would do, the one that leaves the fewest things without a choice."""
+    """The axis along which at most one entry is set, as the shifts of `x[nurse, day, shift]`."""
     chosen = [index for index, is_set in array.by_index.items() if is_set]
     axes = [
         axis
@@ -275,13 +284,15 @@ def _choice_axis(array: Array) -> int | None:
     ]
     if len(array.axes) == 3:
         return min(axes, key=lambda axis: len(array.axes[axis]), default=None)
-    return max(axes, key=lambda axis: len(array.axes[axis]), default=None) if chosen else None
+    if not chosen:
+        return None
+    return max(axes, key=lambda axis: len(array.axes[axis]), default=None)
 
 
 def _legend(names: Mapping[int, str], columns: int) -> dict[int, Entry]:
     """In a wide grid, each name is cut to the fewest letters that tell them all apart."""
     width = longest = max(map(len, names.values()))
-    is_numbered = all(name.lstrip("-").isdigit() for name in names.values())
+    is_numbered = all(map(is_integer, names.values()))
     if columns > _MOST_WIDE_COLUMNS and longest > _WIDEST_CELL and not is_numbered:
         distinct = (
             n for n in range(1, longest) if len({own[:n] for own in names.values()}) == len(names)

@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from cpoaco.pictures.spans import Spans
 from cpoaco.pictures.syntax import Site
-from cpoaco.pictures.values import Array, Index, Member, Values, same_things
-from cpoaco.pictures.wording import Wording
+from cpoaco.pictures.values import Array, Index, Member, Values, same_index_set
+from cpoaco.pictures.wording import Wording, is_integer
 
 
 class Lanes(NamedTuple):
-    # The tasks of each, under its label.
+    # The tasks of each machine, under its label.
     tasks: dict[str, list[Index]]
-    # The array that says so, or else the axis.
+    # What tells a task's machine: an array such as `machine[t]`, or else an axis of the times.
     array: Array | None = None
     axis: int | None = None
 
@@ -36,7 +36,7 @@ def overlap(times: Iterable[tuple[float, float]]) -> bool:
 
 def machine_label(wording: Wording, array: Array, index: Index) -> str:
     shown = wording.value(array, index)
-    return f"{array.name} {shown}" if shown.lstrip("-").isdigit() else shown
+    return f"{array.name} {shown}" if is_integer(shown) else shown
 
 
 def compared_arrays(values: Values, tasks: Array, rules: Iterable[Site]) -> Iterator[Array]:
@@ -44,7 +44,9 @@ def compared_arrays(values: Values, tasks: Array, rules: Iterable[Site]) -> Iter
     items = {site.item for site in rules}
     for array in values.alike(tasks)[1:]:
         parents = (use.parent for use in values.outline.uses(array.name) if use.item in items)
-        if array.is_whole and any(site and site.node.operator in ("=", "!=") for site in parents):
+        if array.is_discrete and any(
+            site and site.node.operator in ("=", "!=") for site in parents
+        ):
             yield array
 
 
@@ -56,7 +58,7 @@ def _candidates(values: Values, wording: Wording, spans: Spans) -> Iterator[Lane
         yield Lanes(_grouped(labelled), machines)
     for matrix in values.variables:
         has_one_more = len(matrix.axes) == len(array.axes) + 1
-        if has_one_more and matrix.is_binary and all(map(same_things, matrix.axes, array.axes)):
+        if has_one_more and matrix.is_binary and all(map(same_index_set, matrix.axes, array.axes)):
             chosen = [index for index, is_on in matrix.by_index.items() if is_on]
             if [index[:-1] for index in chosen] == tasks:
                 last = len(array.axes)
@@ -73,7 +75,7 @@ def _candidates(values: Values, wording: Wording, spans: Spans) -> Iterator[Lane
 
 def _label(wording: Wording, array: Array, axis: int, member: int) -> str:
     label = wording.label(array, axis, member)
-    if isinstance(member, Member) or not label.lstrip("-").isdigit():
+    if isinstance(member, Member) or not is_integer(label):
         return label
     index = (label if own == axis else ".." for own in range(len(array.axes)))
     return f"{array.name}[{', '.join(index)}]"

@@ -118,6 +118,7 @@ def _as_given(names: list[str], solution: Mapping[str, Any]) -> Listing:
 
 
 def _pictures(values: Values, wording: Wording) -> list[Picture]:
+    """Arrival times and corners of rectangles look like the starts of tasks, so tasks come last."""
     spans = list(find_spans(values))
     timed = {name for own in spans for name in (own.array.name, *own.reads)}
     routes = list(route_pictures(values, wording, timed & set(values.outline.variables)))
@@ -139,7 +140,8 @@ def _solutions(result: Result) -> list[_Solution]:
             values = own.get("objectives") or [own["objective"]]
             title = f"{word} {number} of {len(several)}"
             if None not in values:
-                title += f": objective{'s' if values[1:] else ''} {', '.join(map(text, values))}"
+                noun = "objectives" if len(values) > 1 else "objective"
+                title += f": {noun} {', '.join(map(text, values))}"
             solutions.append(_Solution(title, own["solution"], result.stats["outputs"][number - 1]))
         return solutions
     if result.solution is not None:
@@ -151,7 +153,7 @@ def _solutions(result: Result) -> list[_Solution]:
 
 def _facts(result: Result) -> dict[str, str]:
     facts = {"Status": str(result.status)}
-    if result.objectives and result.objectives[1:] and not result.front:
+    if result.objectives and len(result.objectives) > 1 and not result.front:
         facts["Objectives"] = ", ".join(map(text, result.objectives))
     elif result.objective is not None:
         facts["Objective"] = text(result.objective)

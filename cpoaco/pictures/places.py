@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpoaco.arrays import Floats
-from cpoaco.pictures.values import Values, listing
+from cpoaco.pictures.values import Values, array_literal
 from cpoaco.pictures.walks import FROM, TO, Leg
 
 # The distances to so many stops place all the others. The whole matrix could have millions.
@@ -41,14 +41,17 @@ class Distances:
 
     @staticmethod
     def questions(leg: Leg, nodes: Sequence[int]) -> list[str]:
-        landmarks = listing([nodes[at] for at in _landmarks(nodes)])
+        landmarks = array_literal([nodes[at] for at in _landmarks(nodes)])
         return [
-            f"[{leg.expression} | {one} in {landmarks}, {other} in {listing(nodes)}]"
+            f"[{leg.expression} | {one} in {landmarks}, {other} in {array_literal(nodes)}]"
             for one, other in ((FROM, TO), (TO, FROM))
         ]
 
     def depots(self) -> set[int]:
-        """The copies of depots, which stand for each vehicle before or after the customers."""
+        """The copies of depots that a model has for its vehicles.
+
+        Copies have equal distances, and stand in a block before or after the customers.
+        """
         columns = [column.tobytes() for column in self._lengths.T]
         found: set[int] = set()
         for order in (range(len(columns)), range(len(columns))[::-1]):
@@ -59,7 +62,8 @@ class Distances:
                 else:
                     single.add(columns[at])
                 seen.add(columns[at])
-                block = block if single else count
+                if not single:
+                    block = count
             found.update(order[:block])
         # Where the others come in copies too, those are kinds of job and no places.
         rest = [column for at, column in enumerate(columns) if at not in found]
@@ -118,7 +122,7 @@ def _coordinates(values: Values, nodes: Sequence[int]) -> Iterator[Places]:
 
 def _columns(values: Values) -> Iterator[tuple[str, dict[int, float]]]:
     for array in values.parameters:
-        if not array.is_quantity or None in array.entries:
+        if not array.is_numeric or None in array.entries:
             continue
         if len(array.axes) == 1:
             yield array.name, dict(zip(array.axes[0], array.entries, strict=True))
@@ -130,10 +134,13 @@ def _columns(values: Values) -> Iterator[tuple[str, dict[int, float]]]:
 def _entries(values: Values, nodes: Sequence[int], known: list[int]) -> Iterator[list[int]]:
     """A stop's own entry, with the first or last for the copies of a depot; or that of a table."""
     within = set(known)
-    for depot in known[:1] if within.issuperset(nodes) else (known[0], known[-1]):
-        yield [node if node in within else depot for node in nodes]
+    if within.issuperset(nodes):
+        yield list(nodes)
+    else:
+        for depot in (known[0], known[-1]):
+            yield [node if node in within else depot for node in nodes]
     for table in values.parameters:
-        if len(table.axes) == 1 and table.is_whole and set(nodes).issubset(table.axes[0]):
+        if len(table.axes) == 1 and table.is_discrete and set(nodes).issubset(table.axes[0]):
             entries = [table[node,] for node in nodes]
             if within.issuperset(entries):
                 yield entries

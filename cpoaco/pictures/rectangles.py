@@ -61,7 +61,7 @@ def rectangle_pictures(
         if boxes:
             yield _picture(values, wording, f"Rectangles{loop}", caption, names, boxes)
     for across, up in itertools.combinations(all_spans, 2):
-        is_new = across.array.name not in stated and across.array.is_like(up.array)
+        is_new = across.array.name not in stated and across.array.has_axes_of(up.array)
         if is_new and not _disjunctions(across).isdisjoint(_disjunctions(up)):
             boxes = [
                 Box(left, low, right - left, high - low, Origin(across.array, at))

@@ -68,7 +68,7 @@ def _loop_names(loops: Sequence[Node | str]) -> list[Node]:
 
 def _sources(values: Values, site: Site) -> list[Node]:
     """Where the first argument names arrays of variables."""
-    timed = {own.name for own in values.variables if own.axes and own.is_quantity}
+    timed = {own.name for own in values.variables if own.axes and own.is_numeric}
     return [name for name in entries_from(site.node.children[1]) if name.name in timed]
 
 

@@ -10,7 +10,7 @@ from typing import ClassVar, NamedTuple
 from cpoaco.pictures.places import Distances, Places
 from cpoaco.pictures.syntax import accesses, indices, key
 from cpoaco.pictures.tables import Entry, Row, Table
-from cpoaco.pictures.values import Array, Index, Values, enum_of, listing
+from cpoaco.pictures.values import Array, Index, Values, array_literal, enum_of
 from cpoaco.pictures.walks import FROM, TO, Reading, Walk, readings
 from cpoaco.pictures.wording import Wording, counted, hue, text
 
@@ -86,7 +86,8 @@ class _Drawing:
         distances = self._measure()
         visits = Counter(stop for walk in reading.walks for stop in set(walk.stops))
         self._depots = reading.depots | {stop for stop, count in visits.items() if count > 1}
-        self._depots |= distances.depots() if distances else set()
+        if distances:
+            self._depots |= distances.depots()
         self._walks = [own for walk in reading.walks for own in _cut(walk, self._depots)]
         self._customers = {stop for walk in self._walks for stop in walk.stops} - self._depots
         self._by_stop, self._by_position = self._columns()
@@ -111,16 +112,17 @@ class _Drawing:
         left_out = [node for node in reading.nodes if node not in visited]
         along, is_order = self._along, self._is_order
         points = self._points.values()
+        title = "Routes" if len(walks) > 1 else "Route"
         return Routes(
-            "Order" if is_order else "Routes" if len(walks) > 1 else "Route",
-            self._caption(),
-            along | {self._variable.name},
-            set() if is_order else along,
-            [self._route(number, walk) for number, walk in enumerate(walks)],
-            self._markers(left_out) if self._points else [],
-            len(visited - self._depots) + len(left_out) <= _MOST_NAMED_STOPS,
-            (max((x for x, _ in points), default=0), max((y for _, y in points), default=0)),
-            [self._name(node) for node in left_out],
+            title="Order" if is_order else title,
+            caption=self._caption(),
+            shown=along | {self._variable.name},
+            along=set() if is_order else along,
+            routes=[self._route(number, walk) for number, walk in enumerate(walks)],
+            markers=self._markers(left_out) if self._points else [],
+            names_stops=len(visited - self._depots) + len(left_out) <= _MOST_NAMED_STOPS,
+            size=(max((x for x, _ in points), default=0), max((y for _, y in points), default=0)),
+            left_out=[self._name(node) for node in left_out],
         )
 
     def _measure(self) -> Distances | None:
@@ -128,7 +130,7 @@ class _Drawing:
         if not leg or len(nodes) < 2:
             return None
         arcs = [arc for walk in self._reading.walks for arc in itertools.pairwise(walk.stops)]
-        starts, ends = (listing([arc[side] for arc in arcs]) for side in (0, 1))
+        starts, ends = (array_literal([arc[side] for arc in arcs]) for side in (0, 1))
         own = (
             f"let {{any: cpoaco_starts = {starts}; any: cpoaco_ends = {ends}}} in "
             f"[{leg.expression} | cpoaco_leg in 1..{len(arcs)}, "
@@ -161,7 +163,7 @@ class _Drawing:
             elif (
                 reading.by_position
                 and array.declared.is_variable
-                and array.is_like(variable)
+                and array.has_axes_of(variable)
                 and not positions.isdisjoint(map(key, written))
             ):
                 by_position.append(array)
@@ -180,12 +182,12 @@ class _Drawing:
             return cell
         # An array of places may have other entries for the depots than an array of stops.
         is_own = array.declared.is_variable or array.axes[0] == self._reading.nodes
-        return (
-            (stop,) if (stop,) in array.by_index and (is_own or stop not in self._depots) else None
-        )
+        if (stop,) in array.by_index and (is_own or stop not in self._depots):
+            return (stop,)
+        return None
 
     def _name(self, stop: int) -> str:
-        return self._wording.thing(self._reading.written_set, stop)
+        return self._wording.member(self._reading.written_set, stop)
 
     def _is_changed(self, cell: Index | None) -> bool:
         return cell is not None and self._wording.is_changed(self._variable, cell)
@@ -205,9 +207,9 @@ class _Drawing:
         columns = [own for own in columns if not self._is_on_map(own)]
         rows = []
         for at, (stop, cell) in enumerate(zip(walk.stops, walk.cells, strict=True)):
-            entries = (
-                [Entry(text(self._lengths[arcs[at - 1]]) if at else "")] if self._lengths else []
-            )
+            entries = []
+            if self._lengths:
+                entries.append(Entry(text(self._lengths[arcs[at - 1]]) if at else ""))
             for array in columns:
                 own = self._cell(array, stop, cell)
                 entries.append(Entry.of(self._wording, array, own) if own else Entry(""))
@@ -239,7 +241,7 @@ class _Drawing:
     def _vehicle(self) -> Array | None:
         """A variable that is the same all along each route, and tells the routes apart."""
         for array in self._by_stop:
-            if array.declared.is_variable and array.is_whole and len(self._walks) > 1:
+            if array.declared.is_variable and array.is_discrete and len(self._walks) > 1:
                 seen = [
                     {array.by_index.get((stop,)) for stop in walk.stops[1:-1]}
                     for walk in self._walks

@@ -49,6 +49,8 @@ class Spans(NamedTuple):
 
 
 class _Claim(NamedTuple):
+    """What one comparison suggests: the array has the starts or the ends of tasks this long."""
+
     array: str
     is_end: bool
     # For any index of the array.
@@ -59,7 +61,7 @@ def find_spans(values: Values) -> Iterator[Spans]:
     times = {
         own.name: own
         for own in values.variables
-        if own.axes and own.is_quantity and not own.is_binary
+        if own.axes and own.is_numeric and not own.is_binary
     }
     sites: dict[_Claim, list[Site]] = {}
     written: dict[_Claim, tuple[str, set[str]]] = {}
@@ -89,7 +91,7 @@ def _waits(site: Site) -> bool:
 
 def _order(values: Values, claim: _Claim) -> Array | None:
     for array in values.variables:
-        is_distinct = array.is_whole and len(set(array.present)) == len(array.entries)
+        is_distinct = array.is_discrete and len(set(array.present)) == len(array.entries)
         if is_distinct and f"[{array.name}[{_AXIS}0]" in "".join(claim.length.split()):
             return array
     return None
@@ -115,7 +117,7 @@ def _claims_of(
 ) -> Iterator[tuple[_Claim, str, set[str]]]:
     first, second = (times[str(accessed(own))] for own in (earlier, later))
     here, there = ([key(index) for index in indices(own)] for own in (earlier, later))
-    if here == there or not first.is_like(second):
+    if here == there or not first.has_axes_of(second):
         return
     if first is not second:
         if site.node.operator != "=":
@@ -155,7 +157,9 @@ def _own_terms(site: Site, entry: Node, other: Node, rest: Sequence[Term]) -> di
             own[term] = text
     # Tasks that are all as long show in an "either or".
     is_choice = any(outer.node.operator == "\\/" for outer in site.ancestors())
-    return own or (constant if is_choice and len(constant) == len(rest) else {})
+    if not own and is_choice and len(constant) == len(rest):
+        return constant
+    return own
 
 
 def _lengths(array: Array, length: str) -> str:

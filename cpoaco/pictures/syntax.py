@@ -132,7 +132,8 @@ def combined(operands: list[list[list[Term]]]) -> list[list[Term]]:
 
 def branches(conditional: Node) -> list[Node]:
     parts = conditional.children
-    return parts[1::2] + (parts[-1:] if len(parts) % 2 else [])
+    has_else = len(parts) % 2 == 1
+    return [*parts[1::2], parts[-1]] if has_else else parts[1::2]
 
 
 def entries_from(node: Node) -> list[Node]:
@@ -160,8 +161,8 @@ def loops_around(site: Site) -> list[Node | str] | None:
     inner = site.node
     for outer in site.ancestors():
         node = outer.node
-        listing = node.kind in ("comprehension", "array") and outer.parent
-        if listing or (node.kind in ("generator_call", "call") and node.name == "forall"):
+        is_list = node.kind in ("comprehension", "array") and outer.parent
+        if is_list or (node.kind in ("generator_call", "call") and node.name == "forall"):
             loops[:0] = node.all("generator")
         elif node.kind == "conditional" and inner in branches(node):
             before = node.children[: node.children.index(inner)]

@@ -12,7 +12,7 @@ from cpoaco.pictures.scales import Scale
 from cpoaco.pictures.spans import Spans
 from cpoaco.pictures.syntax import names_in
 from cpoaco.pictures.values import Array, Values
-from cpoaco.pictures.wording import Wording, hue, text
+from cpoaco.pictures.wording import Wording, hue, is_integer, text
 
 # Up to so many tasks without a machine get a row each. More share rows.
 _MOST_OWN_ROWS = 40
@@ -78,7 +78,9 @@ def task_pictures(
             own = _Chart(values, wording)
             own.add_spans(spans, needs_lanes=not spans.are_precedences)
             # Beside a stated schedule, this may be one more way to say the same.
-            if own.lanes and not any(spans.array.is_like(values.arrays[n]) for n in chart.stated):
+            if own.lanes and not any(
+                spans.array.has_axes_of(values.arrays[n]) for n in chart.stated
+            ):
                 yield own.gantt()
     if chart.lanes or chart.profiles:
         yield chart.gantt()
@@ -99,6 +101,7 @@ class _Chart:
 
     def add_resource(self, call: Call, is_only_rule: bool) -> None:
         starts, lengths, *rest = call.arguments
+        # A `disjunctive` is a `cumulative` in which each task takes the one unit that there is.
         amounts, (capacity,) = rest or ([1] * len(starts), [1])
         uses = [
             (Task(start, start + length, origin), amount)
@@ -131,7 +134,8 @@ class _Chart:
             self.lanes += self._without_machines(list(tasks.values()))
             return
         self.lanes += [(label, [tasks[at] for at in own]) for label, own in lanes.tasks.items()]
-        self._shown.update([lanes.array.name] if lanes.array else [])
+        if lanes.array:
+            self._shown.add(lanes.array.name)
         self._lane_axis = lanes.axis
         if spans.order:
             self._jobs = spans.order
@@ -162,7 +166,7 @@ class _Chart:
                 if found == {call.loop[0][1]}:
                     return machine_label(self._wording, array, origins[0].at)
         words = [
-            text(value) if not text(value).lstrip("-").isdigit() else f"{name} = {value}"
+            f"{name} = {value}" if is_integer(text(value)) else text(value)
             for name, value in call.loop
         ]
         # The rule's own name, or else the array of its amounts or starts.
@@ -170,9 +174,10 @@ class _Chart:
             own.string for label in call.site.item.all("label") for own in label.all("string")
         ]
         argument = call.node.children[3 if len(call.arguments) > 2 else 1].bare()
-        titles += [own.text for own in [argument] if own.kind == "name" and not words]
-        if not (words and is_only_rule):
-            words[:0] = titles[:1]
+        if argument.kind == "name" and not words:
+            titles.append(argument.text)
+        if titles and not (words and is_only_rule):
+            words.insert(0, titles[0])
         return ", ".join(words) or f"resource {len(self.lanes) + len(self.profiles) + 1}"
 
     def _without_machines(self, tasks: Sequence[Task]) -> list[tuple[str, list[Task]]]:
@@ -204,7 +209,7 @@ class _Chart:
             first.append(wording.line(self._jobs, at[:1]))
             is_changed = is_changed or wording.is_changed(self._jobs, at[:1])
         # The tasks of a job share a colour, and so do single tasks of one kind.
-        kinds = [own for own in alike[array] if own.is_named and not own.declared.is_variable]
+        kinds = [own for own in alike[array] if own.is_enum and not own.declared.is_variable]
         group = kinds[0][at] if kinds and len(at) == 1 else label
         colour = hues.setdefault(group, hue(len(hues)))
         return Bar(

@@ -57,27 +57,28 @@ class Array:
         return [entry for entry in self.entries if entry is not None]
 
     @property
-    def is_whole(self) -> bool:
+    def is_discrete(self) -> bool:
+        """Whether it holds integers, Booleans or members of an enum."""
         return bool(self.present) and all(isinstance(entry, int) for entry in self.present)
 
     @property
-    def is_named(self) -> bool:
-        return self.is_whole and isinstance(self.present[0], Member)
+    def is_enum(self) -> bool:
+        return self.is_discrete and isinstance(self.present[0], Member)
 
     @property
     def is_binary(self) -> bool:
-        return self.is_whole and not self.is_named and set(self.present) <= {0, 1}
+        return self.is_discrete and not self.is_enum and set(self.present) <= {0, 1}
 
     @property
-    def is_quantity(self) -> bool:
+    def is_numeric(self) -> bool:
         return bool(self.present) and all(type(entry) in (int, float) for entry in self.present)
 
-    def is_like(self, other: "Array") -> bool:
-        """Whether both are about the same things."""
-        return all(map(same_things, self.axes, other.axes)) and len(self.axes) == len(other.axes)
+    def has_axes_of(self, other: "Array") -> bool:
+        """Whether both have the same index sets."""
+        return all(map(same_index_set, self.axes, other.axes)) and len(self.axes) == len(other.axes)
 
 
-def same_things(one: Sequence[int], other: Sequence[int]) -> bool:
+def same_index_set(one: Sequence[int], other: Sequence[int]) -> bool:
     return one == other and enum_of(one) == enum_of(other)
 
 
@@ -85,7 +86,7 @@ def enum_of(members: Sequence[int]) -> str | None:
     return members[0].enum if members and isinstance(members[0], Member) else None
 
 
-def listing(members: Sequence[int]) -> str:
+def array_literal(members: Sequence[int]) -> str:
     """As a MiniZinc array, of the enum's type if they are members of one."""
     numbers = str([int(member) for member in members])
     if enum := enum_of(members):
@@ -94,7 +95,8 @@ def listing(members: Sequence[int]) -> str:
 
 
 def index_set(name: str, axis: int, depth: int) -> str:
-    return f"index_set{f'_{axis + 1}of{depth}' if depth > 1 else ''}({quoted(name)})"
+    function = f"index_set_{axis + 1}of{depth}" if depth > 1 else "index_set"
+    return f"{function}({quoted(name)})"
 
 
 class Values:
@@ -126,26 +128,26 @@ class Values:
     def ask(self, expressions: Iterable[str]) -> list[Any]:
         """The value of each MiniZinc expression. None for one that has none."""
         expressions = list(expressions)
-        self._learn([own for own in dict.fromkeys(expressions) if own not in self._answers])
+        self._evaluate([own for own in dict.fromkeys(expressions) if own not in self._answers])
         return [self.decoded(self._answers[own]) for own in expressions]
 
     def alike(self, array: Array) -> list[Array]:
-        """The array and the others about the same things, the variables first."""
+        """The array, and then the others over the same index sets, the variables first."""
         others = (own for own in (*self.variables, *self.parameters) if own is not array)
-        like = (own for own in others if own.is_like(array))
+        like = (own for own in others if own.has_axes_of(array))
         return [array, *(own for own in like if self.outline.share_indices(array.name, own.name))]
 
-    def _learn(self, expressions: list[str]) -> None:
+    def _evaluate(self, expressions: list[str]) -> None:
         """One call of MiniZinc answers all. If one of them is at fault, halving finds it."""
-        if not expressions or self._learn_all(expressions, self._reader.compute):
+        if not expressions or self._evaluate_all(expressions, self._reader.compute):
             return
         if len(expressions) == 1:
             self._answers[expressions[0]] = None
         else:
-            self._learn(expressions[: len(expressions) // 2])
-            self._learn(expressions[len(expressions) // 2 :])
+            self._evaluate(expressions[: len(expressions) // 2])
+            self._evaluate(expressions[len(expressions) // 2 :])
 
-    def _learn_all(self, expressions: list[str], evaluate: _Evaluate) -> bool:
+    def _evaluate_all(self, expressions: list[str], evaluate: _Evaluate) -> bool:
         labels = {own: f"picture{number}" for number, own in enumerate(expressions)}
         asked = {label: self._with_known_values(own) for own, label in labels.items()}
         with contextlib.suppress(CpoacoError):
@@ -172,8 +174,8 @@ class Values:
         questions = {name: _questions(name, own) for name, own in declared.items()}
         everything = list(itertools.chain(*enums.values(), *questions.values()))
         evaluate = partial(self._reader.evaluate, printed=self._printed)
-        if everything and not self._learn_all(everything, evaluate):
-            self._learn(everything)
+        if everything and not self._evaluate_all(everything, evaluate):
+            self._evaluate(everything)
         for enum, asked in enums.items():
             members = zip(*(self._answers[question] or () for question in asked), strict=False)
             for position, (member, shown) in enumerate(members, 1):
@@ -215,8 +217,8 @@ class Values:
             return value
         if value.keys() == {"set"}:
             return tuple(self._set_members(value["set"]))
-        fields = self._members.get(json.dumps(value))
-        return fields or {name: self.decoded(own) for name, own in value.items()}
+        member = self._members.get(json.dumps(value))
+        return member or {name: self.decoded(own) for name, own in value.items()}
 
     def _set_members(self, parts: list[Any]) -> Iterator[Any]:
         for part in self.decoded(parts):
@@ -238,14 +240,16 @@ def _questions(name: str, declared: Declared) -> list[str]:
 
 def _literal(array: Array) -> str | None:
     """Its value in MiniZinc, if that is numbers or members of an enum."""
-    if None in array.entries or not (array.is_whole or array.is_quantity):
+    if None in array.entries or not (array.is_discrete or array.is_numeric):
         return None
-    entries = listing(array.entries) if array.is_named else json.dumps(array.entries)
+    entries = array_literal(array.entries) if array.is_enum else json.dumps(array.entries)
     return f"arrayXd({quoted(array.name)}, {entries})" if array.axes else f"{entries}[1]"
 
 
 def _depth(value: Any) -> int:
-    return 1 + (_depth(value[0]) if value else 0) if isinstance(value, list) else 0
+    if not isinstance(value, list):
+        return 0
+    return 1 + _depth(value[0]) if value else 1
 
 
 def _label(member: Mapping[str, Any] | int) -> str:

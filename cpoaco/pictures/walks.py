@@ -1,7 +1,7 @@
 """Which variables are routes, by how the model uses them, and the stops that a solution gives them.
 
     circuit(next)                               each stop names the next
-    distance[c, next[c]]                        the same, and surely so if a load is handed over
+    distance[c, next[c]]                        the same, and surely so if a load adds up along it
     distance[city[k], city[k + 1]]              the stops stand in their order, in one row or more
     distance[a, b] * driven[a, b]               a 0/1 variable for each leg
 
@@ -26,7 +26,7 @@ from cpoaco.pictures.syntax import (
     loops_around,
     names_in,
 )
-from cpoaco.pictures.values import Array, Index, Values, listing, same_things
+from cpoaco.pictures.values import Array, Index, Values, array_literal, same_index_set
 from cpoaco.source.tree import Node
 
 # The names of the two stops in the expression for a leg.
@@ -56,6 +56,8 @@ class Walk:
 
 @dataclass
 class Reading:
+    """One variable, read as routes."""
+
     variable: Array
     # The set of the stops as it is written, and its members.
     written_set: str
@@ -74,7 +76,7 @@ def readings(values: Values) -> Iterator[Reading]:
     for array in values.variables:
         if array.is_binary and len(array.axes) > 1:
             reading = _by_arcs(values, array)
-        elif array.is_whole and len(array.axes) in (1, 2):
+        elif array.is_discrete and len(array.axes) in (1, 2):
             reading = _by_successors(values, array) or _by_positions(values, array)
         else:
             reading = None
@@ -93,7 +95,7 @@ def _by_successors(values: Values, array: Array) -> Reading | None:
     leg = _best(_leg_around(values, site, indices(site.node)[-1], site.node) for site in uses)
     if not (is_stated or (leg and len(array.axes) == 1)):
         return None
-    is_guess = not (is_stated or any(map(_hands_over, uses)))
+    is_guess = not (is_stated or any(map(_accumulates, uses)))
     is_backward = bool(leg and leg.is_backward)
     rows: dict[Index, dict[tuple[int, int], Index]] = defaultdict(dict)
     for index, other in array.by_index.items():
@@ -109,8 +111,9 @@ def _by_successors(values: Values, array: Array) -> Reading | None:
     if (not is_stated and not depots and len(walks) > 1) or (is_guess and depots):
         return None
     if leg and depots:
-        _add_homes(values, array, leg, walks)
-    depots |= _linked_depots(values, array) if is_stated else set()
+        _add_end_depots(values, array, leg, walks)
+    if is_stated:
+        depots |= _linked_depots(values, array)
     meaning = f"names the stop {'before' if is_backward else 'after'} each stop"
     everywhere = sorted({*nodes, *(stop for walk in walks for stop in walk.stops)})
     written = array.declared.axes[-1]
@@ -134,7 +137,7 @@ def _linked_depots(values: Values, array: Array) -> set[int]:
     return depots if is_block and 4 <= len(depots) < len(nodes) else set()
 
 
-def _hands_over(use: Site) -> bool:
+def _accumulates(use: Site) -> bool:
     """Whether `next[c]` stands in a comparison of some `load[next[c]]` with `load[c]`."""
     other = accessed(use.parent.node) if use.parent else None
     comparison = next((s.node for s in use.ancestors() if s.node.operator in COMPARISONS), None)
@@ -160,10 +163,11 @@ def _by_positions(values: Values, array: Array) -> Reading | None:
     walks = []
     for row in itertools.product(*array.axes[:-1]):
         cells = [(*row, at) for at in array.axes[-1] if array[*row, at] is not None]
-        cells += cells[:1] if is_round else []
+        if is_round:
+            cells += cells[:1]
         if cells:
             walks.append(Walk([array[c] for c in cells], [*cells], (0, row[0]) if row else None))
-    _add_homes(values, array, leg, walks)
+    _add_end_depots(values, array, leg, walks)
     visits = Counter(array.present)
     depots = {stop for stop, count in visits.items() if count > 1}
     if len(depots) > len(walks) or 2 * len(depots) >= len(visits):
@@ -206,13 +210,16 @@ def _by_arcs(values: Values, array: Array) -> Reading | None:
     depth = len(array.axes)
     for use, axis in itertools.product(values.outline.uses(array.name), range(depth - 1)):
         product = next((s for s in use.ancestors() if s.node.operator == "*"), None)
-        if depth > 3 or not product or not same_things(*array.axes[axis : axis + 2]):
+        if depth > 3 or not product or not same_index_set(*array.axes[axis : axis + 2]):
             continue
         one, other = indices(use.node)[axis : axis + 2]
         legs = (_leg(values, product, own.bare(), one, other) for own in product.node.children)
         if not (leg := _best(legs)):
             continue
-        row_axis = None if depth == 2 else 2 if axis == 0 else 0
+        # A third axis counts the vehicles, and stands before or after the two of the stops.
+        row_axis = None
+        if depth == 3:
+            row_axis = 2 if axis == 0 else 0
         rows: dict[tuple[int, int] | None, dict[tuple[int, int], Index]] = defaultdict(dict)
         for index, is_taken in array.by_index.items():
             if is_taken and index[axis] != index[axis + 1]:
@@ -298,12 +305,12 @@ def _followed(
     return walks
 
 
-def _add_homes(values: Values, array: Array, leg: Leg, walks: Sequence[Walk]) -> None:
+def _add_end_depots(values: Values, array: Array, leg: Leg, walks: Sequence[Walk]) -> None:
     """`distance[depot, visit[v, 1]]` says where a route begins, though no variable does."""
     table = accessed(leg.written)
     if not table or "".join(leg.expression.split()) != f"{table}[{FROM},{TO}]":
         return
-    rows = listing([walk.row[1] if walk.row else 0 for walk in walks])
+    rows = array_literal([walk.row[1] if walk.row else 0 for walk in walks])
     homes: dict[int, str] = {}
     for site, side in itertools.product(values.outline.uses(table), (0, 1)):
         home, stop = indices(site.node)[side], indices(site.node)[1 - side]
@@ -315,7 +322,7 @@ def _add_homes(values: Values, array: Array, leg: Leg, walks: Sequence[Walk]) ->
             homes.setdefault(side, f"[{expression} | {_ROW} in {rows}]")
     for side, stops in zip(homes, values.ask(homes.values()), strict=True):
         for walk, stop in zip(walks, stops or (), strict=False):
-            if walk.stops[-side] != stop:
+            if walk.stops[-1 if side else 0] != stop:
                 at = len(walk.stops) if side else 0
                 walk.stops.insert(at, stop)
                 walk.cells.insert(at, None)

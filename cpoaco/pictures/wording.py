@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from cpoaco.pictures.values import Array, Index, Member, Values, enum_of, same_things
+from cpoaco.pictures.values import Array, Index, Member, Values, enum_of, same_index_set
 
 # Hues that are easy to tell apart. Further ones are a golden angle from each other.
 _HUES = (210, 28, 135, 350, 275, 52, 180, 315, 85, 240, 160, 8, 295, 108, 195, 40, 258, 333)
@@ -34,6 +34,10 @@ def text(value: Any) -> str:
     return str(value)
 
 
+def is_integer(label: str) -> bool:
+    return label.lstrip("-").isdigit()
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'' if count == 1 else 's'}"
 
@@ -50,25 +54,25 @@ class Wording:
             own.declared.axes[0]: own
             for own in reversed(values.parameters)
             if own.declared.entry == "string"
-            and own.declared.axes[1:] == ()
+            and len(own.declared.axes) == 1
             and own.declared.axes != ("int",)
             and len(set(own.entries)) == len(own.entries)
         }
 
-    def thing(self, written_set: str, value: Any) -> str:
+    def member(self, written_set: str, value: Any) -> str:
         """A member of a set, as the set is written in a declaration."""
         names = self._names.get(written_set)
         known = names.by_index.get((value,)) if names and isinstance(value, int) else None
         return known or text(value)
 
     def label(self, array: Array, axis: int, member: int) -> str:
-        return self.thing(array.declared.axes[axis], member)
+        return self.member(array.declared.axes[axis], member)
 
     def labels(self, array: Array, index: Index) -> str:
         return ", ".join(self.label(array, axis, member) for axis, member in enumerate(index))
 
     def value(self, array: Array, index: Index) -> str:
-        return self.thing(array.declared.entry, array[index])
+        return self.member(array.declared.entry, array[index])
 
     def is_changed(self, array: Array, index: Index) -> bool:
         return bool(self._before) and (array.name, _shown(index)) in self._before
@@ -80,19 +84,19 @@ class Wording:
         if not self.is_changed(array, index):
             return line
         before = self._before[array.name, _shown(index)]
-        return f"{line}, was {self.thing(array.declared.entry, self._values.decoded(before))}"
+        return f"{line}, was {self.member(array.declared.entry, self._values.decoded(before))}"
 
     def tip(self, arrays: Iterable[Array], index: Index, first: Sequence[str] = ()) -> str:
         lines = [*first, *(self.line(own, index) for own in arrays if index in own.by_index)]
         return "\n".join(lines[:_MOST_TIP_LINES])
 
-    def about(self, written_set: str, members: Sequence[int]) -> list[Array]:
+    def variables_over(self, written_set: str, members: Sequence[int]) -> list[Array]:
         """The variables with one value for each member of the set."""
         return [
             own
             for own in self._values.variables
-            if own.declared.axes == (written_set,) != ("int",)
-            or (len(own.axes) == 1 and enum_of(members) and same_things(own.axes[0], members))
+            if (written_set != "int" and own.declared.axes == (written_set,))
+            or (len(own.axes) == 1 and enum_of(members) and same_index_set(own.axes[0], members))
         ]
 
 

@@ -24,24 +24,25 @@ def write_report(folder: Path) -> Summary:
     ranking, race, name = Ranking(grouped), background.race(folder), grouped.results.name
     verdict, warnings = background.verdict(grouped, ranking, race), remarks.warnings(grouped)
     notes = remarks.notes(grouped, ranking, raced=race is not None)
-    main = (
-        [ranking.scores(), gaps.overview(grouped), gaps.by_class(grouped)]
-        if grouped.all_runs
-        else []
-    )
+    main = []
+    if grouped.all_runs:
+        main += [ranking.scores(), gaps.overview(grouped), gaps.by_class(grouped)]
     if len(ranking.order) > 1:
         main += [ranking.rank_tests(), ranking.virtual_best()]
     drawn = plots.draw(grouped)
     for plot in drawn:
         for suffix, content in plot.files.items():
             write_atomically(make_folder(folder / "plots") / f"{plot.name}.{suffix}", content)
+    on_page = list(main)
+    if race:
+        on_page.insert(1, race.table)
     html = page.render(
         grouped,
         drawn,
         verdict=verdict,
         warnings=warnings,
         notes=notes,
-        main=[*main[:1], *([race.table] if race else []), *main[1:]],
+        main=on_page,
         instances=gaps.by_instance(grouped),
         details=background.provenance(grouped),
     )

@@ -5,7 +5,7 @@ from collections import Counter
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cpoaco.report.grouping import Contender, Grouped
+from cpoaco.report.grouping import Grouped
 from cpoaco.report.ranking import Ranking
 from cpoaco.report.table import Table
 
@@ -13,7 +13,7 @@ from cpoaco.report.table import Table
 def provenance(grouped: Grouped) -> list[Table]:
     runs = grouped.all_runs
     places = Counter((run.machine, run.versions) for run in runs)
-    settings = Counter((grouped.label(Contender(r.method, r.solver)), r.settings) for r in runs)
+    settings = Counter((grouped.label(r.contender), r.settings) for r in runs)
     return [
         Table(title, "", [*header, "runs"], [[*key, str(n)] for key, n in counts.items()], names=2)
         for title, header, counts in (
@@ -81,8 +81,6 @@ def verdict(grouped: Grouped, ranking: Ranking, raced: Race | None) -> str:
     if "tuned" in methods:
         # Version 0.7 and earlier ran the defaults a second time, under that name.
         return f"{raced.won_by_defaults} Below, tuned is the defaults again, and differs by chance."
-    return (
-        f"{raced.won_by_defaults} {ranking.verdict()}"
-        if len(methods) > 1
-        else raced.won_by_defaults
-    )
+    if len(methods) > 1:
+        return f"{raced.won_by_defaults} {ranking.verdict()}"
+    return raced.won_by_defaults

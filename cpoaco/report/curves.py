@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from cpoaco.arrays import Floats
-from cpoaco.report.grouping import Contender, Grouped
-from cpoaco.report.runs import MOMENTS, Run
+from cpoaco.report.grouping import Grouped
+from cpoaco.report.runs import MOMENTS, Contender, Run
 
 
 def gap_curve(groups: Sequence[Sequence[Run]]) -> Floats:

@@ -166,7 +166,7 @@ def _varying(settings: Iterable[dict[str, object]]) -> list[str]:
 
 def _csv_cell(value: object) -> object:
     if isinstance(value, list):
-        # The command of a program.
+        # Only the command of a program is a list.
         value = shlex.join(value)
     # A spreadsheet would run such text as a formula.
     risky = isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r"))

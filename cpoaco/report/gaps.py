@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from cpoaco.report import statistics
-from cpoaco.report.grouping import Contender, Grouped
-from cpoaco.report.runs import Run
+from cpoaco.report.grouping import Grouped
+from cpoaco.report.runs import Contender, Run
 from cpoaco.report.table import BEST, NONE, TIED, Table, exact, figure, mean
 
 _MARKS = (
@@ -56,18 +56,17 @@ def by_class(grouped: Grouped) -> Table:
 def by_instance(grouped: Grouped) -> Table:
     rows, marks = list[list[str]](), {}
     for instance, own in grouped.by_instance.items():
-        known, runs = (
-            grouped.results.best_known.get(instance),
-            [r for rs in own.values() for r in rs],
-        )
-        kind = "best found" if not known else "proven" if known.proven else "best known"
+        runs, kind = grouped.runs_on([instance]), "best found"
+        if known := grouped.results.best_known.get(instance):
+            kind = "proven" if known.proven else "best known"
         bounds = [(run.sign * run.bound, run.bound) for run in runs if run.bound is not None]
         facts = [_status(runs), NONE if runs[0].reference is None else kind]
         facts += [exact(runs[0].reference), exact(max(bounds)[1] if bounds else None)]
         groups = [own.get(contender, []) for contender in grouped.contenders]
         for column, mark in _marks([[run.cost for run in each] for each in groups]).items():
             marks[len(rows), 5 + column] = mark
-        rows.append([instance, *facts, *(_cell([each] * bool(each), True) for each in groups)])
+        cells = [_cell([group], spread=True) for group in groups]
+        rows.append([instance, *facts, *cells])
     header = ["instance", "status", "reference", "value", "bound", *grouped.labels]
     caption = f"The best status and bound of any run, and the mean gap in percent (sd). {_MARKS}"
     class_of = {run.instance: run.instance_class for run in grouped.all_runs}
@@ -123,10 +122,8 @@ def _cell(groups: Sequence[Sequence[Run]], spread: bool) -> str:
 
 def _solved(groups: Sequence[Sequence[Run]]) -> str:
     statuses = [run.status for group in groups for run in group]
-    solved, refuted = (
-        sum(map(statuses.count, ("feasible", "optimal"))),
-        statuses.count("unsatisfiable"),
-    )
+    solved = statuses.count("feasible") + statuses.count("optimal")
+    refuted = statuses.count("unsatisfiable")
     return f"{solved}/{len(statuses)}" + (f", {refuted} unsat" if refuted else "")
 
 
@@ -137,13 +134,14 @@ def _gap(groups: Sequence[Sequence[Run]], spread: bool) -> str:
 
 
 def _against(grouped: Grouped, contender: Contender, instances: list[str]) -> list[str]:
+    """The shares on which it is better and worse than the baseline: on average, and by t-test."""
     rival, orders, tested = grouped.rival(contender), [], []
     for runs in (grouped.by_instance[instance] for instance in instances):
         if rival and contender in runs and rival in runs:
             ours, theirs = ([run.cost for run in runs[each]] for each in (contender, rival))
             orders.append(statistics.average_order(ours, theirs))
             if (p_value := statistics.significance(ours, theirs)) is not None:
-                tested.append(orders[-1] * (p_value < statistics.LEVEL))
+                tested.append(orders[-1] if p_value < statistics.LEVEL else 0)
     return [
         f"{each.count(side) / len(each):.0%}" if each else NONE
         for each in (orders, tested)

@@ -2,18 +2,12 @@
 
 from collections import defaultdict
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from cpoaco.arrays import Floats
 from cpoaco.experiment.results import Results
-from cpoaco.report.runs import Run, read_runs
-
-
-class Contender(NamedTuple):
-    method: str
-    solver: str
+from cpoaco.report.runs import Contender, Run, read_runs
 
 
 class Grouped:
@@ -26,22 +20,22 @@ class Grouped:
             if run.instance not in self.by_instance:
                 self.classes[run.instance_class].append(run.instance)
             own = self.by_instance.setdefault(run.instance, {})
-            own.setdefault(Contender(run.method, run.solver), []).append(run)
-        self.contenders = list(dict.fromkeys(Contender(run.method, run.solver) for run in runs))
+            own.setdefault(run.contender, []).append(run)
+        self.contenders = list(dict.fromkeys(run.contender for run in runs))
         self._several_solvers = len({run.solver for run in runs if run.solver != run.method}) > 1
         self.labels = list(map(self.label, self.contenders))
 
     def label(self, contender: Contender) -> str:
         plain = not self._several_solvers or contender.method == contender.solver
-        return contender.method + ("" if plain else f" on {contender.solver}")
+        return contender.method if plain else f"{contender.method} on {contender.solver}"
 
     def rival(self, contender: Contender) -> Contender | None:
-        """The baseline on the same solver; failing that, or for itself, that on the first."""
-        baselines = [each for each in self.contenders if each.method == self.results.baseline]
-        alike = [
-            each for each in baselines if each.solver == contender.solver and each != contender
-        ]
-        return next((each for each in (alike or baselines)[:1] if each != contender), None)
+        """What it is tested against: the baseline on the same solver, or else on the first."""
+        baselines = [other for other in self.contenders if other.method == self.results.baseline]
+        for baseline in baselines:
+            if baseline.solver == contender.solver and baseline != contender:
+                return baseline
+        return baselines[0] if baselines and baselines[0] != contender else None
 
     def runs(self, contender: Contender, instances: list[str]) -> list[list[Run]]:
         """The contender's runs on each of the instances that it has run."""

@@ -11,9 +11,9 @@ from plotly.offline import get_plotlyjs
 from cpoaco.arrays import Floats
 from cpoaco.report import curves, single, statistics
 from cpoaco.report.glossary import GLOSSARY
-from cpoaco.report.grouping import Contender, Grouped
+from cpoaco.report.grouping import Grouped
 from cpoaco.report.plots import COLONY_PLOTS, Plot
-from cpoaco.report.runs import MOMENTS, Run
+from cpoaco.report.runs import MOMENTS, Contender, Run
 from cpoaco.report.table import exact, figure
 
 # The curves of the instances are thinned to keep about this many points in all.
@@ -39,7 +39,11 @@ def render(grouped: Grouped, plots: Sequence[Plot], **content: object) -> Iterat
 def _points(curve: Floats, limit: float, step: int = 1) -> list[list[float]]:
     """`[seconds, value]` where the curve changes, and at its end."""
     points: list[list[float]] = []
-    for moment, value in list(zip(MOMENTS.tolist(), curve.tolist(), strict=True))[::-step][::-1]:
+    # Counted back from the last moment, so that the end stays.
+    first = (len(MOMENTS) - 1) % step
+    for moment, value in zip(
+        MOMENTS[first::step].tolist(), curve[first::step].tolist(), strict=True
+    ):
         if not math.isnan(value) and (
             not points or points[-1][1] != round(value, 4) or moment == 1
         ):
@@ -82,7 +86,7 @@ def _test(name: str, runs: list[Run], rival: str, theirs: list[Run]) -> str | No
     costs = [[run.cost for run in each] for each in (runs, theirs)]
     if (p_value := statistics.significance(*costs)) is None:
         return None
-    place = ("behind", "level with", "ahead of")[statistics.average_order(*costs) + 1]
+    place = {-1: "behind", 0: "level with", 1: "ahead of"}[statistics.average_order(*costs)]
     verdict = "significant" if p_value < statistics.LEVEL else "not significant"
     if p_value == 0:
         return f"{name} is {place} {rival} on every seed. Neither varies, so that is {verdict}"
@@ -95,20 +99,14 @@ def _contender(
     grouped: Grouped, own: dict[Contender, list[Run]], contender: Contender, limit: float, step: int
 ) -> dict[str, Any]:
     runs, rival, test = own.get(contender, []), grouped.rival(contender), None
-    if runs and rival in own and rival:
+    if runs and rival and rival in own:
         test = _test(grouped.label(contender), runs, grouped.label(rival), own[rival])
-    rows = [
-        [
-            *(
-                run.key,
-                run.seed,
-                run.shown_status,
-                exact(run.objective),
-                exact(run.bound),
-                figure(run.gap),
-            ),
-            *(figure(run.seconds), "-" if run.cpu_share is None else f"{run.cpu_share:.0%}"),
-        ]
-        for run in runs
-    ]
+    rows = [_row(run) for run in runs]
     return {"runs": rows, "test": test, "curve": _points(curves.gap_curve([runs]), limit, step)}
+
+
+def _row(run: Run) -> list[object]:
+    """The key by which the page opens the run, and then the cells of its row."""
+    cpu = "-" if run.cpu_share is None else f"{run.cpu_share:.0%}"
+    figures = [exact(run.objective), exact(run.bound), figure(run.gap), figure(run.seconds), cpu]
+    return [run.key, run.seed, run.shown_status, *figures]

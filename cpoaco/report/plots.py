@@ -17,8 +17,8 @@ from matplotlib.lines import Line2D
 
 from cpoaco.experiment.results import Record
 from cpoaco.report import curves
-from cpoaco.report.grouping import Contender, Grouped
-from cpoaco.report.runs import MOMENTS, Run
+from cpoaco.report.grouping import Grouped
+from cpoaco.report.runs import MOMENTS, Contender, Run
 
 COLONY_PLOTS = ("convergence", "trail-maps")
 
@@ -125,7 +125,9 @@ def solved_over_time(grouped: Grouped) -> Figure:
 
 def gap_over_time(grouped: Grouped) -> Figure:
     figure, cells = _by_class(grouped, "seconds")
-    for panel, contender, groups in (cell for cell in cells if cell[2]):
+    for panel, contender, groups in cells:
+        if not groups:
+            continue
         seconds = MOMENTS * groups[0][0].time_limit
         panel.plot(
             seconds,
@@ -187,7 +189,7 @@ def _colonies(grouped: Grouped) -> dict[str, Record]:
             chosen[key] = run
     runs = list(chosen.values())[:: max(1, len(chosen) // _MOST_COLONIES)][:_MOST_COLONIES]
     return {
-        f"{run.instance}, {grouped.label(Contender(run.method, run.solver))}": record
+        f"{run.instance}, {grouped.label(run.contender)}": record
         for run in runs
         if (record := grouped.results.store.read_run(run.key))
     }
@@ -248,11 +250,13 @@ _PLOTS: list[tuple[Callable[[Grouped], Figure | None], str, str]] = [
 
 
 def draw(grouped: Grouped) -> list[Plot]:
+    if not grouped.contenders:
+        return []
     plots = []
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # A letter that the font lacks, or a crowded layout, still gives a plot.
         warnings.simplefilter("ignore", UserWarning)
-        for function, title, caption in _PLOTS if grouped.contenders else ():
+        for function, title, caption in _PLOTS:
             if figure := function(grouped):
                 files = {suffix: _saved(figure, suffix) for suffix in ("png", "pdf")}
                 plots.append(Plot(function.__name__.replace("_", "-"), title, caption, files))

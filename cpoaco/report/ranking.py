@@ -54,7 +54,7 @@ class Ranking:
             return "There is nothing to rank: each instance lacks runs, or no run has solved it."
         (first, *others), count = self.order, len(self._gaps)
         best, gaps = self._labels[first], 100 * self._gaps.mean(axis=0)
-        scope = f"{count} instance{'s' * (count > 1)}"
+        scope = f"{count} instances" if count > 1 else "1 instance"
         if not others:
             return f"{best} has a mean primal gap of {gaps[first]:.2f}% on {scope}, and no rival."
         second, duel = self._labels[others[0]], self.duels[first, others[0]]
@@ -71,7 +71,7 @@ class Ranking:
             needed = self.instances_needed
             trust = f"No significant difference: a test takes {needed} instances or more"
         elif tied:
-            more = f" and {len(tied) - 3} more" * (len(tied) > 3)
+            more = f" and {len(tied) - 3} more" if len(tied) > 3 else ""
             trust = f"No significant difference between {best} and {', '.join(tied[:3])}{more}"
         return (
             f"{trust}. Over {scope}, {best} has the least mean primal gap: {gaps[first]:.2f}% "
@@ -90,9 +90,8 @@ class Ranking:
         ranks = rankdata(self._gaps, axis=1).mean(axis=0) if common else []
         for at in self.order:
             runs = [run for row in common for run in row[at]]
-            proofs = (
-                f"{sum(run.status in ('optimal', 'unsatisfiable') for run in runs)}/{len(runs)}"
-            )
+            proved = sum(run.status in ("optimal", "unsatisfiable") for run in runs)
+            proofs = f"{proved}/{len(runs)}"
             figures = [100 * self._gaps[:, at].mean(), ranks[at], points[at]]
             if not rows or self.duels[self.order[0], at].adjusted >= statistics.LEVEL:
                 marks[len(rows), 1] = TIED if rows else BEST
@@ -100,9 +99,8 @@ class Ranking:
             rows.append([self._labels[at], *(f"{each:.2f}" for each in figures), integral, proofs])
         caption = (
             "Over the instances that every method has run and some run has solved. The primal gap "
-            "is in percent, and 100 "
-            "without a solution; those not significantly behind the best are underlined. A higher "
-            "Borda score is better, and a lower primal integral."
+            "is in percent, and 100 without a solution; those not significantly behind the best "
+            "are underlined. A higher Borda score is better, and a lower primal integral."
         )
         header = ["method", "primal gap", "mean rank", "Borda", "primal integral", "proved"]
         return Table("Ranking", caption, header, rows, 1, marks)
@@ -113,8 +111,11 @@ class Ranking:
             lead = self._gaps[:, b] - self._gaps[:, a]
             ranks = rankdata(abs(lead[lead != 0]))
             side = np.sign(lead[lead != 0]) @ ranks
-            ahead = self._labels[a if side > 0 else b] if side else "neither"
-            ahead += ", not significantly" * bool(side and holm >= statistics.LEVEL)
+            ahead = self._labels[a if side > 0 else b]
+            if side == 0:
+                ahead = "neither"
+            elif holm >= statistics.LEVEL:
+                ahead += ", not significantly"
             figures = [str(wins), str(losses), *map(statistics.p_figure, (p, holm))]
             rows.append([self._labels[a], self._labels[b], *figures, ahead])
         caption = "Wilcoxon's signed-rank test on the mean primal gaps, with Holm's correction."

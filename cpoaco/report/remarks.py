@@ -35,8 +35,12 @@ def _beats(run: Run, first: float | None, second: float | None) -> bool:
 def _contradictions(runs: list[Run], known: BestKnown | None) -> Iterator[str]:
     solved = [run for run in runs if run.status in ("feasible", "optimal")]
     best = min(solved, key=lambda run: run.cost or 0, default=None)
-    evidence = [(best.objective, f"{_name(best)} found {exact(best.objective)}")] if best else []
-    evidence += [(known.value, f"{exact(known.value)} is known")] if known else []
+    evidence = []
+    if best:
+        evidence.append((best.objective, f"{_name(best)} found {exact(best.objective)}"))
+    if known:
+        evidence.append((known.value, f"{exact(known.value)} is known"))
+    # Of the runs that claim the same, one stands for all.
     for run in {(run.status, run.claim, run.objective, run.bound): run for run in runs}.values():
         for value, fact in evidence:
             if "unsatisfiable" in (run.status, run.claim):
@@ -58,11 +62,8 @@ def _differences(runs: list[Run]) -> Iterator[str]:
 
 def contradictions(grouped: Grouped) -> list[str]:
     found, labels = [], grouped.results.keys
-    for instance, own in grouped.by_instance.items():
-        runs, known = (
-            [r for rs in own.values() for r in rs],
-            grouped.results.best_known.get(instance),
-        )
+    for instance in grouped.by_instance:
+        runs, known = grouped.runs_on([instance]), grouped.results.best_known.get(instance)
         by_model = defaultdict(list)
         for run in runs:
             by_model[labels[run.key].get("formulation")].append(run)
@@ -161,17 +162,14 @@ def notes(grouped: Grouped, ranking: Ranking, raced: bool) -> list[str]:
     results, runs = grouped.results, grouped.all_runs
     valued = {run.instance for run in runs if run.reference is not None}
     outside = 0 if raced else len(set(results.store.keys()) - results.keys.keys())
+    lacking = len(results.keys) - len(runs)
+    unreferenced = len(valued - results.best_known.keys())
+    unsolved = grouped.by_instance.keys() - {run.instance for run in runs if run.cost is not None}
     counts = {
-        "Planned runs that are not stored yet, or whose files are damaged": len(results.keys)
-        - len(runs),
+        "Planned runs that are not stored yet, or whose files are damaged": lacking,
         "Stored runs that are no part of the current plan, and are left out": outside,
-        "Instances without a best known value, measured against the best found": len(
-            valued - results.best_known.keys()
-        ),
-        "Instances that no run has solved, which count for nobody": sum(
-            all(run.cost is None for each in own.values() for run in each)
-            for own in grouped.by_instance.values()
-        ),
+        "Instances without a best known value, measured against the best found": unreferenced,
+        "Instances that no run has solved, which count for nobody": len(unsolved),
         "Runs that ended as unknown, with neither a solution nor a proof that there is none": sum(
             run.status == "unknown" for run in runs
         ),

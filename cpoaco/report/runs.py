@@ -4,6 +4,7 @@ import json
 import math
 import sys
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,11 @@ _AS_STORED = (
     *("instance", "instance_class", "solver", "method", "seed", "status", "objective"),
     *("reference", "gap", "time_limit", "seconds", "cpu_seconds", "error"),
 )
+
+
+class Contender(NamedTuple):
+    method: str
+    solver: str
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -66,9 +72,17 @@ class Run:
     rejected: int
 
     @property
+    def contender(self) -> Contender:
+        return Contender(self.method, self.solver)
+
+    @property
     def shown_status(self) -> str:
-        claim = f", claims {self.claim}" if self.claim else ""
-        return self.status + claim + (", fell back" if self.fallback else "")
+        words = [self.status]
+        if self.claim:
+            words.append(f"claims {self.claim}")
+        if self.fallback:
+            words.append("fell back")
+        return ", ".join(words)
 
     @property
     def cost(self) -> float | None:
@@ -119,11 +133,8 @@ def _summary(key: str, record: Record) -> Run:
 
 def _progress(record: Record) -> tuple[Floats, float, float, float | None]:
     """The curve, the primal gap, the primal integral, and when it was solved."""
-    curve, limit, reference = (
-        np.full(len(MOMENTS), np.nan),
-        record["time_limit"],
-        record["reference"],
-    )
+    curve = np.full(len(MOMENTS), np.nan)
+    limit, reference = record["time_limit"], record["reference"]
     if record["status"] not in ANSWERS:
         return curve, 1.0, 1.0, None
     if record["gap"] is None:

@@ -10,12 +10,14 @@ import numpy as np
 
 from cpoaco.experiment.results import Record
 from cpoaco.report.glossary import GLOSSARY
-from cpoaco.report.grouping import Contender, Grouped
+from cpoaco.report.grouping import Grouped
 from cpoaco.report.runs import Run
 from cpoaco.report.table import NONE, exact, figure
 
-# All runs together have about this many points in each of their curves; one has from, and to:
-_POINTS, _FEWEST, _MOST = 100_000, 10, 300
+# To keep the page small, all runs share about this many points for each kind of curve.
+_POINTS = 100_000
+# The limits on one run's share of them.
+_FEWEST, _MOST = 10, 300
 _DIGITS = string.digits + string.ascii_lowercase
 
 
@@ -23,9 +25,9 @@ def details(grouped: Grouped) -> Iterator[tuple[str, dict[str, Any]]]:
     points = min(_MOST, max(_FEWEST, _POINTS // max(1, len(grouped.all_runs))))
     for run in grouped.all_runs:
         if record := grouped.results.store.read_run(run.key):
-            label = grouped.label(Contender(run.method, run.solver))
+            label = grouped.label(run.contender)
             names = {"instance": run.instance, "title": f"{run.instance}: {label}, seed {run.seed}"}
-            yield run.key, names | {"outcome": _outcome(run)} | _story(record, points)
+            yield run.key, names | {"outcome": _outcome(run)} | _curves_and_notes(record, points)
 
 
 def _outcome(run: Run) -> str:
@@ -44,7 +46,7 @@ def _outcome(run: Run) -> str:
     return " ".join(sentences)
 
 
-def _story(record: Record, points: int) -> dict[str, Any]:
+def _curves_and_notes(record: Record, points: int) -> dict[str, Any]:
     stats, trace = record["stats"], record["trace"]
     finders = stats.get("finders") or [""] * len(trace)
     cycles = [[each["seconds"], each["distance"]] for each in record["history"]]
@@ -71,7 +73,10 @@ def _split(stats: dict[str, Any]) -> list[list[str]]:
         phases = {"compiling": compiling, "search": {}}
     parts: dict[str, dict[str, float]] = {}
     for name, own in phases.items():
-        parts |= stats["players"] if name == "search" and stats.get("players") else {name: own}
+        if name == "search" and stats.get("players"):
+            parts |= stats["players"]
+        else:
+            parts[name] = own
     # Those versions also missed the solutions that came after a subsolver's last turn.
     for name, count in Counter(filter(None, stats.get("finders", []))).items():
         if count > parts.get(name, {}).get("solutions", 0):

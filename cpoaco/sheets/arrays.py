@@ -29,7 +29,9 @@ def ordered(place: Column | Grid, known: Axes) -> tuple[list[Labels], list[Cell]
             at = positions.index(None)
             if labels[at].is_empty:
                 raise labels[at].error(f"it is empty, and needs a label of {axes[at].name}")
-            raise labels[at].error(f"{place.declared.name}: {axes[at].lack(labels[at].text)}")
+            raise labels[at].error(
+                f"{place.declared.name}: {axes[at].unknown_label(labels[at].text)}"
+            )
         index = tuple(position for position in positions if position is not None)
         if (earlier := found.setdefault(index, value)) is not value:
             label = labels[-1] if earlier.row == value.row else labels[0]

@@ -7,7 +7,7 @@ from cpoaco.sheets.cells import Cell
 from cpoaco.sheets.labels import Labels
 from cpoaco.sheets.places import Column, Place, Single
 from cpoaco.sheets.shapes import Domain, Shape
-from cpoaco.sheets.values import TRUTHS, Values
+from cpoaco.sheets.values import TRUTHS, CellReader
 
 
 class Value(NamedTuple):
@@ -32,9 +32,9 @@ def value_at(place: Place, shape: Shape) -> Value:
         assert isinstance(place, Column)
         if declared.is_set:
             cells = _members(place, domain)
-            return Value([Values(declared, domain, cells).set_of(cells)], [])
+            return Value([CellReader(declared, domain, cells).set_of(cells)], [])
         cells = [_only_cell(place)]
-    values = Values(declared, domain, cells)
+    values = CellReader(declared, domain, cells)
     return Value([values.of(cell) for cell in cells], axes)
 
 

@@ -20,7 +20,7 @@ from cpoaco.sheets.names import Names
 from cpoaco.sheets.places import Column, Grid, Place, Single
 from cpoaco.sheets.reading import read_sheets
 from cpoaco.sheets.shapes import Model
-from cpoaco.sheets.values import ABSENT, readings
+from cpoaco.sheets.values import ABSENT, as_numbers
 
 _TOTAL = re.compile(r"(?i)(?:grand )?(?:totals?|sum):?")
 
@@ -111,12 +111,15 @@ class _Reader:
             if not places and name not in self._model.given:
                 places = [*_longest(columns)]
         if name in self._model.given:
-            for place in places:
-                raise place.at.error(f"{name} is given twice: also in {self._model.given[name]}")
+            if places:
+                other = self._model.given[name]
+                raise places[0].at.error(f"{name} is given twice: also in {other}")
             return None
         if places:
             return only_place(places)
-        return next(iter(blank), None) if whole or declared.is_set else None
+        if blank and (whole or declared.is_set):
+            return blank[0]
+        return None
 
     def _read_enum(self, declared: Declaration) -> None:
         name = declared.name
@@ -131,7 +134,7 @@ class _Reader:
             if not longest[0].table.header:
                 self.notes.append(f"{at}: with no header {name}, '{at.text}' is its first member")
             if set(longest[0].table.named) == {name}:
-                _refuse_twins(name, cells)
+                _refuse_duplicates(name, cells)
         elif cells := self._labels_of(name):
             at = cells[0]
             self._label_columns.add((at.sheet, at.column))
@@ -169,8 +172,8 @@ class _Reader:
         strays |= {str(cell): str(cell.content) for cell in self._layout.unknown}
         by_text = {folded(text): place for place, text in strays.items()}
         for name in missing:
-            for near in difflib.get_close_matches(folded(name), by_text, n=1, cutoff=0.7):
-                place = by_text[near]
+            if near := difflib.get_close_matches(folded(name), by_text, n=1, cutoff=0.7):
+                place = by_text[near[0]]
                 raise InputError(f"{place}: nothing gives {name}; is '{strays[place]}' meant to?")
         files = ", ".join(map(str, self.items))
         self._note_unread()
@@ -205,7 +208,7 @@ def _longest(columns: list[Column]) -> list[Column]:
     return [max(columns, key=rank)] if columns else []
 
 
-def _refuse_twins(name: str, cells: list[Cell]) -> None:
+def _refuse_duplicates(name: str, cells: list[Cell]) -> None:
     first: dict[str, Cell] = {}
     for cell in cells:
         if (earlier := first.setdefault(cell.text, cell)) is not cell:
@@ -219,7 +222,7 @@ def _refuse_total(name: str, cells: list[Cell]) -> None:
     numbers = {cell.row for cell in cells}
     *rows, last = (row for row in cells[-1].sheet.rows if row.number in numbers)
     for column in last.contents:
-        total, *parts = (readings(row[column].text) for row in [last, *rows])
+        total, *parts = (as_numbers(row[column].text) for row in [last, *rows])
         for mark, number in total.items():
             if math.isclose(number, sum(part.get(mark, 0) for part in parts)):
                 raise cells[-1].error(f"this row adds up the others, and is no {name}; delete it")

@@ -61,8 +61,8 @@ class Labels:
             return self._exact.get(str(int(number)))
         return None
 
-    def lack(self, text: str) -> str:
-        """Words that a text is none of them."""
+    def unknown_label(self, text: str) -> str:
+        """The message for a text that is none of them."""
         shown = [str(member.shown) for member in self.members]
         some = ", ".join(shown if len(shown) <= 6 else [*shown[:4], "...", shown[-1]])
         return f"'{text}' is not in {self.name}, which has {some or 'no members'}"

@@ -7,7 +7,7 @@ from cpoaco.sheets.cells import Cell, Fault, Row, Sheet
 from cpoaco.sheets.declarations import Declaration
 from cpoaco.sheets.names import Names
 from cpoaco.sheets.places import Column, Grid, Place, Single, Table, refuse_further_number
-from cpoaco.sheets.values import readings
+from cpoaco.sheets.values import as_numbers
 
 # No title above a header takes so many rows.
 _DEEPEST_HEADER = 20
@@ -35,8 +35,9 @@ class Layout:
                 either = " or ".join(declared.name for declared in arrays)
                 raise InputError(f"{sheet}: it may be {either}; spell its name as in the model")
             return [grid]
-        found = self._names_apart_from_values(sheet) or self._scan(sheet)
-        return found or (self._bare(sheet, titled[0]) if len(titled) == 1 else [])
+        if found := self._names_apart_from_values(sheet) or self._scan(sheet):
+            return found
+        return self._bare(sheet, titled[0]) if len(titled) == 1 else []
 
     def _names_apart_from_values(self, sheet: Sheet) -> list[Place]:
         """Under the headers "name" and "value", the two need not stand side by side."""
@@ -67,7 +68,7 @@ class Layout:
         """A sheet that has a name only as its title: one value, or the members of a set."""
         cells = [cell for row in sheet.rows for cell in row.cells]
         if not declared.is_collection:
-            is_one = len(cells) == 1 or (len(cells) == 2 and not readings(cells[0].text))
+            is_one = len(cells) == 1 or (len(cells) == 2 and not as_numbers(cells[0].text))
             return [Single(declared, cells[-1])] if is_one else []
         if len({cell.column for cell in cells}) > 1:
             return []
@@ -162,7 +163,7 @@ class Layout:
     def _refuse_strays(self, table: Table, row: Row) -> None:
         """In a CSV file, a number beyond the header shows that a cell has been split."""
         last = max(table.header.contents)
-        if row.sheet.delimiter and readings(row[last + 1].text):
+        if row.sheet.delimiter and as_numbers(row[last + 1].text):
             raise row[last + 1].error(
                 f"its column has no header; a value with '{row.sheet.delimiter}' needs quotes"
             )
@@ -178,4 +179,4 @@ def _may_be_split(grid: Grid) -> bool:
 
 def _is_name_and_number(row: Row) -> bool:
     value = row[row.first.column + 1]
-    return not isinstance(value.content, Fault) and bool(readings(value.text))
+    return not isinstance(value.content, Fault) and bool(as_numbers(value.text))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from cpoaco.sheets.cells import Cell, Row, Sheet, folded
 from cpoaco.sheets.declarations import Declaration
 from cpoaco.sheets.labels import Labels
-from cpoaco.sheets.values import readings
+from cpoaco.sheets.values import as_numbers
 
 Axes = Sequence[Labels | None]
 
@@ -135,14 +135,14 @@ class Grid:
             label, value = row[self.left], row[self.left + 1]
             if label.is_empty or label.text.casefold() == str(self.declared.axes[0]).casefold():
                 return False
-            if readings(value.text):
+            if as_numbers(value.text):
                 return True
             if labels is not None:
                 return labels.position(label.text) is not None
             # Above numbers, a word is a header. With sets and absent values, a title is unsure.
             if value.is_empty:
                 return self.declared.is_set or self.declared.is_optional
-            return not any(readings(below[self.left + 1].text) for below in self.sheet.rows)
+            return not any(as_numbers(below[self.left + 1].text) for below in self.sheet.rows)
 
         rows = self.sheet.rows
         rows = rows[next((at for at, row in enumerate(rows) if is_entry(row)), 0) :]
@@ -165,7 +165,7 @@ class Grid:
         across = [cell for cell in across if cell not in self.remarks] or across
         above = [header[column]._replace(content=None) for column in down]
         for row in rows[top + 1 :]:
-            if row.contents == header.contents and not readings(header[down[0]].text):
+            if row.contents == header.contents and not as_numbers(header[down[0]].text):
                 continue
             for column in row.contents.keys() - header.contents.keys():
                 if column >= start:
@@ -189,12 +189,12 @@ class Grid:
 
     def _is_remark(self, head: Cell, rows: Sequence[Row], labels: Labels | None) -> bool:
         """Whether a column cannot be one of the array's, not even with a misspelt label."""
-        if labels is None or labels.position(head.text) is not None or readings(head.text):
+        if labels is None or labels.position(head.text) is not None or as_numbers(head.text):
             return False
         if labels.are_numbers:
             return True
         is_numeric = self.declared.domain in ("int", "float")
-        return is_numeric and not any(readings(row[head.column].text) for row in rows)
+        return is_numeric and not any(as_numbers(row[head.column].text) for row in rows)
 
 
 Place = Single | Column | Grid
@@ -202,5 +202,5 @@ Place = Single | Column | Grid
 
 def refuse_further_number(declared: Declaration, cell: Cell) -> None:
     """A remark may follow a value. A number there is rather a part of it, as in `limit,3,5`."""
-    if readings(cell.text):
+    if as_numbers(cell.text):
         raise cell.error(f"{declared.name} takes one cell here, and {cell.text} is in a second")

@@ -79,9 +79,10 @@ def _workbook_sheets(path: Path, content: bytes) -> list[Sheet]:
         elif value is not None:
             rows.setdefault(title, {}).setdefault(cell.row, {})[cell.column] = value
     # openpyxl gives either the values or the formulas.
-    for title, cell in _stored_cells(path, content, values=False) if blank else ():
-        if cell.data_type == "f" and (title, cell.row, cell.column) in blank:
-            rows.setdefault(title, {}).setdefault(cell.row, {})[cell.column] = _NO_STORED_VALUE
+    if blank:
+        for title, cell in _stored_cells(path, content, values=False):
+            if cell.data_type == "f" and (title, cell.row, cell.column) in blank:
+                rows.setdefault(title, {}).setdefault(cell.row, {})[cell.column] = _NO_STORED_VALUE
 
     sheets = [Sheet(path, title) for title in rows]
     for sheet in sheets:

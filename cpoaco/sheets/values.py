@@ -29,7 +29,7 @@ _NUMBERS = {
 _ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n", "\t": r"\t", "\r": ""})
 
 
-def readings(text: str) -> dict[str, Decimal]:
+def as_numbers(text: str) -> dict[str, Decimal]:
     """The number that a text is with each decimal mark. "1.234" has two that differ."""
     found = {}
     for mark, pattern in _NUMBERS.items():
@@ -40,7 +40,7 @@ def readings(text: str) -> dict[str, Decimal]:
     return found
 
 
-class Values:
+class CellReader:
     """It reads the cells of one parameter or variable."""
 
     def __init__(self, declared: Declaration, domain: Domain, cells: Iterable[Cell]) -> None:
@@ -62,7 +62,9 @@ class Values:
         parts = [part for cell in cells for part in self._parts(cell)]
         ranges = [f"({self._single(low)}..{self._single(high)})" for low, high in parts if high]
         members = ", ".join(self._single(low) for low, high in parts if not high)
-        return " union ".join([*ranges, f"{{{members}}}"] if members or not ranges else ranges)
+        if members or not ranges:
+            ranges.append(f"{{{members}}}")
+        return " union ".join(ranges)
 
     def _parts(self, cell: Cell) -> list[tuple[Cell, Cell | None]]:
         """Each member, or the two ends of a range."""
@@ -94,7 +96,7 @@ class Values:
             return str(TRUTHS[text.lower()]).lower()
         if domain.kind == "enum":
             if (position := domain.members.position(text)) is None:
-                raise cell.error(f"{name}: {domain.members.lack(text)}")
+                raise cell.error(f"{name}: {domain.members.unknown_label(text)}")
             expression = domain.members.members[position].expression
             if is_checked and expression not in domain.allowed:
                 raise cell.error(f"{name}: '{text}' is not in {domain.name}")
@@ -129,7 +131,7 @@ class Values:
         text, name = cell.text, self._declared.name
         if text.isascii() and text.isdigit() and len(text) < 19:
             return int(text)
-        if not (found := readings(text)):
+        if not (found := as_numbers(text)):
             raise cell.error(f"{name} takes a number, not '{text}'")
         if len(set(found.values())) == 1:
             return next(iter(found.values()))
@@ -144,7 +146,7 @@ class Values:
     @cached_property
     def _decimal_mark(self) -> str | None:
         """The one that the parameter's other numbers show, if they agree."""
-        found = (readings(cell.text) for cell in self._cells if isinstance(cell.content, str))
+        found = (as_numbers(cell.text) for cell in self._cells if isinstance(cell.content, str))
         marks = {mark for own in found if len(own) == 1 for mark in own}
         return marks.pop() if len(marks) == 1 else None
 

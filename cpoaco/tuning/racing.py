@@ -70,6 +70,7 @@ class Race:
         self._rng = rng
         self._seen: list[Candidate] = []
         self._next_block = self._iteration = self.spent = 0
+        # As in iterated F-Race, both grow with the logarithm of the number of parameters.
         self._survivors = self._iterations = 2 + int(math.log2(len(space)))
 
     def run(self, default: Candidate, budget: int) -> Candidate:
@@ -85,6 +86,7 @@ class Race:
             if not newcomers:
                 return elites[0]
             elites = self._race(elites + newcomers, share)[: self._survivors]
+            # New candidates are drawn ever closer to the elites.
             spread *= (1 / count) ** (1 / len(self._space)) if self._iteration > 1 else 0.5
 
     def _newcomers(self, count: int, elites: list[Candidate], spread: float) -> list[Candidate]:

@@ -20,7 +20,7 @@ class Range:
         """Uniformly, or around `near` with `spread` as the deviation in parts of the range."""
         scale = math.log if self.logarithmic else float
         # Each whole number gets an equal stretch, the two ends too.
-        margin = 0.499 * self.whole
+        margin = 0.499 if self.whole else 0
         low, high = scale(self.low - margin), scale(self.high + margin)
         point = rng.uniform(low, high)
         if isinstance(near, int | float) and self.low <= near <= self.high:
