@@ -82,7 +82,7 @@ class Bundle:
         data = [self.instance.fingerprint] if self.instance else []
         data += [digests[name] for name in self.data]
         starts = [self.start.values, self.start.irregular] if self.start else []
-        texts = [*self.definitions, *(repr(each) for each in starts if each)]
+        texts = [*self.definitions, *(repr(part) for part in starts if part)]
         data += [hashlib.sha256(text.encode()).hexdigest() for text in texts]
         return {"model": [digests[self.model]], "includes": includes, "data": data}
 

@@ -78,9 +78,11 @@ def _expand_folder(entry: Entry) -> list[Case]:
     most = fields["per_model"].whole(1) if "per_model" in fields else None
     root, cases = existing_folder(fields["folder"]), []
     with entry.blamed():
-        for each in find_instances(root, only, most):
-            bundle = Bundle.pack(Source(each.model, (each.data,) if each.data else ()), None, None)
-            cases.append(Case(each.name, each.group, bundle, (), None, each.model, each.data))
+        for found in find_instances(root, only, most):
+            bundle = Bundle.pack(
+                Source(found.model, (found.data,) if found.data else ()), None, None
+            )
+            cases.append(Case(found.name, found.group, bundle, (), None, found.model, found.data))
     if not cases:
         wanted = "model that `only` matches" if only else "model"
         raise entry.error(f"{root} holds no {wanted}")
@@ -108,7 +110,7 @@ def _expand(entry: Entry) -> list[Case]:
     models = _models(entry, fields)
     model = next(iter(models.values()))
     # A shipped model reads its own format, and the other formulations get the same parameters.
-    name = next((each for each in models.values() if isinstance(each, str)), "")
+    name = next((given for given in models.values() if isinstance(given, str)), "")
     shared = tuple(_files(fields["shared_data"])) if "shared_data" in fields else ()
     variables = [variable.text() for variable in listed(fields, "variables")]
     if name in READERS and "data" not in fields:
@@ -121,13 +123,13 @@ def _expand(entry: Entry) -> list[Case]:
         files, formulations = list(shared), {}
         if data and not instance:
             files.append(data)
-        for label, own in models.items():
+        for label, formulation in models.items():
             with entry.blamed():
-                path = model_path(str(own), files)
+                path = model_path(str(formulation), files)
                 source = Source(path, tuple(files), {}, 1, folders, definitions)
                 first = start_of(start, _whole(source, instance)) if start else None
                 bundle = Bundle.pack(source, instance, first)
-            formulations[label] = Formulation(own, bundle)
+            formulations[label] = Formulation(formulation, bundle)
         bundle = next(iter(formulations.values())).bundle
         own_name = instance.name if instance else (data or Path(model)).stem
         group = fields["class"].text() if "class" in fields else Path(model).stem
@@ -163,9 +165,9 @@ def _sources(
         with fields["data"].blamed():
             instances = READERS[model](path)
         if "index" not in fields:
-            yield from ((path, *each) for each in enumerate(instances))
+            yield from ((path, *numbered) for numbered in enumerate(instances))
             continue
-        for index in (index for each in fields["index"].each() for index in _indices(each)):
+        for index in (index for item in fields["index"].each() for index in _indices(item)):
             with fields["index"].blamed():
                 instance = pick(instances, index, path)
             yield path, index, instance

@@ -77,24 +77,28 @@ def read_experiment(path: Path) -> Experiment:
     seeds = _seeds(top["seeds"]) if "seeds" in top else [0]
     if "solvers" in top:
         contenders, notes = [_contender(entry) for entry in top["solvers"].each()], []
-        _require_distinct(top["solvers"], [each.name for each in contenders])
+        _require_distinct(top["solvers"], [contender.name for contender in contenders])
     else:
         contenders = [Backend("gecode", "gecode", find_solvers("gecode"))]
         notes = [f"{path} has no 'solvers', so Gecode runs alone; `solve` uses 'solvers: [auto]'"]
-    backends = [each for each in contenders if isinstance(each, Backend)]
-    programs = [each for each in contenders if isinstance(each, OwnProgram)]
+    backends = [contender for contender in contenders if isinstance(contender, Backend)]
+    programs = [contender for contender in contenders if isinstance(contender, OwnProgram)]
     cases = read_cases(top["instances"], top.get("best_known"))
     stopping = _stopping(top, Stopping())
     variants = [Variant(DEFAULT_METHOD, DEFAULT_METHOD, stopping=stopping)]
     if "methods" in top:
         groups = {case.group for case in cases}
         variants = [
-            replace(variant, stopping=_stopping(each.fields() if each.is_mapping else {}, stopping))
-            for each in top["methods"].each()
-            for variant in _variants(each, groups, backends)
+            replace(
+                variant, stopping=_stopping(entry.fields() if entry.is_mapping else {}, stopping)
+            )
+            for entry in top["methods"].each()
+            for variant in _variants(entry, groups, backends)
         ]
         _require_distinct(top["methods"], [variant.name for variant in variants])
-    names = [each.name for each in variants if backends] + [each.name for each in programs]
+    names = [variant.name for variant in variants if backends] + [
+        program.name for program in programs
+    ]
     baseline = _baseline(top.get("baseline"), names, cases)
     if len({frozenset(case.formulations) for case in cases}) > 1:
         notes.append(
@@ -150,7 +154,7 @@ def _require_distinct(entry: Entry, names: Sequence[object]) -> None:
 def _seeds(entry: Entry) -> list[int]:
     if not entry.is_list:
         return list(range(entry.whole(1, _MOST_SEEDS)))
-    seeds = [each.whole(0) for each in entry.each()]
+    seeds = [item.whole(0) for item in entry.each()]
     _require_distinct(entry, seeds)
     return seeds
 
@@ -159,7 +163,7 @@ def _program(entry: Entry) -> OwnProgram:
     given = entry.fields(("name", "command", "folder"), required=("name", "command"))
     if not given["command"].is_list:
         raise given["command"].error("expected a list of words, as no shell reads the command")
-    command, name = [each.text() for each in given["command"].each()], given["name"].text()
+    command, name = [word.text() for word in given["command"].each()], given["name"].text()
     folder = existing_folder(given["folder"]) if "folder" in given else entry.path.parent
     with given["command"].blamed():
         return OwnProgram.find(name, command, folder)
@@ -206,7 +210,7 @@ def method_name(entry: Entry, backends: Sequence[Backend]) -> str:
 
 
 def parameter_names(method: str) -> list[str]:
-    return [each.name for each in fields(find_method(method).parameters)]
+    return [parameter.name for parameter in fields(find_method(method).parameters)]
 
 
 def _variants(entry: Entry, groups: Collection[str], backends: Sequence[Backend]) -> list[Variant]:
@@ -215,10 +219,10 @@ def _variants(entry: Entry, groups: Collection[str], backends: Sequence[Backend]
     if "method" not in given:
         raise entry.error("the key 'method' is missing")
     own_solvers = listed(given, "solvers")
-    for each in own_solvers:
-        if each.text() not in (known := [backend.name for backend in backends]):
-            raise each.error(unknown("solver", each.text(), known))
-    solvers = tuple(each.text() for each in own_solvers)
+    for solver in own_solvers:
+        if solver.text() not in (known := [backend.name for backend in backends]):
+            raise solver.error(unknown("solver", solver.text(), known))
+    solvers = tuple(solver.text() for solver in own_solvers)
     method = method_name(given["method"], [b for b in backends if not solvers or b.name in solvers])
     names = parameter_names(method)
     if entry.is_mapping:
@@ -226,11 +230,11 @@ def _variants(entry: Entry, groups: Collection[str], backends: Sequence[Backend]
     name = given.get("name", given["method"]).text()
     by_class = {}
     overrides = given["by_class"].fields() if "by_class" in given else {}
-    for group, own in overrides.items():
+    for group, override in overrides.items():
         if group not in groups:
-            raise own.error(unknown("class", group, groups))
+            raise override.error(unknown("class", group, groups))
         by_class[group] = {
-            key: parameter_text(key, value) for key, value in own.fields(names).items()
+            key: parameter_text(key, value) for key, value in override.fields(names).items()
         }
     grid = {key: given[key].each() for key in given if key in names}
     if math.prod(map(len, grid.values())) > _MOST_VARIANTS:

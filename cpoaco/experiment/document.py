@@ -95,17 +95,17 @@ class Entry:
     def _pairs(self, depth: int) -> dict[str, "Entry"]:
         if not self.is_mapping or depth > _DEEPEST_MERGE:
             raise self.error("expected keys with values, such as 'name: value'")
-        own: dict[str, Entry] = {}
+        direct: dict[str, Entry] = {}
         merged: dict[str, Entry] = {}
         for key, value in self.node.value:
             name = Entry(self.path, self.key, key).text()
-            if name in own:
+            if name in direct:
                 raise Entry(self.path, self.key, key).error(f"duplicate key '{name}'")
-            own[name] = Entry(self.path, f"{self.key}.{name}" if self.key else name, value)
-        if "<<" in own:
-            for parent in own.pop("<<").each():
+            direct[name] = Entry(self.path, f"{self.key}.{name}" if self.key else name, value)
+        if "<<" in direct:
+            for parent in direct.pop("<<").each():
                 merged = parent._pairs(depth + 1) | merged
-        return merged | own
+        return merged | direct
 
 
 def listed(fields: Mapping[str, Entry], key: str) -> list[Entry]:

@@ -28,7 +28,7 @@ def cpu_share(record: Mapping[str, Any]) -> float | None:
     )
     if players := record["stats"].get("players"):
         # A worker for which there was nothing to do is not starved.
-        due = max(record["seconds"], sum(each["seconds"] for each in players.values()))
+        due = max(record["seconds"], sum(player["seconds"] for player in players.values()))
     return float(record["cpu_seconds"] / due)
 
 
@@ -38,7 +38,7 @@ def is_starved(record: Mapping[str, Any]) -> bool:
 
 def is_older(record: Mapping[str, Any]) -> bool:
     def numbers(version: str) -> list[int]:
-        return [int(each) for each in re.findall(r"\d+", version)]
+        return [int(number) for number in re.findall(r"\d+", version)]
 
     stored = record["provenance"].get("versions", {}).get("cpoaco", "")
     return numbers(stored) < numbers(__version__)

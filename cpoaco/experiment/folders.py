@@ -34,7 +34,7 @@ def find_instances(root: Path, only: Sequence[str], most: int | None) -> Iterato
             path
             for path in files
             if _is_instance(path)
-            if next((each for each in path.parents if each in folders), None) == folder
+            if next((parent for parent in path.parents if parent in folders), None) == folder
         ]
         problem = (
             folder.relative_to(root) if folder != root else Path(root.resolve().name)
@@ -45,11 +45,13 @@ def find_instances(root: Path, only: Sequence[str], most: int | None) -> Iterato
         if data:
             groups = [f"{problem}/{model.stem}" if len(models) > 1 else problem for model in models]
             classes = [
-                [Found(model, each, group, f"{group}/{_stem(each, folder)}") for each in data]
+                [Found(model, file, group, f"{group}/{_stem(file, folder)}") for file in data]
                 for model, group in zip(models, groups, strict=True)
             ]
         for members in classes:
-            yield from _spread([each for each in members if _is_wanted(each, root, only)], most)
+            yield from _spread(
+                [member for member in members if _is_wanted(member, root, only)], most
+            )
 
 
 def _is_instance(path: Path) -> bool:
@@ -70,7 +72,7 @@ def _whole_models(paths: list[Path]) -> list[Path]:
         path
         for path in paths
         if path.resolve() not in parts
-        if any(split_solve_item(read_text(each, lenient=True)) for each in [path, *included[path]])
+        if any(split_solve_item(read_text(file, lenient=True)) for file in [path, *included[path]])
     ]
 
 
@@ -83,5 +85,5 @@ def _is_wanted(found: Found, root: Path, patterns: Sequence[str]) -> bool:
 def _spread(members: list[Found], most: int | None) -> list[Found]:
     if most is None or len(members) <= most:
         return members
-    by_size = sorted(members, key=lambda each: (each.data or each.model).stat().st_size)
+    by_size = sorted(members, key=lambda member: (member.data or member.model).stat().st_size)
     return [by_size[(2 * at + 1) * len(members) // (2 * most)] for at in range(most)]

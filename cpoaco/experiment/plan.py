@@ -42,7 +42,7 @@ def make_job(case: Case, backend: Backend, variant: Variant, seed: int, time_lim
     changed = {name: value for name, value in parameters.items() if value != defaults[name]}
     if rule := parameters.get("rule") and read_bytes(Path(parameters["rule"])):
         changed["rule"] = hashlib.sha256(rule).hexdigest()
-    configs = [each.config for each in backend.solvers]
+    configs = [solver.config for solver in backend.solvers]
     solver = [*(word for config in configs for word in (config.id, config.version)), backend.flags]
     inputs = [case.bundle.hashes, case.variables, solver, variant.method, changed, seed, time_limit]
     if variant.stopping != Stopping():
@@ -81,8 +81,10 @@ def _rivals(experiment: Experiment, case: Case, seed: int) -> list[Job]:
     if case.formulations:
         return [
             _on_formulation(job, name)
-            for name, own in case.formulations.items()
-            for job in _rivals(experiment, replace(case, bundle=own.bundle, formulations={}), seed)
+            for name, formulation in case.formulations.items()
+            for job in _rivals(
+                experiment, replace(case, bundle=formulation.bundle, formulations={}), seed
+            )
         ]
     limit = experiment.time_limit
     jobs = [

@@ -65,7 +65,7 @@ class DaskPool:
                 except Exception as error:
                     raise self._lost(error) from None
                 stop.wait(_POLL_SECONDS)
-                for future in [each for each in running if each.done()]:
+                for future in [task for task in running if task.done()]:
                     job = running.pop(future)
                     if future.cancelled():
                         raise self._lost("it cancelled a run")

@@ -49,8 +49,8 @@ class Portable:
 
     def _relocated(self, value: Any) -> Any:
         if isinstance(value, dict):
-            given = {key: own for key, own in value.items() if own not in (None, [], {})}
-            return {key: self._relocated(own) for key, own in given.items()}
+            given = {key: item for key, item in value.items() if item not in (None, [], {})}
+            return {key: self._relocated(item) for key, item in given.items()}
         if isinstance(value, list):
             return list(map(self._relocated, value))
         return self._name(value) if isinstance(value, Path) else value
@@ -108,7 +108,9 @@ class Portable:
             "name": variant.name,
             "method": variant.method,
             **self._parameters(variant.parameters),
-            "by_class": {name: self._parameters(own) for name, own in variant.by_class.items()},
+            "by_class": {
+                name: self._parameters(parameters) for name, parameters in variant.by_class.items()
+            },
             "solvers": list(variant.solvers),
             **asdict(variant.stopping),
         }
@@ -122,7 +124,7 @@ class Portable:
 
     def _plain(self, entry: Entry, key: str = "") -> Any:
         if entry.is_mapping:
-            return {name: self._plain(own, name) for name, own in entry.fields().items()}
+            return {name: self._plain(item, name) for name, item in entry.fields().items()}
         if entry.is_list:
             return [self._plain(item, key) for item in entry.each()]
         return self._parameter(key, parameter_text(key, entry))
@@ -131,7 +133,9 @@ class Portable:
         bundle = case.bundle
         entry: dict[str, Any] = {"name": case.name, "class": case.group}
         if case.formulations:
-            entry["formulations"] = {n: self._model(own) for n, own in case.formulations.items()}
+            entry["formulations"] = {
+                n: self._model(formulation) for n, formulation in case.formulations.items()
+            }
         else:
             entry["model"] = self._model(Formulation(case.model, bundle))
         # The bundle has a spreadsheet as the data that it gave, and the user wants the sheet.

@@ -50,7 +50,7 @@ def judge(printed: Printed, source: Source, time_limit: float) -> dict[str, Any]
         notes.append(f"there was no time to check {unchecked} of its solutions; they do not count")
     direction = -1 if referee.goal == "maximize" else 1
     trace, best = [], None
-    for seconds, found in sorted(passed, key=lambda each: each[0]):
+    for seconds, found in sorted(passed, key=lambda timed: timed[0]):
         if best is None or direction * ((found.objective or 0) - (best.objective or 0)) < 0:
             best = found
             if found.objective is not None:
@@ -91,7 +91,7 @@ class _Referee:
             values = read_start(path).values
         except InputError as error:
             raise InputError(str(error).replace(str(path), _ORIGIN)) from None
-        values = {name: each for name, each in values.items() if name in self._variables}
+        values = {name: value for name, value in values.items() if name in self._variables}
         if not values or any(_OPEN.search(code_of(value)) for value, _ in values.values()):
             raise InputError("it does not give the values of the model's variables")
         start = Start(_ORIGIN, values)

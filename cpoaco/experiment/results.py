@@ -88,10 +88,10 @@ class Results:
                 best[record["instance"]] = better(so_far, objective)
         references = best | {name: known.value for name, known in self.best_known.items()}
         for key, record in self._read(stored):
-            reference, own = references.get(record["instance"]), None
+            reference, percent = references.get(record["instance"]), None
             if record["objective"] is not None and reference is not None:
-                own = gap(record["objective"], reference, sign(record["stats"]))
-            added = {"instance_class": record["class"], "reference": reference, "gap": own}
+                percent = gap(record["objective"], reference, sign(record["stats"]))
+            added = {"instance_class": record["class"], "reference": reference, "gap": percent}
             yield key, record | added
 
     def _read(self, keys: Iterable[str]) -> Iterator[tuple[str, Record]]:

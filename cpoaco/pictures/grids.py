@@ -49,12 +49,14 @@ def grid_pictures(values: Values, wording: Wording, shown: set[str]) -> Iterator
     """Of the decisions that no other picture shows."""
     arrays = [array for array in values.variables if _needs_picture(array, shown)]
     drawer = _Drawer(values, wording)
-    choices = [own for own in arrays if len(own.axes) == 1 and drawer.is_choice(own)]
+    choices = [array for array in arrays if len(array.axes) == 1 and drawer.is_choice(array)]
     for one, other in itertools.combinations(choices, 2):
         if one in arrays and other in arrays and (timetable := drawer.timetable(one, other)):
-            arrays = [own for own in arrays if own not in (one, other)]
+            arrays = [array for array in arrays if array not in (one, other)]
             yield timetable
-    for array in sorted(arrays, key=lambda own: own.is_binary and len(own.axes) == 1):
+    for array in sorted(
+        arrays, key=lambda variable: variable.is_binary and len(variable.axes) == 1
+    ):
         if array in choices:
             yield drawer.by_value(array)
         elif picture := drawer.by_shape(array):
@@ -85,8 +87,10 @@ class _Drawer:
         parents = [use.parent.node for use in outline.uses(array.name) if use.parent]
         return (
             entry.startswith("1..")
-            or any(entry in own.axes for own in outline.declared.values() if entry != "int")
-            or any(own.kind == "access" or own.operator in ("!=", "in") for own in parents)
+            or any(
+                entry in declared.axes for declared in outline.declared.values() if entry != "int"
+            )
+            or any(parent.kind == "access" or parent.operator in ("!=", "in") for parent in parents)
         ) and entry not in ("bool", "0..1")
 
     def by_value(self, array: Array) -> Groups:
@@ -123,12 +127,14 @@ class _Drawer:
         pairs = list(zip(one.entries, other.entries, strict=False))
         if not one.has_axes_of(other) or None in (*one.entries, *other.entries):
             return None
-        down, across = sorted((one, other), key=lambda own: len(set(own.entries)))
+        down, across = sorted((one, other), key=lambda array: len(set(array.entries)))
         rows, columns = _spanned(down.entries), _spanned(across.entries)
         if len(set(pairs)) < len(pairs) or len(rows) * len(columns) > MOST_CELLS:
             return None
         wording, alike = self._wording, self._values.alike(one)
-        kinds = [own for own in alike if not own.declared.is_variable and self.is_choice(own)]
+        kinds = [
+            array for array in alike if not array.declared.is_variable and self.is_choice(array)
+        ]
         colours = kinds[0] if kinds else down
         hues = _hues(colours.present)
         cells = {
@@ -136,7 +142,7 @@ class _Drawer:
             for at in one.by_index
         }
         table = Table(
-            [down.name, *(wording.member(across.declared.entry, own) for own in columns)],
+            [down.name, *(wording.member(across.declared.entry, column) for column in columns)],
             [
                 Row(
                     Entry(wording.member(down.declared.entry, row)),
@@ -150,22 +156,24 @@ class _Drawer:
 
     def _item(self, alike: Sequence[Array], index: Index) -> Entry:
         wording = self._wording
-        is_changed = any(wording.is_changed(own, index) for own in alike)
+        is_changed = any(wording.is_changed(array, index) for array in alike)
         return Entry(wording.labels(alike[0], index), wording.tip(alike, index), is_changed)
 
     def _groups(
         self, array: Array, caption: str, written_set: str, members: Mapping[Any, list[Entry]]
     ) -> Groups:
-        things = sorted(own for own in members if own is not None)
+        things = sorted(member for member in members if member is not None)
         about = [
-            own for own in self._wording.variables_over(written_set, things) if own is not array
+            total
+            for total in self._wording.variables_over(written_set, things)
+            if total is not array
         ]
         groups = []
         for number, thing in enumerate([*things, None] if None in members else things):
             facts = [
-                f"{own.name} {self._wording.value(own, (thing,))}"
-                for own in about
-                if thing is not None and (thing,) in own.by_index
+                f"{total.name} {self._wording.value(total, (thing,))}"
+                for total in about
+                if thing is not None and (thing,) in total.by_index
             ]
             label = "none" if thing is None else self._wording.member(written_set, thing)
             if label.isdigit() and written_set.isidentifier() and written_set != "int":
@@ -178,11 +186,12 @@ class _Drawer:
 
     def _sets(self, array: Array) -> Groups:
         members = {}
-        for index, own in array.by_index.items():
+        for index, chosen in array.by_index.items():
             entry = Entry.of(self._wording, array, index)
             written = array.declared.entry.removeprefix("setof")
             members[index[0]] = [
-                entry._replace(text=self._wording.member(written, member)) for member in own or ()
+                entry._replace(text=self._wording.member(written, member))
+                for member in chosen or ()
             ]
         caption = f"The members of each set in `{array.name}`."
         return self._groups(array, caption, array.declared.axes[0], members)
@@ -209,10 +218,10 @@ class _Drawer:
         return self._groups(array, caption, array.declared.axes[axis], members)
 
     def _chosen_by_cell(self, array: Array, axis: int) -> Grid | None:
-        down, across = (own for own in range(3) if own != axis)
+        down, across = (other for other in range(3) if other != axis)
         if len(array.axes[down]) * len(array.axes[across]) > MOST_CELLS:
             return None
-        names = {own: self._wording.label(array, axis, own) for own in array.axes[axis]}
+        names = {member: self._wording.label(array, axis, member) for member in array.axes[axis]}
         legend, cells = _legend(names, len(array.axes[across])), {}
         for index, is_set in array.by_index.items():
             entry, cell = Entry.of(self._wording, array, index), (index[down], index[across])
@@ -228,10 +237,13 @@ class _Drawer:
     def _roster(self, array: Array) -> Grid:
         wording, alike = self._wording, self._values.alike(array)
         if array.is_binary:
-            legend = {own: Entry("●", text(own), hue=hue(0)) for own in array.present if own}
+            legend = {
+                value: Entry("●", text(value), hue=hue(0)) for value in array.present if value
+            }
         else:
             names = {
-                own: wording.member(array.declared.entry, own) for own in sorted(array.present)
+                value: wording.member(array.declared.entry, value)
+                for value in sorted(array.present)
             }
             legend = _legend(names, len(array.axes[1]))
             # The others stand out against the commonest value, which in a roster is the day off.
@@ -261,13 +273,13 @@ class _Drawer:
             Row(
                 Entry(wording.label(array, down, row)),
                 [cells.get((row, column), Entry("")) for column in array.axes[across]]
-                + [Entry.of(wording, own, (row,)) for own in totals],
+                + [Entry.of(wording, total, (row,)) for total in totals],
             )
             for row in array.axes[down]
         ]
         heads = [heading(array, slice(down, down + 1))]
         heads += [wording.label(array, across, column) for column in array.axes[across]]
-        heads += [own.name for own in totals]
+        heads += [total.name for total in totals]
         if all(entry.text == entry.tip and entry.text.isdigit() for entry in legend):
             legend = []
         shown = {array.name, *(total.name for total in totals)}
@@ -295,7 +307,7 @@ def _legend(names: Mapping[int, str], columns: int) -> dict[int, Entry]:
     is_numbered = all(map(is_integer, names.values()))
     if columns > _MOST_WIDE_COLUMNS and longest > _WIDEST_CELL and not is_numbered:
         distinct = (
-            n for n in range(1, longest) if len({own[:n] for own in names.values()}) == len(names)
+            n for n in range(1, longest) if len({name[:n] for name in names.values()}) == len(names)
         )
         width = next(distinct, longest)
     return {

@@ -29,7 +29,7 @@ def find_lanes(values: Values, wording: Wording, spans: Spans) -> Lanes | None:
 
 
 def overlap(times: Iterable[tuple[float, float]]) -> bool:
-    ordered = sorted(own for own in times if own[0] < own[1])
+    ordered = sorted(time for time in times if time[0] < time[1])
     # The sum of two floats may be a rounding error too large.
     return any(one[1] - other[0] > 1e-6 for one, other in itertools.pairwise(ordered))
 
@@ -68,7 +68,7 @@ def _candidates(values: Values, wording: Wording, spans: Spans) -> Iterator[Lane
         yield Lanes({array.name: tasks})
         return
     # Both the jobs and the machines of a flow shop are free of overlaps. The machines are fewer.
-    for axis in sorted(range(len(array.axes)), key=lambda own: (len(array.axes[own]), -own)):
+    for axis in sorted(range(len(array.axes)), key=lambda at: (len(array.axes[at]), -at)):
         labelled = ((t[axis], _label(wording, array, axis, t[axis]), t) for t in tasks)
         yield Lanes(_grouped(labelled), axis=axis)
 
@@ -77,7 +77,7 @@ def _label(wording: Wording, array: Array, axis: int, member: int) -> str:
     label = wording.label(array, axis, member)
     if isinstance(member, Member) or not is_integer(label):
         return label
-    index = (label if own == axis else ".." for own in range(len(array.axes)))
+    index = (label if other == axis else ".." for other in range(len(array.axes)))
     return f"{array.name}[{', '.join(index)}]"
 
 

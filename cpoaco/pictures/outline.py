@@ -62,13 +62,15 @@ class Outline:
 
     @property
     def variables(self) -> list[str]:
-        return [name for name, own in self.declared.items() if own.is_variable]
+        return [name for name, declared in self.declared.items() if declared.is_variable]
 
     @property
     def open_variables(self) -> list[str]:
         """Those with decisions in their definitions, as `[let {var 0..9: s} in s | t in T]`."""
         outermost = (s.item for s in self.sites if s.parent and s.node.kind == "declaration")
-        return list(dict.fromkeys(str(own.name) for own in outermost if own.kind == "declaration"))
+        return list(
+            dict.fromkeys(str(item.name) for item in outermost if item.kind == "declaration")
+        )
 
     def uses(self, array: str) -> list[Site]:
         """Each place that names an entry of the array."""
@@ -174,16 +176,16 @@ def _trees(source: Source) -> Iterator[Node]:
 
 
 def _parameters(function: Node) -> list[Node]:
-    return [own for group in function.all("parameters") for own in group.children]
+    return [parameter for group in function.all("parameters") for parameter in group.children]
 
 
 def _with_own_names(loop: Node, bound: Mapping[str, str]) -> dict[str, str]:
     """A generator's name hides an outer one, and gives way to one that an argument brings in."""
-    own = declared_by(loop)
-    outer = {name: text for name, text in bound.items() if name not in own}
+    loop_names = declared_by(loop)
+    outer = {name: text for name, text in bound.items() if name not in loop_names}
     taken = set(re.findall(r"\w+", " ".join(outer.values())))
     renamed = {}
-    for name in taken.intersection(own):
+    for name in taken.intersection(loop_names):
         renamed[name] = name
         while renamed[name] in taken:
             renamed[name] += "_"

@@ -46,7 +46,7 @@ class Plan:
     remarks: list[str] = field(default_factory=list)
 
     def is_pictured(self, listing: Listing) -> bool:
-        return set(listing.names) <= {name for own in self.pictures for name in own.shown}
+        return set(listing.names) <= {name for picture in self.pictures for name in picture.shown}
 
 
 def render(result: Result, reader: SolutionReader) -> str:
@@ -112,7 +112,7 @@ def _drawn(
 
 def _as_given(names: list[str], solution: Mapping[str, Any]) -> Listing:
     shown = [json.dumps(solution[name]) if name in solution else "unknown" for name in names]
-    rows = [Row(Entry(name), [Entry(own)]) for name, own in zip(names, shown, strict=True)]
+    rows = [Row(Entry(name), [Entry(value)]) for name, value in zip(names, shown, strict=True)]
     remark = "MiniZinc could not evaluate these, so they have no labels and no pictures."
     return Listing(names, Table(["variable", "value"], rows), remark)
 
@@ -120,29 +120,33 @@ def _as_given(names: list[str], solution: Mapping[str, Any]) -> Listing:
 def _pictures(values: Values, wording: Wording) -> list[Picture]:
     """Arrival times and corners of rectangles look like the starts of tasks, so tasks come last."""
     spans = list(find_spans(values))
-    timed = {name for own in spans for name in (own.array.name, *own.reads)}
+    timed = {name for span in spans for name in (span.array.name, *span.reads)}
     routes = list(route_pictures(values, wording, timed & set(values.outline.variables)))
-    spans = [own for own in spans if not any(own.array.name in route.along for route in routes)]
+    spans = [span for span in spans if not any(span.array.name in route.along for route in routes)]
     rectangles = list(rectangle_pictures(values, wording, spans))
-    placed = {name for own in rectangles for name in own.reads} & set(values.outline.variables)
-    spans = [own for own in spans if own.array.name not in placed]
+    placed = {name for picture in rectangles for name in picture.reads} & set(
+        values.outline.variables
+    )
+    spans = [span for span in spans if span.array.name not in placed]
     pictures: list[Picture] = [*task_pictures(values, wording, spans, placed), *rectangles]
-    maps = [own for own in routes if own.markers]
-    pictures = [*maps, *pictures, *(own for own in routes if not own.markers)]
-    shown = {name for own in pictures for name in own.shown}
+    maps = [route for route in routes if route.markers]
+    pictures = [*maps, *pictures, *(route for route in routes if not route.markers)]
+    shown = {name for picture in pictures for name in picture.shown}
     return [*pictures, *grid_pictures(values, wording, shown)]
 
 
 def _solutions(result: Result) -> list[_Solution]:
     if several := result.front or result.alternatives:
         word, solutions = "Point" if result.front else "Alternative", []
-        for number, own in enumerate(several, 1):
-            values = own.get("objectives") or [own["objective"]]
+        for number, point in enumerate(several, 1):
+            values = point.get("objectives") or [point["objective"]]
             title = f"{word} {number} of {len(several)}"
             if None not in values:
                 noun = "objectives" if len(values) > 1 else "objective"
                 title += f": {noun} {', '.join(map(text, values))}"
-            solutions.append(_Solution(title, own["solution"], result.stats["outputs"][number - 1]))
+            solutions.append(
+                _Solution(title, point["solution"], result.stats["outputs"][number - 1])
+            )
         return solutions
     if result.solution is not None:
         return [_Solution("", result.solution, result.output, is_best=True)]

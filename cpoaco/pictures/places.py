@@ -93,13 +93,13 @@ class Distances:
     def _laid_out(self) -> Floats:
         """Classical scaling of the landmarks, with the other stops placed by triangulation."""
         squares = self._lengths**2
-        own = squares[:, self._landmarks]
-        centred = own - own.mean(axis=0) - own.mean(axis=1)[:, None] + own.mean()
+        among = squares[:, self._landmarks]
+        centred = among - among.mean(axis=0) - among.mean(axis=1)[:, None] + among.mean()
         sizes, directions = np.linalg.eigh(-centred / 2)
         sizes, directions = sizes[:-3:-1], directions[:, :-3:-1]
         # Stops on a line have no second dimension.
         scales = [size**-0.5 if size > 1e-9 * abs(sizes[0]) else 0 for size in sizes]
-        return (own.mean(axis=1) - squares.T) @ (directions * scales) / 2
+        return (among.mean(axis=1) - squares.T) @ (directions * scales) / 2
 
 
 def _landmarks(nodes: Sequence[int]) -> list[int]:
@@ -115,9 +115,9 @@ def _coordinates(values: Values, nodes: Sequence[int]) -> Iterator[Places]:
             points = np.array([[xs[at], ys[at]] for at in entries], float)
             yield Places(points, (x_name, y_name))
             # As degrees, in either order. A degree of longitude shrinks towards the poles.
-            for own, names in ((points, (x_name, y_name)), (points[:, ::-1], (y_name, x_name))):
-                if (abs(own) <= (180, 90)).all() and (own % 1).any():
-                    yield Places(own * (math.cos(math.radians(own[:, 1].mean())), 1), names)
+            for degrees, names in ((points, (x_name, y_name)), (points[:, ::-1], (y_name, x_name))):
+                if (abs(degrees) <= (180, 90)).all() and (degrees % 1).any():
+                    yield Places(degrees * (math.cos(math.radians(degrees[:, 1].mean())), 1), names)
 
 
 def _columns(values: Values) -> Iterator[tuple[str, dict[int, float]]]:

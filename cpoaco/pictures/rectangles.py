@@ -53,7 +53,7 @@ def rectangle_pictures(
 ) -> Iterator[Rectangles]:
     stated = set()
     for call in evaluated_calls(values, ("diffn", "diffn_nonstrict"), 4):
-        boxes = [Box(*own) for own in zip(*call.arguments, call.origins, strict=True)]
+        boxes = [Box(*fields) for fields in zip(*call.arguments, call.origins, strict=True)]
         boxes = [box for box in boxes if None not in box[:4] and box.width and box.height]
         loop = "".join(f", {name} = {text(value)}" for name, value in call.loop)
         caption = f"The rectangles that `{call.node.name}` keeps apart. Its first argument is x."
@@ -78,7 +78,7 @@ def rectangle_pictures(
 
 
 def _disjunctions(spans: Spans) -> set[Node]:
-    outer = (own.node for site in spans.sites for own in site.ancestors())
+    outer = (ancestor.node for site in spans.sites for ancestor in site.ancestors())
     return {node for node in outer if node.operator == "\\/"}
 
 
@@ -103,7 +103,7 @@ def _picture(
         if box.origin:
             alike = values.alike(box.origin.array)
             label, tip = wording.labels(*box.origin), wording.tip(alike, box.origin.at, [tip])
-            is_changed = any(wording.is_changed(own, box.origin.at) for own in alike)
-            shown.update(own.name for own in alike)
+            is_changed = any(wording.is_changed(array, box.origin.at) for array in alike)
+            shown.update(array.name for array in alike)
         rectangles.append(Rectangle(box, label, tip, hue(number), is_changed))
     return Rectangles(title, caption, shown, names, across, up, round(ratio, 4), rectangles)

@@ -56,19 +56,24 @@ def evaluated_calls(
     values.ask(itertools.chain(*questions))
     return [
         call
-        for (site, loops), own in zip(sites, questions, strict=True)
-        for call in _calls(values, site, _loop_names(loops), values.ask(own), arrays)
+        for (site, loops), asked in zip(sites, questions, strict=True)
+        for call in _calls(values, site, _loop_names(loops), values.ask(asked), arrays)
     ]
 
 
 def _loop_names(loops: Sequence[Node | str]) -> list[Node]:
-    generators = [own for own in loops if isinstance(own, Node) and own.operator == "in"]
-    return [name for own in generators for name in generator_parts(own)[0] if name.text != "_"]
+    generators = [loop for loop in loops if isinstance(loop, Node) and loop.operator == "in"]
+    return [
+        name
+        for generator in generators
+        for name in generator_parts(generator)[0]
+        if name.text != "_"
+    ]
 
 
 def _sources(values: Values, site: Site) -> list[Node]:
     """Where the first argument names arrays of variables."""
-    timed = {own.name for own in values.variables if own.axes and own.is_numeric}
+    timed = {array.name for array in values.variables if array.axes and array.is_numeric}
     return [name for name in entries_from(site.node.children[1]) if name.name in timed]
 
 
@@ -120,9 +125,9 @@ def _calls(
     origins = [_origin(cells, *pair) for pair in zip(marks, arguments[0], strict=True)]
     for number, (start, end) in enumerate(itertools.pairwise([0, *itertools.accumulate(counts)])):
         loop = [
-            (str(name.name), own[number])
-            for name, own in zip(names, loop_values, strict=True)
-            if own
+            (str(name.name), column[number])
+            for name, column in zip(names, loop_values, strict=True)
+            if column
         ]
         given = [argument[start:end] for argument in arguments[:arrays]]
         given += [[single[number]] for single in arguments[arrays:]]

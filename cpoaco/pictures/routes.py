@@ -70,7 +70,7 @@ def route_pictures(values: Values, wording: Wording, timed: set[str]) -> Iterato
     """`timed` are the variables that look like the times of tasks."""
     # A model may have the same routes twice, as successors and as predecessors.
     drawn = []
-    for reading in sorted(readings(values), key=lambda own: (not own.leg, own.is_guess)):
+    for reading in sorted(readings(values), key=lambda found: (not found.leg, found.is_guess)):
         if reading.nodes in drawn:
             continue
         if picture := _Drawing(values, wording, reading, timed).picture():
@@ -88,10 +88,10 @@ class _Drawing:
         self._depots = reading.depots | {stop for stop, count in visits.items() if count > 1}
         if distances:
             self._depots |= distances.depots()
-        self._walks = [own for walk in reading.walks for own in _cut(walk, self._depots)]
+        self._walks = [part for walk in reading.walks for part in _cut(walk, self._depots)]
         self._customers = {stop for walk in self._walks for stop in walk.stops} - self._depots
         self._by_stop, self._by_position = self._columns()
-        self._along = {own.name for own in (*self._by_stop, *self._by_position)}
+        self._along = {array.name for array in (*self._by_stop, *self._by_position)}
         self._places = distances.places(values, reading.is_guess) if distances else None
         # One list that ends elsewhere than it begins, with times or without places, is an order of
         # jobs. Their changeovers may happen to fit on a map.
@@ -131,14 +131,14 @@ class _Drawing:
             return None
         arcs = [arc for walk in self._reading.walks for arc in itertools.pairwise(walk.stops)]
         starts, ends = (array_literal([arc[side] for arc in arcs]) for side in (0, 1))
-        own = (
+        taken = (
             f"let {{any: cpoaco_starts = {starts}; any: cpoaco_ends = {ends}}} in "
             f"[{leg.expression} | cpoaco_leg in 1..{len(arcs)}, "
             f"{FROM} = cpoaco_starts[cpoaco_leg], {TO} = cpoaco_ends[cpoaco_leg]]"
         )
         lengths, there, back = (
             answer if answer and all(type(entry) in (int, float) for entry in answer) else None
-            for answer in self._values.ask([own, *Distances.questions(leg, nodes)])
+            for answer in self._values.ask([taken, *Distances.questions(leg, nodes)])
         )
         self._lengths = dict(zip(arcs, lengths or (), strict=False))
         return Distances(nodes, there, back) if there and back else None
@@ -195,27 +195,27 @@ class _Drawing:
     def _tip(self, stop: int, cell: Index | None) -> str:
         lines = [] if cell is None else [self._wording.line(self._variable, cell)]
         for array in (*self._by_position, *self._by_stop):
-            if own := self._cell(array, stop, cell):
-                lines.append(self._wording.line(array, own))
+            if index := self._cell(array, stop, cell):
+                lines.append(self._wording.line(array, index))
         title = f"{'Depot' if stop in self._depots else 'Stop'} {self._name(stop)}"
         return "\n".join([title, *lines])
 
     def _route(self, number: int, walk: Walk) -> Route:
         arcs = list(itertools.pairwise(walk.stops))
         vehicle = self._vehicle()
-        columns = [own for own in (*self._by_position, *self._by_stop) if own is not vehicle]
-        columns = [own for own in columns if not self._is_on_map(own)]
+        columns = [array for array in (*self._by_position, *self._by_stop) if array is not vehicle]
+        columns = [array for array in columns if not self._is_on_map(array)]
         rows = []
         for at, (stop, cell) in enumerate(zip(walk.stops, walk.cells, strict=True)):
             entries = []
             if self._lengths:
                 entries.append(Entry(text(self._lengths[arcs[at - 1]]) if at else ""))
             for array in columns:
-                own = self._cell(array, stop, cell)
-                entries.append(Entry.of(self._wording, array, own) if own else Entry(""))
+                index = self._cell(array, stop, cell)
+                entries.append(Entry.of(self._wording, array, index) if index else Entry(""))
             name = f"{self._name(stop)}{' (depot)' if stop in self._depots else ''}"
             rows.append(Row(Entry(name, self._tip(stop, cell), self._is_changed(cell)), entries))
-        heads = ["stop", *(["leg"] if self._lengths else []), *(own.name for own in columns)]
+        heads = ["stop", *(["leg"] if self._lengths else []), *(array.name for array in columns)]
         summary = counted(len(set(walk.stops) - self._depots), "stop")
         if self._lengths:
             summary += f", legs total {text(sum(self._lengths[arc] for arc in arcs))}"
@@ -246,7 +246,7 @@ class _Drawing:
                     {array.by_index.get((stop,)) for stop in walk.stops[1:-1]}
                     for walk in self._walks
                 ]
-                is_constant = all(len(own) == 1 for own in seen)
+                is_constant = all(len(vehicles) == 1 for vehicles in seen)
                 has_company = any(len(walk.stops) > 3 for walk in self._walks)
                 if is_constant and has_company and len(set().union(*seen)) == len(seen):
                     return array

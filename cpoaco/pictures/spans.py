@@ -59,9 +59,9 @@ class _Claim(NamedTuple):
 
 def find_spans(values: Values) -> Iterator[Spans]:
     times = {
-        own.name: own
-        for own in values.variables
-        if own.axes and own.is_numeric and not own.is_binary
+        variable.name: variable
+        for variable in values.variables
+        if variable.axes and variable.is_numeric and not variable.is_binary
     }
     sites: dict[_Claim, list[Site]] = {}
     written: dict[_Claim, tuple[str, set[str]]] = {}
@@ -70,8 +70,10 @@ def find_spans(values: Values) -> Iterator[Spans]:
             sites.setdefault(claim, []).append(site)
             written.setdefault(claim, (description, reads))
     # A length that is stated in fewer terms has no lag or cleaning time in it.
-    claims = [own for own in sites if _order(values, own) or any(map(_waits, sites[own]))]
-    claims = sorted(claims, key=lambda own: (own.is_end, own.length.count("+"), -len(sites[own])))
+    claims = [claim for claim in sites if _order(values, claim) or any(map(_waits, sites[claim]))]
+    claims = sorted(
+        claims, key=lambda claim: (claim.is_end, claim.length.count("+"), -len(sites[claim]))
+    )
     answers = values.ask(_lengths(times[claim.array], claim.length) for claim in claims)
     done: set[str] = set()
     for claim, lengths in zip(claims, answers, strict=True):
@@ -80,7 +82,9 @@ def find_spans(values: Values) -> Iterator[Spans]:
             continue
         description, reads = written[claim]
         done.update([claim.array, *reads])
-        all_sites = [site for own in claims if own.array == claim.array for site in sites[own]]
+        all_sites = [
+            site for other in claims if other.array == claim.array for site in sites[other]
+        ]
         yield Spans(array, found, reads, description, all_sites, _order(values, claim))
 
 
@@ -115,8 +119,8 @@ def _claims(site: Site, times: dict[str, Array]) -> Iterator[tuple[_Claim, str, 
 def _claims_of(
     site: Site, times: dict[str, Array], earlier: Node, later: Node, rest: Sequence[Term]
 ) -> Iterator[tuple[_Claim, str, set[str]]]:
-    first, second = (times[str(accessed(own))] for own in (earlier, later))
-    here, there = ([key(index) for index in indices(own)] for own in (earlier, later))
+    first, second = (times[str(accessed(access))] for access in (earlier, later))
+    here, there = ([key(index) for index in indices(access)] for access in (earlier, later))
     if here == there or not first.has_axes_of(second):
         return
     if first is not second:
@@ -146,7 +150,7 @@ def _own_terms(site: Site, entry: Node, other: Node, rest: Sequence[Term]) -> di
     }
     # `job[k - 1]` depends on `k` alone, and yet is another task than `job[k]`.
     foreign = {key(index) for index in indices(other)} - holes.keys()
-    own, constant = {}, {}
+    varying, constant = {}, {}
     for term in rest:
         if (text := generalised(term.node, site.locals, holes)) is None:
             continue
@@ -154,12 +158,12 @@ def _own_terms(site: Site, entry: Node, other: Node, rest: Sequence[Term]) -> di
         if _AXIS not in text:
             constant[term] = text
         elif probe == text:
-            own[term] = text
+            varying[term] = text
     # Tasks that are all as long show in an "either or".
     is_choice = any(outer.node.operator == "\\/" for outer in site.ancestors())
-    if not own and is_choice and len(constant) == len(rest):
+    if not varying and is_choice and len(constant) == len(rest):
         return constant
-    return own
+    return varying
 
 
 def _lengths(array: Array, length: str) -> str:

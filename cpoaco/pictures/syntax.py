@@ -45,9 +45,9 @@ def sites_in(root: Node) -> Iterator[Site]:
 
 
 def declared_by(node: Node) -> list[str]:
-    names = [str(own.name) for own in node.all("declaration")]
+    names = [str(declaration.name) for declaration in node.all("declaration")]
     for generator in node.all("generator"):
-        names += [str(own.name) for own in generator_parts(generator)[0]]
+        names += [str(name.name) for name in generator_parts(generator)[0]]
     return names
 
 
@@ -77,7 +77,7 @@ def indices(access: Node) -> list[Node]:
 
 
 def accesses(node: Node, array: str) -> list[Node]:
-    return [own for own in node.walk() if accessed(own) == array]
+    return [part for part in node.walk() if accessed(part) == array]
 
 
 def rewritten(node: Node, replacement: Callable[[Node], str | None]) -> str:
@@ -119,9 +119,9 @@ def sums(node: Node, sign: int = 1) -> list[list[Term]]:
         later = sign if node.operator == "+" else -sign
         return combined([sums(first, sign), *(sums(operand, later) for operand in rest)])
     if node.kind == "conditional":
-        return [own for branch in branches(node) for own in sums(branch, sign)]
+        return [terms for branch in branches(node) for terms in sums(branch, sign)]
     if node.kind == "call" and node.name == "max" and len(node.children) > 2:
-        return [own for argument in node.children[1:] for own in sums(argument, sign)]
+        return [terms for argument in node.children[1:] for terms in sums(argument, sign)]
     return [[Term(sign, node)]]
 
 

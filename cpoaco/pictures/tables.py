@@ -43,13 +43,15 @@ class Listing(NamedTuple):
 def listings(values: Values, wording: Wording) -> Iterator[Listing]:
     """Single variables share a table, and so do arrays over the same set."""
     sharing: dict[object, list[Array]] = {}
-    for array in sorted(values.variables, key=lambda own: bool(own.axes)):
+    for array in sorted(values.variables, key=lambda variable: bool(variable.axes)):
         shared = (array.declared.axes, *map(tuple, array.axes))
         sharing.setdefault(shared if len(array.axes) < 2 else array.name, []).append(array)
     for arrays in sharing.values():
         first, names = arrays[0], [array.name for array in arrays]
         if not first.axes:
-            rows = [Row(Entry(own.name), [Entry.of(wording, own, ())]) for own in arrays]
+            rows = [
+                Row(Entry(variable.name), [Entry.of(wording, variable, ())]) for variable in arrays
+            ]
             yield Listing(names, Table(["variable", "value"], rows))
         elif len(first.entries) > MOST_CELLS:
             yield from (_abridged(wording, array) for array in arrays)
@@ -62,15 +64,17 @@ def listings(values: Values, wording: Wording) -> Iterator[Listing]:
 def heading(array: Array, axes: slice) -> str:
     """The index sets that have names."""
     sets = array.declared.axes[axes]
-    return ", ".join(own for own in sets if own.isidentifier() and own != "int")
+    return ", ".join(name for name in sets if name.isidentifier() and name != "int")
 
 
 def _columns(wording: Wording, arrays: Sequence[Array], listed: Sequence[Index]) -> Table:
     rows = [
-        Row(Entry(wording.labels(arrays[0], at)), [Entry.of(wording, own, at) for own in arrays])
+        Row(
+            Entry(wording.labels(arrays[0], at)), [Entry.of(wording, array, at) for array in arrays]
+        )
         for at in listed
     ]
-    return Table([heading(arrays[0], slice(None)), *(own.name for own in arrays)], rows)
+    return Table([heading(arrays[0], slice(None)), *(array.name for array in arrays)], rows)
 
 
 def _matrix(wording: Wording, array: Array) -> Table:

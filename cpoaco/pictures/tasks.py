@@ -66,22 +66,22 @@ def task_pictures(
     """`placed` are the positions of rectangles. A `cumulative` on them only helps the solver."""
     calls = evaluated_calls(values, ("disjunctive", "disjunctive_strict"), 2)
     calls += evaluated_calls(values, ("cumulative",), 3, 1)
-    calls = [own for own in calls if placed.isdisjoint(names_in(own.node.children[1]))]
+    calls = [call for call in calls if placed.isdisjoint(names_in(call.node.children[1]))]
     chart = _Chart(values, wording)
     for call in calls:
-        chart.add_resource(call, is_only_rule=len({own.node for own in calls}) == 1)
+        chart.add_resource(call, is_only_rule=len({call.node for call in calls}) == 1)
     for spans in all_spans:
         if spans.array.name in chart.stated:
             if not chart.lanes:
                 chart.add_spans(spans, needs_lanes=True)
         elif chart.stated.isdisjoint(spans.reads):
-            own = _Chart(values, wording)
-            own.add_spans(spans, needs_lanes=not spans.are_precedences)
+            separate = _Chart(values, wording)
+            separate.add_spans(spans, needs_lanes=not spans.are_precedences)
             # Beside a stated schedule, this may be one more way to say the same.
-            if own.lanes and not any(
+            if separate.lanes and not any(
                 spans.array.has_axes_of(values.arrays[n]) for n in chart.stated
             ):
-                yield own.gantt()
+                yield separate.gantt()
     if chart.lanes or chart.profiles:
         yield chart.gantt()
 
@@ -133,7 +133,9 @@ class _Chart:
         if not lanes:
             self.lanes += self._without_machines(list(tasks.values()))
             return
-        self.lanes += [(label, [tasks[at] for at in own]) for label, own in lanes.tasks.items()]
+        self.lanes += [
+            (label, [tasks[at] for at in placed]) for label, placed in lanes.tasks.items()
+        ]
         if lanes.array:
             self._shown.add(lanes.array.name)
         self._lane_axis = lanes.axis
@@ -145,15 +147,15 @@ class _Chart:
         placed = {task.origin or task for _, tasks in self.lanes for task in tasks}
         rest = [task for known, task in self._sharing.items() if known not in placed]
         rows = [*self.lanes, *self._without_machines(rest)]
-        tasks = [task for _, own in rows for task in own]
+        tasks = [task for _, row in rows for task in row]
         first, last = min(task.start for task in tasks), max(task.end for task in tasks)
         # An axis from 0 shows the wait for the first task, unless the times are dates.
         scale = Scale(0 if 0 <= first <= last - first else first, last)
         arrays = dict.fromkeys(task.origin.array for task in tasks if task.origin)
         alike = {array: self._values.alike(array) for array in arrays}
         hues: dict[object, int] = {}
-        lanes = [Lane(label, [self._bar(task, alike, hues) for task in own]) for label, own in rows]
-        shown = self._shown.union(own.name for group in alike.values() for own in group)
+        lanes = [Lane(label, [self._bar(task, alike, hues) for task in row]) for label, row in rows]
+        shown = self._shown.union(member.name for group in alike.values() for member in group)
         caption = " ".join(dict.fromkeys(self._sentences))
         return Gantt("Tasks", caption, shown, scale, lanes, self.profiles)
 
@@ -171,7 +173,7 @@ class _Chart:
         ]
         # The rule's own name, or else the array of its amounts or starts.
         titles = [
-            own.string for label in call.site.item.all("label") for own in label.all("string")
+            string.string for label in call.site.item.all("label") for string in label.all("string")
         ]
         argument = call.node.children[3 if len(call.arguments) > 2 else 1].bare()
         if argument.kind == "name" and not words:
@@ -187,7 +189,7 @@ class _Chart:
         self._sentences.append("Rows without a label are no machines: they keep the bars apart.")
         rows: list[list[Task]] = []
         for task in ordered:
-            if row := next((own for own in rows if own[-1].end <= task.start), None):
+            if row := next((other for other in rows if other[-1].end <= task.start), None):
                 row.append(task)
             else:
                 rows.append([task])
@@ -203,13 +205,15 @@ class _Chart:
         array, at = task.origin
         axis = 1 if self._lane_axis == 0 else 0
         label, first = wording.label(array, axis, at[axis]), [times]
-        is_changed = any(wording.is_changed(own, at) for own in alike[array])
+        is_changed = any(wording.is_changed(other, at) for other in alike[array])
         if self._jobs:
             label = wording.value(self._jobs, at[:1])
             first.append(wording.line(self._jobs, at[:1]))
             is_changed = is_changed or wording.is_changed(self._jobs, at[:1])
         # The tasks of a job share a colour, and so do single tasks of one kind.
-        kinds = [own for own in alike[array] if own.is_enum and not own.declared.is_variable]
+        kinds = [
+            other for other in alike[array] if other.is_enum and not other.declared.is_variable
+        ]
         group = kinds[0][at] if kinds and len(at) == 1 else label
         colour = hues.setdefault(group, hue(len(hues)))
         return Bar(

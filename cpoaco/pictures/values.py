@@ -111,13 +111,15 @@ class Values:
         self._answers: dict[str, Any] = {}
         self._known: dict[str, str] = {}
         self.arrays = self._read_arrays()
-        self.variables = [own for own in self.arrays.values() if own.declared.is_variable]
-        self.parameters = [own for own in self.arrays.values() if not own.declared.is_variable]
+        self.variables = [array for array in self.arrays.values() if array.declared.is_variable]
+        self.parameters = [
+            array for array in self.arrays.values() if not array.declared.is_variable
+        ]
         # Later questions take no solver, and see the very values that the tables have.
         self._known = {
-            own.name: literal
-            for own in self.variables
-            if own.name not in solution and (literal := _literal(own))
+            array.name: literal
+            for array in self.variables
+            if array.name not in solution and (literal := _literal(array))
         }
 
     @property
@@ -128,14 +130,17 @@ class Values:
     def ask(self, expressions: Iterable[str]) -> list[Any]:
         """The value of each MiniZinc expression. None for one that has none."""
         expressions = list(expressions)
-        self._evaluate([own for own in dict.fromkeys(expressions) if own not in self._answers])
-        return [self.decoded(self._answers[own]) for own in expressions]
+        self._evaluate([text for text in dict.fromkeys(expressions) if text not in self._answers])
+        return [self.decoded(self._answers[text]) for text in expressions]
 
     def alike(self, array: Array) -> list[Array]:
         """The array, and then the others over the same index sets, the variables first."""
-        others = (own for own in (*self.variables, *self.parameters) if own is not array)
-        like = (own for own in others if own.has_axes_of(array))
-        return [array, *(own for own in like if self.outline.share_indices(array.name, own.name))]
+        others = (other for other in (*self.variables, *self.parameters) if other is not array)
+        like = (other for other in others if other.has_axes_of(array))
+        return [
+            array,
+            *(other for other in like if self.outline.share_indices(array.name, other.name)),
+        ]
 
     def _evaluate(self, expressions: list[str]) -> None:
         """One call of MiniZinc answers all. If one of them is at fault, halving finds it."""
@@ -148,11 +153,11 @@ class Values:
             self._evaluate(expressions[len(expressions) // 2 :])
 
     def _evaluate_all(self, expressions: list[str], evaluate: _Evaluate) -> bool:
-        labels = {own: f"picture{number}" for number, own in enumerate(expressions)}
-        asked = {label: self._with_known_values(own) for own, label in labels.items()}
+        labels = {text: f"picture{number}" for number, text in enumerate(expressions)}
+        asked = {label: self._with_known_values(text) for text, label in labels.items()}
         with contextlib.suppress(CpoacoError):
             if found := evaluate(self._solution, asked):
-                self._answers |= {own: found.get(label) for own, label in labels.items()}
+                self._answers |= {text: found.get(label) for text, label in labels.items()}
                 return True
         return False
 
@@ -167,11 +172,12 @@ class Values:
         declared = self._declarations()
         enums = {
             name: [
-                f"[{own} | cpoaco_at in {quoted(name)}]" for own in ("cpoaco_at", "show(cpoaco_at)")
+                f"[{text} | cpoaco_at in {quoted(name)}]"
+                for text in ("cpoaco_at", "show(cpoaco_at)")
             ]
             for name in self.outline.enums
         }
-        questions = {name: _questions(name, own) for name, own in declared.items()}
+        questions = {name: _questions(name, declaration) for name, declaration in declared.items()}
         everything = list(itertools.chain(*enums.values(), *questions.values()))
         evaluate = partial(self._reader.evaluate, printed=self._printed)
         if everything and not self._evaluate_all(everything, evaluate):
@@ -183,17 +189,17 @@ class Values:
                     position, enum, _label(member), as_typed(shown.strip("'"))
                 )
         arrays = {}
-        for name, own in declared.items():
+        for name, declaration in declared.items():
             entries, *axes = self.ask(questions[name])
-            if own.entry == "any" and not own.axes:
+            if declaration.entry == "any" and not declaration.axes:
                 # Only its value tells whether it is an array.
-                own = own._replace(axes=("int",) * _depth(entries), entry="")
-                entries, *axes = self.ask(_questions(name, own))
+                declaration = declaration._replace(axes=("int",) * _depth(entries), entry="")
+                entries, *axes = self.ask(_questions(name, declaration))
             if name in self._solution and entries and isinstance(entries[0], float):
                 # A solver that completes the solution may move its floats a little.
                 entries = np.ravel(np.array(self._solution[name], object)).tolist()
-            if entries is not None and None not in axes and (entries or own.is_variable):
-                arrays[name] = Array(name, own, axes, entries)
+            if entries is not None and None not in axes and (entries or declaration.is_variable):
+                arrays[name] = Array(name, declaration, axes, entries)
         return arrays
 
     def _declarations(self) -> dict[str, Declared]:
@@ -201,13 +207,16 @@ class Values:
         declared = dict(self.outline.declared)
         for name in self._solution:
             # A type's alias can hide the `var`.
-            own = declared.get(name, Declared((), "any", True, False))
-            declared[name] = own._replace(is_variable=True)
+            declaration = declared.get(name, Declared((), "any", True, False))
+            declared[name] = declaration._replace(is_variable=True)
         return {
-            name: own
-            for name, own in declared.items()
-            if own.is_variable
-            or (len(own.axes) in (1, 2) and not own.entry.startswith(("setof", "ann")))
+            name: declaration
+            for name, declaration in declared.items()
+            if declaration.is_variable
+            or (
+                len(declaration.axes) in (1, 2)
+                and not declaration.entry.startswith(("setof", "ann"))
+            )
         }
 
     def decoded(self, value: Any) -> Any:
@@ -218,7 +227,7 @@ class Values:
         if value.keys() == {"set"}:
             return tuple(self._set_members(value["set"]))
         member = self._members.get(json.dumps(value))
-        return member or {name: self.decoded(own) for name, own in value.items()}
+        return member or {name: self.decoded(field) for name, field in value.items()}
 
     def _set_members(self, parts: list[Any]) -> Iterator[Any]:
         for part in self.decoded(parts):
@@ -228,12 +237,12 @@ class Values:
 
 def _questions(name: str, declared: Declared) -> list[str]:
     """For its entries, and then for each of its axes."""
-    own, depth = quoted(name), len(declared.axes)
-    entries = f"array1d({own})" if depth else f"[{own}]"
+    written, depth = quoted(name), len(declared.axes)
+    entries = f"array1d({written})" if depth else f"[{written}]"
     if declared.entry == "any" and not depth:
-        return [f"{own}"]
+        return [f"{written}"]
     if not declared.is_variable:
-        entries = f"if length({own}) <= {_LARGEST_TABLE} then {entries} else [] endif"
+        entries = f"if length({written}) <= {_LARGEST_TABLE} then {entries} else [] endif"
     axes = (index_set(name, axis, depth) for axis in range(depth))
     return [entries, *(f"[cpoaco_at | cpoaco_at in {axis}]" for axis in axes)]
 

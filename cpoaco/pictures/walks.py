@@ -126,10 +126,13 @@ def _linked_depots(values: Values, array: Array) -> set[int]:
     for use in values.outline.uses(array.name):
         rule = use.parent
         if rule and rule.node.operator == "=" and (loops := loops_around(rule)) is not None:
-            ends = [*indices(use.node), *(own for own in rule.node.children if own is not use.node)]
-            named = {name for own in ends for name in names_in(own)}
+            ends = [
+                *indices(use.node),
+                *(side for side in rule.node.children if side is not use.node),
+            ]
+            named = {name for end in ends for name in names_in(end)}
             if len(ends) == 2 and named.isdisjoint(values.outline.variables):
-                questions += [f"[{own.one_line()} | {as_generators(loops)}]" for own in ends]
+                questions += [f"[{end.one_line()} | {as_generators(loops)}]" for end in ends]
     linked = [stop for answer in values.ask(questions) for stop in answer or ()]
     # Two customers may be tied as well. Depots stand together, before or after all of those.
     nodes, depots = array.axes[-1], set(linked)
@@ -143,8 +146,8 @@ def _accumulates(use: Site) -> bool:
     comparison = next((s.node for s in use.ancestors() if s.node.operator in COMPARISONS), None)
     if not (other and comparison):
         return False
-    own = [key(index) for index in indices(use.node)]
-    return any([key(index) for index in indices(a)] == own for a in accesses(comparison, other))
+    written = [key(index) for index in indices(use.node)]
+    return any([key(index) for index in indices(a)] == written for a in accesses(comparison, other))
 
 
 def _by_positions(values: Values, array: Array) -> Reading | None:
@@ -156,7 +159,7 @@ def _by_positions(values: Values, array: Array) -> Reading | None:
         return None
     # The last position leads to the first by `k mod n + 1`, or by a term of its own.
     is_round = any(_wraps(index) for _, pair in steps for index in pair) or any(
-        all(site.locals.isdisjoint(names_in(indices(own)[-1])) for own in pair)
+        all(site.locals.isdisjoint(names_in(indices(entry)[-1])) for entry in pair)
         and _leg_around(values, site, *pair)
         for site, pair in pairs
     )
@@ -182,16 +185,20 @@ def _by_positions(values: Values, array: Array) -> Reading | None:
 def _two_entries(use: Site, name: str) -> tuple[Node, Node] | None:
     """The entry and the nearest other one of the same row, if it is the first of the two."""
     for site in use.ancestors():
-        others = [own for own in accesses(site.node, name) if key(own) != key(use.node)]
+        others = [entry for entry in accesses(site.node, name) if key(entry) != key(use.node)]
         if others:
-            rows = [[key(index) for index in indices(own)[:-1]] for own in (use.node, others[0])]
+            rows = [
+                [key(index) for index in indices(entry)[:-1]] for entry in (use.node, others[0])
+            ]
             is_first = use.node.start < others[0].start
             return (use.node, others[0]) if is_first and rows[0] == rows[1] else None
     return None
 
 
 def _are_neighbours(site: Site, one: Node, other: Node) -> bool:
-    plain, shifted = sorted((indices(one)[-1], indices(other)[-1]), key=lambda own: len(key(own)))
+    plain, shifted = sorted(
+        (indices(one)[-1], indices(other)[-1]), key=lambda position: len(key(position))
+    )
     numbers = {leaf.text for leaf in shifted.walk() if leaf.kind == "number"}
     return numbers == {"1"} and site.locals & names_in(shifted) == {key(plain)}
 
@@ -203,7 +210,7 @@ def _in_order(one: Node, other: Node) -> tuple[Node, Node]:
 
 
 def _wraps(entry: Node) -> bool:
-    return any(own.operator == "mod" or own.kind == "conditional" for own in entry.walk())
+    return any(part.operator == "mod" or part.kind == "conditional" for part in entry.walk())
 
 
 def _by_arcs(values: Values, array: Array) -> Reading | None:
@@ -213,7 +220,9 @@ def _by_arcs(values: Values, array: Array) -> Reading | None:
         if depth > 3 or not product or not same_index_set(*array.axes[axis : axis + 2]):
             continue
         one, other = indices(use.node)[axis : axis + 2]
-        legs = (_leg(values, product, own.bare(), one, other) for own in product.node.children)
+        legs = (
+            _leg(values, product, factor.bare(), one, other) for factor in product.node.children
+        )
         if not (leg := _best(legs)):
             continue
         # A third axis counts the vehicles, and stands before or after the two of the stops.
@@ -255,14 +264,16 @@ def _leg(values: Values, site: Site, node: Node, one: Node, other: Node) -> Leg 
     if not expression or FROM not in expression or TO not in expression:
         return None
     inside = {
-        id(own)
+        id(leaf)
         for part in node.walk()
         if key(part) in (key(one), key(other))
-        for own in part.walk()
+        for leaf in part.walk()
     }
-    rest = {str(own.name) for own in node.walk() if own.kind == "name" and id(own) not in inside}
+    rest = {
+        str(leaf.name) for leaf in node.walk() if leaf.kind == "name" and id(leaf) not in inside
+    }
     declared = [values.outline.declared[name] for name in rest if name in values.outline.declared]
-    if any(own.is_variable for own in declared) or not any(own.axes for own in declared):
+    if any(array.is_variable for array in declared) or not any(array.axes for array in declared):
         return None
     # `distance[previous[s], s]`: a table has the stop that is left as its row.
     if (
@@ -315,7 +326,9 @@ def _add_end_depots(values: Values, array: Array, leg: Leg, walks: Sequence[Walk
     for site, side in itertools.product(values.outline.uses(table), (0, 1)):
         home, stop = indices(site.node)[side], indices(site.node)[1 - side]
         holes = {
-            key(index): _ROW for own in accesses(stop, array.name) for index in indices(own)[:-1]
+            key(index): _ROW
+            for entry in accesses(stop, array.name)
+            for index in indices(entry)[:-1]
         }
         expression = generalised(home, site.locals, holes)
         if expression and names_in(home).isdisjoint(values.outline.variables):

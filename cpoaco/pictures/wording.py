@@ -30,7 +30,7 @@ def text(value: Any) -> str:
     if isinstance(value, list):
         return f"({', '.join(map(text, value))})"
     if isinstance(value, dict):
-        return f"({', '.join(f'{name}: {text(own)}' for name, own in value.items())})"
+        return f"({', '.join(f'{name}: {text(field)}' for name, field in value.items())})"
     return str(value)
 
 
@@ -51,12 +51,12 @@ class Wording:
         }
         # An array of distinct strings names the things that it is declared over.
         self._names = {
-            own.declared.axes[0]: own
-            for own in reversed(values.parameters)
-            if own.declared.entry == "string"
-            and len(own.declared.axes) == 1
-            and own.declared.axes != ("int",)
-            and len(set(own.entries)) == len(own.entries)
+            array.declared.axes[0]: array
+            for array in reversed(values.parameters)
+            if array.declared.entry == "string"
+            and len(array.declared.axes) == 1
+            and array.declared.axes != ("int",)
+            and len(set(array.entries)) == len(array.entries)
         }
 
     def member(self, written_set: str, value: Any) -> str:
@@ -87,18 +87,20 @@ class Wording:
         return f"{line}, was {self.member(array.declared.entry, self._values.decoded(before))}"
 
     def tip(self, arrays: Iterable[Array], index: Index, first: Sequence[str] = ()) -> str:
-        lines = [*first, *(self.line(own, index) for own in arrays if index in own.by_index)]
+        lines = [*first, *(self.line(array, index) for array in arrays if index in array.by_index)]
         return "\n".join(lines[:_MOST_TIP_LINES])
 
     def variables_over(self, written_set: str, members: Sequence[int]) -> list[Array]:
         """The variables with one value for each member of the set."""
         return [
-            own
-            for own in self._values.variables
-            if (written_set != "int" and own.declared.axes == (written_set,))
-            or (len(own.axes) == 1 and enum_of(members) and same_index_set(own.axes[0], members))
+            array
+            for array in self._values.variables
+            if (written_set != "int" and array.declared.axes == (written_set,))
+            or (
+                len(array.axes) == 1 and enum_of(members) and same_index_set(array.axes[0], members)
+            )
         ]
 
 
 def _shown(index: Index) -> tuple[str, ...]:
-    return tuple(own.shown if isinstance(own, Member) else str(own) for own in index)
+    return tuple(member.shown if isinstance(member, Member) else str(member) for member in index)

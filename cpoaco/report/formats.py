@@ -55,7 +55,7 @@ def markdown(name: str, verdict: str, remarks: Sequence[str], tables: Sequence[T
     parts = [
         f"# {_markdown(name)}",
         _markdown(verdict),
-        "\n".join(f"- {_markdown(each)}" for each in remarks),
+        "\n".join(f"- {_markdown(remark)}" for remark in remarks),
     ]
     for table in tables:
         rule = ["---"] * table.names + ["--:"] * (len(table.header) - table.names)
@@ -161,7 +161,7 @@ def _varying(settings: Iterable[dict[str, object]]) -> list[str]:
     for parameters in settings:
         for name, value in parameters.items():
             values[name].add(_csv_cell(value))
-    return [name for name, own in values.items() if len(own) > 1]
+    return [name for name, seen in values.items() if len(seen) > 1]
 
 
 def _csv_cell(value: object) -> object:

@@ -21,9 +21,9 @@ def overview(grouped: Grouped) -> Table:
     rows, marks = list[list[str]](), {}
     for name, instances in grouped.classes.items():
         groups = [grouped.runs(contender, instances) for contender in grouped.contenders]
-        for column, mark in _marks([_by_seed(each) for each in groups]).items():
+        for column, mark in _marks([_by_seed(group) for group in groups]).items():
             marks[len(rows), 1 + column] = mark
-        rows.append([name, *(_cell(each, spread=False) for each in groups)])
+        rows.append([name, *(_cell(group, spread=False) for group in groups)])
     caption = f"The mean gap in percent, over the runs that found a solution. {_MARKS}"
     caption += " Where there is no gap, the instances are counted by their status."
     return Table("Classes", caption, ["class", *grouped.labels], rows, 1, marks)
@@ -34,9 +34,14 @@ def by_class(grouped: Grouped) -> Table:
     for name, instances in grouped.classes.items():
         for contender in grouped.contenders:
             if groups := grouped.runs(contender, instances):
-                own = [str(len(groups)), _solved(groups), _gap(groups, spread=True)]
+                figures = [str(len(groups)), _solved(groups), _gap(groups, spread=True)]
                 rows.append(
-                    [name, grouped.label(contender), *own, *_against(grouped, contender, instances)]
+                    [
+                        name,
+                        grouped.label(contender),
+                        *figures,
+                        *_against(grouped, contender, instances),
+                    ]
                 )
     return Table(
         "Gap by class",
@@ -55,15 +60,15 @@ def by_class(grouped: Grouped) -> Table:
 
 def by_instance(grouped: Grouped) -> Table:
     rows, marks = list[list[str]](), {}
-    for instance, own in grouped.by_instance.items():
+    for instance, by_contender in grouped.by_instance.items():
         runs, kind = grouped.runs_on([instance]), "best found"
         if known := grouped.results.best_known.get(instance):
             kind = "proven" if known.proven else "best known"
         bounds = [(run.sign * run.bound, run.bound) for run in runs if run.bound is not None]
         facts = [_status(runs), NONE if runs[0].reference is None else kind]
         facts += [exact(runs[0].reference), exact(max(bounds)[1] if bounds else None)]
-        groups = [own.get(contender, []) for contender in grouped.contenders]
-        for column, mark in _marks([[run.cost for run in each] for each in groups]).items():
+        groups = [by_contender.get(contender, []) for contender in grouped.contenders]
+        for column, mark in _marks([[run.cost for run in group] for group in groups]).items():
             marks[len(rows), 5 + column] = mark
         cells = [_cell([group], spread=True) for group in groups]
         rows.append([instance, *facts, *cells])
@@ -129,7 +134,7 @@ def _solved(groups: Sequence[Sequence[Run]]) -> str:
 
 def _gap(groups: Sequence[Sequence[Run]], spread: bool) -> str:
     gaps = [[run.gap for run in group if run.gap is not None] for group in groups]
-    deviation = mean(float(np.std(each, ddof=1)) for each in gaps if spread and len(each) > 1)
+    deviation = mean(float(np.std(sample, ddof=1)) for sample in gaps if spread and len(sample) > 1)
     return figure(mean(map(mean, gaps))) + ("" if deviation is None else f" ({deviation:.2f})")
 
 
@@ -138,12 +143,12 @@ def _against(grouped: Grouped, contender: Contender, instances: list[str]) -> li
     rival, orders, tested = grouped.rival(contender), [], []
     for runs in (grouped.by_instance[instance] for instance in instances):
         if rival and contender in runs and rival in runs:
-            ours, theirs = ([run.cost for run in runs[each]] for each in (contender, rival))
+            ours, theirs = ([run.cost for run in runs[side]] for side in (contender, rival))
             orders.append(statistics.average_order(ours, theirs))
             if (p_value := statistics.significance(ours, theirs)) is not None:
                 tested.append(orders[-1] if p_value < statistics.LEVEL else 0)
     return [
-        f"{each.count(side) / len(each):.0%}" if each else NONE
-        for each in (orders, tested)
+        f"{signs.count(side) / len(signs):.0%}" if signs else NONE
+        for signs in (orders, tested)
         for side in (1, -1)
     ]

@@ -19,8 +19,8 @@ class Grouped:
         for run in runs:
             if run.instance not in self.by_instance:
                 self.classes[run.instance_class].append(run.instance)
-            own = self.by_instance.setdefault(run.instance, {})
-            own.setdefault(run.contender, []).append(run)
+            by_contender = self.by_instance.setdefault(run.instance, {})
+            by_contender.setdefault(run.contender, []).append(run)
         self.contenders = list(dict.fromkeys(run.contender for run in runs))
         self._several_solvers = len({run.solver for run in runs if run.solver != run.method}) > 1
         self.labels = list(map(self.label, self.contenders))
@@ -58,7 +58,7 @@ class Grouped:
             instance: [runs[contender] for contender in self.contenders]
             for instance, runs in self.by_instance.items()
             if len(runs) == len(self.contenders)
-            and any(run.cost is not None for own in runs.values() for run in own)
+            and any(run.cost is not None for seeds in runs.values() for run in seeds)
         }
 
     def means(self, measure: str) -> Floats:

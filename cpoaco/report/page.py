@@ -29,7 +29,7 @@ def render(grouped: Grouped, plots: Sequence[Plot], **content: object) -> Iterat
         runs=single.details(grouped),
         glossary=GLOSSARY,
         name=grouped.results.name,
-        images=[each for each in images if each[0].name in COLONY_PLOTS],
+        images=[image for image in images if image[0].name in COLONY_PLOTS],
         data=_data(grouped) if grouped.all_runs else None,
         library=get_plotlyjs().replace("</script", r"<\/script"),
         **content,
@@ -56,17 +56,19 @@ def _data(grouped: Grouped) -> dict[str, Any]:
     step = 1 + len(grouped.by_instance) * len(everyone) * len(MOMENTS) // _CURVE_POINTS
     return {
         "labels": grouped.labels,
-        "solved": [_points(curves.solved_curve(grouped, each), limit) for each in everyone],
+        "solved": [
+            _points(curves.solved_curve(grouped, contender), limit) for contender in everyone
+        ],
         "classes": [
             {
                 "name": name,
-                "noGap": curves.why_no_gap(grouped.runs_on(own)),
+                "noGap": curves.why_no_gap(grouped.runs_on(instances)),
                 "curves": [
-                    _points(curves.gap_curve(grouped.runs(contender, own)), limit, step)
+                    _points(curves.gap_curve(grouped.runs(contender, instances)), limit, step)
                     for contender in everyone
                 ],
             }
-            for name, own in grouped.classes.items()
+            for name, instances in grouped.classes.items()
         ],
         "common": list(grouped.common),
         "primalGaps": (100 * grouped.primal_gaps).round(4).T.tolist(),
@@ -74,16 +76,19 @@ def _data(grouped: Grouped) -> dict[str, Any]:
             {
                 "name": name,
                 "noGap": curves.why_no_gap(grouped.runs_on([name])),
-                "contenders": [_contender(grouped, own, each, limit, step) for each in everyone],
+                "contenders": [
+                    _contender(grouped, by_contender, contender, limit, step)
+                    for contender in everyone
+                ],
             }
-            for name, own in grouped.by_instance.items()
+            for name, by_contender in grouped.by_instance.items()
         ],
         "glossary": GLOSSARY,
     }
 
 
 def _test(name: str, runs: list[Run], rival: str, theirs: list[Run]) -> str | None:
-    costs = [[run.cost for run in each] for each in (runs, theirs)]
+    costs = [[run.cost for run in side] for side in (runs, theirs)]
     if (p_value := statistics.significance(*costs)) is None:
         return None
     place = {-1: "behind", 0: "level with", 1: "ahead of"}[statistics.average_order(*costs)]
@@ -96,11 +101,15 @@ def _test(name: str, runs: list[Run], rival: str, theirs: list[Run]) -> str | No
 
 
 def _contender(
-    grouped: Grouped, own: dict[Contender, list[Run]], contender: Contender, limit: float, step: int
+    grouped: Grouped,
+    by_contender: dict[Contender, list[Run]],
+    contender: Contender,
+    limit: float,
+    step: int,
 ) -> dict[str, Any]:
-    runs, rival, test = own.get(contender, []), grouped.rival(contender), None
-    if runs and rival and rival in own:
-        test = _test(grouped.label(contender), runs, grouped.label(rival), own[rival])
+    runs, rival, test = by_contender.get(contender, []), grouped.rival(contender), None
+    if runs and rival and rival in by_contender:
+        test = _test(grouped.label(contender), runs, grouped.label(rival), by_contender[rival])
     rows = [_row(run) for run in runs]
     return {"runs": rows, "test": test, "curve": _points(curves.gap_curve([runs]), limit, step)}
 

@@ -106,7 +106,10 @@ def _by_class(
             panel.text(0.5, 0.5, textwrap.fill(reason, _PANEL_LINE), ha="center", va="center")
         else:
             panel.set(xlabel=x_label, ylabel="gap, %")
-            cells += [(panel, own, grouped.runs(own, instances)) for own in grouped.contenders]
+            cells += [
+                (panel, contender, grouped.runs(contender, instances))
+                for contender in grouped.contenders
+            ]
     return _legend(figure, grouped), cells
 
 
@@ -170,9 +173,9 @@ def performance_profile(grouped: Grouped) -> Figure | None:
         [""], "primal gap behind the best method, points", "share of instances"
     )
     end = max(1.0, 1.2 * behind.max())
-    for contender, own in zip(grouped.contenders, behind.T, strict=True):
-        steps = np.concatenate([[0], np.sort(own), [end]])
-        shares = np.searchsorted(np.sort(own), steps, "right") / len(own)
+    for contender, distances in zip(grouped.contenders, behind.T, strict=True):
+        steps = np.concatenate([[0], np.sort(distances), [end]])
+        shares = np.searchsorted(np.sort(distances), steps, "right") / len(distances)
         panel.step(steps, shares, where="post", **_line(grouped, contender))
     panel.set_xscale("symlog", linthresh=0.1)
     panel.xaxis.set_major_formatter("{x:g}")

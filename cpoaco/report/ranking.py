@@ -39,7 +39,7 @@ class Ranking:
     def duels(self) -> dict[tuple[int, int], Duel]:
         pairs = list(itertools.combinations(self.order, 2))
         differences = [self._gaps[:, first] - self._gaps[:, second] for first, second in pairs]
-        raw = [statistics.signed_rank(each) for each in differences]
+        raw = [statistics.signed_rank(difference) for difference in differences]
         results = zip(differences, raw, statistics.holm(raw), strict=True)
         duels = [Duel(int((d < 0).sum()), int((d > 0).sum()), p, holm) for d, p, holm in results]
         return dict(zip(pairs, duels, strict=True))
@@ -96,7 +96,9 @@ class Ranking:
             if not rows or self.duels[self.order[0], at].adjusted >= statistics.LEVEL:
                 marks[len(rows), 1] = TIED if rows else BEST
             integral = figure(self._integrals[:, at].mean(), 4)
-            rows.append([self._labels[at], *(f"{each:.2f}" for each in figures), integral, proofs])
+            rows.append(
+                [self._labels[at], *(f"{value:.2f}" for value in figures), integral, proofs]
+            )
         caption = (
             "Over the instances that every method has run and some run has solved. The primal gap "
             "is in percent, and 100 without a solution; those not significantly behind the best "
@@ -127,8 +129,8 @@ class Ranking:
         rows = [["the virtual best", figure(best.mean()), "-", "-"]]
         for at in self.order:
             without = 100 * np.delete(self._gaps, at, axis=1).min(axis=1)
-            own, added = figure(100 * self._gaps[:, at].mean()), figure((without - best).mean())
-            rows.append([self._labels[at], own, added, str((without > best).sum())])
+            gap, added = figure(100 * self._gaps[:, at].mean()), figure((without - best).mean())
+            rows.append([self._labels[at], gap, added, str((without > best).sum())])
         caption = (
             "The virtual best takes the best contender on each instance. A contender adds the "
             "points of primal gap that it would lose without that one."

@@ -192,5 +192,9 @@ def _too_few(grouped: Grouped, ranking: Ranking) -> Iterator[str]:
             f"With {len(grouped.contenders)} contenders, the rank test can reach 0.05 only on "
             f"{ranking.instances_needed} instances or more; there are {len(grouped.common)}."
         )
-    if any(len(runs) < 2 for own in grouped.by_instance.values() for runs in own.values()):
+    if any(
+        len(runs) < 2
+        for by_contender in grouped.by_instance.values()
+        for runs in by_contender.values()
+    ):
         yield "The t-test needs 2 seeds or more; where there is one, nothing is marked as tied."

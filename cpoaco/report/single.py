@@ -49,7 +49,7 @@ def _outcome(run: Run) -> str:
 def _curves_and_notes(record: Record, points: int) -> dict[str, Any]:
     stats, trace = record["stats"], record["trace"]
     finders = stats.get("finders") or [""] * len(trace)
-    cycles = [[each["seconds"], each["distance"]] for each in record["history"]]
+    cycles = [[cycle["seconds"], cycle["distance"]] for cycle in record["history"]]
     return {
         "seconds": round(record["seconds"], 3),
         "found": len(trace),
@@ -59,7 +59,7 @@ def _curves_and_notes(record: Record, points: int) -> dict[str, Any]:
         "bounds": _thinned(stats.get("bounds", []), points),
         "split": _split(stats),
         "notes": [record["error"]] if record["error"] else stats.get("notes", []),
-        "distances": _thinned([each for each in cycles if each[1] is not None], points),
+        "distances": _thinned([cycle for cycle in cycles if cycle[1] is not None], points),
         "trails": _shades(record["trails"]["levels"][:points]) if record["trails"] else None,
     }
 
@@ -72,19 +72,19 @@ def _split(stats: dict[str, Any]) -> list[list[str]]:
         compiling = {"seconds": round(stats.get("compile_seconds", 0), 2)}
         phases = {"compiling": compiling, "search": {}}
     parts: dict[str, dict[str, float]] = {}
-    for name, own in phases.items():
+    for name, phase in phases.items():
         if name == "search" and stats.get("players"):
             parts |= stats["players"]
         else:
-            parts[name] = own
+            parts[name] = phase
     # Those versions also missed the solutions that came after a subsolver's last turn.
     for name, count in Counter(filter(None, stats.get("finders", []))).items():
         if count > parts.get(name, {}).get("solutions", 0):
             parts[name] = parts.get(name, {}) | {"solutions": count}
     return [
-        [name, *(str(own.get(key, NONE)) for key in ("seconds", "solutions", "bounds"))]
-        for name, own in parts.items()
-        if any(own.values())
+        [name, *(str(part.get(key, NONE)) for key in ("seconds", "solutions", "bounds"))]
+        for name, part in parts.items()
+        if any(part.values())
     ]
 
 

@@ -35,9 +35,9 @@ def significance(ours: Costs, theirs: Costs) -> float | None:
     """
     if min(len(ours), len(theirs)) < 2:
         return None
-    a, b = (np.array([cost is not None for cost in each], dtype=float) for each in (ours, theirs))
+    a, b = (np.array([cost is not None for cost in side], dtype=float) for side in (ours, theirs))
     if a.mean() == b.mean():
-        a, b = (np.array([cost for cost in each if cost is not None]) for each in (ours, theirs))
+        a, b = (np.array([cost for cost in side if cost is not None]) for side in (ours, theirs))
     if min(len(a), len(b)) < 2:
         return 1.0
     if np.ptp(a) == np.ptp(b) == 0:
@@ -79,12 +79,12 @@ def borda(ours: Sequence[Outcome], theirs: Sequence[Outcome]) -> float:
 
     A proof or else a better solution scores 1, and equal answers split the point by their times.
     """
-    own, other = (
+    mine, other = (
         np.array([(math.inf if cost is None else cost, *rest) for cost, *rest in outcomes]).T
         for outcomes in (ours, theirs)
     )
     points = sum(
-        _points(own[:, at : at + _BORDA_RUNS, None], other[:, None, :])
+        _points(mine[:, at : at + _BORDA_RUNS, None], other[:, None, :])
         for at in range(0, len(ours), _BORDA_RUNS)
     )
     return points / (len(ours) * len(theirs))

@@ -49,7 +49,7 @@ class _Reader:
             for sheet in read_sheets(path, content, lambda text: bool(names.matching(text)))
         ]
         self._layout = Layout(names, sheets)
-        self._places = [place for own in self._layout.places.values() for place in own]
+        self._places = [place for places in self._layout.places.values() for place in places]
         self.items: dict[Path, list[str]] = {path: [] for path in contents}
         self.notes: list[str] = []
         # The columns without a name of the model that have turned out to hold labels.
@@ -236,5 +236,5 @@ def _expression(declared: Declaration, value: Value) -> str:
         # MiniZinc 2.6 finds no type for an array in which all is absent.
         typed = f"opt {declared.domain}: cpoaco_absent = <>"
         entries = f"let {{{typed}}} in [cpoaco_absent | cpoaco_at in 1..{len(value.entries)}]"
-    axes = [own or labels.name for own, labels in zip(declared.axes, value.axes, strict=True)]
+    axes = [axis or labels.name for axis, labels in zip(declared.axes, value.axes, strict=True)]
     return f"array{len(axes)}d({', '.join(axes)}, {entries})"

@@ -52,16 +52,16 @@ class Layout:
 
     def _is_table(self, grid: Grid) -> bool:
         """Whether a sheet with an array's name has a header with the names of arrays as well."""
-        own, depth = grid.declared.name, len(grid.declared.axes)
+        titled, depth = grid.declared.name, len(grid.declared.axes)
         rows = [row for row in grid.sheet.rows[:_DEEPEST_HEADER] if len(row) > 1]
         for row in rows:
             cells = [cell for cell in row.cells if cell.column >= grid.left + depth]
             for name in (name for cell in cells for name in self._names.in_cell(cell)):
                 is_sibling = depth == 1 and len(self._names.declarations[name].axes) == 1
                 # Further down, another array's name is rather a member of an enum.
-                if name == own or (is_sibling and row is rows[0]):
+                if name == titled or (is_sibling and row is rows[0]):
                     return True
-        headed = any(own in self._names.in_cell(row.first) for row in grid.sheet.rows)
+        headed = any(titled in self._names.in_cell(row.first) for row in grid.sheet.rows)
         return headed and (all(len(row) == 1 for row in grid.sheet.rows) or _may_be_split(grid))
 
     def _bare(self, sheet: Sheet, declared: Declaration) -> list[Place]:
@@ -113,12 +113,12 @@ class Layout:
 
     def _is_title(self, row: Row, below: Row | None) -> bool:
         """Such as "Staff" above the header of a table."""
-        if len(row) > 1 or below is None or not (own := self._names.in_cell(row.first)):
+        if len(row) > 1 or below is None or not (named := self._names.in_cell(row.first)):
             return False
         under = [name for cell in below.cells for name in self._names.in_cell(cell)]
-        declared = self._names.declarations[own[0]]
-        may_be_empty = own[0] not in self._names.index_sets and not declared.axes
-        return bool(under) and (own[0] in under or not may_be_empty)
+        declared = self._names.declarations[named[0]]
+        may_be_empty = named[0] not in self._names.index_sets and not declared.axes
+        return bool(under) and (named[0] in under or not may_be_empty)
 
     def _single(self, row: Row, below: Row | None) -> Single | None:
         """A name with its value beside it, unless the row is a header with values below."""

@@ -29,7 +29,9 @@ def titles(names: Iterable[str]) -> dict[str, str]:
 class Names:
     def __init__(self, declarations: Mapping[str, Declaration], variables: bool) -> None:
         """Those of the variables or of the parameters; in either case with the index sets."""
-        axes = {axis.strip("'") for own in declarations.values() for axis in own.axes if axis}
+        axes = {
+            axis.strip("'") for declared in declarations.values() for axis in declared.axes if axis
+        }
         self.index_sets = {
             name for name, declared in declarations.items() if declared.is_enum or name in axes
         }

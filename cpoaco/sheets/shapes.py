@@ -158,7 +158,7 @@ class Model:
 
     def shapes(self, declarations: Sequence[Declaration], values: bool = False) -> dict[str, Shape]:
         asked = {declared.name: self._questions(declared, values) for declared in declarations}
-        questions = {question for own in asked.values() for question in own if question}
+        questions = {question for group in asked.values() for question in group if question}
         answers = self._ask(sorted(q for q in questions if not self.missing(q)))
         shapes = {}
         for declared in declarations:
@@ -223,7 +223,7 @@ class Model:
             part = "\n" * (line - lines[origin]) + text + ("\n;" if "%" in text else ";")
             parts[origin].append(part)
             lines[origin] += part.count("\n")
-        return {origin: "".join(own) for origin, own in parts.items()}
+        return {origin: "".join(texts) for origin, texts in parts.items()}
 
     def _json_data(self, needed: set[str], texts: Mapping[str, str]) -> dict[str, Any]:
         data = {name: value for name, value in self._json.items() if name in needed}

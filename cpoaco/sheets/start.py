@@ -26,9 +26,9 @@ def read_plan(path: Path, source: Source) -> Start:
         if sheet.title != summary_title(names)
     ]
     places = [
-        only_place(own)
-        for own in Layout(names, sheets).places.values()
-        if own[0].declared.is_variable
+        only_place(found)
+        for found in Layout(names, sheets).places.values()
+        if found[0].declared.is_variable
     ]
     if not places:
         raise InputError(f"{path}: no sheet or column has the name of a variable of {model.name}")

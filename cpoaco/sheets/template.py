@@ -16,8 +16,12 @@ def write_template(source: Source, path: Path) -> list[str]:
     """Returns notes on what it has left out."""
     model = Model(source)
     names = Names(model.declarations, variables=False)
-    wanted = [own for own in names.declarations.values() if own.name not in model.own_values]
-    parameters = [own for own in wanted if own.domain or own.is_enum]
+    wanted = [
+        declared
+        for declared in names.declarations.values()
+        if declared.name not in model.own_values
+    ]
+    parameters = [declared for declared in wanted if declared.domain or declared.is_enum]
     if not parameters:
         raise InputError(f"{source.model}: it has no parameter that a sheet could give")
     shapes = model.shapes(parameters, values=True)
@@ -26,7 +30,7 @@ def write_template(source: Source, path: Path) -> list[str]:
     # By the name of the index set.
     tables: dict[str, Page] = {}
     grids: dict[str, Page] = {}
-    for declared in sorted(parameters, key=lambda own: not own.is_enum):
+    for declared in sorted(parameters, key=lambda declared: not declared.is_enum):
         shape, name = shapes[declared.name], declared.name
         if declared.is_enum:
             members = cells_of(declared, shape.values[0] if shape.values else [])
@@ -41,16 +45,16 @@ def write_template(source: Source, path: Path) -> list[str]:
             grids[name] = grid(declared, shape.axes, cells)
 
     # A table that had the title of an array would pass for that.
-    reserved = [name for name, own in names.declarations.items() if len(own.axes) > 1]
+    reserved = [name for name, declared in names.declarations.items() if len(declared.axes) > 1]
     keys = {name: f"{name} table" if name in reserved else name for name in [_SINGLES, *tables]}
     title_of = titles([*names.titled, *keys.values()])
     pages = {title_of[keys[_SINGLES]]: singles} if singles.rows[1:] else {}
     pages |= {title_of[keys[name]]: page for name, page in tables.items()}
     write_workbook(path, pages | {title_of[name]: page for name, page in grids.items()})
     return [
-        f"{own.name} is left out, as no sheet can give its type; give it as .dzn or .json"
-        for own in wanted
-        if own not in parameters
+        f"{declared.name} is left out, as no sheet can give its type; give it as .dzn or .json"
+        for declared in wanted
+        if declared not in parameters
     ]
 
 

@@ -147,7 +147,7 @@ class CellReader:
     def _decimal_mark(self) -> str | None:
         """The one that the parameter's other numbers show, if they agree."""
         found = (as_numbers(cell.text) for cell in self._cells if isinstance(cell.content, str))
-        marks = {mark for own in found if len(own) == 1 for mark in own}
+        marks = {mark for numbers in found if len(numbers) == 1 for mark in numbers}
         return marks.pop() if len(marks) == 1 else None
 
     def _usual_mark(self, cell: Cell) -> str | None:

@@ -119,5 +119,7 @@ class Race:
         return ranked
 
     def _tell(self, kind: str, blocks: int, candidates: list[Candidate]) -> None:
-        for each in candidates:
-            self._on_event(Event(self._iteration, blocks, kind, self._seen.index(each), each))
+        for candidate in candidates:
+            self._on_event(
+                Event(self._iteration, blocks, kind, self._seen.index(candidate), candidate)
+            )

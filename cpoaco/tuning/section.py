@@ -52,7 +52,9 @@ def read_tuning(experiment: Experiment, path: Path) -> Tuning:
 
 
 def _values(entry: Entry, method: str, name: str) -> Range | Choice:
-    declared = next(each for each in fields(find_method(method).parameters) if each.name == name)
+    declared = next(
+        parameter for parameter in fields(find_method(method).parameters) if parameter.name == name
+    )
 
     def value(given: Entry) -> float:
         text = parameter_text(name, given)
@@ -60,7 +62,7 @@ def _values(entry: Entry, method: str, name: str) -> Range | Choice:
             return parse_value(declared, text)
 
     if not entry.is_mapping:
-        return Choice([value(each) for each in entry.each()])
+        return Choice([value(choice) for choice in entry.each()])
     given = entry.fields(("min", "max", "log"), required=("min", "max"))
     if declared.metadata["kind"] not in (int, float):
         raise entry.error("this parameter is no number; list its choices")
@@ -75,10 +77,10 @@ def _holdout(entry: Entry | None, cases: list[Case], seed: int) -> list[Case]:
     """The instances or classes that are listed, or else a share spread evenly over the classes."""
     if entry and entry.is_list:
         known = {name for case in cases for name in (case.name, case.group)}
-        for each in entry.each():
-            if each.text() not in known:
-                raise each.error(unknown("instance or class", each.text(), known))
-        return [c for c in cases if {c.name, c.group} & {each.text() for each in entry.each()}]
+        for item in entry.each():
+            if item.text() not in known:
+                raise item.error(unknown("instance or class", item.text(), known))
+        return [c for c in cases if {c.name, c.group} & {item.text() for item in entry.each()}]
     share = entry.number() if entry else _HOLDOUT
     if entry and not 0 < share < 1:
         raise entry.error("expected a share between 0 and 1, or a list of instances or classes")

@@ -44,4 +44,4 @@ Space = Mapping[str, Range | Choice]
 
 
 def draw(space: Space, parent: Candidate, spread: float, rng: np.random.Generator) -> Candidate:
-    return {name: each.draw(parent.get(name), spread, rng) for name, each in space.items()}
+    return {name: values.draw(parent.get(name), spread, rng) for name, values in space.items()}

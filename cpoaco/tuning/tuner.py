@@ -125,7 +125,9 @@ def _entry(case: Case, folder: Path) -> dict[str, Any]:
         "data": case.data and relative(case.data),
         "shared_data": [relative(path) for path in case.shared_data],
         "index": case.index,
-        "include": [relative(case.bundle.root / each) for each in case.bundle.include_folders],
+        "include": [
+            relative(case.bundle.root / include) for include in case.bundle.include_folders
+        ],
         "definitions": list(case.bundle.definitions),
         "start": case.start and relative(case.start),
         "variables": list(case.variables),
