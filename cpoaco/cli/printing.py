@@ -31,7 +31,9 @@ class Progress:
         if found.seconds - self._last >= _SECONDS_BETWEEN_LINES:
             self._last = found.seconds
             what = "a solution" if found.objective is None else f"objective {found.objective}"
-            bound = ", no bound yet" if found._domain_only else _bound(found.objective, found.bound)
+            bound = _bound(found.objective, found.bound)
+            if found._domain_only and found.objective is not None:
+                bound = ", no bound yet"
             tell(f"{found.seconds:7.2f} s  {what}{bound}")
 
 

@@ -1,5 +1,7 @@
 """Which models suit a solver for mixed-integer programs."""
 
+import re
+
 from cpoaco.clock import Deadline
 from cpoaco.model.builtins import Element, Lookup
 from cpoaco.model.flat import FlatModel
@@ -8,12 +10,15 @@ from cpoaco.model.globals import Circuit, NoOverlap
 from cpoaco.model.mixed_reader import read_mixed
 from cpoaco.model.reading import read
 
+# Taken apart, `y = a[i]` is `i != k \/ y = a[k]` for each `k`, or the same with `i = k`.
+_LOOKUP = re.compile("_element|int_(eq|ne)_reif")
+
 
 def is_plain(flat: FlatModel, deadline: Deadline) -> bool:
     """Whether it has floats, and a solver's library has taken none of their lookups apart."""
     if not flat.has_floats or read_mixed(flat, deadline).integers.obstacle:
         return False
-    return not any("_element" in own or "int_eq_reif" in own for own in flat.constraint_items)
+    return not any(_LOOKUP.search(item) for item in flat.constraint_items)
 
 
 def has_sequences(flat: FlatModel, deadline: Deadline) -> bool:

@@ -58,3 +58,8 @@ def test_the_progress_line_does_not_call_the_objectives_domain_a_bound(write, ca
     assert found[0].bound == 994
     Progress()(cpoaco.Improvement(1.0, 200, dict, 150))
     assert capsys.readouterr().err.endswith("objective 200, bound 150, gap 25.00%\n")
+
+
+def test_a_model_without_an_objective_awaits_no_bound(write, capsys):
+    cpoaco.solve(write("var 1..3: x; solve satisfy;"), method="native", on_solution=Progress())
+    assert capsys.readouterr().err.endswith("a solution\n")

@@ -20,6 +20,11 @@ OPTIMA = {
         solve maximize x - 3.5 * open;""",
         5.5,
     ),
+    "lookups": (
+        """array[1..3] of var 0.0..5.0: x; var 1..3: i; constraint sum(x) <= 6.5;
+        solve maximize x[i] * [1.0, 2.5, 2.0][i];""",
+        12.5,
+    ),
     "bounds through abs": (
         "var float: x; constraint abs(x - 1.5) <= 2.25; solve maximize abs(x);",
         3.75,
