@@ -13,25 +13,14 @@ from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Program
 from cpoaco.compiling.installation import driver
 from cpoaco.compiling.printing import SHOWN
+from cpoaco.compiling.recipe import repaired, without_output_item
 from cpoaco.compiling.source import as_typed
 from cpoaco.errors import SolverError
 from cpoaco.model.printed import SEPARATOR, model_part
 from cpoaco.processes.child import Child
 from cpoaco.processes.workspace import Workspace
 
-_OUTPUT_ITEM = re.compile(r'(?<=\\"_output\\" : ",).*?(?=,",?\\n(?:}\\n"|  \\"_checker))')
-# From 2.9.5 on, the model's output item is computed ahead of the rest.
-_HOISTED = re.compile(r'(?m)^output let \{.*\} in \((?=\["\{\\n")(.*)\);$')
-_FUNCTION = re.compile(r"(?m)^function .*;$")
 _EXTRA = re.compile(r"(?m)^(_objective|_output|_checker) = (.*);\n")
-# MiniZinc 2.6 writes the operator `default` as a call without its quotes, and cannot read that.
-_RENAMED = {"pow": "cpoaco_pow", "default": "'default'"}
-_STRING = r'"(?:\\.|[^"\\\n])*"'
-_RENAMED_CALL = re.compile(rf"({_STRING})|\b({'|'.join(_RENAMED)})\(")
-_POWERS = """function float: cpoaco_pow(float: x, float: y) = pow(x, y);
-function int: cpoaco_pow(int: x, int: y) =
-  if y >= 0 then pow(x, y) elseif abs(x) = 1 then pow(x, -y) else 0 endif;
-"""
 
 
 @dataclass(frozen=True)
@@ -57,9 +46,8 @@ def decode(workspace: Workspace, program: Program, block: str, deadline: Deadlin
         return printed(program.ozn)
     except SolverError as error:
         # A fault in the model's output item must not cost the solution.
-        bare = _OUTPUT_ITEM.sub('"null"', _HOISTED.sub(r"output \1;", program.ozn))
         cause = str(error).partition(": ")[2].splitlines()[0]
-        return replace(printed(bare), output_error=cause)
+        return replace(printed(without_output_item(program.ozn)), output_error=cause)
 
 
 class Decoder:
@@ -129,17 +117,7 @@ class Decoder:
 
 
 def _command(workspace: Workspace, ozn: str) -> list[str]:
-    """An enum objective prints as a number; and MiniZinc 2.6 cannot evaluate its own `int_ne`."""
-    ozn = re.sub(r"_toString_\w+\(_objective,\w+,\w+\)", "showJSON(_objective)", ozn)
-    ozn = re.sub(r"= int_ne\((\w+),(-?\w+)\);", r"= (\1 != \2);", ozn)
-    # Nor can it print an empty array of optional values, or get a negative power right.
-    ozn = re.sub(r"(?m)^(array ?\[1\.\.0\] of opt [^=;]*);", r"\1 = [];", ozn)
-    # MiniZinc 2.9 writes some functions twice, and then refuses them.
-    functions = dict.fromkeys(_FUNCTION.findall(ozn))
-    ozn = "\n".join([_FUNCTION.sub("", ozn), *functions])
-    if any(f"{name}(" in ozn for name in _RENAMED):
-        ozn = _RENAMED_CALL.sub(lambda hit: hit[1] or f"{_RENAMED[hit[2]]}(", ozn) + _POWERS
-    path = workspace.write(".ozn", ozn)
+    path = workspace.write(".ozn", repaired(ozn))
     return [str(driver().executable), "--non-unique", "--ozn-file", str(path)]
 
 
@@ -162,8 +140,12 @@ def _read(program: Program, stdout: str, stderr: str) -> Decoded:
     if report:
         lines = ["Solution checker report:", *report.splitlines()]
         output = "".join(f"% {line}\n" for line in lines) + output
-    added = {k.removeprefix(SHOWN): variables.pop(k) for k in [*variables] if k.startswith(SHOWN)}
-    shown = {k: v for k, v in variables.items() if k not in printing.defined and k != "_checker"}
+    added, shown = {}, {}
+    for name, value in variables.items():
+        if name.startswith(SHOWN):
+            added[name.removeprefix(SHOWN)] = value
+        elif name not in printing.defined and name != "_checker":
+            shown[name] = value
     objective = int(objective) if isinstance(objective, bool) else objective
     return Decoded(shown, objective, output, extras=added)
 
