@@ -10,6 +10,8 @@ from cpoaco.compiling.labels import Labels, is_labelled
 from cpoaco.compiling.library import standard_library
 from cpoaco.compiling.source import Source, is_data, is_model
 from cpoaco.source.inputs import InLibrary, Inputs
+from cpoaco.source.outline import items_of_kind
+from cpoaco.source.tree import edited
 
 
 def copied(source: Source, seed: int = 0) -> Source:
@@ -43,6 +45,13 @@ def model_texts(source: Source, in_library: InLibrary = in_standard_library) -> 
     changed = {inputs.file(path): text for path, text in source.texts.items()}
     files = inputs.with_includes([source.model, *filter(is_model, source.files)], in_library)
     return {file: changed.get(file, inputs.text(file)) for file in files}
+
+
+def texts_without_constraints(source: Source) -> dict[Path, str]:
+    return {
+        file: edited(text, [item.blanked() for item in items_of_kind(text, "constraint")])
+        for file, text in model_texts(source).items()
+    }
 
 
 def _by_label(source: Source, inputs: Inputs) -> dict[str, Any]:

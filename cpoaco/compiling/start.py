@@ -31,8 +31,8 @@ class Start:
         return {name: value for name, value in self.data.items() if name not in self.values}
 
     def require_plain(self) -> None:
-        for name in self.irregular:
-            raise InputError(f"{self.origin}: {name} is no value or regular array")
+        if names := list(self.irregular):
+            raise InputError(f"{self.origin}: {names[0]} is no value or regular array")
 
 
 def read_start(given: Path | Mapping[str, Any]) -> Start:
@@ -113,5 +113,13 @@ def _scalar(value: Any) -> str:
         parts = [each if isinstance(each, list) else [each] * 2 for each in value["set"]]
         return " union ".join([f"({_scalar(a)}..{_scalar(b)})" for a, b in parts] or ["{}"])
     if "c" in value:
-        return f"{_scalar(value['c'])}({_scalar(value['e'])})"
+        return f"{_scalar(value['c'])}({_constructor_argument(value['e'])})"
+    # A member of an anonymous enum stays a number, as the enum may have shrunk since.
     return _scalar(value.get("i", value["e"]))
+
+
+def _constructor_argument(value: Any) -> str:
+    """A constructor takes no bare number for a member of an anonymous enum."""
+    if isinstance(value, dict) and value.keys() == {"e", "i"}:
+        return f"to_enum({_scalar(value['e'])}, {_scalar(value['i'])})"
+    return _scalar(value)

@@ -1,7 +1,7 @@
 """How far a solution is from a plan, as MiniZinc text. It needs the helpers that a start brings."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from cpoaco.compiling.marks import flat_value, listed_entries
 from cpoaco.compiling.source import quoted
@@ -11,13 +11,6 @@ from cpoaco.compiling.start import Start
 FLOAT_CHANGE = 1e-6
 
 _OWN, _GIVEN = "cpoaco_own[cpoaco_at]", "cpoaco_given[cpoaco_at]"
-_SAME = f"{FLOAT_CHANGE} * max(1.0, abs({_GIVEN}))"
-_FLOAT_DIFFERS = f"{_OWN} < {_GIVEN} - {_SAME} \\/ {_OWN} > {_GIVEN} + {_SAME}"
-# On optional Booleans, MiniZinc 2.6 crashes on `!=`.
-_BOOLEAN_DIFFERS = (
-    f"let {{any: cpoaco_entry = {_OWN}}} in if absent({_GIVEN}) then occurs(cpoaco_entry) "
-    f"else absent(cpoaco_entry) \\/ deopt(cpoaco_entry) != deopt({_GIVEN}) endif"
-)
 
 
 def distance(plan: Start) -> str:
@@ -40,11 +33,34 @@ def filled_values(plan: Start) -> Iterator[tuple[str, str]]:
 
 
 def _differs(value: str) -> str:
+    """The test of one entry. It depends on the type, which only the plan's literals tell."""
+    entries = [entry.strip() for entry in listed_entries(value) or [value]]
     try:
-        entries = [entry for entry in listed_entries(value) or [value] if entry.strip() != "<>"]
-        types = {type(json.loads(entry)) for entry in entries}
+        types = {type(json.loads(entry)) for entry in entries if entry != "<>"}
     except ValueError:
         types = set()
+    if float in types and "<>" in entries:
+        return _optional_differs(_float_differs)
     if float in types:
-        return _FLOAT_DIFFERS
-    return _BOOLEAN_DIFFERS if bool in types else f"{_OWN} != {_GIVEN}"
+        return _float_differs(_OWN, _GIVEN)
+    if bool in types:
+        # On optional Booleans, MiniZinc 2.6 crashes on `!=`.
+        return _optional_differs(_unequal)
+    return _unequal(_OWN, _GIVEN)
+
+
+def _unequal(own: str, given: str) -> str:
+    return f"{own} != {given}"
+
+
+def _float_differs(own: str, given: str) -> str:
+    margin = f"{FLOAT_CHANGE} * max(1.0, abs({given}))"
+    return f"{own} < {given} - {margin} \\/ {own} > {given} + {margin}"
+
+
+def _optional_differs(differs: Callable[[str, str], str]) -> str:
+    present = differs("deopt(cpoaco_entry)", f"deopt({_GIVEN})")
+    return (
+        f"let {{any: cpoaco_entry = {_OWN}}} in if absent({_GIVEN}) then occurs(cpoaco_entry) "
+        f"else absent(cpoaco_entry) \\/ {present} endif"
+    )

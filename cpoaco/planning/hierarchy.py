@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from cpoaco.clock import NEVER
 from cpoaco.compiling.compiler import Compiler
-from cpoaco.compiling.copying import inputs_of, model_texts
+from cpoaco.compiling.copying import inputs_of, model_texts, texts_without_constraints
 from cpoaco.compiling.source import Source
 from cpoaco.errors import InputError
 from cpoaco.processes.workspace import Workspace
@@ -56,10 +56,7 @@ class Hierarchy:
 
     def _evaluated(self, numbers: str) -> list[int]:
         """By compiling the model without its constraints."""
-        texts = {
-            file: edited(text, [item.blanked() for item in items_of_kind(text, "constraint")])
-            for file, text in model_texts(self.source).items()
-        }
+        texts = texts_without_constraints(self.source)
         source = replace(self.source, texts=texts, additions=(), goal=(self.place, "satisfy"))
         trace = (
             f"array[int] of int: cpoaco_goals = array1d({numbers});"

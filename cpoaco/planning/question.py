@@ -7,6 +7,7 @@ from cpoaco.compiling.source import Source
 from cpoaco.compiling.start import Start
 from cpoaco.errors import InputError
 from cpoaco.planning.alternatives import described, find_alternatives
+from cpoaco.planning.changes import changes_from, showing_plan
 from cpoaco.planning.distance import distance
 from cpoaco.planning.expressions import (
     Goal,
@@ -16,7 +17,7 @@ from cpoaco.planning.expressions import (
     own_goals,
 )
 from cpoaco.planning.ranking import pareto, rank, with_outputs
-from cpoaco.planning.reading import SolutionReader, changes_from, showing_plan
+from cpoaco.planning.reading import SolutionReader
 from cpoaco.planning.session import Session
 from cpoaco.planning.stages import Stages
 from cpoaco.result import Result, Status

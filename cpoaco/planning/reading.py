@@ -1,33 +1,27 @@
-"""What a solution implies: defined variables, the labels of arrays, and changes from a plan."""
+"""What a solution implies: the values of defined variables, and the labels of arrays."""
 
-import itertools
-import json
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Compiler
-from cpoaco.compiling.copying import model_texts
+from cpoaco.compiling.copying import texts_without_constraints
 from cpoaco.compiling.decoding import decode
-from cpoaco.compiling.marks import flat_value, listed_entries
-from cpoaco.compiling.source import Source, as_typed, is_checker, quoted, reads_bounds
-from cpoaco.compiling.start import Start
+from cpoaco.compiling.source import Source, is_checker, quoted, reads_bounds
 from cpoaco.errors import CpoacoError, InputError
 from cpoaco.model.printed import assignments
 from cpoaco.model.syntax import array, integer
-from cpoaco.planning.distance import FLOAT_CHANGE, filled_values
+from cpoaco.planning.distance import FLOAT_CHANGE
 from cpoaco.planning.expressions import adding, showing
 from cpoaco.planning.session import as_start
+from cpoaco.planning.values import flattened, index_labels, readable
 from cpoaco.processes.workspace import Workspace
 from cpoaco.result import Result
 from cpoaco.run import Run, Settings
 from cpoaco.solvers.catalogue import whole_library
-from cpoaco.source.outline import code_of, items_of_kind
-from cpoaco.source.tree import edited
+from cpoaco.source.outline import code_of
 
 # A model that was solved has to be compiled once more, and this only guards against a hang.
 _LONGEST_SECONDS = 3600
@@ -61,9 +55,10 @@ class SolutionReader:
             raise InputError("frame needs pandas: run `pip install pandas`") from None
         if not isinstance(value, list):
             raise InputError(f"'{name}' is no array")
-        extras = self._evaluate(solution, name, _index_sets(name, depth := _depth(value)))
-        axes = [_labels(extras[f"axis{axis}"]) for axis in range(depth)]
-        cells = [_plain(cell) for cell in _flat(value)]
+        depth = _depth(value)
+        extras = self._evaluate(solution, name, _index_sets(name, depth))
+        axes = [index_labels(extras[f"axis{axis}"]) for axis in range(depth)]
+        cells = [readable(cell) for cell in flattened(value)]
         if depth == 1:
             return pd.Series(cells, axes[0], name=name)
         rows = pd.MultiIndex.from_product(axes[:-1]) if depth > 2 else axes[0]
@@ -127,69 +122,27 @@ class SolutionReader:
 
 def _computed(source: Source, solution: dict[str, Any]) -> dict[str, Any] | None:
     """By MiniZinc alone, from the definitions and the solution. None if those leave it open."""
-    if any(reads_bounds(code_of(text)) for text in _definitions(source).values()):
+    if any(reads_bounds(code_of(text)) for text in texts_without_constraints(source).values()):
         # As data, the solution would change those bounds.
         return None
     return _from_definitions(source, solution)
 
 
-def _definitions(source: Source) -> dict[Path, str]:
-    return {
-        file: edited(text, [item.blanked() for item in items_of_kind(text, "constraint")])
-        for file, text in model_texts(source).items()
-    }
-
-
 def _from_definitions(source: Source, solution: dict[str, Any]) -> dict[str, Any] | None:
-    definitions = replace(source, texts=_definitions(source))
+    definitions = replace(source, texts=texts_without_constraints(source))
     deadline = Deadline.after(_LONGEST_SECONDS)
     with Workspace() as workspace:
         try:
             compiler = Compiler(workspace, whole_library(), definitions)
             program = compiler.compile(deadline, solution=solution)
-            return (
-                None if program.model.outputs else decode(workspace, program, "", deadline).extras
-            )
+            if program.model.outputs:
+                # Some variable is still open.
+                return None
+            return decode(workspace, program, "", deadline).extras
         except CpoacoError as error:
             if "undefined identifier" in str(error):
                 raise
             return None
-
-
-def showing_plan(source: Source, plan: Start) -> Source:
-    """With all that `changes_from` needs."""
-    for number, (name, value) in enumerate(filled_values(plan)):
-        # MiniZinc 2.6 cannot print an array in which all is absent.
-        if set(listed_entries(value) or [value.strip()]) != {"<>"}:
-            source = showing(source, plan.origin, f"given{number}", flat_value(value))
-        source = showing(source, plan.origin, f"own{number}", quoted(name) or "")
-        source = showing(source, plan.origin, f"axes{number}", f"cpoaco_axes({quoted(name)})")
-    return source
-
-
-def changes_from(plan: Start, extras: dict[str, Any]) -> list[dict[str, Any]]:
-    changes = []
-    for number, (name, _) in enumerate(filled_values(plan)):
-        axes = [_labels(axis.split("\t")) for axis in extras[f"axes{number}"].splitlines()]
-        cells = zip(
-            itertools.product(*axes),
-            extras.get(f"given{number}", itertools.repeat(None)),
-            _flat(extras[f"own{number}"]),
-            strict=False,
-        )
-        changes += [
-            {"variable": name, "index": list(index), "from": _plain(old), "to": _plain(new)}
-            for index, old, new in cells
-            if _has_changed(old, new)
-        ]
-    return changes
-
-
-def _has_changed(old: Any, new: Any) -> bool:
-    if isinstance(old, float):
-        # An objective may push a float to the very edge of what counts as unchanged.
-        return abs(new - old) > 1.001 * FLOAT_CHANGE * max(1, abs(old))
-    return old != new
 
 
 def _is_same(one: Any, other: Any) -> bool:
@@ -214,23 +167,6 @@ def _index_sets(name: str, depth: int) -> dict[str, str]:
 
 
 def _depth(value: Any) -> int:
-    return 1 + (_depth(value[0]) if value else 0) if isinstance(value, list) else 0
-
-
-def _flat(value: Any) -> list[Any]:
-    return [cell for row in value for cell in _flat(row)] if isinstance(value, list) else [value]
-
-
-def _labels(texts: list[str]) -> list[Any]:
-    return [
-        int(text) if re.fullmatch(r"-?\d+", text) else as_typed(text.strip("'")) for text in texts
-    ]
-
-
-def _plain(value: Any) -> Any:
-    """An enum's member by its name."""
-    if isinstance(value, dict) and value.keys() == {"e"}:
-        return value["e"]
-    if isinstance(value, dict) and value.keys() == {"c", "e"}:
-        return f"{value['c']}({_plain(value['e'])})"
-    return value if not isinstance(value, dict) or "set" in value else json.dumps(value)
+    if not isinstance(value, list):
+        return 0
+    return 1 + _depth(value[0]) if value else 1

@@ -217,3 +217,29 @@ def test_a_slice_of_time_without_a_plan_does_not_end_the_alternatives(shifts, mo
     monkeypatch.setattr(Stages, "run", unlucky)
     assert len(solve(shifts.path, alternatives=3, within=20).alternatives) == 3
     assert shares[2] > shares[1]
+
+
+@pytest.mark.parametrize(
+    ("enums", "start", "change"),
+    [
+        ("enum C = anon_enum(2)", [{"e": "C", "i": 2}] * 2, (2, "to_enum(C,1)")),
+        ("enum C = {P, Q}", [2, 2], (2, "P")),
+        ("enum C = F(1..2)", [{"c": "F", "e": 2}] * 2, ("F(2)", "F(1)")),
+        (
+            "enum B = anon_enum(2); enum C = G(B)",
+            [{"c": "G", "e": {"e": "B", "i": 2}}] * 2,
+            ("G(to_enum(B,2))", "G(to_enum(B,1))"),
+        ),
+    ],
+)
+def test_only_changed_members_of_an_enum_are_listed(enums, start, change, write):
+    model = write(f"{enums}; array[1..2] of var C: y; constraint y[1] = min(C);")
+    result = solve(model, start={"y": start}, stay_close=True)
+    listed = [(cell["index"], cell["from"], cell["to"]) for cell in result.stats["changed"]]
+    assert (result.changes, listed) == (1, [([1], *change)])
+
+
+def test_a_constructor_of_integers_is_printed_beside_an_output_item(write):
+    model = write('enum C = F(1..2) ++ {Z}; var C: y; solve minimize y; output ["done"];')
+    result = solve(model)
+    assert (result.solution, result.output) == ({"y": {"c": "F", "e": 1}}, "done")
