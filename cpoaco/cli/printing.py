@@ -109,7 +109,7 @@ def solution_text(found: Improvement | Result, as_json: bool = False) -> str:
     if found.output.strip():
         return found.output.rstrip("\n") + "\n"
     return "".join(
-        f"{name} = {json.dumps(each)};\n" for name, each in (found.solution or {}).items()
+        f"{name} = {json.dumps(value)};\n" for name, value in (found.solution or {}).items()
     )
 
 
@@ -128,7 +128,7 @@ def _answers(result: Result) -> str:
             lines.append(f"{word} {number}: {label} {shown}" if shown else f"{word} {number}")
             lines += [f"  {line}" for line in result.stats["outputs"][number - 1].splitlines()]
     if result.changes is not None:
-        lines.append(f"{result.changes} change{'s' * (result.changes != 1)}")
+        lines.append(_counted(result.changes, "change"))
     for change in result.stats.get("changed", ()):
         index = f"[{', '.join(map(str, change['index']))}]" if change["index"] else ""
         old, new = (
@@ -140,13 +140,17 @@ def _answers(result: Result) -> str:
         lines.append(f"objectives {', '.join(map(str, result.objectives or ()))}")
     if result.nearest:
         count = len(result.nearest["broken"])
-        lines.append(f"no solution; the nearest plan breaks {count} rule{'s' * (count != 1)}")
+        lines.append(f"no solution; the nearest plan breaks {_counted(count, 'rule')}")
         lines += map(rule_line, result.nearest["broken"])
         plan = replace(
             result, solution=result.nearest["solution"], output=result.stats["nearest_output"]
         )
         lines += solution_text(plan).splitlines()
     return "".join(f"% {line}\n" for line in lines)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def rule_line(rule: dict[str, Any]) -> str:

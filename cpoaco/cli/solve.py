@@ -60,8 +60,8 @@ def register(command: AddCommand) -> None:
     )
     add("--solver-flags", default="", metavar="FLAGS", help="passed on: --solver-flags='-p 2'")
     add("-a", "--all-solutions", action="store_true", help="print each improving solution, or all")
-    each = ("-i", "--intermediate", "--intermediate-solutions")
-    add(*each, dest="each", action="store_true", help="print each improving solution")
+    spellings = ("-i", "--intermediate", "--intermediate-solutions")
+    add(*spellings, dest="each", action="store_true", help="print each improving solution")
     add("-n", "--num-solutions", type=int, metavar="N", help="print so many solutions, and stop")
     add("-f", "--free-search", action="store_true", help="ignore the model's search annotation")
     add("-v", "--verbose", action="store_true", help="tell how the subsolvers shared the time")
@@ -137,12 +137,12 @@ def _run(options: argparse.Namespace) -> int:
         raise InputError(f"-n must be at least 0, not {options.num_solutions}")
     as_json = options.output_mode == "json"
     counted = options.num_solutions is not None and not options.json
-    each = options.each or options.all_solutions or counted
-    stream = printing.Stream(as_json, options.num_solutions) if each else None
+    streams = options.each or options.all_solutions or counted
+    stream = printing.Stream(as_json, options.num_solutions) if streams else None
     file = _best_file(options) if options.output_to_file else None
     _check_exports(options)
     with stop_on_signals() as stop:
-        listeners = [each for each in (printing.Progress(), file, stream) if each]
+        listeners = [listener for listener in (printing.Progress(), file, stream) if listener]
 
         def announce(found: Improvement) -> None:
             for listener in listeners:
@@ -159,7 +159,9 @@ def _run(options: argparse.Namespace) -> int:
         if options.verbose:
             tell("".join(printing.subsolver_table(result)).rstrip())
         if options.statistics:
-            (tell if options.json else print)(printing.statistics(result))
+            # Standard output has to stay one JSON object.
+            show = tell if options.json else print
+            show(printing.statistics(result))
         if file:
             _write_result(file, result, options)
             tell(printing.verdict(result))
@@ -193,7 +195,7 @@ def _best_file(options: argparse.Namespace) -> printing.BestFile:
     path = options.output_to_file
     if path.is_dir() or not os.access(path.parent, os.W_OK):
         raise InputError(f"{path}: cannot write a file there")
-    if path.resolve() in (Path(each).resolve() for each in _files(options)):
+    if path.resolve() in (Path(file).resolve() for file in _files(options)):
         raise InputError(f"{path}: -o would overwrite an input")
     return printing.BestFile(path, options.json)
 
@@ -217,7 +219,7 @@ def _write_result(file: printing.BestFile, result: Result, options: argparse.Nam
 def _files(options: argparse.Namespace) -> list[str]:
     """The model first: MiniZinc takes its files in any order."""
     files = [options.model, *options.data, *options.more_data]
-    first = next((each for each in files if each in READERS or is_model(Path(each))), files[0])
+    first = next((file for file in files if file in READERS or is_model(Path(file))), files[0])
     files.remove(first)
     return [first, *files]
 

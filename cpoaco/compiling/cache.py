@@ -59,9 +59,11 @@ class Cache:
 
     def _trim(self) -> None:
         """Those that were used longest ago go first."""
-        entries, used = {path: path.stat() for path in self._folder.iterdir()}, 0
-        for path in sorted(entries, key=lambda each: -entries[each].st_mtime_ns):
-            if (used := used + entries[path].st_size) > self.room:
+        entries = {path: path.stat() for path in self._folder.iterdir()}
+        used = 0
+        for path in sorted(entries, key=lambda path: -entries[path].st_mtime_ns):
+            used += entries[path].st_size
+            if used > self.room:
                 path.unlink(missing_ok=True)
 
 

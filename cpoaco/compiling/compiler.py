@@ -21,10 +21,11 @@ from cpoaco.compiling.fields import Type
 from cpoaco.compiling.installation import for_flatzinc, minizinc, minizinc_version
 from cpoaco.compiling.library import gecode_library, in_library, repair_library
 from cpoaco.compiling.marks import BadMark, Marks
+from cpoaco.compiling.messages import for_the_user
 from cpoaco.compiling.printing import Printing
 from cpoaco.compiling.progress import Progress
 from cpoaco.compiling.repairs import write_repairs
-from cpoaco.compiling.source import Source, without_annotations
+from cpoaco.compiling.source import Source, has_records_or_tuples, without_annotations
 from cpoaco.compiling.staging import JsonData, Staged
 from cpoaco.compiling.views import with_declared_arrays
 from cpoaco.compiling.workarounds import despite_faults
@@ -34,13 +35,6 @@ from cpoaco.model.elements import standard_lookups
 from cpoaco.model.flat import FlatModel, parse
 from cpoaco.processes.workspace import Workspace
 
-# Warnings about a solver's library are none of the user's business.
-_LIBRARY_WARNING = re.compile(
-    r"(?m)^Warning: (?:included file .* overrides|overloads of `).*\n(?:/.*\n)?\n?"
-)
-_WARNING = re.compile(r"(?m)^Warning: .*\n(?:(?!Warning).+\n)*?(/.*?):[\d.-]+$\n*")
-_COMPOUND = re.compile(r"\b(record|tuple)\s*\(")
-_STATISTICS = re.compile(r"(?m)^(%%%mzn-stat|% Generated FlatZinc statistics).*\n")
 # What MiniZinc takes to start, and what it writes when it has little to compute.
 _LEAST_SECONDS, _CHARACTERS_PER_SECOND = 0.3, 2_500_000
 # MiniZinc 2.6 reads its seed as a signed integer of 32 bits.
@@ -201,20 +195,9 @@ class Compiler:
         model_file: Path | None,
     ) -> Program:
         self.workspace.require_intact()
-        staged, write, cache = self.staged, self.workspace.write, Cache()
-        items = marks.items(
-            self.source.model, self._compound_types(deadline) if marks.start else {}
-        )
-        complaints = {write(".mzn", item): wrong for item, wrong in items}
-        files = [MZN / "marks.mzn", *[MZN / "start.mzn"] * bool(marks.start), *complaints]
-        files = files if complaints else []
-        if solution:
-            files.append(staged.write_solution(solution))
-        else:
-            files += staged.checkers
-        if not staged.printing.has_output_item:
-            # MiniZinc itself then prints the assignments, and this the same as JSON.
-            files.append(write(".mzn", "output outputJSON(true);"))
+        staged, cache = self.staged, Cache()
+        complaints = self._write_marks(marks, deadline)
+        files = self._added_files(marks, list(complaints), solution)
         mode = "json" if staged.printing.has_output_item else "dzn"
         flags = {
             "output-mode": mode,
@@ -235,6 +218,30 @@ class Compiler:
         program = Program(model, compiled.ozn, seconds, marks, staged.printing, compiled.messages)
         return dataclasses.replace(program, characters=len(compiled.fzn))
 
+    def _write_marks(self, marks: Marks, deadline: Deadline) -> dict[Path, str]:
+        """A file for each mark, with what to tell the user if an error points into it."""
+        compound = self._compound_types(deadline) if marks.start else {}
+        items = marks.items(self.source.model, compound)
+        return {self.workspace.write(".mzn", item): complaint for item, complaint in items}
+
+    def _added_files(
+        self, marks: Marks, mark_files: Sequence[Path], solution: Mapping[str, Any] | None
+    ) -> list[Path]:
+        files = []
+        if mark_files:
+            files.append(MZN / "marks.mzn")
+            if marks.start:
+                files.append(MZN / "start.mzn")
+            files += mark_files
+        if solution:
+            files.append(self.staged.write_solution(solution))
+        else:
+            files += self.staged.checkers
+        if not self.staged.printing.has_output_item:
+            # MiniZinc itself then prints the assignments, and this the same as JSON.
+            files.append(self.workspace.write(".mzn", "output outputJSON(true);"))
+        return files
+
     def _run_minizinc(
         self,
         deadline: Deadline,
@@ -252,10 +259,7 @@ class Compiler:
                 texts = [Path(file.name).read_text("utf-8", "replace") for file in (fzn, ozn)]
         except InputError as error:
             raise self._explained(str(error), complaints, deadline) from None
-        messages = _LIBRARY_WARNING.sub("", _STATISTICS.sub("", driver.printed))
-        # From 2.9 on, MiniZinc warns that the marks take enums as integers.
-        marked = set(map(str, complaints))
-        messages = _WARNING.sub(lambda hit: hit[0] * (hit[1] not in marked), messages).strip()
+        messages = for_the_user(driver.printed, complaints)
         spent = deadline.worked_seconds() - started
         return Compiled(*with_declared_arrays(*texts), self.staged.in_users_terms(messages), spent)
 
@@ -279,10 +283,10 @@ class Compiler:
         """MiniZinc's summary of the model. Its "output" has the variables that nothing defines."""
         printed = self._inspect("--model-interface-only", self.staged.files, deadline)
         messages = [json.loads(line) for line in printed.splitlines() if line.strip()]
-        return next(each for each in messages if each["type"] == "interface")
+        return next(message for message in messages if message["type"] == "interface")
 
     def _compound_types(self, deadline: Deadline) -> dict[str, Type]:
-        if not _COMPOUND.search(self.staged.code):
+        if not has_records_or_tuples(self.staged.code):
             return {}
         try:
             printed = self._inspect("--model-types-only", self.staged.files, deadline)
@@ -323,7 +327,8 @@ class Compiler:
         self, message: str, complaints: Mapping[Path, str], deadline: Deadline
     ) -> InputError:
         # Warnings come first, and would bury the error.
-        message = message[message.find("\nError") + 1 :] if message.startswith("Warn") else message
+        if message.startswith("Warn"):
+            message = message[message.find("\nError") + 1 :]
         for path, complaint in complaints.items():
             if str(path) in message:
                 shape = re.search(r"the shape is .*", message)

@@ -93,12 +93,12 @@ def _plain(value: Any, wide: bool) -> Any:
     if isinstance(value, Mapping) and set(value) == {"set"} and isinstance(value["set"], list):
         return _set(value["set"], wide)
     if isinstance(value, Mapping):
-        return {str(key): _plain(each, wide) for key, each in value.items()}
+        return {str(key): _plain(entry, wide) for key, entry in value.items()}
     if isinstance(value, list | tuple):
         # Most of a large file is rows of small integers.
         if set(map(type, value)) == {int} and min(value) >= _LEAST and max(value) <= _MOST:
             return list(value)
-        return [_plain(each, wide) for each in value]
+        return [_plain(entry, wide) for entry in value]
     if isinstance(value, np.ndarray | np.generic):
         return _plain(value.tolist(), wide)
     if hasattr(value, "to_numpy"):

@@ -89,8 +89,8 @@ class Labels:
             return value
         if value and all(isinstance(key, tuple) and len(key) > 1 for key in value):
             nested: dict[Any, dict[Any, Any]] = {}
-            for (first, *rest), each in value.items():
-                nested.setdefault(first, {})[tuple(rest) if rest[1:] else rest[0]] = each
+            for (first, *rest), entry in value.items():
+                nested.setdefault(first, {})[tuple(rest) if rest[1:] else rest[0]] = entry
             value = nested
         entries, order = list(value.values()), self._order(value, axes[0])
         if order is None and all(hasattr(key, "__index__") for key in value):

@@ -7,6 +7,7 @@ from cpoaco.compiling.installation import config_folder, minizinc
 from cpoaco.files import MZN
 
 # These take the place of the files of the same names in the library of Gecode 6.3 and later.
+# Its own `fzn_inverse` passes on negative offsets, and under a name that we do not read.
 _LATER_GECODE = (MZN / "gecode-6.3" / "fzn_cumulative.mzn", MZN / "gecode-6.2" / "fzn_inverse.mzn")
 
 
@@ -39,21 +40,22 @@ def is_outdated(library: Path | None) -> bool:
 
 def repair_library(library: Path, target: Path) -> None:
     """A copy of Gecode's. Of an outdated one, what still works joins our own `fzn_*` files."""
-    outdated = is_outdated(library)
-    shutil.copytree(
-        MZN / "gecode-6.2" if outdated else library, target, copy_function=shutil.copyfile
-    )
+    if is_outdated(library):
+        base = MZN / "gecode-6.2"
+        laid_over = [library / "gecode.mzn", *library.glob("redefinitions*.mzn")]
+    else:
+        base, laid_over = library, list(_LATER_GECODE)
+    shutil.copytree(base, target, copy_function=shutil.copyfile)
     target.chmod(0o700)
-    for path in [library / "gecode.mzn", *library.glob("redefinitions*.mzn")] if outdated else ():
+    for path in laid_over:
         shutil.copyfile(path, target / path.name)
-    for path in [] if outdated else _LATER_GECODE:
-        shutil.copyfile(path, target / path.name)
-    text, lookup = (
-        (target / "redefinitions.mzn").read_text("utf-8"),
-        "predicate array_float_element(",
-    )
+    _repair_builtins(target / "redefinitions.mzn")
+
+
+def _repair_builtins(path: Path) -> None:
+    text, lookup = path.read_text("utf-8"), "predicate array_float_element("
     if lookup in text:
         text = text.replace(lookup, "predicate cpoaco_library_float_element(")
         text += (MZN / "repairs" / "float-lookups.mzn").read_text("utf-8")
     text += (MZN / "repairs" / "set-order.mzn").read_text("utf-8")
-    (target / "redefinitions.mzn").write_text(text, "utf-8")
+    path.write_text(text, "utf-8")

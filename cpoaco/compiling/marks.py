@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from cpoaco.compiling.fields import Type, field_expression, field_values, ways_to_fields
+from cpoaco.compiling.fields import Type, field_expression, field_paths, field_values
 from cpoaco.compiling.source import quoted
 from cpoaco.compiling.start import Start, array_of
 from cpoaco.errors import InputError
@@ -72,12 +72,12 @@ def _start_item(own: str, value: str, shape: list[int]) -> str:
 
 
 def _field_items(start: Start, name: str, own: Type) -> Iterator[str]:
-    for way in ways_to_fields(own):
+    for path in field_paths(own):
         if name in start.data:
-            given = array_of(field_values(start.data[name], own, way))
+            given = array_of(field_values(start.data[name], own, path))
         else:
-            given = field_expression(start.values[name][0], way), []
-        yield _start_item(field_expression(_name(name), way), *given)
+            given = field_expression(start.values[name][0], path), []
+        yield _start_item(field_expression(_name(name), path), *given)
 
 
 def flat_value(value: str) -> str:

@@ -31,7 +31,7 @@ _WHEN_EMPTY = {
     "value_precede_chain": (1, "true"),
 }
 # From this version on, the library keeps its own lookups.
-_UNTRIED = (2, 10)
+_KEEPS_ITS_LOOKUPS = (2, 10)
 _LIBRARY_LOOKUP = re.compile(r"\barray_var_(int|bool)_element(2d)?_nonshifted\(")
 # A lookup with three indices, which copies its table into one with a single index.
 _THREE_INDICES = re.compile(
@@ -51,13 +51,14 @@ def write_repairs(target: Path, code: str | None) -> None:
     """Only those that the code may need; all of them without it."""
     (target / "stdlib").mkdir(parents=True)
     texts = {}
-    if driver().parsed_version < _UNTRIED:
+    if driver().parsed_version < _KEEPS_ITS_LOOKUPS:
         texts["stdlib/stdlib_internal.mzn"] = _lookups(_original("stdlib/stdlib_internal.mzn"))
     if code is None or uses_powers(code):
         texts["stdlib/stdlib_math.mzn"] = _powers(_original("stdlib/stdlib_math.mzn"))
     for name, (position, meaning) in _WHEN_EMPTY.items():
-        for file in (f"{name}.mzn", f"{name}_opt.mzn") if code is None or name in code else ():
-            texts[file] = _guarded(_original(file), name, position, meaning)
+        if code is None or name in code:
+            for file in (f"{name}.mzn", f"{name}_opt.mzn"):
+                texts[file] = _guarded(_original(file), name, position, meaning)
     for file, text in texts.items():
         if text:
             (target / file).write_text(text, "utf-8")
@@ -74,7 +75,7 @@ def _repair(name: str) -> str:
 
 def _powers(text: str) -> str:
     renamed = re.sub(r"(?m)^(function var int: )pow\(", r"\1cpoaco_library_pow(", text)
-    return text and renamed + _repair("power.mzn")
+    return renamed + _repair("power.mzn") if text else ""
 
 
 def _lookups(text: str) -> str:

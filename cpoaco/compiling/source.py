@@ -18,6 +18,7 @@ RANDOM_FUNCTIONS = (
 _RANDOM_CALL = re.compile(rf"\b(?:{'|'.join(RANDOM_FUNCTIONS)})\s*\(")
 _REFLECTION = re.compile(r"\b(?:lb|ub|dom|is_fixed)(?:_array|_bounds_array|_size)?\s*\(")
 _POWER = re.compile(r"\bpow\b|\^|⁻¹")
+_COMPOUND = re.compile(r"\b(?:record|tuple)\s*\(")
 _GOALS = ("satisfy", "minimize", "maximize")
 # These stand for the two signs in a name. They are rare, so that no other text changes on the way.
 APOSTROPHE, BACKSLASH = "\N{LATIN SMALL LETTER SALTILLO}", "\N{REVERSE SOLIDUS OPERATOR}"
@@ -123,6 +124,10 @@ def assigned_names(text: str) -> set[str]:
 
 def draws_at_random(code: str) -> bool:
     return bool(_RANDOM_CALL.search(code))
+
+
+def has_records_or_tuples(code: str) -> bool:
+    return bool(_COMPOUND.search(code))
 
 
 def uses_powers(code: str) -> bool:

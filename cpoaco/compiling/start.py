@@ -48,7 +48,7 @@ def read_start(given: Path | Mapping[str, Any]) -> Start:
     for name, value in data.items():
         with contextlib.suppress(ValueError, TypeError, KeyError):
             values[name] = array_of(value) if isinstance(value, list) else (_scalar(value), [])
-    values = {name: each for name, each in values.items() if name not in _NOT_VARIABLES}
+    values = {name: entry for name, entry in values.items() if name not in _NOT_VARIABLES}
     if not (values or data):
         raise InputError(f"{origin}: it holds no solution to start from")
     return Start(origin, values, data)
@@ -94,7 +94,7 @@ def array_of(value: list[Any]) -> tuple[str, list[int]]:
         if len({len(row) for row in value}) > 1:
             raise ValueError
         shape.append(len(value[0]))
-        value = [each for row in value for each in row]
+        value = [entry for row in value for entry in row]
     return f"[{', '.join(map(_scalar, value))}]", shape
 
 
@@ -110,7 +110,7 @@ def _scalar(value: Any) -> str:
     if not isinstance(value, dict) or not value.keys() <= {"set", "c", "e", "i"}:
         raise TypeError
     if "set" in value:
-        parts = [each if isinstance(each, list) else [each] * 2 for each in value["set"]]
+        parts = [entry if isinstance(entry, list) else [entry] * 2 for entry in value["set"]]
         return " union ".join([f"({_scalar(a)}..{_scalar(b)})" for a, b in parts] or ["{}"])
     if "c" in value:
         return f"{_scalar(value['c'])}({_constructor_argument(value['e'])})"

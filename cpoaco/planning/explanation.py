@@ -14,7 +14,7 @@ from cpoaco.model.tolerances import FLOAT_TOLERANCE
 from cpoaco.planning.expressions import Goal, own_goals, showing
 from cpoaco.planning.inquiry import Inquiry
 from cpoaco.planning.pinning import has_floats
-from cpoaco.planning.rules import Rules
+from cpoaco.planning.rules import Rule, Rules
 from cpoaco.planning.session import Session
 from cpoaco.processes.workspace import Workspace
 from cpoaco.result import Status
@@ -72,12 +72,11 @@ def explain_source(
         status = inquiry.status()
         broken = inquiry.broken() if plan and status == Status.UNSATISFIABLE else []
         if plan and status == Status.UNSATISFIABLE and has_floats(plan):
-            # Printed floats are rounded, so a rule that they miss by a hair is not broken.
             inquiry = inquire(FLOAT_TOLERANCE)
-            clear = set(inquiry.broken({rule for rule in broken if not rules.is_strict(rule)}))
-            broken = [rule for rule in broken if rule in clear or rules.is_strict(rule)]
-            if not broken and (status := inquiry.status()) == Status.UNSATISFIABLE:
-                broken = inquiry.broken()
+            broken = _broken_beyond_rounding(inquiry, broken)
+            if not broken:
+                status = inquiry.status()
+                broken = inquiry.broken() if status == Status.UNSATISFIABLE else []
         if status == Status.FEASIBLE and goal:
             known = exact.quick_objective()
             objective = inquiry.run(goal, 1.0).objective if known is None else known
@@ -88,3 +87,13 @@ def explain_source(
         complete = inquiry.complete and (exact.complete or not broken)
         described = inquiry.rules.described
         return Explanation(status, described(conflict), complete, described(broken))
+
+
+def _broken_beyond_rounding(tolerant: Inquiry, broken: list[Rule]) -> list[Rule]:
+    """Printed floats are rounded, so a rule that they miss by a hair is not broken.
+
+    A tolerance would let `x < y` hold at equal values, so such a rule keeps its exact verdict.
+    """
+    strict = set(filter(tolerant.rules.is_strict, broken))
+    confirmed = strict.union(tolerant.broken(set(broken) - strict))
+    return [rule for rule in broken if rule in confirmed]

@@ -1,7 +1,6 @@
 """The user's MiniZinc expressions: further constraints, and goals."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from cpoaco.compiling.copying import model_texts
 from cpoaco.compiling.printing import SHOWN
@@ -53,12 +52,8 @@ def showing(source: Source, origin: str, label: str, expression: str) -> Source:
     return adding(source, origin, f"any: {SHOWN}{label} :: output = {expression};")
 
 
-def texts_of(source: Source) -> dict[Path, str]:
-    return model_texts(source)
-
-
 def solve_item(source: Source) -> SolveItem | None:
-    return next(filter(None, map(split_solve_item, texts_of(source).values())), None)
+    return next(filter(None, map(split_solve_item, model_texts(source).values())), None)
 
 
 def own_goals(source: Source) -> list[Goal]:

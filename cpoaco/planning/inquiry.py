@@ -132,7 +132,7 @@ class Inquiry:
         return self._conflict
 
     def _shrink(self) -> None:
-        """Try to spare several rules at once: more after a success, and fewer after a failure."""
+        """Deletion to a minimal conflict, in chunks that grow on success and shrink on failure."""
         if not (self.board and self._conflict):
             return
         needed, asked_about = set[Rule](), 0

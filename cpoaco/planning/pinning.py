@@ -3,13 +3,13 @@
 import re
 from dataclasses import replace
 
+from cpoaco.compiling.copying import model_texts
 from cpoaco.compiling.marks import Marks
-from cpoaco.compiling.source import Source, reads_bounds
+from cpoaco.compiling.source import Source, has_records_or_tuples, reads_bounds
 from cpoaco.compiling.start import Start
-from cpoaco.planning.expressions import adding, texts_of
+from cpoaco.planning.expressions import adding
 from cpoaco.planning.rules import with_library
 from cpoaco.source.outline import code_of
-from cpoaco.source.parser import parse
 
 _FLOAT = re.compile(r"\d\.\d|\d[eE][-+]?\d")
 
@@ -24,7 +24,7 @@ def pinned(source: Source, plan: Start, tolerance: float, early: bool) -> Source
     The marks of a start come last. If the values come `early` as well, MiniZinc evaluates each
     constraint where it would otherwise flatten it, but its errors no longer suit the user.
     """
-    texts = texts_of(source)
+    texts = model_texts(source)
     every_text = [*texts.values(), *(text for _, text in source.additions)]
     if early and all(map(_may_pin_early, every_text)):
         marks = "".join(item for item, _ in Marks(start=plan).items(source.model, {}))
@@ -42,5 +42,5 @@ def _may_pin_early(text: str) -> bool:
 
     The marks for records and tuples need their types, which only the compiler knows.
     """
-    tokens = {node.text for node in parse(text).walk() if node.kind == "token"}
-    return not reads_bounds(code_of(text)) and tokens.isdisjoint(("record", "tuple"))
+    code = code_of(text)
+    return not (reads_bounds(code) or has_records_or_tuples(code))

@@ -81,7 +81,9 @@ def _in_stages(session: Session, source: Source, question: Question, start: Star
     given = [(sense, *one_expression(f"--{sense}", text)) for sense, text in question.objectives]
     goals = [Goal(sense, text, origin) for sense, origin, text in given] or own_goals(source)
     question.check(goals, start, session.settings.stopping)
-    listed, told = bool(given) or has_hierarchy(source), int(question.stay_close)
+    listed = bool(given) or has_hierarchy(source)
+    # The goal to report as the objective. In a repair, the distance ranks before it.
+    reported = 1 if question.stay_close else 0
     if question.stay_close and start:
         goals.insert(0, Goal("minimize", distance(start), start.origin))
         source = showing_plan(source, start)
@@ -91,9 +93,9 @@ def _in_stages(session: Session, source: Source, question: Question, start: Star
 
     share = _BEST_SHARE if (question.alternatives or 1) > 1 else 1.0
     if goals:
-        best, proved, reason, bound = rank(stages, told, share)
+        best, proved, reason, bound = rank(stages, reported, share)
     else:
-        best = stages.run(stages.first, telling=lambda _: (None, None))
+        best = stages.run(stages.first, reporter=lambda _: (None, None))
         proved, reason, bound = best.status != Status.UNKNOWN, best.stop_reason, None
     if best.solution is None:
         return session.result(
@@ -108,7 +110,7 @@ def _in_stages(session: Session, source: Source, question: Question, start: Star
     if question.stay_close and start:
         fields["changes"] = values[0]
         best = replace(best, stats=best.stats | {"changed": changes_from(start, best._extras)})
-    values = values[told:]
+    values = values[reported:]
     fields |= {"objective": values[0] if values else None, "objectives": values if listed else None}
     result = session.result(best, proved, reason, bound=bound, **fields)
     return result if goals else replace(result, status=Status.FEASIBLE)

@@ -26,33 +26,38 @@ def with_outputs(plans: Sequence[Result]) -> Result:
     return replace(plans[0], stats=plans[0].stats | {"outputs": [plan.output for plan in plans]})
 
 
-def rank(stages: Stages, told: int = 0, share: float = 1.0) -> Ranked:
-    """Each stage gets an even part of the time left. The objective is the goal at `told`."""
-    session, count, held = stages.session, len(stages.goals), stages.first
-    last, proved, reason, bound, stopping = None, True, None, None, session.settings.stopping
-    ends_with = (1 - share) * session.remaining
+def rank(stages: Stages, reported: int = 0, share: float = 1.0) -> Ranked:
+    """Each stage gets an even part of the time left. The objective is the goal at `reported`."""
+    session, count, stopping = stages.session, len(stages.goals), stages.session.settings.stopping
+    # Each stage holds the goals before it at their best values.
+    held = stages.first
+    last, proved, reason, bound = None, True, None, None
+    seconds_to_leave = (1 - share) * session.remaining
     for number in range(count):
         if last and session.over:
             return Ranked(last, False, reason, bound)
 
-        def telling(found: Improvement, number: int = number) -> tuple[float | None, float | None]:
-            if number == told:
+        def reporter(found: Improvement, number: int = number) -> tuple[float | None, float | None]:
+            if number == reported:
                 return found.objective, found.bound
-            return stages.values(found)[told] if told < count else None, None
+            return stages.values(found)[reported] if reported < count else None, None
 
         stage = replace(held, aims=[number])
-        own = stopping if number == told else replace(stopping, target=None)
-        part = (1 - ends_with / max(session.remaining, 1e-3)) / (count - number)
-        result = stages.run(stage, part, last, telling, own)
+        own = stopping if number == reported else replace(stopping, target=None)
+        part = (1 - seconds_to_leave / max(session.remaining, 1e-3)) / (count - number)
+        result = stages.run(stage, part, last, reporter, own)
         if not last and result.status == Status.UNKNOWN and not session.over:
             # Without a solution, the later stages have no use for their time.
-            result = stages.run(stage, 1.0, None, telling, own)
+            result = stages.run(stage, 1.0, None, reporter, own)
         if result.status != Status.OPTIMAL and proved:
             proved, reason = result.status == Status.UNSATISFIABLE and not last, result.stop_reason
         if result.solution is None and not last:
             return Ranked(result, proved, reason, None)
-        bound = result.bound if number == told and (proved or not number) else bound
-        last = result if result.solution is not None else last
+        # A later stage's bound rests on the limits before it, so those have to be proved.
+        if number == reported and (proved or number == 0):
+            bound = result.bound
+        if result.solution is not None:
+            last = result
         assert last
         held = held.holding(Limit(number, stages.values(last)[number]))
     assert last
@@ -87,7 +92,8 @@ def pareto(stages: Stages) -> Result:
         stuck = last.status == Status.UNKNOWN
         if last.status == Status.UNSATISFIABLE or session.over or (stuck and share == 1):
             break
-        share = 1.0 if stuck else share
+        if stuck:
+            share = 1.0
     front.sort(key=costs)
     points = [{"objectives": stages.values(point), "solution": point.solution} for point in front]
     best = stages.values(front[0]) if front else None

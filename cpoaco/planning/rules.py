@@ -11,9 +11,10 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
+from cpoaco.compiling.copying import model_texts
 from cpoaco.compiling.source import Source
 from cpoaco.files import MZN, read_text
-from cpoaco.planning.expressions import adding, texts_of
+from cpoaco.planning.expressions import adding
 from cpoaco.planning.sites import Site, sites_of, variable_lists
 from cpoaco.source.parser import parse
 from cpoaco.source.tree import Edit, edited, replacing
@@ -42,7 +43,7 @@ class Rules:
     def __init__(self, source: Source, split: bool = True) -> None:
         """Unless `split`, each constraint item is one rule."""
         self.source = source
-        models = texts_of(source)
+        models = model_texts(source)
         self._files = list(models)
         self._origins = [_as_given(file, source) for file in models]
         self._origins += [origin for origin, _ in source.additions]

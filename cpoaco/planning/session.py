@@ -15,8 +15,8 @@ from cpoaco.search.stopping import Stopping
 # No run starts with less time than this.
 _LEAST_SECONDS = 0.05
 
-# From a run's improvement to the objective that the caller is told, or None to tell nothing.
-Telling = Callable[[Improvement], tuple[float | None, float | None] | None]
+# From a run's improvement to the objective and the bound to report, or None to report nothing.
+Reporter = Callable[[Improvement], tuple[float | None, float | None] | None]
 
 
 class Session:
@@ -54,16 +54,17 @@ class Session:
         variant: Variant | None,
         share: float,
         start: Start | None,
-        telling: Telling | None = None,
+        reporter: Reporter | None = None,
         stopping: Stopping = Stopping(),
         is_users_start: bool = True,
     ) -> Result:
         begun = time.monotonic() - self._started
 
         def on_solution(found: Improvement) -> None:
-            if told := telling and telling(found):
+            if reporter and (reported := reporter(found)):
+                objective, bound = reported
                 seconds, bare = begun + found.seconds, found._domain_only
-                self._announce(Improvement(seconds, told[0], lambda: found._decoded, told[1], bare))
+                self._announce(Improvement(seconds, objective, lambda: found._decoded, bound, bare))
 
         def once(
             listener: Callable[[str], object] | None, kept: list[str]

@@ -29,7 +29,7 @@ class Limit(NamedTuple):
     def bound(self, sign: int, scale: float = 1.0) -> float:
         """The worst value that meets it. A float's tolerance shrinks with `scale`."""
         if isinstance(self.value, int):
-            return self.value - sign * self.strictly
+            return self.value - sign if self.strictly else self.value
         equal = FLOAT_STEP * scale + _PRINTED_PRECISION * abs(self.value)
         return self.value + sign * (-_STEPS_TO_BETTER * equal if self.strictly else equal)
 
@@ -141,7 +141,8 @@ class _Additions:
         self.items.append(f"constraint {name}({','.join(map(str, arguments))}){annotation}")
 
     def _result(self, kind: str, domain: str, name: str, *arguments: object) -> str:
-        self._post(name, *arguments, result := self._variable(kind, domain), defines=result)
+        result = self._variable(kind, domain)
+        self._post(name, *arguments, result, defines=result)
         return result
 
     def _is_float(self, term: str) -> bool:
@@ -150,11 +151,13 @@ class _Additions:
 
     def limit(self, goal: str, sign: int, limit: Limit) -> tuple[str, list[str]]:
         """The name and the arguments of a constraint."""
-        if not self._is_float(goal):
-            return "int_le", [goal, str(limit.bound(sign))][::sign]
-        ends = self._range(goal)
-        scale = ends[1] - ends[0] if ends and 0 < ends[1] - ends[0] < 1 else 1
-        return "float_le", [goal, float_literal(limit.bound(sign, scale))][::sign]
+        if self._is_float(goal):
+            ends = self._range(goal)
+            scale = ends[1] - ends[0] if ends and 0 < ends[1] - ends[0] < 1 else 1
+            name, bound = "float_le", float_literal(limit.bound(sign, scale))
+        else:
+            name, bound = "int_le", str(limit.bound(sign))
+        return name, [goal, bound] if sign > 0 else [bound, goal]
 
     def one_of(self, constraints: Sequence[tuple[str, list[str]]]) -> None:
         if len(constraints) == 1:
@@ -190,7 +193,9 @@ class _Additions:
         if not self._is_float(term):
             return self._model.bounds(term) or []
         variable = self._model.variables.get(term)
-        return float_ends(variable.domain) or [] if variable else [float(term)] * 2
+        if not variable:
+            return [float(term), float(term)]
+        return float_ends(variable.domain) or []
 
     def least_distance(self, plans: Sequence[Plan]) -> str:
         least = ""

@@ -7,14 +7,15 @@ from typing import Any
 
 from cpoaco.clock import Deadline
 from cpoaco.compiling.compiler import Compiler, Program
+from cpoaco.compiling.copying import model_texts
 from cpoaco.compiling.marks import Marks
 from cpoaco.compiling.printing import SHOWN
 from cpoaco.compiling.source import Source, is_checker
 from cpoaco.compiling.start import Start
 from cpoaco.model.flat import PREFIX
 from cpoaco.model.printed import assignments
-from cpoaco.planning.expressions import Goal, adding, showing, solve_item, texts_of
-from cpoaco.planning.session import Session, Telling, as_start
+from cpoaco.planning.expressions import Goal, adding, showing, solve_item
+from cpoaco.planning.session import Reporter, Session, as_start
 from cpoaco.planning.stage import Plan, Stage
 from cpoaco.result import Improvement, Result
 from cpoaco.run import Settings
@@ -40,14 +41,14 @@ class Stages:
         stage: Stage,
         share: float = 1.0,
         after: Result | None = None,
-        telling: Telling | None = None,
+        reporter: Reporter | None = None,
         stopping: Stopping = Stopping(),
     ) -> Result:
         """For a share of the time that is left. It starts from `after`, if that is given."""
         run = partial(
             self.session.run_variant,
             share=share,
-            telling=telling,
+            reporter=reporter,
             stopping=stopping,
             is_users_start=not after,
         )
@@ -104,7 +105,7 @@ def _marked(source: Source, goals: Sequence[Goal]) -> Source:
 
 
 def _may_use_objective(source: Source) -> bool:
-    named = any("_objective" in text for text in texts_of(source).values())
+    named = any("_objective" in text for text in model_texts(source).values())
     return named or any(map(is_checker, source.files))
 
 

@@ -1,4 +1,8 @@
-"""One compilation with a switch on each rule, and the questions that CP-SAT answers on it."""
+"""One compilation with a switch on each rule, and the questions that CP-SAT answers on it.
+
+A switch is a selector literal: `constraint x < y` becomes `constraint on -> x < y`. CP-SAT takes
+the switches of the rules in question as assumptions, and its unsatisfiable core is a conflict.
+"""
 
 import contextlib
 import json

@@ -84,9 +84,10 @@ def code_of(text: str) -> str:
             edits.append(blanking(text, done, start))
         if terminal == "COMMENT" or terminal.startswith("STRING"):
             edits.append(blanking(text, start, end))
-        elif terminal != "CODE" and (quote := text.find("'", start, end - 1)) >= 0:
-            harmless = _HARMLESS_NAME.fullmatch(text, quote, end)
-            edits += [] if harmless else [Edit(quote + 1, end - 1, "x" * (end - quote - 2))]
+        elif terminal != "CODE":
+            quote = text.find("'", start, end - 1)
+            if quote >= 0 and not _HARMLESS_NAME.fullmatch(text, quote, end):
+                edits.append(Edit(quote + 1, end - 1, "x" * (end - quote - 2)))
         done = end
     return edited(text, [*edits, blanking(text, done, len(text))])
 
