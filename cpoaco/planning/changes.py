@@ -18,7 +18,9 @@ def showing_plan(source: Source, plan: Start) -> Source:
         # MiniZinc 2.6 cannot print an array in which all is absent.
         if set(listed_entries(value) or [value.strip()]) != {"<>"}:
             # In one array both get one type, also where the plan has a number for an enum's member.
-            both = f"cpoaco_flat({variable}) ++ {flat_value(value)}"
+            # Without the `let`, MiniZinc 2.6 copies `cpoaco_flat` into its recipe and fails on it.
+            flat = f"let {{any: cpoaco_own = cpoaco_flat({variable})}} in cpoaco_own"
+            both = f"({flat}) ++ {flat_value(value)}"
             source = showing(source, plan.origin, f"both{number}", both)
         source = showing(source, plan.origin, f"own{number}", variable)
         source = showing(source, plan.origin, f"axes{number}", f"cpoaco_axes({variable})")
