@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from cpoaco.compiling.marks import BadMark
 from cpoaco.model.syntax import integer
 from cpoaco.planning.distance import distance
 from cpoaco.planning.expressions import Goal
@@ -28,7 +29,12 @@ def find_alternatives(stages: Stages, best: Result, count: int, within: float) -
     while len(plans) < count and best.solution and not stages.session.over:
         share = min(1.0, patience / (count - len(plans)))
         limits = [[Limit(0, goals[0].sign * limit())]] if goals else []
-        found = _farthest(stages, plans, limits, share, min(plans, key=cost))
+        try:
+            found = _farthest(stages, plans, limits, share, min(plans, key=cost))
+        except BadMark:
+            # The plans are our own, so it is no fault of the user's, and must not cost those.
+            stages.session.note("there are no alternatives, as these plans cannot be compared")
+            break
         if found.objective:
             plans.append(found)
             most = max(limit(), cost(found))

@@ -8,7 +8,7 @@ import cpoaco
 from cpoaco.analysis.outwards import rings
 from cpoaco.clock import NEVER
 from cpoaco.compiling.compiler import Compiler
-from cpoaco.compiling.marks import Marks
+from cpoaco.compiling.marks import BadMark, Marks
 from cpoaco.compiling.start import read_start
 from cpoaco.planning.stages import Stages
 from support import CASES, cli, faulty_solver, random_data, searching
@@ -243,3 +243,13 @@ def test_a_constructor_of_integers_is_printed_beside_an_output_item(write):
     model = write('enum C = F(1..2) ++ {Z}; var C: y; solve minimize y; output ["done"];')
     result = solve(model)
     assert (result.solution, result.output) == ({"y": {"c": "F", "e": 1}}, "done")
+
+
+def test_a_plan_that_cannot_be_compared_is_kept(shifts, monkeypatch):
+    def refuse(*_):
+        raise BadMark("the start does not fit")
+
+    monkeypatch.setattr("cpoaco.planning.alternatives._farthest", refuse)
+    result = solve(shifts.path, alternatives=3)
+    assert [plan["solution"] for plan in result.alternatives] == [result.solution]
+    assert "cannot be compared" in result.stats["notes"][-1]
