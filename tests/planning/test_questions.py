@@ -223,7 +223,7 @@ def test_a_slice_of_time_without_a_plan_does_not_end_the_alternatives(shifts, mo
     ("enums", "start", "change"),
     [
         ("enum C = anon_enum(2)", [{"e": "C", "i": 2}] * 2, (2, "to_enum(C,1)")),
-        ("enum C = {P, Q}", [2, 2], (2, "P")),
+        ("enum C = {P, Q}", ["Q", "Q"], ("Q", "P")),
         ("enum C = F(1..2)", [{"c": "F", "e": 2}] * 2, ("F(2)", "F(1)")),
         (
             "enum B = anon_enum(2); enum C = G(B)",
