@@ -130,6 +130,8 @@ def least_share(role: Role, record: Record, run: RunState) -> float:
     match role:
         case Role.TUNED_SEARCH:
             return _TUNED_SHARE
+        case Role.LOCAL_SEARCH if not run.solved:
+            return _SEEKING_SHARE_BESIDE_AUTHOR if run.annotated else _SEEKING_SHARE
         case _ if not run.solved:
             return 0.0
         case Role.PORTFOLIO:
@@ -152,6 +154,9 @@ _PROVER_SHARE = 0.25
 _TUNED_SHARE = 0.3
 # It finds most of the solutions too, and its root alone may take many seconds.
 _BRANCH_AND_CUT_SHARE = 0.5
+# A local search shows no progress before its first solution, which may take it some seconds. A
+# model with a search annotation was written for the solvers, so they are likelier to find one.
+_SEEKING_SHARE, _SEEKING_SHARE_BESIDE_AUTHOR = 0.35, 0.15
 # The next gain of a tabu search that leads may be seconds away, and nobody else will make it.
 _TABU_SHARE = 0.45
 # An LNS may find in a second what annealing has overlooked.

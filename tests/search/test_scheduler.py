@@ -158,6 +158,11 @@ def test_without_a_solution_restarts_come_early_and_the_portfolio_has_most_of_th
     assert simulate(20, cost=None, team=team)["portfolio"] > 12
 
 
+def test_without_a_solution_the_local_search_keeps_a_third_on_a_plain_model():
+    spent = simulate(20, cost=None, annotated=False)
+    assert spent["local"] > 6 and spent["portfolio"] > 8
+
+
 def test_a_compilation_that_drags_on_yields():
     state = RunState(10, size_seconds=1)
     usual, late = (weight(Role.LOADING, Record(seconds), state) for seconds in (1, 3))
