@@ -168,7 +168,7 @@ class _Describer:
         if ordering.encoding == L.POSITIONS:
             return self._structure("permutation", terms, count=ordering.width)
         routes = len(ordering.depots - {ordering.marker})
-        along = plan.following_from(lookup.result for lookup in plan.routed)
+        along = plan.following_from(lookup.result for lookup in plan.route_lookups)
         return self._structure(
             "routes" if routes > 1 else "tour",
             terms,

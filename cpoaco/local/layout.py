@@ -67,8 +67,9 @@ NODE = _record(
     slots="i4", reader="i4", arguments="i4", arity="i4",
     kind="i1", queued="i1", unsaved="i1", upstream="i1",
 )  # fmt: skip
-# An edge brings `amount` times the source's value; an effect brings it while that has one value.
-# `slots[node.slots]` is the least such value, then come their number and each one's first effect.
+# An edge is a term such as `3 * x` in another node's total. An effect is one such as `3 * (x = 5)`.
+# The slots find the effects of x by value: `slots[node.slots]` is the least value that has any.
+# Then come the number of values, and where the effects of each begin.
 EDGE = _record(node="i4", amount="i8")
 # An edge or an effect, seen from its target. `value` is ENDLESS for an edge.
 CAUSE = _record(node="i4", amount="f4", value="i8")
@@ -115,8 +116,10 @@ class Memory(NamedTuple):
 
 # ---- The schedule, which derives start times from a list of tasks ----
 
-# `order` is the task at this position of the list, and `place` this task's position. Its node is up
-# to date only if it is `watched` or after its `latest`. `kept` is its start as last accepted.
+# The records hold both the tasks and the list. `order`, `kept_order` and `spare` go by position:
+# `tasks[3].order` is the task at position 3. All else goes by task: `tasks[3].place` is where
+# task 3 is. A task's node is up to date only if it is `watched` or after its `latest`.
+# `kept` is its start as last accepted.
 # `timer` is the variable that it waits for and `mode` one that decides its machine or length.
 # `rest` is the longest path from its start that begins with an arc.
 # Tasks that maximum lags tie together form a `bundle`, which is placed as one. It is named by its
@@ -223,6 +226,7 @@ SEQUENCE = _record(
     depot_count="i4", filler="i8",
 )  # fmt: skip
 NEAR = 24
+# As with tasks, `items[3].order` is the item at position 3, and `place` is an item's position.
 # Others name an item by its `head`, or as their predecessor by its `tail`. A `depot` ends a route.
 # One that is `required` cannot be left out. `ties` lists pairs of another item and the node of a
 # constraint on both. An ant links the items by `before` and `after`, keeps each one's `route`,
@@ -250,11 +254,14 @@ GROUP = _record(
 # What a move has lost, by a hash of the move.
 MARK = _record(tag="i4", loss="f4")
 CHANGE = _record(node="i4", variable="i4", value="i8", old="i8")
-# A list for a move's own use: the decisions that an ant has freed, or the places that it tries.
+# An ant's lists. A freed decision is a `subject`, with its old value or a key to sort by as the
+# `number`. Among the options for one decision, `number` is a value, or the detour of a place.
 NOTE = _record(subject="i4", route="i4", number="i8")
 
-# The kinds of move. `kernels/moves/__init__.py` names the function of each.
+# The kinds of move, in four families. A new kind goes at the end of its family, as the kernels tell
+# the families by their first kinds. `kernels/moves/__init__.py` names the function of each.
 (
+    # These set variables, and leave the evaluation to the caller.
     SET,
     SWAP,
     TRANSFER,
@@ -262,7 +269,7 @@ NOTE = _record(subject="i4", route="i4", number="i8")
     STRETCHES,
     COLUMNS,
     CORNERS,
-    # These evaluate the graph as they go.
+    # These set variables, and evaluate the graph as they go.
     FORCED,
     REPAIR,
     BEST_VALUE,
@@ -288,7 +295,9 @@ NOTE = _record(subject="i4", route="i4", number="i8")
     RETIME,
     TASK_ANT,
 ) = range(KINDS_OF_MOVE := 29)
-COMPOUND = *range(FORCED, REVERSE), ROUTE_ANT, EMPTY_ROUTE, TASK_ANT
+# Those that change a sequence through its links, and all that evaluate as they go.
+ON_LINKS = ROUTE_ANT, EMPTY_ROUTE
+COMPOUND = *range(FORCED, REVERSE), *ON_LINKS, TASK_ANT
 # Where a move's new value comes from.
 UNIFORM, CHEAPEST, TRAILS = range(3)
 CANDIDATES = 8
@@ -300,34 +309,67 @@ MOVE = _record(
     margin="f8",
 )  # fmt: skip
 CONTROL = _record(
-    # The search: `scale` turns the penalty into cost, and `record` is the least cost of a solution
-    # in this round. With a `tenure`, every move on the list is one of the `steps` of tabu search.
-    temperature="f8", scale="f8", feasible_share="f8", scale_step="f8", rise="f8", record="f8",
-    cost="f8", random="u8", tick="i8", period="i8", steps="i8", tenure="i8", tries="i8",
-    objective="i4", violated="i4", unsaved="i4", learns="i4", exact="i4",
-    # The scale stays above `least_scale`. It was `feasible_scale` when it last met a solution.
-    least_scale="f8", feasible_scale="f8",
-    # Whether it measures the steps of the nodes.
-    measuring="i4",
-    # Parameters of the moves; see `LocalParameters`.
-    ant_size="i8", ant_places="i8", attraction="f8", noise="f8", chain_length="i8",
-    # The current move. It may lose `slack`, so that the energy ends at most at `limit`. Of its
-    # `changes`, the first `applied` have reached the graph. It has so many `notes`. `key` finds
-    # its repellent mark. An ant expects no less than the `least_penalty` that it has seen.
-    slack="f8", limit="f8", estimate="f8", least_penalty="f8", key="i8", estimated="i4",
-    changes="i4", applied="i4", notes="i4", rearranged="i4", listing="i8",
-    # The segments `a..b` and `c..d` that it exchanges, or the positions `a..d` that it relists.
-    a="i4", b="i4", c="i4", d="i4", a_reversed="i4", b_reversed="i4",
-    # The schedule: whether its waits and holds are out of date, whether this move has changed
-    # what they are read from, whether it has derived starts, and whether the changes that led to
-    # those have been `undone` since. `last` is the task that ends last.
-    stale="i4", reshaped="i4", derived="i4", undone="i4", last="i4", derivations="i8",
-    # Whether the list is kept in the order of the starts.
-    sorts="i4",
-    # `load` is what all tasks take of their resources and strips, and `busy` of the resources
-    # alone. Beside the cost, a task's worth of load counts as `load_price` temperatures.
-    busy="f8", load="f8", kept_load="f8", load_price="f8",
-)  # fmt: skip
+    # -- The search --
+    temperature="f8",
+    random="u8",  # the state of the random numbers
+    tries="i8",  # how many moves have been tried
+    objective="i4",  # the node that has the cost
+    cost="f8",  # that of the last accepted point
+    record="f8",  # the least cost of a solution in this round
+    cost_is_separable="i4",  # whether the decisions' own costs add up to the whole
+    uses_trails="i4",
+    measuring="i4",  # whether it measures the usual steps of the nodes
+    violated="i4",  # the lengths of the two lists in the memos
+    unsaved="i4",
+    # -- The weights of the constraints --
+    scale="f8",  # turns the penalty into cost
+    scale_step="f8",  # by how much the scale adapts, so that `feasible_share` of the points hold
+    feasible_share="f8",
+    feasible_scale="f8",  # the scale when the walk last met a solution
+    rise="f8",  # by how much the weight of a violated constraint grows
+    period="i8",  # the work between two adaptations
+    tick="i8",  # the work at which the next is due
+    # -- Parameters of the moves; see `LocalParameters` --
+    ant_size="i8",
+    ant_places="i8",
+    attraction="f8",
+    noise="f8",
+    chain_length="i8",
+    load_price="f8",
+    tenure="i8",  # if not 0, each move on the list of tasks is a step of tabu search
+    steps="i8",  # how many of those it has made
+    # -- The current move --
+    allowed_loss="f8",  # drawn before the move, from the temperature
+    limit="f8",  # the greatest energy at which it is accepted
+    estimated="i4",  # whether `estimate` has its change in cost, without an evaluation
+    estimate="f8",
+    changes="i4",  # how many it has proposed
+    applied="i4",  # how many of those have reached the graph
+    notes="i4",  # how many decisions an ant has freed
+    least_penalty="f8",  # the least that the ant has seen; it expects no less
+    listing="i8",  # counts the lists of places that ants have made
+    key="i8",  # finds its repellent mark
+    rearranged="i4",  # whether it has changed the order of a sequence
+    # On a sequence, it exchanges the segments `a..b` and `c..d`. On the list of tasks, it changes
+    # the positions `a..d`.
+    a="i4",
+    b="i4",
+    c="i4",
+    d="i4",
+    a_reversed="i4",
+    c_reversed="i4",
+    # -- The schedule --
+    waits_outdated="i4",  # whether the waits and holds have to be read from the graph again
+    waits_changed="i4",  # whether this move has changed what they are read from
+    starts_derived="i4",  # whether this move has derived the starts anew
+    starts_undone="i4",  # whether the changes that led to those starts have been taken back
+    derivations="i8",
+    last="i4",  # the task that ends last
+    sorts="i4",  # whether the list is kept in the order of the starts
+    busy="f8",  # what all tasks take of their resources
+    load="f8",  # the same, with what rectangles take of their strips
+    kept_load="f8",  # the load of the last accepted point
+)
 Changes = Annotated[Array, CHANGE]
 Sequence = Annotated[Any, SEQUENCE]
 Note = Annotated[Any, NOTE]

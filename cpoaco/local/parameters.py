@@ -23,7 +23,7 @@ class LocalParameters(Parameters):
     chain_length: int = whole(3, 0, 32)
     # This share of the work is spread evenly over the moves, and the rest by what they gain.
     even_share: float = number(0.3, 0.01, 1)
-    # The first round starts where this share of the plain moves is accepted though they lose.
+    # The first round starts where this share of the moves is accepted though they lose.
     hot_acceptance: float = number(0.025, 0.0001, 1)
     # A round ends this many times colder than it starts, unless that has proved too little.
     cooling: float = number(14, 1, 1000)

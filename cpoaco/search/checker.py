@@ -134,13 +134,14 @@ def _holds(flat: FlatModel, block: str, cost: float) -> bool:
     if not readable(flat):
         return False
     model, printed, given = read(flat), assignments(block), dict[int, int]()
-    for name in flat.outputs if block else ():
-        terms, values = flat.elements(name), [integer(text) for text in printed.get(name, [])]
-        if len(terms) != len(values) or None in values:
-            return False
-        for text, value in zip(terms, values, strict=True):
-            if given.setdefault(term_of(model, flat, text), value or 0) != value:
-                raise Rejected(_BROKEN)
+    if block:
+        for name in flat.outputs:
+            terms, values = flat.elements(name), [integer(text) for text in printed.get(name, [])]
+            if len(terms) != len(values) or None in values:
+                return False
+            for text, value in zip(terms, values, strict=True):
+                if given.setdefault(term_of(model, flat, text), value or 0) != value:
+                    raise Rejected(_BROKEN)
     holds, objective = verdict_on(model, given)
     if holds is False or (holds and not _as_good(model.sign * objective, cost)):
         raise Rejected(_BROKEN)

@@ -4,12 +4,13 @@ import re
 
 import numpy as np
 import pytest
+import rich_generators
 
 import cpoaco
 from cpoaco.clock import NEVER
 from cpoaco.local import layout as L
 from cpoaco.model.points import Points
-from generators import MODELS, generate
+from generators import MODELS, as_dzn, generate
 from support import compiled_whole
 from walks import assert_incremental_values_hold, best_of, values_of, walk_on
 
@@ -191,3 +192,24 @@ def test_rectangles_are_placed_from_an_order(rule, write):
     assert sum(task.box is not None for task in walk.plan.tasks.values()) == 7
     assert assert_incremental_values_hold(flat, 60)
     assert_optimum_is_found(path, walk)
+
+
+@pytest.mark.parametrize(
+    ("rule", "goal", "best"),
+    [("2 * t >= x + y", "minimize", -4), ("2 * t <= x + y", "maximize", -2)],
+)
+def test_a_variable_that_its_bounds_define_is_rounded_the_right_way(rule, goal, best, write):
+    walk = walk_on(
+        compiled_whole(
+            write(f"""var -4..-2: x; var -4..-1: y; var -9..9: t; constraint {rule};
+            solve {goal} t;""")
+        )
+    )
+    assert best_of(walk, 10)[walk.model.objective] == best
+
+
+def test_ants_build_routes_whose_stops_are_tied(write):
+    """Sixty pickups and deliveries with time windows, in a few slices."""
+    data = write(as_dzn(rich_generators.pdptw(np.random.default_rng(0))), "data.dzn")
+    walk = walk_on(flat := compiled_whole(MODELS.with_name("rich") / "pdptw.mzn", data))
+    assert Points(flat, NEVER).values(best_of(walk, 15))

@@ -91,12 +91,13 @@ def _lift_ceiling(nodes: Nodes, objective: int) -> int:
     """The cost already leads below its limit. As a constraint, that would freeze the annealing."""
     node = nodes[objective]
     ceiling, node.high = node.high, L.ENDLESS
-    for factor, number, table in node.total.parts if len(node.total.parts) == 1 else ():
-        inner = nodes[number]
-        if node.kind == L.SUM and (factor, table) == (1, None):
-            ceiling, inner.high = min(ceiling, node.total.constant + inner.high), L.ENDLESS
-        elif node.kind == L.SUM and (factor, table) == (-1, None):
-            ceiling, inner.low = min(ceiling, node.total.constant - inner.low), -L.ENDLESS
+    if len(node.total.parts) == 1:
+        for factor, number, table in node.total.parts:
+            inner = nodes[number]
+            if node.kind == L.SUM and (factor, table) == (1, None):
+                ceiling, inner.high = min(ceiling, node.total.constant + inner.high), L.ENDLESS
+            elif node.kind == L.SUM and (factor, table) == (-1, None):
+                ceiling, inner.low = min(ceiling, node.total.constant - inner.low), -L.ENDLESS
     return ceiling
 
 

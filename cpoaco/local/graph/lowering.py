@@ -83,7 +83,7 @@ class Lowering:
         nodes = self.nodes
         for function in self.plan.deadline.watching(functions):
             term, form = function.result, self._value(function)
-            if isinstance(function, Element) and function in self.plan.routed:
+            if isinstance(function, Element) and function in self.plan.route_lookups:
                 self.sources[term] = form.parts[0][1]
             (least, most), low, high = (
                 nodes.ends(form),
@@ -108,7 +108,7 @@ class Lowering:
         model, term = self._model, function.result
         if not isinstance(function, Element) or term in model.sparse or not function.terms:
             return False
-        if function in self.plan.routed:
+        if function in self.plan.route_lookups:
             return False
         if (key := id(function.terms)) not in self._hulls:
             self._hulls[key] = (
@@ -140,8 +140,8 @@ class Lowering:
             parts += form.parts
         for term in clause.negative:
             # A Boolean is in many clauses, which share its negation.
-            form, negation = self._negations.get(term) or (None, NOTHING)
-            if form is None or form is not self.forms.get(term):
+            form, negation = self._negations.get(term) or (NOTHING, NOTHING)
+            if term not in self._negations or form is not self.forms.get(term):
                 form = self.form(term)
                 negation = combined([(-1, form)], 1)
                 self._negations[term] = form, negation
@@ -255,9 +255,9 @@ class Lowering:
     @value.register
     def _(self, each: Element) -> Form:
         position, size = self._position(each, len(each.terms)), len(each.terms)
-        if each in self.plan.routed and self.plan.functions.get(each.result) is each:
+        if each in self.plan.route_lookups and self.plan.functions.get(each.result) is each:
             node = Node(L.ROUTE, -L.ENDLESS, L.ENDLESS, position, [], size)
-            own, node.unvisited, node.upstream = self.plan.routed[each]
+            own, node.unvisited, node.upstream = self.plan.route_lookups[each]
             node.own = own - each.first
             self._bound_route(node, each.result)
             self._pending.append((node, each.terms))

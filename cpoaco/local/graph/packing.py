@@ -89,17 +89,22 @@ def _fuse(nodes: Nodes, kept: list[int]) -> None:
     """An extreme that only one sum reads becomes one node with it."""
     readers = Counter(source for number in kept for source in nodes[number].sources)
     for node in (nodes[number] for number in kept if nodes[number].kind == L.SUM):
-        for part in node.total.parts if len(node.total.parts) <= 4 else ():
-            inner = nodes[part[1]]
-            alone = readers[part[1]] == 1 and not inner.checked
-            if alone and inner.kind in (L.MAXIMUM, L.MINIMUM) and (part[0], part[2]) == (1, None):
-                rest = [other for other in node.total.parts if other is not part]
-                node.total = Form(
-                    node.total.constant + inner.total.constant, rest + inner.total.parts
-                )
-                node.kind, node.arguments = inner.kind, inner.arguments
-                node.arity, node.reads = inner.arity, inner.reads
-                break
+        if len(node.total.parts) <= 4:
+            for part in node.total.parts:
+                inner = nodes[part[1]]
+                alone = readers[part[1]] == 1 and not inner.checked
+                if (
+                    alone
+                    and inner.kind in (L.MAXIMUM, L.MINIMUM)
+                    and (part[0], part[2]) == (1, None)
+                ):
+                    rest = [other for other in node.total.parts if other is not part]
+                    node.total = Form(
+                        node.total.constant + inner.total.constant, rest + inner.total.parts
+                    )
+                    node.kind, node.arguments = inner.kind, inner.arguments
+                    node.arity, node.reads = inner.arity, inner.reads
+                    break
 
 
 def _connect(

@@ -6,7 +6,7 @@ from typing import Any
 from cpoaco.local import layout as L
 from cpoaco.local.kernels import repellent, sequences
 from cpoaco.local.kernels.drawing import draw, draw_slack, propose
-from cpoaco.local.kernels.evaluation import cost_change, energy, evaluate, roll_back
+from cpoaco.local.kernels.evaluation import cost_change, energy, evaluate, roll_back, savepoint
 from cpoaco.local.kernels.jit import inline, kernel, routine
 from cpoaco.local.kernels.links import keep_links
 from cpoaco.local.kernels.lists import keep_schedule, restore_list
@@ -47,7 +47,9 @@ def _is_worth_evaluating(graph: Graph, moves: Moves, move: Move) -> bool:
     """Refuses a plain move by its estimated delta, and limits the penalty that it may reach."""
     control, state = moves.control[0], graph.state[0]
     room = control.limit - (control.estimate - move.margin)
-    if not control.estimated or (not control.exact and not draw(control, _SAMPLING)):
+    if not control.estimated:
+        return True
+    if not control.cost_is_separable and draw(control, _SAMPLING) == 0:
         return True
     # The present violations may vanish later in the evaluation.
     state.cutoff = room / control.scale + state.penalty
@@ -64,17 +66,17 @@ def _propose(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory, mov
             return False
         if kind != L.RENUMBER:
             control.estimated = segments.estimate(moves, moves.sequences[move.subject])
-        control.key = repellent.key_of_segments(moves, move) if control.learns else 0
+        control.key = repellent.key_of_segments(moves, move) if control.uses_trails else 0
     elif kind < L.FORCED:
         if not propose_values(moves, move):
             return False
         control.estimated = 1
-        control.key = repellent.key_of_changes(moves) if control.learns else 0
+        control.key = repellent.key_of_changes(moves) if control.uses_trails else 0
     else:
         return propose_compound(graph, moves, schedule, memory, move)
     if not _is_worth_evaluating(graph, moves, move):
         return False
-    if control.key and repellent.repels(moves, control.key, control.slack):
+    if control.key and repellent.repels(moves, control.key, control.allowed_loss):
         return False
     if _is_on_segments(kind):
         control.rearranged = 1
@@ -87,26 +89,27 @@ def _propose(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory, mov
 def _is_acceptable(graph: Graph, schedule: Schedule, control: Control, move: Move) -> bool:
     if control.estimated:
         move.margin = max(move.margin, control.estimate - cost_change(graph, control))
-    if not control.derived:
+    if not control.starts_derived:
         return energy(graph, control) <= control.limit
     # Off the critical path, tasks would else drift to their slowest machines.
     added_load = (control.load / control.kept_load - 1) * len(schedule.tasks)
     price = added_load * control.load_price * control.temperature
-    return control.tenure > 0 or energy(graph, control) + price <= control.limit
+    is_tabu_step = control.tenure > 0 and move.kind >= L.UNBLOCK
+    return is_tabu_step or energy(graph, control) + price <= control.limit
 
 
 @routine
 def _accept(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory, move: Move) -> None:
     control = moves.control[0]
     commit(graph, memory.memos, control)
-    if control.derived:
+    if control.starts_derived:
         keep_schedule(schedule.tasks, control)
     save_if_best(graph, memory.memos, schedule.tasks, control)
     if control.rearranged:
         segments.keep(moves, move.subject, move.kind == L.RENUMBER)
-    elif move.kind == L.ROUTE_ANT or move.kind == L.EMPTY_ROUTE:
+    elif move.kind in L.ON_LINKS:
         keep_links(moves, moves.sequences[move.subject])
-    elif control.learns:
+    elif control.uses_trails:
         for change in moves.changes[: control.changes]:
             if change.variable >= 0:
                 lay(moves, change.variable, moves.variables[change.variable].value)
@@ -129,9 +132,11 @@ def _begin(graph: Graph, moves: Moves) -> None:
     control, state = moves.control[0], graph.state[0]
     control.tries += 1
     control.changes = control.applied = control.notes = control.key = 0
-    control.estimated = control.rearranged = control.reshaped = control.derived = control.undone = 0
-    control.estimate, control.slack, state.cutoff = 0.0, draw_slack(moves), math.inf
-    control.limit = control.scale * state.penalty + control.slack
+    control.estimated = control.rearranged = control.waits_changed = control.starts_derived = (
+        control.starts_undone
+    ) = 0
+    control.estimate, control.allowed_loss, state.cutoff = 0.0, draw_slack(moves), math.inf
+    control.limit = control.scale * state.penalty + control.allowed_loss
 
 
 @routine
@@ -145,14 +150,14 @@ def _anneal(
             control.tick = state.work + control.period
             reweigh(graph, memory.memos, control)
         move, started = moves.moves[moves.wheel[draw(control, len(moves.wheel))]], state.work
-        before, accepted = (0, state.penalty, state.broken, 0), False
         _begin(graph, moves)
+        before, penalty, accepted = savepoint(graph, control), state.penalty, False
         if _propose(graph, moves, schedule, memory, move):
             settled = evaluate(graph, schedule, control, moves.changes)
             accepted = settled and _is_acceptable(graph, schedule, control, move)
-            rise = energy(graph, control) - control.scale * before[1]
+            rise = energy(graph, control) - control.scale * penalty
             if control.key:
-                loss = rise if settled else max(rise, control.slack)
+                loss = rise if settled else max(rise, control.allowed_loss)
                 repellent.leave_mark(moves, control.key, 0.0 if accepted else loss)
             if accepted:
                 move.gain, move.uphill = move.gain + max(0.0, -rise), move.uphill + (rise > 0)
@@ -176,7 +181,7 @@ def _load(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory) -> boo
         propose(control, changes, variable.node, variable.value)
     propose(control, changes, L.LIST, 1 - graph.nodes[L.LIST].value)
     for _ in range(_MOST_LAPS):
-        control.applied, control.stale = 0, 1
+        control.applied, control.waits_outdated = 0, 1
         settled = evaluate(graph, schedule, control, changes)
         commit(graph, memory.memos, control)
         if settled:

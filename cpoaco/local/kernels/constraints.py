@@ -26,10 +26,11 @@ def refusals(nodes: Nodes, given: Numbers, arity: int) -> int:
     for k in range(arity):
         moves, letter = arity + 2 + (state - 1) * (letters + 1), nodes[given[k]].value - 1
         after = given[moves + letter] if 0 <= letter < letters else 0
-        refused += after == 0
-        # After a refusal it goes on as if the letter had been an allowed one.
-        for other in range(letters if after == 0 else 0):
-            after = max(after, given[moves + other])
+        if after == 0:
+            refused += 1
+            # It goes on as if the letter had been an allowed one.
+            for other in range(letters):
+                after = max(after, given[moves + other])
         state = after or state
     return refused + 1 - given[arity + 2 + (state - 1) * (letters + 1) + letters]
 

@@ -8,13 +8,13 @@ from cpoaco.local.kernels.jit import inline
 from cpoaco.local.layout import Changes, Control, Moves
 
 # Knuth's linear congruential generator. Only unsigned numbers may overflow in compiled code.
-_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
+MULTIPLIER, INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
 
 
 @inline
 def draw(control: Control, count: int) -> int:
     """A number below `count`. Numba's own generator is slower, also to compile."""
-    control.random = control.random * _MULTIPLIER + _INCREMENT
+    control.random = control.random * MULTIPLIER + INCREMENT
     bits = int64(control.random >> uint64(33))
     return (bits * count) >> 31 if count < 1 << 31 else bits * (count >> 31)
 

@@ -17,11 +17,11 @@ Savepoint = tuple[int, float, int, int]
 def _follow_schedule(graph: Graph, schedule: Schedule, control: Control, changes: Changes) -> bool:
     outcome, end = NEEDS_SCHEDULE, control.changes
     while outcome == NEEDS_SCHEDULE:
-        if control.stale:
+        if control.waits_outdated:
             refresh(graph, schedule, control)
         derive_starts(graph, schedule, control, changes)
         outcome = propagate(graph, changes, end, control.changes)
-        control.changes, control.derived, control.undone = end, 1, 0
+        control.changes, control.starts_derived, control.starts_undone = end, 1, 0
     return outcome == SETTLED
 
 
@@ -30,10 +30,10 @@ def evaluate(graph: Graph, schedule: Schedule, control: Control, changes: Change
     """Bring the graph up to date with the changes. If it gives up, they have to be taken back."""
     first, control.applied = control.applied, control.changes
     outcome = propagate(graph, changes, first, control.changes)
-    if outcome != NEEDS_SCHEDULE and not (outcome == SETTLED and control.undone):
+    if outcome != NEEDS_SCHEDULE and not (outcome == SETTLED and control.starts_undone):
         return outcome == SETTLED
     if changes[first].node != L.LIST or control.changes > first + 1:
-        control.stale = control.reshaped = 1
+        control.waits_outdated = control.waits_changed = 1
     return _follow_schedule(graph, schedule, control, changes)
 
 
@@ -67,5 +67,5 @@ def roll_back(graph: Graph, moves: Moves, point: Savepoint) -> None:
             variable = moves.variables[change.variable]
             variable.value, variable.stamp = change.old, 0
     control.changes = control.applied = kept
-    control.stale |= control.reshaped
-    control.undone = control.derived
+    control.waits_outdated |= control.waits_changed
+    control.starts_undone = control.starts_derived

@@ -162,7 +162,11 @@ def _is_waiting(state: Any) -> bool:
 
 @inline
 def _pop(graph: Graph) -> int:
-    """The first queued node. The next stop of a route waits for all but the late nodes."""
+    """The first queued node. The next stop of a route waits for all but the late nodes.
+
+    Nodes are numbered after their inputs, so the bits of `dirty` are a priority queue. `summary`
+    marks its words that are not 0, and `bits & (bits - 1)` clears the lowest bit.
+    """
     state, on_routes = graph.state[0], graph.state[0].stacked + graph.state[0].upstream > 0
     if state.queued:
         while not graph.summary[state.cursor]:

@@ -87,7 +87,7 @@ def keep_links(moves: Moves, sequence: Sequence) -> None:
             if items[item].route < 0 and item != sequence.marker:
                 at += 1
                 items[at].order, items[item].place, items[item].row = item, at, sequence.rows
-    for note in moves.notes[: control.notes * control.learns]:
+    for note in moves.notes[: control.notes * control.uses_trails]:
         stop = items[note.subject]
         if stop.route >= 0:
             lay_arc(moves, sequence, stop.before, note.subject)

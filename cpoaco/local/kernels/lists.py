@@ -15,8 +15,9 @@ def _goes_along(schedule: Schedule, number: int, stamp: int, backwards: bool) ->
     holds, resources = schedule.holds, schedule.resources
     task = tasks[number]
     tied = backwards and task.marked == stamp
-    for at in range(task.arcs, task.arcs if backwards else task.waits_end):
-        tied |= waits[at].kind == L.ALWAYS and tasks[waits[at].task].marked == stamp
+    if not backwards:
+        for at in range(task.arcs, task.waits_end):
+            tied |= waits[at].kind == L.ALWAYS and tasks[waits[at].task].marked == stamp
     for at in range(task.uses, task.holds_end):
         tied |= resources[holds[at].resource].marked == stamp
     return tied
@@ -41,13 +42,15 @@ def shift(schedule: Schedule, control: Control, moved: int, to: int, past: int) 
         task = tasks[number]
         if number == moved or _goes_along(schedule, number, stamp, step < 0):
             task.marked = stamp
-            for at in range(task.arcs, task.waits_end if step < 0 else task.arcs):
-                if waits[at].kind == L.ALWAYS:
-                    tasks[waits[at].task].marked = stamp
-            for at in range(task.uses, task.holds_end if past >= 0 else task.uses):
-                resource = resources[holds[at].resource]
-                if resource.profile < 0 and holds[at].resource != past:
-                    resource.marked = stamp
+            if step < 0:
+                for at in range(task.arcs, task.waits_end):
+                    if waits[at].kind == L.ALWAYS:
+                        tasks[waits[at].task].marked = stamp
+            if past >= 0:
+                for at in range(task.uses, task.holds_end):
+                    resource = resources[holds[at].resource]
+                    if resource.profile < 0 and holds[at].resource != past:
+                        resource.marked = stamp
         else:
             tasks[free].order, task.place = number, free
             free += step
@@ -75,11 +78,12 @@ def keep_schedule(tasks: Tasks, control: Control) -> None:
         last = number if task.end > tasks[last].end else last
     control.last, control.kept_load = last, control.load
     # In a list by starts, a task that changes its machine stays at about its time.
-    for position in range(1, len(tasks) if control.sorts else 0):
-        number, at = tasks[position].order, position
-        while at and tasks[tasks[at - 1].order].start > tasks[number].start:
-            tasks[at].order, at = tasks[at - 1].order, at - 1
-            tasks[tasks[at + 1].order].place = at + 1
-        tasks[at].order, tasks[number].place = number, at
+    if control.sorts:
+        for position in range(1, len(tasks)):
+            number, at = tasks[position].order, position
+            while at and tasks[tasks[at - 1].order].start > tasks[number].start:
+                tasks[at].order, at = tasks[at - 1].order, at - 1
+                tasks[tasks[at + 1].order].place = at + 1
+            tasks[at].order, tasks[number].place = number, at
     for task in tasks:
         task.kept_order = task.order

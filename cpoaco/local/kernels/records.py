@@ -15,6 +15,8 @@ from cpoaco.local.layout import (
 
 # The weights and their scale stay below these multiples of their start, and of the temperature.
 _WEIGHT_RANGE, _SCALE_RANGE = 1e6, 1e9
+# The violations never count less than this, or their weights would take long to recover.
+_LEAST_SCALE = 1e-9
 
 
 @inline
@@ -75,7 +77,7 @@ def reweigh(graph: Graph, memos: Memos, control: Control) -> None:
     """What stays violated weighs more, and all weigh so that some of the points are solutions."""
     state, share = graph.state[0], control.feasible_share
     control.scale *= 1 + control.scale_step * (share if state.broken else share - 1)
-    control.scale = max(min(control.scale, _SCALE_RANGE * control.temperature), control.least_scale)
+    control.scale = max(min(control.scale, _SCALE_RANGE * control.temperature), _LEAST_SCALE)
     if not state.broken:
         control.feasible_scale = control.scale
     state.penalty = state.toll * control.violated

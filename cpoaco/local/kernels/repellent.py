@@ -35,7 +35,7 @@ def key_of_segments(moves: Moves, move: Move) -> int:
     """By the items at the cuts. With fewer of them, marks would outlast what they are about."""
     control, sequence = moves.control[0], moves.sequences[move.subject]
     items, last = moves.items[sequence.first :], sequence.size - 1
-    turns = control.a_reversed + 2 * control.b_reversed + 4 * (move.kind == L.RENUMBER)
+    turns = control.a_reversed + 2 * control.c_reversed + 4 * (move.kind == L.RENUMBER)
     key = _mixed(turns, 8 * move.subject, items[max(control.a - 1, 0)].order)
     key = _mixed(key, items[min(control.a, last)].order, items[max(control.b - 1, 0)].order)
     return _mixed(key, items[min(control.c, last)].order, items[control.d - 1].order)

@@ -17,7 +17,7 @@ def refresh(graph: Graph, schedule: Schedule, control: Control) -> None:
     """Read the gaps, lengths and amounts from the graph. A move on the list changes none."""
     tasks, arcs, uses, nodes = schedule.tasks, schedule.arcs, schedule.uses, graph.nodes
     waits, holds, resources = schedule.waits, schedule.holds, schedule.resources
-    control.busy, control.stale = 1.0, 0
+    control.busy, control.waits_outdated = 1.0, 0
     for number in range(len(tasks)):
         task = tasks[number]
         task.release, task.waits_end, task.holds_end = task.earliest, task.arcs, task.uses
@@ -32,7 +32,9 @@ def refresh(graph: Graph, schedule: Schedule, control: Control) -> None:
             wait.task, wait.lag, wait.kind, wait.stretched = arc.task, lag, arc.kind, arc.stretched
             wait.shared = len(resources) if arc.kind == L.IF_LISTED_EARLIER else L.NONE
             task.waits_end += 1
-        for at in range(task.uses, task.uses if task.absent else task.uses_end):
+        if task.absent:
+            continue
+        for at in range(task.uses, task.uses_end):
             use, hold = uses[at], holds[task.holds_end]
             hold.resource, hold.use, hold.task = use.resource + nodes[use.machine].value, at, number
             hold.length, hold.amount = nodes[use.length].value, nodes[use.amount].value

@@ -4,6 +4,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from cpoaco.arrays import Floats, Ints
+from cpoaco.local.kernels.drawing import INCREMENT, MULTIPLIER
 from cpoaco.local.kernels.jit import allocating
 
 _TINY = 1e-6
@@ -14,7 +15,7 @@ _BAR_STEPS = 64
 @register_jitable  # type: ignore[untyped-decorator]
 def _draw(state: Ints, count: int) -> int:
     """A number below `count`. Numba's own generator takes a second longer to compile."""
-    state[0] = state[0] * 6364136223846793005 + 1442695040888963407
+    state[0] = np.int64(np.uint64(state[0]) * MULTIPLIER + INCREMENT)
     return (((state[0] >> 33) & 0x7FFFFFFF) * count) >> 31
 
 

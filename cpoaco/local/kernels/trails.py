@@ -31,6 +31,6 @@ def appeal(moves: Moves, decision: int, value: int) -> float:
     """What an ant deducts from the change in energy of a value: its trail, and some chance."""
     control = moves.control[0]
     chance = control.noise * draw_slack(moves)
-    if control.learns and is_on_trail(moves, decision, value):
+    if control.uses_trails and is_on_trail(moves, decision, value):
         return chance + control.attraction * control.temperature
     return chance

@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 from cpoaco.local.plan.plan import Plan
-from cpoaco.local.plan.polarity import HIGHER, LOWER, Wishes
+from cpoaco.local.plan.polarity import HIGHER, LOWER, Polarities
 from cpoaco.local.plan.rows import Row, clause_of, rows_of
 from cpoaco.model.builtins import TRUE, Arithmetic, Constraint, Element, Extreme, Terms
 from cpoaco.model.globals import Count, Cumulative, NoOverlap
@@ -18,22 +18,25 @@ _FAR = 2**46
 
 def define_by_bounds(plan: Plan) -> None:
     _count_choosers(plan)
-    model, wishes, free = plan.model, Wishes(plan), set(plan.free)
+    model, polarities, free = plan.model, Polarities(plan), set(plan.free)
     # The direction in which its bounds push each variable.
-    pushed = {t: LOWER if wishes.has(t, HIGHER) and t not in plan.least else HIGHER for t in free}
+    pushed = {
+        t: LOWER if polarities.may_help(t, HIGHER) and t not in plan.held_down else HIGHER
+        for t in free
+    }
     rows = {
         each: own
         for each in plan.deadline.watching(model.constraints)
-        if each not in plan.only_checks and (own := list(rows_of(plan, each, plan.functions)))
+        if each not in plan.penalised_only and (own := list(rows_of(plan, each, plan.functions)))
     }
     occurrences = Counter(t for own in rows.values() for row in own for t in row.factors)
     for each in plan.deadline.watching(model.constraints):
-        if each not in rows and each not in plan.only_checks:
-            _wish_of_constraint(plan, wishes, each)
+        if each not in rows and each not in plan.penalised_only:
+            _wish_of_constraint(plan, polarities, each)
 
     owned: dict[int, list[Row]] = defaultdict(list)
     for own in plan.deadline.watching(rows.values()):
-        claims = [(term, row) for row in own for term in _claimants(plan, row, pushed)]
+        claims = [(term, row) for row in own for term in _variables_bounded_by(plan, row, pushed)]
         if len(claims) > 1:
             special = [claim for claim in claims if _is_dependent(plan, *claim)]
             claims = special or [own for own in claims if occurrences[own[0]] == 1] or claims
@@ -42,42 +45,44 @@ def define_by_bounds(plan: Plan) -> None:
             claims = [max(claims, key=lambda claim: claim[0])]
         if len(claims) == 1:
             owned[claims[0][0]].append(claims[0][1])
-            _wish_of_row(wishes, *claims[0])
+            _wish_of_row(polarities, *claims[0])
         else:
-            _wish_of_row(wishes, None, own[0])
+            _wish_of_row(polarities, None, own[0])
 
     gone: list[Constraint] = []
     for term, own in plan.deadline.watching(owned.items()):
-        forced = term in plan.least or any(
+        forced = term in plan.held_down or any(
             row.equal and _is_dependent(plan, term, row) for row in own
         )
-        if forced or not wishes.has(term, pushed[term]):
+        if forced or not polarities.may_help(term, pushed[term]):
             plan.bounded[term] = _define(plan, term, own, pushed[term])
             gone += plan.bounded[term]
             if forced:
-                plan.only_checks.update(row.source for row in own if row.equal)
+                plan.penalised_only.update(row.source for row in own if row.equal)
     # What nothing bounds rests at its least value, if a route holds it down, or if it is the
     # first of an array that bounds define.
-    resting = plan.least.copy()
+    resting = plan.held_down.copy()
     for terms in (array.ravel().tolist() for array in plan.arrays if plan.bounded):
         if 2 * sum(term in plan.bounded for term in terms) > len(terms):
-            resting.update(t for t in terms if not wishes.has(t, HIGHER) and model.lows[t] > -_FAR)
+            resting.update(
+                t for t in terms if not polarities.may_help(t, HIGHER) and model.lows[t] > -_FAR
+            )
     for term in sorted(resting & free - owned.keys()):
         plan.bounded[term] = _define(plan, term, [], HIGHER)
     plan.free = [term for term in plan.free if term not in plan.bounded]
     plan.remove(gone)
 
 
-def wishes_of_constraints(plan: Plan) -> Wishes:
+def wishes_of_constraints(plan: Plan) -> Polarities:
     """Those of the objective, and of each constraint that is penalised."""
-    wishes = Wishes(plan)
+    polarities = Polarities(plan)
     for constraint in plan.deadline.watching(plan.model.constraints):
-        if constraint not in plan.only_checks:
+        if constraint not in plan.penalised_only:
             if row := next(rows_of(plan, constraint, plan.functions), None):
-                _wish_of_row(wishes, None, row)
+                _wish_of_row(polarities, None, row)
             else:
-                _wish_of_constraint(plan, wishes, constraint)
-    return wishes
+                _wish_of_constraint(plan, polarities, constraint)
+    return polarities
 
 
 def _count_choosers(plan: Plan) -> None:
@@ -102,7 +107,7 @@ def _open_if_chosen(plan: Plan, site: int, indices: Terms, wanted: int) -> None:
     model.constraints.append(clause_of([(chosen, False), (site, True)]))
 
 
-def _claimants(plan: Plan, row: Row, pushed: dict[int, int]) -> list[int]:
+def _variables_bounded_by(plan: Plan, row: Row, pushed: dict[int, int]) -> list[int]:
     """The free variables that the row pushes away from where they would rest."""
     if row.equal:
         units = [term for term, f in row.factors.items() if abs(f) == 1 and term in pushed]
@@ -112,28 +117,30 @@ def _claimants(plan: Plan, row: Row, pushed: dict[int, int]) -> list[int]:
 
 def _is_dependent(plan: Plan, term: int, row: Row) -> bool:
     """Whether it is no decision, but stands for a conditional expression or for a route's sum."""
-    return term in plan.least or (row.equal and term in plan.model.introduced)
+    return term in plan.held_down or (row.equal and term in plan.model.introduced)
 
 
-def _wish_of_row(wishes: Wishes, owner: int | None, row: Row) -> None:
-    for term, true in row.escapes:
-        wishes.add(term, HIGHER if true else LOWER)
+def _wish_of_row(polarities: Polarities, owner: int | None, row: Row) -> None:
+    for term, true in row.unless:
+        polarities.add(term, HIGHER if true else LOWER)
     for term, factor in row.factors.items():
         if term != owner and not (row.equal and owner is not None):
-            wishes.add(term, *[LOWER, HIGHER] if row.equal else [LOWER if factor > 0 else HIGHER])
+            polarities.add(
+                term, *[LOWER, HIGHER] if row.equal else [LOWER if factor > 0 else HIGHER]
+            )
 
 
-def _wish_of_constraint(plan: Plan, wishes: Wishes, each: Constraint) -> None:
+def _wish_of_constraint(plan: Plan, polarities: Polarities, each: Constraint) -> None:
     scope = each.scope
     if isinstance(each, Cumulative | NoOverlap):
         scope = each.starts
         if isinstance(each, Cumulative):
-            wishes.add(each.limit, HIGHER)
+            polarities.add(each.limit, HIGHER)
     elif len(scope) > 3 and all(map(plan.model.is_boolean, scope[:-1])):  # noqa: SIM102
         # A number of sites to open is best met by the sites that are chosen.
         if getattr(each, "relation", None) == "eq" and set(each.factors) == {1}:  # type: ignore[attr-defined]
             return
-    wishes.add_either_way(scope)
+    polarities.add_either_way(scope)
 
 
 def _define(plan: Plan, term: int, rows: Sequence[Row], sign: int) -> list[Constraint]:
@@ -157,9 +164,12 @@ def _bound(plan: Plan, term: int, row: Row, sign: int, rest: int) -> int:
     factors = {t: flip * factor for t, factor in row.factors.items() if t != term}
     bound = plan.sum_of(factors, -flip * row.limit + (scale - 1) * (sign > 0))
     if scale > 1:
-        whole = bound
-        bound = plan.define(lambda r: Arithmetic("div", whole, model.constant(scale), r))
-    if not row.escapes:
+        # `div` rounds towards 0. Lifted above 0, the bound is rounded down instead.
+        lift = min(max(0, -model.lows[term]), _FAR // scale)
+        lifted = plan.sum_of({bound: 1}, lift * scale)
+        quotient = plan.define(lambda r: Arithmetic("div", lifted, model.constant(scale), r))
+        bound = plan.sum_of({quotient: 1}, -lift)
+    if not row.unless:
         return bound
-    escaped = plan.define(lambda r: clause_of(list(row.escapes), r), range(2))
+    escaped = plan.define(lambda r: clause_of(list(row.unless), r), range(2))
     return plan.define(lambda r: Element(escaped, 0, [bound, rest], r))

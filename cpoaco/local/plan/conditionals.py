@@ -71,8 +71,8 @@ def _branches(plan: Plan, results: Mapping[int, Function]) -> dict[tuple[int, in
     for clause in filter(is_plain_clause, plan.of_kind(Clause)):
         for test in clause.positive:
             if assignment := _assignment(plan, test, results):
-                escapes = [literal for literal in literals_of(clause) if literal != (test, True)]
-                escape = escapes[0] if len(escapes) == 1 else named.get(frozenset(escapes))
+                others = [literal for literal in literals_of(clause) if literal != (test, True)]
+                escape = others[0] if len(others) == 1 else named.get(frozenset(others))
                 if escape:
                     condition, unless = synonyms.lowest(escape)
                     found[condition, assignment[0]].append(_Branch(clause, assignment[1], unless))

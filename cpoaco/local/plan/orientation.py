@@ -9,6 +9,8 @@ from cpoaco.model.globals import Cumulative, NoOverlap
 
 # An equation of this many terms may always define one.
 _SHORT_EQUATION = 3
+# A variable with more values is likelier to be a total than a decision.
+_WIDE_DOMAIN = 2**12
 
 
 def orient(plan: Plan) -> None:
@@ -33,11 +35,19 @@ def orient(plan: Plan) -> None:
     starts = _starts(plan)
 
     def reluctance(term: int) -> tuple[object, ...]:
-        given = term in computed, term == model.objective, term in tests
+        """Variables become decisions in this order, until the others follow from them."""
         definer = model.definers.get(term)
-        start = term in starts and not (definer and len(definer.scope) > _SHORT_EQUATION + 1)
-        derived = term in model.definers, term in model.introduced
-        return *given, not start, *derived, model.size(term) > 2**12, term
+        is_start = term in starts and not (definer and len(definer.scope) > _SHORT_EQUATION + 1)
+        return (
+            term in computed,
+            term == model.objective,
+            term in tests,
+            not is_start,
+            term in model.definers,
+            term in model.introduced,
+            model.size(term) > _WIDE_DOMAIN,
+            term,
+        )
 
     channels: dict[int, Function] = {}
     for term in plan.deadline.watching(sorted(range(len(model)), key=reluctance)):
@@ -72,7 +82,7 @@ def _starts(plan: Plan) -> set[int]:
 
 
 def _needs(plan: Plan, function: Function) -> Terms:
-    routed = isinstance(function, Element) and function in plan.routed
+    routed = isinstance(function, Element) and function in plan.route_lookups
     return [function.index] if routed else function.inputs  # type: ignore[attr-defined]
 
 

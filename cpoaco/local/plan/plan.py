@@ -175,13 +175,14 @@ class Plan:
     free: list[int] = field(default_factory=list)
     claimed: set[int] = field(default_factory=set)
     orderings: list[Ordering] = field(default_factory=list)
+    # For each variable that an ordering sets: the permutation that it is in, and its position.
     members: dict[int, tuple[Bijection, int]] = field(default_factory=dict)
     # Lookups along a route. Their entries depend on each other in an order that moves change.
-    routed: dict[Element, Handover] = field(default_factory=dict)
+    route_lookups: dict[Element, Handover] = field(default_factory=dict)
     # Variables that are as low as their lower bounds allow, whatever else wants of them.
-    least: set[int] = field(default_factory=set)
+    held_down: set[int] = field(default_factory=set)
     # Constraints that bound nothing, as their bounds have been stated in another way.
-    only_checks: set[Constraint] = field(default_factory=set)
+    penalised_only: set[Constraint] = field(default_factory=set)
     # Whether some stops have to share a vehicle.
     has_ties: bool = False
     # The variables along a route that a stop may wait for.

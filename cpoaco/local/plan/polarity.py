@@ -9,27 +9,27 @@ from cpoaco.model.floats import Real
 LOWER, HIGHER = -1, 1
 
 
-class Wishes:
-    """A wish about a defined variable is one about those that it is computed from."""
+class Polarities:
+    """If a lower `z` helps and `z = x - y`, then so may a lower `x` and a higher `y`."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._wishes: dict[int, set[int]] = defaultdict(set)
+        self._directions: dict[int, set[int]] = defaultdict(set)
         self._arrays: set[tuple[int, int]] = set()
         self._either_way: set[int] = set()
         self.add(plan.model.objective, -plan.model.sign)
 
-    def has(self, term: int, direction: int) -> bool:
-        return direction in self._wishes.get(term, ())
+    def may_help(self, term: int, direction: int) -> bool:
+        return direction in self._directions.get(term, ())
 
     def add(self, term: int, *directions: int) -> None:
-        if self._wishes[term].issuperset(directions):
+        if self._directions[term].issuperset(directions):
             return
         pending = [(term, direction) for direction in directions]
         while pending:
             term, direction = pending.pop()
-            if direction not in self._wishes[term]:
-                self._wishes[term].add(direction)
+            if direction not in self._directions[term]:
+                self._directions[term].add(direction)
                 if function := self._plan.functions.get(term):
                     pending += self._passed_on(function, direction)
 

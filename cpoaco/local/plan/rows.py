@@ -18,13 +18,16 @@ _JUST_ONE = ([1, 1], "eq", 1), ([-1, -1], "eq", -1), ([-1, 1], "ne", 0)
 
 
 class Row(NamedTuple):
-    """The sum is at most the limit, or equal to it, unless one of the `escapes` is true."""
+    """The sum is at most the limit, or equal to it, if none of the literals in `unless` is true.
+
+    `b -> x <= 5` holds unless `not b`.
+    """
 
     source: Constraint
     factors: dict[int, int]
     limit: int
     equal: bool = False
-    escapes: tuple[Literal, ...] = ()
+    unless: tuple[Literal, ...] = ()
 
 
 def literals_of(clause: Clause) -> list[Literal]:
@@ -129,27 +132,27 @@ def rows_of(plan: Plan, each: Constraint, definers: Mapping[int, Function]) -> I
                     factors, limit, equal = {t: f for f, t in pairs_of(linear)}, linear.limit, True
                 else:
                     continue
-                escapes = tuple(other for other in literals_of(each) if other != (term, true))
-                yield Row(each, factors, limit, equal, escapes)
+                unless = tuple(other for other in literals_of(each) if other != (term, true))
+                yield Row(each, factors, limit, equal, unless)
 
 
 def _without_big_m(plan: Plan, linear: Linear) -> Row:
     """A Boolean with a factor so large that it switches a difference off becomes an escape."""
     model, factors = plan.model, {term: factor for factor, term in pairs_of(linear)}
     wide = [term for term in factors if not model.is_boolean(term)]
-    limit, escapes = linear.limit, []
+    limit, unless = linear.limit, []
     if len(wide) >= 2 and {1, -1} <= {factors[term] for term in wide}:
         # Modellers choose M for all solutions, which may be less than the domains allow.
         reach = min(max(map(model.size, wide)) // 2, _SURELY_BIG)
         for term in factors.keys() - wide:
             if abs(factors[term]) >= max(2, reach):
-                escapes.append((term, factors[term] < 0))
+                unless.append((term, factors[term] < 0))
                 limit -= max(0, factors.pop(term))
-    return Row(linear, factors, limit, False, tuple(escapes))
+    return Row(linear, factors, limit, False, tuple(unless))
 
 
 def condition_of(row: Row, definers: Mapping[int, Function]) -> tuple[int, int] | None:
     """The variable and the value, if the row holds just where the one has the other."""
-    if len(row.escapes) == 1 and (found := indicator(definers.get(row.escapes[0][0]))):
-        return found[:2] if found[2] != row.escapes[0][1] else None
+    if len(row.unless) == 1 and (found := indicator(definers.get(row.unless[0][0]))):
+        return found[:2] if found[2] != row.unless[0][1] else None
     return None

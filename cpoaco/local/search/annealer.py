@@ -40,10 +40,20 @@ _SEEKING, _SETTLING = 0.5, 0.8
 # The search for a first solution starts at this share of a move's usual step, and with this share
 # of the first round's work.
 _SEEKING_HEAT, _SEEKING_WORK = 1 / 30, 1 / 6
+# Before that, ants may have this many times the first round's work to build routes.
+_BUILDING_WORK = 2
 # Annealing the violations alone goes from the first of these to the second, in usual violations.
 _VIOLATION_TEMPERATURES = 0.5, 0.1
 # A round that would leave less than this many times its own work takes all that is left.
 _LAST_ROUND = 2.5
+# The work that is left is an estimate, so a round hurries to end within this share of it.
+_TRUSTED_WORK = 0.9
+# Each try for the first temperature is this many times hotter: a few slices cover the range.
+_HEATING = 1.4
+# From this point of a round, its solutions no longer just mirror its start.
+_OWN_FROM = 0.1
+# A round that has met no solution by this point raises its weights until it does.
+_INSISTS_FROM = 0.7
 # Tabu search needs no time to cool, so its rounds grow slowly.
 _TABU_GROWTH = 1.07
 
@@ -84,6 +94,8 @@ class Annealer:
         # How many rounds have ended without a gain.
         self.stalls = 0
         self._work_left = math.inf
+        # Whether the walk has met a solution. The best may also be another subsolver's.
+        self._has_saved = False
         # A round that starts colder than this keeps much of its start, which may be adopted.
         self._hot = 0.0
         self._slices = self._run()
@@ -111,8 +123,9 @@ class Annealer:
 
     def forget_best(self) -> None:
         """It has turned out to be no solution."""
-        self.best, self.best_cost = None, math.inf
-        self._walk.control["record"] = math.inf
+        self.best, self.best_cost, self.own_cost = None, math.inf, math.inf
+        self.results.clear()
+        self._walk.control["record"], self._walk.control["tenure"] = math.inf, 0
         self._slices = self._run()
 
     def _run(self) -> Iterator[None]:
@@ -121,38 +134,36 @@ class Annealer:
         walk.start_afresh()
         self._keep_record()
         step = self._steering.measure_steps()
-        yield from self._seek(step)
+        yield from self._find_first_solution(step)
         origin, self._hot = self.best, (yield from self._find_hot(step))
-        own = Round(self._hot, parameters.feasible_share, work, parameters.cooling, origin)
-        own, last = yield from self._heat_while_it_pays(own)
-        tabu = replace(own, tenure=parameters.tenure)
+        round_ = Round(self._hot, parameters.feasible_share, work, parameters.cooling, origin)
+        round_, last = yield from self._heat_while_it_pays(round_)
+        tabu = replace(round_, tenure=parameters.tenure)
         # It judges its moves by the makespan, so it loses where the cost is something else.
         if walk.is_shop and math.inf > (yield from self._cool(tabu)).last <= last:
             yield from self._relink(tabu)
-        coldest, afresh = own.hot / (1 if walk.is_list else _COLDEST), True
-        most_cooling = _MOST_FURTHER_COOLING * own.cooling
+        coldest, afresh = round_.hot / (1 if walk.is_list else _COLDEST), True
+        most_cooling = _MOST_FURTHER_COOLING * round_.cooling
         while True:
             work *= parameters.growth
-            work = 0.85 * self._work_left if self._work_left < _LAST_ROUND * work else work
+            if self._work_left < _LAST_ROUND * work:
+                work = (1 - _POLISH_SHARE) * self._work_left
             before, start = self.best_cost, origin if afresh else self.best
             if afresh:
                 self._steering.evaporate()
-            first, last = yield from self._cool(replace(own, work=work, start=start))
+            first, last = yield from self._cool(replace(round_, work=work, start=start))
             # Some walks never leave a good start, and others never get far from a poor one.
             if last >= before:
                 afresh, self.stalls = not afresh, self.stalls + 1
             before = self.best_cost
-            yield from self._polish(replace(own, work=work))
+            yield from self._polish(replace(round_, work=work))
             if before - self.best_cost > _TOO_HOT * (first - last):
-                own = replace(
-                    own,
-                    cooling=min(most_cooling, _COLDER * own.cooling),
-                )
+                round_ = replace(round_, cooling=min(most_cooling, _COLDER * round_.cooling))
             if before - self.best_cost > _FAR_TOO_HOT * (first - last):
-                own = replace(own, hot=max(coldest, own.hot / _COLDER))
-                self._hot = own.hot
+                round_ = replace(round_, hot=max(coldest, round_.hot / _COLDER))
+                self._hot = round_.hot
 
-    def _seek(self, step: float) -> Iterator[None]:
+    def _find_first_solution(self, step: float) -> Iterator[None]:
         """Until there is a solution, two ways take turns, each time with twice the work.
 
         Weights that rise quickly lead out of a few dead ends. Where every variable is in a tight
@@ -160,6 +171,8 @@ class Annealer:
         """
         hot, work = _SEEKING_HEAT * step, _SEEKING_WORK * self.first_work
         seeking = Round(hot, _SEEKING, work, self._walk.parameters.cooling)
+        if self._steering.has_route_ants:
+            yield from self._build_routes(step)
         yield from self._cool(seeking)
         while self.best is None:
             seeking = replace(seeking, work=2 * seeking.work, seeks=True)
@@ -167,6 +180,16 @@ class Annealer:
             yield from self._cool(seeking)
             if self.best is None:
                 yield from self._cool_violations(step, 2 * seeking.work)
+
+    def _build_routes(self, step: float) -> Iterator[None]:
+        """Tied stops have to move together, so ants get to a solution where plain moves do not."""
+        for _ in range(round(_BUILDING_WORK * self.first_work / SLICE)):
+            if self.best:
+                break
+            self._steering.run_route_ants(step, SLICE)
+            self._keep_record()
+            yield
+        self._steering.reset_weights()
 
     def _cool_violations(self, step: float, work: float) -> Iterator[None]:
         self._steering.reset_weights()
@@ -177,36 +200,40 @@ class Annealer:
             if self.best:
                 return
 
-    def _heat_while_it_pays(self, own: Round) -> Generator[None, None, tuple[Round, float]]:
+    def _heat_while_it_pays(self, round_: Round) -> Generator[None, None, tuple[Round, float]]:
         """The best of ever hotter first rounds, with its cost.
 
         Where costs differ by orders of magnitude, small changes are accepted often enough while
         the large ones are still frozen. Only a trial shows that.
         """
-        least = (yield from self._cool(own)).last
+        least = (yield from self._cool(round_)).last
         for _ in range(_HOTTER_TRIALS):
-            hotter = replace(own, hot=_HOTTER * own.hot, cooling=_HOTTER_COOLING * own.cooling)
+            hotter = replace(
+                round_, hot=_HOTTER * round_.hot, cooling=_HOTTER_COOLING * round_.cooling
+            )
             if (cost := (yield from self._cool(hotter)).last) >= least:
                 break
-            own, least, self._hot = hotter, cost, hotter.hot
-        return own, least
+            round_, least, self._hot = hotter, cost, hotter.hot
+        return round_, least
 
-    def _relink(self, own: Round) -> Iterator[None]:
+    def _relink(self, round_: Round) -> Iterator[None]:
         """Without end. Once the pool is full, each round starts from its trails."""
-        relinking, origin = Relinking(self._walk, self._rng), own.start
+        relinking, origin = Relinking(self._walk, self._rng), round_.start
         while True:
-            start = (relinking.draw() or origin) if self._walk.control["learns"] else self.best
-            own = replace(own, work=_TABU_GROWTH * own.work, start=start)
-            if (cost := (yield from self._cool(own)).last) < math.inf:
+            start = (relinking.draw() or origin) if self._walk.control["uses_trails"] else self.best
+            round_ = replace(round_, work=_TABU_GROWTH * round_.work, start=start)
+            if (cost := (yield from self._cool(round_)).last) < math.inf:
                 relinking.offer(self._walk.saved(), cost)
             if self.best and self.best_cost < cost:
                 relinking.offer(self.best, self.best_cost)
 
-    def _polish(self, own: Round) -> Iterator[None]:
-        hot, work, before = own.hot / _POLISH_COOLING, _POLISH_SHARE * own.work, math.inf
+    def _polish(self, round_: Round) -> Iterator[None]:
+        hot, work, before = round_.hot / _POLISH_COOLING, _POLISH_SHARE * round_.work, math.inf
         while self.best_cost < before:
             before = self.best_cost
-            yield from self._cool(replace(own, hot=hot, work=work, start=self.best, elite_from=0))
+            yield from self._cool(
+                replace(round_, hot=hot, work=work, start=self.best, elite_from=0)
+            )
 
     def _find_hot(self, step: float) -> Generator[None, None, float]:
         """Heat the best solution until moves that lose are accepted often enough."""
@@ -219,45 +246,45 @@ class Annealer:
             if self._steering.run(temperature, _SEEKING, SLICE) > wanted:
                 break
             self._keep_record()
-            temperature *= 1.4
+            temperature *= _HEATING
             yield
         return temperature
 
-    def _cool(self, own: Round) -> Generator[None, None, Records]:
-        walk, progress, work = self._walk, 0.0, max(own.work, 4 * SLICE)
-        if own.start:
-            walk.go_to(own.start)
-        walk.control["tenure"] = own.tenure
+    def _cool(self, round_: Round) -> Generator[None, None, Records]:
+        walk, progress, work = self._walk, 0.0, max(round_.work, 4 * SLICE)
+        if round_.start:
+            walk.go_to(round_.start)
+        walk.control["tenure"] = round_.tenure
         cleared, first = False, math.inf
-        while progress < 1 and not (own.seeks and self.best):
-            if progress > 0.1 and not cleared:
+        while progress < 1 and not (round_.seeks and self.best):
+            if progress > _OWN_FROM and not cleared:
                 walk.control["record"], cleared = math.inf, True
-            # A round that has met no solution by its end has to find one.
-            lost = progress > 0.7 and walk.control["record"] == math.inf
-            share = max(own.feasible_share, _SEEKING * lost, _SETTLING * progress**3)
+            lost = progress > _INSISTS_FROM and walk.control["record"] == math.inf
+            share = max(round_.feasible_share, _SEEKING * lost, _SETTLING * progress**3)
             self._steering.run(
-                own.hot / own.cooling**progress,
+                round_.hot / round_.cooling**progress,
                 share,
                 SLICE,
                 self.best is None,
-                progress >= own.elite_from,
+                progress >= round_.elite_from,
             )
             self._keep_record()
             if self.best and self._steering.is_lost:
-                self._steering.keep_closer()
-                walk.go_to(walk.saved())
+                self._steering.go_back(walk.saved() if self._has_saved else self.best)
             first = float(walk.control["record"]) if cleared and first == math.inf else first
-            if cleared and own.hot >= self._hot:
+            if cleared and round_.hot >= self._hot:
                 self.own_cost = min(self.own_cost, float(walk.control["record"]))
             progress += max(
-                SLICE / work, (1 - progress) * SLICE / max(SLICE, 0.9 * self._work_left)
+                SLICE / work, (1 - progress) * SLICE / max(SLICE, _TRUSTED_WORK * self._work_left)
             )
             yield
         if (cost := float(walk.control["record"])) < math.inf:
             self._steering.reinforce(inputs := walk.saved(), cost)
-            self.results += [inputs] * (cost <= walk.ceiling)
+            if cost <= walk.ceiling:
+                self.results.append(inputs)
         return Records(first, cost)
 
     def _keep_record(self) -> None:
+        self._has_saved |= bool(self._walk.control["record"] < math.inf)
         if self._walk.control["record"] < self.best_cost:
             self.best, self.best_cost = self._walk.saved(), float(self._walk.control["record"])

@@ -20,8 +20,6 @@ _EXPONENTIAL_SAMPLES = 4096
 _FEWEST_FOR_TRAILS = 4
 # Room for the changes of a compound move, beside those of all decisions.
 _SPARE_CHANGES = 1024
-# The violations never count less than this, or their weights would take long to recover.
-_LEAST_SCALE = 1e-9
 
 
 class Offer(NamedTuple):
@@ -78,9 +76,8 @@ def _control(
 ) -> L.Array:
     control, tasks = np.zeros(1, L.CONTROL), built.schedule.tasks
     control["random"], control["objective"] = rng.integers(2**62), built.objective
-    control["learns"], control["exact"] = parameters.trails, built.costs.exact
+    control["uses_trails"], control["cost_is_separable"] = parameters.trails, built.costs.exact
     control["record"], control["temperature"], control["scale"] = np.inf, 1, 1
-    control["least_scale"] = _LEAST_SCALE
     for name in ("ant_size", "ant_places", "attraction", "noise", "chain_length", "load_price"):
         control[name] = getattr(parameters, name)
     # Bundles and rectangles would be placed differently from a sorted list.

@@ -34,6 +34,8 @@ class _Contender:
     walk: Walk
     annealer: Annealer
     work: int = 0
+    # Its work since the newest reading has entered, which must not make up for its late start.
+    recent_work: int = 0
     refusals: int = 0
 
 
@@ -83,6 +85,8 @@ class Readings:
 
     def enter(self, walk: Walk) -> None:
         """This needs the compiled kernels."""
+        for contender in self._contenders:
+            contender.recent_work = 0
         self._contenders.append(_Contender(walk, Annealer(walk, self._rng)))
 
     @property
@@ -111,7 +115,7 @@ class Readings:
         def share(contender: _Contender) -> float:
             return 1 if contender.annealer.own_cost == least else _TRAILING_SHARE
 
-        chosen = min(self._contenders, key=lambda contender: contender.work / share(contender))
+        chosen = min(self._contenders, key=lambda own: own.recent_work / share(own))
         annealer, tries = chosen.annealer, chosen.annealer.tries
         try:
             annealer.advance(
@@ -120,6 +124,7 @@ class Readings:
         except Unsearchable as reason:
             return self._give_up(chosen, str(reason))
         chosen.work += SLICE
+        chosen.recent_work += SLICE
         self.work, self.tries = self.work + SLICE, self.tries + annealer.tries - tries
         had_trial = chosen.work > _TRIAL * annealer.first_work
         is_far_behind = annealer.own_cost - least > _FAR_BEHIND * abs(least)

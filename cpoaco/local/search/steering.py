@@ -1,7 +1,11 @@
 """What adapts between slices: the constraints' weights, the moves' chances and the trails."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
+from cpoaco.arrays import Floats, Ints
 from cpoaco.colony.pool import Pool
 from cpoaco.local import layout as L
 from cpoaco.local.search.walk import Inputs, Walk
@@ -24,11 +28,32 @@ _REPAIR_CREDIT = 0.1
 # The best solutions of so many rounds each keep a place on every trail.
 _ELITE = 3
 _MEASURING_WORK = 100_000
-# A walk is lost once violations weigh so many times more than at its last solution. They then
-# never again weigh less than so many times what they did there.
-_LOST, _CLOSER = 100.0, 2.0
+# A walk has strayed once violations weigh so many times more than at its last solution, and its
+# weights then rise quickly. At the second figure it is lost, and goes back to a solution.
+_ASTRAY, _LOST = 5.0, 100.0
 # A violation outweighs so many usual steps of the cost while only the violations are annealed.
 _COST_NEGLECT = 1e4
+# Ants that build the first routes work at this share of a move's usual step.
+_BUILDING_HEAT = 0.1
+# The search is in a dead end once a violation outweighs so many temperatures.
+_STUCK_SCALE = 100
+
+
+def _share_by_subject(walk: Walk) -> tuple[Ints, Floats]:
+    """For each move: the number of the array, sequence or list that it changes, and its share.
+
+    The shares go by size and not by gain. In a timetable, rooms change easily and seem to gain all
+    the time, while the periods change seldom and decide the cost.
+    """
+    groups, sequences, moves = walk.moves.groups, walk.moves.sequences, walk.moves.moves
+    sizes = np.array([*groups["size"], *sequences["size"], len(walk.plan.tasks)])
+    subjects = np.select(
+        [moves["kind"] < L.REVERSE, moves["kind"] < L.UNBLOCK],
+        [moves["subject"], len(groups) + moves["subject"]],
+        len(sizes) - 1,
+    )
+    shares = np.sqrt(sizes)
+    return subjects, shares[subjects] / shares[np.unique(subjects)].sum()
 
 
 class Steering:
@@ -45,6 +70,7 @@ class Steering:
         self._records = np.zeros((3, len(moves)))
         self._is_plain = ~np.isin(moves["kind"], L.COMPOUND)
         self._route_ants = moves["kind"] == L.ROUTE_ANT
+        self._subjects, self._subject_shares = _share_by_subject(walk)
         self._first_trails = walk.moves.candidates[L.TRAILS].copy()
         self._elite = Pool(_ELITE, alike=0)
         # It stops once so many moves have been tried.
@@ -58,8 +84,8 @@ class Steering:
         weigh alike.
         """
         walk, control, start = self._walk, self._walk.control, self._walk.current()
-        record, learns = control["record"], control["learns"]
-        control["record"], control["learns"], control["measuring"] = -np.inf, 0, 1
+        record, learns = control["record"], control["uses_trails"]
+        control["record"], control["uses_trails"], control["measuring"] = -np.inf, 0, 1
         control["scale"], control["scale_step"], control["temperature"] = 1e-9, 0, 1e18
         self._fill_wheel(self._is_plain / self._is_plain.sum())
         self._anneal(*walk.arguments, _MEASURING_WORK, self.most_tries)
@@ -73,7 +99,7 @@ class Steering:
             ),
         )
         control["scale"], control["scale_step"], control["temperature"] = step, _SCALE_STEP, step
-        control["record"], control["learns"], control["measuring"] = record, learns, 0
+        control["record"], control["uses_trails"], control["measuring"] = record, learns, 0
         self._fill_wheel(np.where(self._is_plain, 1, 0.01))
         walk.go_to(start)
         return step
@@ -82,14 +108,9 @@ class Steering:
         """The graph has weighed the sums of choices by their factors. The others are left."""
         nodes, checks = self._walk.graph.nodes, self._checks
         weights, kinds = np.minimum(self._first_weights, 2 / steps[checks]), nodes["kind"][checks]
-        sizes = (
-            np.log2(
-                np.minimum(nodes["high"][checks], L.ENDLESS)
-                - nodes["low"][checks].astype(float)
-                + 2
-            )
-            // 4
-        )
+        widths = np.minimum(nodes["high"][checks], L.ENDLESS) - nodes["low"][checks].astype(float)
+        # Ranges within a factor of 16 count as one size.
+        sizes = np.log2(widths + 2) // 4
         for kind, size in {*zip(kinds[~measured[checks]], sizes[~measured[checks]], strict=True)}:
             # A node that no move has happened to change is like the others of its kind and range.
             alike = (kinds == kind) & (sizes == size)
@@ -103,7 +124,7 @@ class Steering:
         self._walk.moves.candidates[L.TRAILS] = self._first_trails
 
     def reinforce(self, inputs: Inputs, cost: float) -> None:
-        if self._walk.control["learns"]:
+        if self._walk.control["uses_trails"]:
             self._elite.offer(cost, self._walk.decided(inputs))
 
     def run(
@@ -114,25 +135,17 @@ class Steering:
         seeks: bool = False,
         elite: bool = False,
     ) -> float:
-        """One slice. Returns the share of the plain moves that were accepted though they lost."""
+        """One slice. Returns the share of the moves that were accepted though they lost."""
         control, moves = self._walk.control, self._walk.moves.moves
-        for name in ("tries", "work", "uphill", "gain"):
-            moves[name] = 0
-        moves["margin"] *= _MARGIN_MEMORY
-        is_stuck = seeks and control["scale"] > 100 * temperature
-        control["temperature"], control["feasible_share"] = temperature, feasible_share
-        control["rise"] = (
-            _SEEKING_RISE
-            if is_stuck and not self._route_ants.any()
-            else self._walk.parameters.weight_rise
-        )
+        control["feasible_share"] = feasible_share
         if elite:
             for place, entry in enumerate(self._elite.entries):
                 self._walk.moves.candidates[L.TRAILS, :, place] = entry.values
-        if len(self._checks):
-            self._forget_weights()
-        self._anneal(*self._walk.arguments, work, self.most_tries)
-        self._reweigh_moves(temperature)
+        is_stuck = seeks and control["scale"] > _STUCK_SCALE * temperature
+        hurries = (is_stuck and not self.has_route_ants) or self._has_strayed(_ASTRAY, temperature)
+        self._run(
+            temperature, _SEEKING_RISE if hurries else self._walk.parameters.weight_rise, work
+        )
         if self._walk.is_list:
             telling = moves[moves["kind"] == L.UNBLOCK]
         else:
@@ -140,26 +153,58 @@ class Steering:
             telling = moves[moves["source"] != L.TRAILS]
         return telling["uphill"].sum() / max(1, telling["tries"].sum())
 
+    def _run(self, temperature: float, weight_rise: float, work: int) -> None:
+        control, moves = self._walk.control, self._walk.moves.moves
+        for name in ("tries", "work", "uphill", "gain"):
+            moves[name] = 0
+        moves["margin"] *= _MARGIN_MEMORY
+        control["temperature"], control["rise"] = temperature, weight_rise
+        if len(self._checks):
+            self._forget_weights()
+        self._anneal(*self._walk.arguments, work, self.most_tries)
+        self._reweigh_moves(temperature)
+
+    def _has_strayed(self, factor: float, temperature: float) -> bool:
+        """Whether the weights have risen so far since the last solution, and led to no other."""
+        control, is_broken = self._walk.control, self._walk.graph.state[0]["broken"]
+        usual = max(control["feasible_scale"], temperature)
+        return bool(is_broken and control["scale"] > factor * usual)
+
     @property
     def is_lost(self) -> bool:
-        """Whether the weights have risen far since the last solution, and led to no other."""
-        control, is_broken = self._walk.control, self._walk.graph.state[0]["broken"]
-        usual = max(control["feasible_scale"], control["temperature"])
-        return bool(is_broken and control["scale"] > _LOST * usual)
+        return self._has_strayed(_LOST, self._walk.control["temperature"])
 
-    def keep_closer(self) -> None:
-        """From now on, violations weigh more than they did when the walk got lost."""
+    def go_back(self, solution: Inputs) -> None:
         control = self._walk.control
-        control["least_scale"] = _CLOSER * control["feasible_scale"]
+        control["scale"] = max(control["feasible_scale"], control["temperature"])
+        self._walk.go_to(solution)
 
     def reset_weights(self) -> None:
         self._walk.graph.nodes["weight"][self._checks] = self._first_weights
 
     def run_on_violations(self, temperature: float, step: float, work: int) -> None:
         """One slice in which the cost hardly counts. The temperature is in usual violations."""
-        control, scale = self._walk.control, _COST_NEGLECT * step
-        control["scale"], control["scale_step"] = scale, 0
-        self.run(temperature * scale, 0, work)
+        with self._neglecting_cost(step):
+            self._run(temperature * _COST_NEGLECT * step, self._walk.parameters.weight_rise, work)
+
+    @property
+    def has_route_ants(self) -> bool:
+        return bool(self._route_ants.any())
+
+    def run_route_ants(self, step: float, work: int) -> None:
+        """One slice of small ants alone. A stop breaks a rule only if it has no other place."""
+        control, parameters = self._walk.control, self._walk.parameters
+        control["ant_size"] = max(2, parameters.ant_size // 2)
+        self._fill_wheel(self._route_ants)
+        with self._neglecting_cost(step):
+            self._run(_BUILDING_HEAT * step, _SEEKING_RISE, work)
+        control["ant_size"] = parameters.ant_size
+
+    @contextmanager
+    def _neglecting_cost(self, step: float) -> Iterator[None]:
+        control = self._walk.control
+        control["scale"], control["scale_step"] = _COST_NEGLECT * step, 0
+        yield
         control["scale"], control["scale_step"] = step, _SCALE_STEP
 
     def _forget_weights(self) -> None:
@@ -178,10 +223,10 @@ class Steering:
             gains[moves["kind"] == L.REPAIR] *= _REPAIR_CREDIT
         self._records = _RECORD_MEMORY * self._records + [moves["tries"], moves["work"], gains]
         tries, work, gains = self._records + np.array([[1e-3], [1e-1], [1e-12]])
-        rates = gains / work
-        shares = (
-            parameters.even_share / len(moves) + (1 - parameters.even_share) * rates / rates.sum()
-        )
+        # Much of a gain only undoes an earlier loss, so the root is taken: it favours no move much.
+        earned = np.sqrt(gains / work)
+        earned *= self._subject_shares / np.bincount(self._subjects, earned)[self._subjects]
+        shares = parameters.even_share / len(moves) + (1 - parameters.even_share) * earned
         # An ant's gain is small beside the ups and downs of plain moves, but it lasts.
         if (ants := self._route_ants).any():
             shares = (1 - parameters.ant_share) * shares + parameters.ant_share * ants / ants.sum()

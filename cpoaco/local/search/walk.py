@@ -93,14 +93,15 @@ class Walk:
         for term, value in inputs.items():
             point[term] = value
         whole = self._complete(point)
-        for labels in self.plan.labels if whole else ():
-            renumber(labels, point)
-            whole = self._complete(point)
+        if whole:
+            for labels in self.plan.labels:
+                renumber(labels, point)
+                whole = self._complete(point)
         return point if whole else None
 
     def _complete(self, point: list[int]) -> bool:
         for term, function in self.plan.functions.items():
-            if not (isinstance(function, Element) and function in self.plan.routed):
+            if not (isinstance(function, Element) and function in self.plan.route_lookups):
                 if (found := function.value(point)) is None:
                     return False
                 point[term] = found

@@ -27,15 +27,16 @@ def merge_choices(plan: Plan) -> None:
     covers = _sufficient_covers(plan) if places else {}
     # The rows of one array that run along the same axes.
     families = defaultdict(list)
-    for row in [*plan.of_kind(Linear), *covers] if places else ():
-        if _is_choice(row) and len({places.get(term, (None,))[0] for term in row.terms}) == 1:  # noqa: SIM102
-            if row.terms[0] in places:
-                number = places[row.terms[0]][0]
-                indices = np.unravel_index(
-                    [places[t][1] for t in row.terms], plan.arrays[number].shape
-                )
-                axes = tuple(axis for axis, own in enumerate(indices) if np.ptp(own))
-                families[number, axes].append((row, indices))
+    if places:
+        for row in [*plan.of_kind(Linear), *covers]:
+            if _is_choice(row) and len({places.get(term, (None,))[0] for term in row.terms}) == 1:  # noqa: SIM102
+                if row.terms[0] in places:
+                    number = places[row.terms[0]][0]
+                    indices = np.unravel_index(
+                        [places[t][1] for t in row.terms], plan.arrays[number].shape
+                    )
+                    axes = tuple(axis for axis, own in enumerate(indices) if np.ptp(own))
+                    families[number, axes].append((row, indices))
 
     def merit(key: tuple[int, tuple[int, ...]]) -> tuple[int, int, tuple[int, ...]]:
         rows = [row for row, _ in families[key]]

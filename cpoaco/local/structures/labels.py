@@ -40,8 +40,9 @@ def _lift_precedences(
         greatest, running = results[before], results.get(after)
         if isinstance(greatest, Extreme) and greatest.sign > 0:
             added = set(running.terms) - {before} if isinstance(running, Extreme) else {after}
-            for term in added if len(added) == 1 else ():
-                steps.update({(earlier, term): row for earlier in greatest.terms})
+            if len(added) == 1:
+                for term in added:
+                    steps.update({(earlier, term): row for earlier in greatest.terms})
     for terms in arrays:
         lifted = [steps[pair] for pair in itertools.pairwise(terms) if pair in steps]
         if 2 * len(lifted) > len(terms):
@@ -56,18 +57,19 @@ def _lift_sorted_loads(
     results: Mapping[int, Function],
 ) -> None:
     """Each value has no less of a load than the next, or no more."""
-    for terms in arrays if rows else ():
-        own, loads, signs, lifted = set(terms), dict[int, int](), set(), []
-        for lesser, greater, row in rows:
-            high = _loaded_value(plan, greater, own, results)
-            low = None if high is None else _loaded_value(plan, lesser, own, results)
-            if low is not None and high is not None and abs(high - low) == 1:
-                loads |= {low: lesser, high: greater}
-                signs.add(high - low)
-                lifted.append(row)
-        if len(signs) == 1 and all(plan.model.size(term) == len(loads) for term in terms):
-            plan.labels.append(Labels(terms, loads, rising=signs == {1}))
-            plan.remove(lifted)
+    if rows:
+        for terms in arrays:
+            own, loads, signs, lifted = set(terms), dict[int, int](), set(), []
+            for lesser, greater, row in rows:
+                high = _loaded_value(plan, greater, own, results)
+                low = None if high is None else _loaded_value(plan, lesser, own, results)
+                if low is not None and high is not None and abs(high - low) == 1:
+                    loads |= {low: lesser, high: greater}
+                    signs.add(high - low)
+                    lifted.append(row)
+            if len(signs) == 1 and all(plan.model.size(term) == len(loads) for term in terms):
+                plan.labels.append(Labels(terms, loads, rising=signs == {1}))
+                plan.remove(lifted)
 
 
 def _loaded_value(

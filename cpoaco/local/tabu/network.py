@@ -71,10 +71,11 @@ class Network:
         pairs, factors = _pairs(costs, used)
         forbidden, _ = _pairs(limits, used)
         swings = np.ptp(unary, axis=1)
-        for end in (0, 1) if len(pairs) else ():
-            np.add.at(
-                swings, pairs[:, end], abs(factors) * np.ptp(tables, axis=(1, 2))[pairs[:, 2]]
-            )
+        if len(pairs):
+            for end in (0, 1):
+                np.add.at(
+                    swings, pairs[:, end], abs(factors) * np.ptp(tables, axis=(1, 2))[pairs[:, 2]]
+                )
         penalties = np.full(len(forbidden), _PENALTY * max(swings.max(), 1))
         tables, edges, first = _edges(
             count, tables, np.vstack([pairs, forbidden]), np.append(factors, penalties)

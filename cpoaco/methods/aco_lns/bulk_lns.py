@@ -102,8 +102,9 @@ class BulkLns(Subsolver):
     @cached_property
     def _builders(self) -> dict[str, Bandit[str]]:
         """Who chooses the values in a neighbourhood."""
-        builders = ["model"] * self._model.annotated
-        builders += ["heuristic"] * (self._pool.memory.factors is not None)
+        builders = ["model"] if self._model.annotated else []
+        if self._pool.memory.factors is not None:
+            builders.append("heuristic")
         builders += ["trails", "conflicts"]
         return {
             keeps: Bandit(["sequence", *builders] if keeps == "order" else builders, self._rng)
@@ -114,8 +115,10 @@ class BulkLns(Subsolver):
         relaxation = self._solver.features.relaxation
         # Without a shape to follow, a pool is only a slower way to free at random.
         shaped = not {"graph", "value"}.isdisjoint(self._neighbourhoods.shapes.options)
-        ways = ["random"] * relaxation + ["pool"] * (shaped or not relaxation)
-        moves = [Move("values", "doubt")] * (relaxation and bool(self._structure.prices))
+        ways = ["random"] if relaxation else []
+        if shaped or not relaxation:
+            ways.append("pool")
+        moves = [Move("values", "doubt")] if relaxation and self._structure.prices else []
         for keeps in self._neighbourhoods.keepings:
             own = [Move(keeps, way) for way in ways]
             moves = own[::-1] + moves if keeps == "order" else moves + own
@@ -186,8 +189,9 @@ class BulkLns(Subsolver):
         reward = self._progress.reward(gain, answer.seconds)
         self._moves.reward(move, reward)
         self._builders[move.keeps].reward(builder, reward)
-        for ant in answer.solutions if shapes else ():
-            self._neighbourhoods.shapes.reward(shapes[ant.row % len(shapes)], 1)
+        if shapes:
+            for ant in answer.solutions:
+                self._neighbourhoods.shapes.reward(shapes[ant.row % len(shapes)], 1)
         restarts = int(answer.statistics.get("restarts", 0))
         self._log.count("ants", max(1, restarts, len(answer.solutions)))
         share = self._shares[move]

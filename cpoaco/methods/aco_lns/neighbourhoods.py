@@ -26,12 +26,16 @@ class Neighbourhoods:
         self._rng = rng
         self._freeing = Freeing(len(decisions), structure.links, rng)
         # An ant keeps the "values" of all decisions, the "leading" ones, or the tasks' "order".
-        self.keepings = ["order"] * bool(len(structure.precedences))
+        self.keepings = ["order"] if len(structure.precedences) else []
         shapes = ["random", "doubt"]
         if structure.shapes:
-            self.keepings += ["leading"] * (not decisions.leading.all())
-            shapes += ["place", *["graph"] * bool(structure.links)]
-            shapes += ["value", "wish"] * bool(decisions.sizes.max() > 2)
+            if not decisions.leading.all():
+                self.keepings.append("leading")
+            shapes.append("place")
+            if structure.links:
+                shapes.append("graph")
+            if decisions.sizes.max() > 2:
+                shapes += ["value", "wish"]
         self.keepings.append("values")
         self.shapes = Bandit(shapes, rng)
 

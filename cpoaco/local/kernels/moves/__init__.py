@@ -1,7 +1,6 @@
 """The moves. Each is one function that proposes changes, and returns False if it has none.
 
-To add one: give it a kind in `layout.py`, write its function in this folder, call that below, and
-offer it in `search/moveset.py`. `tests/local/test_moves.py` then asks for a model that tests it.
+`docs/architecture.md` has the steps to add one.
 
 A plain move only lists its changes, so that it can still be refused without evaluating the graph.
 A compound move evaluates as it goes, since each of its steps depends on the last.
@@ -34,7 +33,9 @@ def propose_values(moves: Moves, move: Move) -> bool:
         return values.transfer(moves, move)
     if move.kind == L.REASSIGN:
         return values.reassign(moves, move)
-    return values.exchange_lines(moves, move)
+    if move.kind in (L.STRETCHES, L.COLUMNS, L.CORNERS):
+        return values.exchange_lines(moves, move)
+    return False
 
 
 @inline
@@ -50,8 +51,10 @@ def propose_segments(moves: Moves, move: Move) -> bool:
         segments.exchange(control, here, there)
     elif move.kind == L.TAILS:
         segments.tails(moves, sequence, here, there)
-    else:
+    elif move.kind == L.SEGMENTS:
         segments.long_segments(moves, move, here, there)
+    else:
+        return False
     return segments.is_a_change(control, sequence)
 
 
@@ -73,14 +76,16 @@ def propose_compound(
         return route_ants.route_ant(graph, moves, schedule, memory, move)
     if move.kind == L.EMPTY_ROUTE:
         return route_ants.empty_route(graph, moves, schedule, move)
-    return symmetries.spread(graph, moves, schedule, memory, move)
+    if move.kind in (L.VALUE_SYMMETRY, L.ROW_SYMMETRY, L.COLUMN_SYMMETRY):
+        return symmetries.spread(graph, moves, schedule, memory, move)
+    return False
 
 
 @routine
 def propose_list(graph: Graph, moves: Moves, schedule: Schedule, move: Move) -> bool:
     control = moves.control[0]
     control.a, control.d = len(schedule.tasks), 0
-    if control.stale:
+    if control.waits_outdated:
         refresh(graph, schedule, control)
     if control.tenure:
         proposed = blocks.step_on_blocks(graph, schedule, control)
@@ -94,7 +99,9 @@ def propose_list(graph: Graph, moves: Moves, schedule: Schedule, move: Move) -> 
         proposed = tasks.change_mode(schedule, moves, move)
     elif move.kind == L.RETIME:
         proposed = tasks.retime(schedule, moves)
-    else:
+    elif move.kind == L.TASK_ANT:
         return tasks.task_ant(graph, moves, schedule)
+    else:
+        return False
     tasks.announce(graph, moves)
     return proposed

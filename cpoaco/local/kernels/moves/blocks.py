@@ -120,11 +120,12 @@ def step_on_blocks(graph: Graph, schedule: Schedule, control: Control) -> bool:
         first, size = size, size + 1
         for way in range(4):
             # Only a move to or from an end of the block can shorten it.
-            edge, inwards = (first, -1) if way < 2 else (last, 1)
-            farthest = min(first - last - (way >= 2), _LONGEST_JUMP)
-            for jump in range(1 + way % 2, farthest + 1):
-                moved, to = edge, edge + inwards * jump
-                moved, to = (to, moved) if way % 2 else (moved, to)
+            is_at_last, goes_to_edge = divmod(way, 2)
+            edge, inwards = (last, 1) if is_at_last else (first, -1)
+            farthest = min(first - last - is_at_last, _LONGEST_JUMP)
+            for jump in range(1 + goes_to_edge, farthest + 1):
+                inner = edge + inwards * jump
+                moved, to = (inner, edge) if goes_to_edge else (edge, inner)
                 if _closes_cycle(schedule, moved, to):
                     continue
                 longest, banned = _judge(schedule, control.steps, moved, to)

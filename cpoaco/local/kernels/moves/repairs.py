@@ -39,7 +39,7 @@ def _repair(graph: Graph, moves: Moves, memory: Memory, violated: int, source: i
 @routine
 def _follow_up(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory, move: Move) -> bool:
     """Repair what the changes so far have broken, until the move is good enough."""
-    control, since = moves.control[0], 0
+    control = moves.control[0]
     for link in range(control.chain_length + 1):
         logged = graph.state[0].logged
         if not evaluate(graph, schedule, control, moves.changes):
@@ -48,8 +48,8 @@ def _follow_up(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory, m
             break
         # What the last repair has broken comes first, and then what is left from before.
         violated = newly_violated(graph, control, logged)
-        if violated < 0 and logged > since:
-            violated = newly_violated(graph, control, since)
+        if violated < 0 and logged > 0:
+            violated = newly_violated(graph, control, 0)
         if violated < 0 or not _repair(graph, moves, memory, violated, move.source):
             return False
     return True

@@ -108,7 +108,8 @@ def _switch_ties(graph: Graph, moves: Moves, sequence: Sequence, stop: int, on: 
     items, state = moves.items[sequence.first :], graph.state[0]
     for tie in range(items[stop].ties, items[stop].ties_end, 2):
         node = graph.nodes[moves.pool[tie + 1]]
-        if (node.weight < 0) == on and not (on and items[moves.pool[tie]].waiting):
+        is_on, partner_is_out = node.weight >= 0, items[moves.pool[tie]].waiting != 0
+        if is_on != on and not (on and partner_is_out):
             node.weight = -node.weight
             excess = violation(node, node.value)
             broken = (excess > 0) * (1 if on else -1)
@@ -151,7 +152,7 @@ def _list_places(moves: Moves, sequence: Sequence, stop: int, barred: int, only:
             break
     if only < 0:
         decision = len(moves.variables) + sequence.first + stop
-        for at in range(L.NEAR + L.CANDIDATES * control.learns):
+        for at in range(L.NEAR + L.CANDIDATES * control.uses_trails):
             if at < L.NEAR:
                 other = moves.pool[sequence.near + stop * L.NEAR + at]
             else:
@@ -187,7 +188,7 @@ def _best_place(
     before, first = savepoint(graph, control), len(moves.variables) + sequence.first
     best, fits, tried, penalty = L.NONE, False, 0, state.penalty
     # The change in cost is at least this plus the detour. The places so far tell.
-    least_cost, floor = math.inf, control.least_penalty
+    least_cost, unbroken = math.inf, control.least_penalty
     for note in moves.notes[L.MOST_FREED : end]:
         place, empty = note.subject, items[items[note.subject].after].depot != 0
         # An empty route is the last resort, however long its detour.
@@ -207,7 +208,7 @@ def _best_place(
             control.least_penalty = min(control.least_penalty, state.penalty)
             score = energy(graph, control) - bonus
             if score < least:
-                best, least, fits = place, score, state.penalty <= floor + _ROUNDING
+                best, least, fits = place, score, state.penalty <= unbroken + _ROUNDING
         state.work += 2 + control.changes
         unlink(items, stop)
         roll_back(graph, moves, before)

@@ -42,7 +42,7 @@ def _choose(
     if c < a or (c == a and d < b):
         a, b, c, d, turn_first, turn_second = c, d, a, b, turn_second, turn_first
     control.a, control.b, control.c, control.d = a, b, c, d
-    control.a_reversed, control.b_reversed = turn_first, turn_second
+    control.a_reversed, control.c_reversed = turn_first, turn_second
 
 
 @inline
@@ -55,7 +55,10 @@ def reverse(control: Control, here: int, there: int) -> None:
 
 @inline
 def insert(control: Control, here: int, there: int, may_turn: bool) -> None:
-    """Move a short segment that ends in one of the two next to the other: Or-opt."""
+    """Move a short segment that ends in one of the two next to the other: Or-opt.
+
+    Moving X Y after H turns `H p q X Y` into `H X Y p q`, which exchanges two segments.
+    """
     side, length, gap = draw(control, 2), _short_length(control), here + 1
     a, b, c, d, turns = gap, gap, there, there + length, may_turn and draw(control, 2) == 1
     if turns and side:
@@ -105,7 +108,7 @@ def long_segments(moves: Moves, move: Move, here: int, there: int) -> None:
 def is_a_change(control: Control, sequence: Sequence) -> bool:
     """Whether the segments lie within the sequence, and exchanging them changes it."""
     a, b, c, d = control.a, control.b, control.c, control.d
-    turned = control.a_reversed * (b - a) + control.b_reversed * (d - c)
+    turned = control.a_reversed * (b - a) + control.c_reversed * (d - c)
     # Unless the variables are positions, the first item stays where it is.
     inside = int(sequence.encoding != L.POSITIONS) <= a <= b <= c <= d <= sequence.size
     return inside and ((a < b) + (b < c) + (c < d) > 1 or turned > 1)
@@ -115,7 +118,7 @@ def is_a_change(control: Control, sequence: Sequence) -> bool:
 def _part(control: Control, part: int) -> tuple[int, int, bool]:
     """The three parts in their new order: each one's old positions, and whether it is reversed."""
     if part == 0:
-        return control.c, control.d, control.b_reversed != 0
+        return control.c, control.d, control.c_reversed != 0
     if part == 1:
         return control.b, control.c, False
     return control.a, control.b, control.a_reversed != 0
@@ -215,7 +218,7 @@ def keep(moves: Moves, number: int, renumbers: bool) -> None:
         item.place = position
         if sequence.encoding >= L.TOURS:
             row = item.row = item.row if item.depot else row
-    if control.learns and not renumbers:
+    if control.uses_trails and not renumbers:
         for at in (a, a + d - control.c, d - control.b + a, d):
             if 0 < at < count_visited(moves, sequence):
                 lay_arc(moves, sequence, items[at - 1].order, items[at].order)

@@ -135,7 +135,7 @@ def _try_task(
 def _decide_task(graph: Graph, moves: Moves, schedule: Schedule, number: int) -> bool:
     control, task = moves.control[0], schedule.tasks[number]
     variable, before = int64(task.mode), savepoint(graph, control)
-    task.absent, control.stale = 0, 1
+    task.absent, control.waits_outdated = 0, 1
     to = best_to = int64(task.place)
     mode = best_mode = moves.variables[variable].value if variable >= 0 else 0
     least = math.inf
@@ -147,7 +147,7 @@ def _decide_task(graph: Graph, moves: Moves, schedule: Schedule, number: int) ->
         roll_back(graph, moves, before)
         to = _position_near(schedule, control, number, _NEARBY)
         if variable >= 0:
-            mode = draw_value(moves, variable, L.TRAILS * control.learns * draw(control, 2))
+            mode = draw_value(moves, variable, L.TRAILS * control.uses_trails * draw(control, 2))
     return _try_task(graph, moves, schedule, number, best_to, best_mode)
 
 
@@ -164,7 +164,7 @@ def task_ant(graph: Graph, moves: Moves, schedule: Schedule) -> bool:
         if not tasks[number].absent:
             tasks[number].absent, moves.notes[control.notes].subject = 1, number
             control.notes += 1
-    going, control.reshaped = True, 1
+    going, control.waits_changed = True, 1
     for note in moves.notes[: control.notes]:
         going = going and _decide_task(graph, moves, schedule, int64(note.subject))
         tasks[note.subject].absent = 0

@@ -68,7 +68,11 @@ def _related(graph: Graph, moves: Moves, memory: Memory, number: int, value: int
 
 @routine
 def _list_values(moves: Moves, number: int, suggested: int, old: int) -> int:
-    """Notes the values to try, after those of the freed variables. Returns where they end."""
+    """Notes the values to try, after those of the freed variables. Returns where they end.
+
+    Of a large domain, it takes the old value and the suggested one. Then it takes by turns a cheap
+    or random value, one from the trail, and one that another freed variable has left.
+    """
     control, variable, notes = moves.control[0], moves.variables[number], moves.notes
     end, whole = L.MOST_FREED, variable.size <= control.ant_places
     for at in range(variable.size if whole else control.ant_places):
@@ -77,9 +81,8 @@ def _list_values(moves: Moves, number: int, suggested: int, old: int) -> int:
         elif at < 2:
             value = suggested if at else old
         elif at % 3 == 2 and control.notes > 1:
-            # Another freed variable has left this one.
             value = notes[draw(control, control.notes)].number
-        elif at % 3 == 1 and control.learns:
+        elif at % 3 == 1 and control.uses_trails:
             value = draw_value(moves, number, L.TRAILS)
         elif variable.costs >= 0:
             value = moves.candidates[L.CHEAPEST, number, min(end - L.MOST_FREED, L.CANDIDATES) - 1]
@@ -108,7 +111,7 @@ def _decide(
             continue
         bonus, own = appeal(moves, number, value), own_cost(moves.pool, variable, value)
         # The rest of the cost is taken to be no lower than for the values before.
-        if control.exact and own + least_rest - bonus >= least > -math.inf and least < math.inf:
+        if control.cost_is_separable and least < math.inf and own + least_rest - bonus >= least:
             continue
         if value != variable.value:
             change_value(moves, number, value)

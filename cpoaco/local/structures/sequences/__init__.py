@@ -27,10 +27,11 @@ def find_circuits(plan: Plan) -> None:
     if not circuits:
         return
     claim_tours(
-        plan, [own for own in circuits if own.loops and _are_open(plan, own.successors, results)]
+        plan,
+        [own for own in circuits if own.loops and _are_unclaimed(plan, own.successors, results)],
     )
     for circuit in circuits:
-        if not circuit.loops and _are_open(plan, circuit.successors, results):
+        if not circuit.loops and _are_unclaimed(plan, circuit.successors, results):
             claim_circuit(plan, circuit)
             _define_inverses(plan)
     for ordering in plan.orderings:
@@ -45,26 +46,27 @@ def find_permutations(plan: Plan) -> None:
     lookups = lookups_by_variable(plan)
     memberships = Counter(t for own in plan.of_kind(AllDifferent) for t in own.terms)
     for terms, sources in _arrays(plan, neighbours):
-        if not _are_open(plan, terms, results) or not (
-            found := _counts(plan, terms, sources, limits)
-        ):
+        if not _are_unclaimed(plan, terms, results):
             continue
+        if not (found := _counts(plan, terms, sources, limits)):
+            continue
+        counts, kept_by_moves = found
         if reason := _obstacle(plan, terms, memberships, lookups):
             for source in sources[:1]:
                 plan.decline("permutation", source, reason)
             continue
-        claim = _as_successors(plan, terms, found[0])
+        claim = _as_successors(plan, terms, counts)
         if claim and _ranks_its_nodes(plan, terms, lookups, results):
             claim()
         else:
-            _claim_positions(plan, terms, found[0], neighbours)
+            _claim_positions(plan, terms, counts, neighbours)
         # Routes may be empty, so moves on them keep no count.
         is_open = plan.orderings and plan.orderings[-1].is_open
-        plan.remove(sources if is_open else found[1])
+        plan.remove(sources if is_open else kept_by_moves)
         _define_inverses(plan)
 
 
-def _are_open(plan: Plan, terms: Terms, results: Mapping[int, Function]) -> bool:
+def _are_unclaimed(plan: Plan, terms: Terms, results: Mapping[int, Function]) -> bool:
     """Whether they are distinct variables that nothing else sets."""
     own = [term for term in terms if not plan.model.fixed(term)]
     distinct = set(own)

@@ -70,7 +70,7 @@ def _find_dimensions(plan: Plan, done: set[Element]) -> list[_Dimension]:
             if (
                 term in plan.members
                 and lookup.element not in done
-                and lookup.element not in plan.routed
+                and lookup.element not in plan.route_lookups
             ):
                 bijection, at = plan.members[term]
                 if (key := (id(bijection), lookup.array)) not in found:
@@ -134,13 +134,17 @@ def _define(plan: Plan, dimension: _Dimension, results: Mapping[int, Function], 
     settable = 2 * computed <= len(own)
     is_pushed = settable and 2 * sum(map(bool, pushes.values())) > len(lookups)
     if settable and 2 * len(equated) > len(lookups):
+        # load[next[i]] = load[i] + demand[i]
         _set_entries(plan, dimension, _unvisited_values(plan, dimension, results, uses))
     elif is_pushed and bijection.nodes_from is None:
+        # end[job[k]] >= end[job[k - 1]] + length[job[k]]
         _hold_down_results(plan, dimension)
         _set_entries(plan, dimension, {})
     elif is_pushed:
+        # time[next[i]] >= time[i] + travel[i, next[i]]
         _push_entries(plan, dimension, {at: rows for at, rows in pushes.items() if rows}, uses)
     elif bijection.nodes_from is not None:
+        # load[i] = load[previous[i]] + demand[i]
         _read_entries(plan, dimension, bijection.nodes_from)
 
 
@@ -178,7 +182,7 @@ def _push_entries(
     needs = {at: _need(plan, arrivals[at], own, times, lags) for at, own in pushes.items()}
     _hand_over_all(plan, dimension, needs, {}, False)
     plan.remove(row.source for row in rows if not row.equal)
-    plan.only_checks.update(sources)
+    plan.penalised_only.update(sources)
     if all(len(own) == 1 and not own[0].equal for own in pushes.values()):
         legs = {at: (arrivals[at], own[0]) for at, own in pushes.items()}
         delay_departures(plan, dimension.bijection, dimension.entries, legs, uses)
@@ -190,7 +194,7 @@ def _read_entries(plan: Plan, dimension: _Dimension, first: int) -> None:
     bijection.ordering.downstream = not bijection.forward
     for at, lookup in dimension.lookups.items():
         own = lookup.first + stride * (first + at) + shift
-        plan.routed[lookup] = Handover(own, max(NOTHING, plan.model.lows[lookup.result]))
+        plan.route_lookups[lookup] = Handover(own, max(NOTHING, plan.model.lows[lookup.result]))
 
 
 def _hand_over_all(
@@ -295,8 +299,8 @@ def _need(
                 factors, constant = {leg: 1}, 0
             factors[within_window(plan, time)] = 1
         bounds.append(plan.sum_of(factors, constant))
-        if row.escapes:
-            escaped = plan.define(partial(clause_of, list(row.escapes)), range(2))
+        if row.unless:
+            escaped = plan.define(partial(clause_of, list(row.unless)), range(2))
             bounds[-1] = plan.define(
                 partial(Element, escaped, 0, [bounds[-1], model.constant(NOTHING)])
             )

@@ -22,18 +22,18 @@ def hand_over(
     if bijection.nodes_from is not None:
         lowest = max(NOTHING, plan.model.lows[result])
         own = value - bijection.nodes_from + bijection.first
-        plan.routed[element] = Handover(own, lowest if unvisited is None else unvisited)
+        plan.route_lookups[element] = Handover(own, lowest if unvisited is None else unvisited)
     bijection.ordering.downstream = bijection.forward
 
 
 def hold_down(plan: Plan, term: int, least: int, equal: bool) -> None:
     """The term is at least `least`. If `equal`, it is no more, unless nothing was handed over."""
     model = plan.model
-    plan.least.add(term)
+    plan.held_down.add(term)
     model.constraints.append(model.linear([(1, least), (-1, term)], "le", 0))
     if equal:
         same, none = model.boolean(), model.boolean()
         model.constraints.append(model.linear([(1, term), (-1, least)], "le", 0, same))
         model.constraints.append(model.linear([(1, least)], "le", NOTHING // 2, none))
         model.constraints.append(check := clause_of([(same, True), (none, True)]))
-        plan.only_checks.add(check)
+        plan.penalised_only.add(check)

@@ -35,9 +35,10 @@ def lookups_by_variable(plan: Plan) -> dict[int, list[Indexed]]:
     guarded, found = _guarded_indices(plan), defaultdict(list)
     for each in plan.deadline.watching(elements):
         factors, constant = plan.affine([(1, guarded.get(each.index, each.index))], definers)
-        for term, stride in factors.items() if len(factors) == 1 else ():
-            if stride > 0:
-                found[term].append(Indexed(each, stride, constant - each.first))
+        if len(factors) == 1:
+            for term, stride in factors.items():
+                if stride > 0:
+                    found[term].append(Indexed(each, stride, constant - each.first))
     return found
 
 

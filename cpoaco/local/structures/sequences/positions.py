@@ -37,9 +37,10 @@ def restate_by_position(plan: Plan) -> None:
             if len(results[array]) == len(bijection.terms) == len(bijection.holders)
             for value, entry in each.entries().items()
         }
-        for columns, rows in _rows_by_item(plan, entries).items() if entries else ():
-            if rows.keys() == bijection.holders.keys():
-                _restate(plan, bijection, [(f, results[array]) for array, f in columns], rows)
+        if entries:
+            for columns, rows in _rows_by_item(plan, entries).items():
+                if rows.keys() == bijection.holders.keys():
+                    _restate(plan, bijection, [(f, results[array]) for array, f in columns], rows)
 
 
 def _rows_by_item(

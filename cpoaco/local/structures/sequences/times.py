@@ -39,7 +39,7 @@ def check_lags(plan: Plan, times: set[int], legs: set[Constraint], uses: Uses) -
         ):
             is_precedence = rule.is_difference and rule.limit <= 0
             if plan.has_ties or not is_precedence:
-                plan.only_checks.add(rule)
+                plan.penalised_only.add(rule)
             if plan.has_ties and is_precedence:
                 precedences.append(rule)
     return precedences
@@ -96,7 +96,7 @@ def delay_departures(
     for at, (arrival, row) in legs.items():
         after = model.variable()
         model.constraints.append(element := Element(bijection.terms[at], first, latest, after))
-        plan.routed[element] = Handover(first + at, -NOTHING, upstream=True)
+        plan.route_lookups[element] = Handover(first + at, -NOTHING, upstream=True)
         leg = {t: -f for t, f in row.factors.items() if t not in (arrival, times[first + at])}
         leave = plan.sum_of(leg | {after: 1}, row.limit)
         model.constraints.append(Extreme(-1, [leave, model.constant(ends[at])], latest[at]))

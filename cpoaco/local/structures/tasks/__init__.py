@@ -45,7 +45,7 @@ def find_tasks(plan: Plan) -> None:
     lefts = {term for strip in strips for term in strip.across.starts}
     stated = {start for own in (*resources, *(s.along for s in strips)) for start in own.starts}
     terms = {t for t in plan.free if plan.model.size(t) >= _LEAST_TIMES or t in stated}
-    terms -= plan.least | lefts
+    terms -= plan.held_down | lefts
     if not terms:
         return
     # Should it find no tasks, the starts that it has freed get their definitions back.
@@ -89,14 +89,14 @@ class _Tasks:
         if not (resources or pairs or self._strips):
             return False
         waits = [wait for wait in self._waits if wait.later in starts and self._is_known(wait)]
-        fixed = [wait for wait in waits if not wait.escapes]
+        fixed = [wait for wait in waits if not wait.unless]
         list_tasks(plan, starts, fixed, self._blocked(resources))
         for resource in resources:
             add_resource(plan, resource, self._origins, self._stays[resource])
         for strip in self._strips:
             add_strip(plan, strip, self._timed)
         paired = {wait.source for pair in pairs for wait in pair}
-        self._add_conditional_waits([w for w in waits if w.escapes and w.source not in paired])
+        self._add_conditional_waits([w for w in waits if w.unless and w.source not in paired])
         add_pairs(plan, pairs)
         plan.remove([*resources, *paired, *(wait.source for wait in fixed)])
         add_calendars(plan, self._times, self._stretches)
@@ -130,7 +130,7 @@ class _Tasks:
         # What a task waits for is a task too, even without a resource.
         earlier: dict[int, set[int]] = {}
         for wait in self._waits:
-            if not wait.escapes and wait.earlier is not None:
+            if not wait.unless and wait.earlier is not None:
                 earlier.setdefault(wait.later, set()).add(wait.earlier)
         for start in (pending := list(starts)):
             fresh = earlier.get(start, set()) - starts
@@ -153,7 +153,7 @@ class _Tasks:
 
     def _is_known(self, wait: Wait) -> bool:
         is_task = wait.earlier is None or wait.earlier in self._starts
-        is_timed = any(term in self._timed for term, _ in wait.escapes)
+        is_timed = any(term in self._timed for term, _ in wait.unless)
         return is_task and not is_timed and self._is_gap_known(wait.earlier, wait.gap)
 
     def _takes_resource(self, resource: Resource) -> bool:
@@ -167,8 +167,8 @@ class _Tasks:
         return False
 
     def _takes_pair(self, pair: Pair) -> bool:
-        shared = pair[0].escapes & pair[1].escapes
-        known = all(self._is_known(wait._replace(escapes=shared)) for wait in pair)
+        shared = pair[0].unless & pair[1].unless
+        known = all(self._is_known(wait._replace(unless=shared)) for wait in pair)
         if not known:
             self._plan.decline("tasks", pair[0].source, "its gaps or conditions depend on starts")
         return known
@@ -185,10 +185,10 @@ class _Tasks:
         """Such as those of optional tasks. A list can break them, so they stay constraints."""
         plan = self._plan
         for wait in waits:
-            gap, active = gap_term(plan, wait.gap), unless(plan, wait.escapes)
+            gap, active = gap_term(plan, wait.gap), unless(plan, wait.unless)
             arc = Arc(wait.earlier, gap, active, L.IF_LISTED_EARLIER, bool(wait.gap.stretch))
             plan.tasks[wait.later].arcs.append(arc)
-            plan.only_checks.add(wait.source)
+            plan.penalised_only.add(wait.source)
 
     def _let_bundles_fill_gaps(self) -> None:
         """Bundles leave long gaps on a machine. With a profile, a later bundle can use them."""

@@ -85,7 +85,7 @@ def add_calendars(plan: Plan, times: Times, stretches: Mapping[int, Factors]) ->
         ):
             modes = sorted((times.roots.of_all(terms) or frozenset()) - {start})
             task.calendar = _calendar(plan, start, modes, terms, kept, stretch)
-            plan.only_checks.update(kept)
+            plan.penalised_only.update(kept)
 
 
 def _span(plan: Plan, term: int) -> int:

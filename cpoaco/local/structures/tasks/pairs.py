@@ -45,7 +45,7 @@ def add_pairs(plan: Plan, pairs: Sequence[Pair]) -> None:
     for with_changeovers in (True, False):
         pairs = _gather(plan, pairs, with_changeovers)
     for there, back in pairs:
-        active = unless(plan, there.escapes & back.escapes)
+        active = unless(plan, there.unless & back.unless)
         for wait in (there, back):
             gap, stretched = gap_term(plan, wait.gap), bool(wait.gap.stretch)
             arc = Arc(wait.earlier, gap, active, L.IF_LISTED_EARLIER, stretched)
@@ -57,7 +57,7 @@ def _gather(plan: Plan, pairs: Sequence[Pair], with_changeovers: bool) -> list[P
     owners, rivals, firsts = _owners(plan, pairs), Rivals(), list[_Claim | None]()
     for there, back in plan.deadline.watching(pairs):
         one, other = (
-            _claim(plan, wait, there.escapes & back.escapes, owners, with_changeovers)
+            _claim(plan, wait, there.unless & back.unless, owners, with_changeovers)
             for wait in (there, back)
         )
         firsts.append(one if other else None)
@@ -78,7 +78,7 @@ def _owners(plan: Plan, pairs: Sequence[Pair]) -> dict[int, set[int]]:
     owners: dict[int, set[int]] = {}
     for there, back in pairs:
         both = {there.later, back.later}
-        for literal in there.escapes & back.escapes:
+        for literal in there.unless & back.unless:
             for term in _compared_machines(plan, literal) or [literal[0]]:
                 owners[term] = owners.get(term, both) & both
     return owners
@@ -99,21 +99,21 @@ def _compared_machines(plan: Plan, literal: Literal) -> Sequence[int]:
 def _claim(
     plan: Plan,
     wait: Wait,
-    escapes: frozenset[Literal],
+    unless: frozenset[Literal],
     owners: Mapping[int, set[int]],
     with_changeovers: bool,
 ) -> _Claim | None:
     """That of the task that is waited for. None if a condition belongs to neither task alone."""
     assert wait.earlier is not None
     machines, absent = [], []
-    for literal in escapes:
+    for literal in unless:
         compared = _compared_machines(plan, literal)
         if any(len(owners[term]) != 1 for term in compared or [literal[0]]):
             return None
         machines += [term for term in compared if wait.earlier in owners[term]]
         if not compared and wait.earlier in owners[literal[0]]:
             absent.append(literal)
-    if len(machines) > 1 or (not machines and any(_compared_machines(plan, e) for e in escapes)):
+    if len(machines) > 1 or (not machines and any(_compared_machines(plan, e) for e in unless)):
         return None
     gap = Gap(wait.gap.factors, 0, wait.gap.stretch) if with_changeovers else wait.gap
     return _Claim(wait.earlier, gap, machines[0] if machines else FALSE, frozenset(absent))
@@ -182,7 +182,7 @@ def _within_domain(plan: Plan, machine: int) -> int:
 
 def _define_order(plan: Plan, there: Wait, back: Wait) -> None:
     """The Boolean that chose between two waits now tells which of them holds."""
-    ((term, true),) = there.escapes - back.escapes
+    ((term, true),) = there.unless - back.unless
     holding = back if true else there
     assert holding.earlier is not None
     gap = [(factor, part) for part, factor in (*holding.gap.factors, *holding.gap.stretch)]

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from cpoaco.local.plan.plan import Box, Plan, pairs_of
-from cpoaco.local.plan.polarity import LOWER, Wishes
+from cpoaco.local.plan.polarity import LOWER, Polarities
 from cpoaco.local.structures.tasks.resources import pinned_task
 from cpoaco.model.builtins import TRUE, Extreme, Linear
 from cpoaco.model.globals import NoOverlap, NoOverlap2d
@@ -39,10 +39,10 @@ def find_strips(plan: Plan) -> list[Strip]:
 
 def _axes(plan: Plan, boxes: NoOverlap2d) -> Sequence[NoOverlap]:
     """The strip runs along the axis that the objective wants low, or else along the longer one."""
-    wishes = Wishes(plan)
+    polarities = Polarities(plan)
 
     def suitability(axis: NoOverlap) -> tuple[bool, int]:
-        wanted = any(wishes.has(start, LOWER) for start in axis.starts)
+        wanted = any(polarities.may_help(start, LOWER) for start in axis.starts)
         return wanted, max(map(plan.model.size, axis.starts))
 
     return sorted((boxes.across, boxes.up), key=suitability)

@@ -22,10 +22,11 @@ class Stay(NamedTuple):
 def origins_of(plan: Plan, times: set[int], starts: Sequence[int]) -> dict[int, int]:
     """The variable behind each start. An optional start equals another one while it is present."""
     twins: dict[int, set[int]] = {}
-    for test in plan.functions.values() if starts else ():
-        equates = isinstance(test, Linear) and test.relation == "eq" and test.compares
-        if equates and times.issuperset(test.inputs):
-            twins.setdefault(max(test.inputs), set()).add(min(test.inputs))
+    if starts:
+        for test in plan.functions.values():
+            equates = isinstance(test, Linear) and test.relation == "eq" and test.compares
+            if equates and times.issuperset(test.inputs):
+                twins.setdefault(max(test.inputs), set()).add(min(test.inputs))
     origins = {}
     for start in starts:
         origin, choice = start, plan.functions.get(start)

@@ -21,9 +21,9 @@ def add_timers(plan: Plan) -> None:
     """A task that the objective or a side rule may want later also waits for a free variable."""
     if not plan.tasks:
         return
-    wishes = wishes_of_constraints(plan)
+    polarities = wishes_of_constraints(plan)
     for start, task in plan.tasks.items():
-        if wishes.has(start, HIGHER):
+        if polarities.may_help(start, HIGHER):
             low, high = plan.model.lows[start], plan.model.highs[start]
             plan.free.append(release := plan.model.variable(range(low, high + 1)))
             task.arcs.append(Arc(None, release))

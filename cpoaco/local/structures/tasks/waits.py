@@ -32,7 +32,7 @@ class Wait(NamedTuple):
     earlier: int | None
     later: int
     gap: Gap
-    escapes: frozenset[Literal]
+    unless: frozenset[Literal]
 
 
 Pair = tuple[Wait, Wait]
@@ -101,9 +101,9 @@ def _wait(plan: Plan, row: Row, times: Times) -> Iterator[Wait]:
         if earlier is not None:
             factors[earlier] = factors.get(earlier, 0) - 1
     if earlier != later[0]:
-        escapes = frozenset(_plain(plan, literal) for literal in row.escapes)
+        unless = frozenset(_plain(plan, literal) for literal in row.unless)
         gap = times.gap(factors, constant - row.limit, earlier)
-        yield Wait(row.source, earlier, later[0], gap, escapes)
+        yield Wait(row.source, earlier, later[0], gap, unless)
 
 
 def _plain(plan: Plan, literal: Literal) -> Literal:
@@ -118,12 +118,12 @@ def find_pairs(plan: Plan, waits: Sequence[Wait]) -> Iterator[Pair]:
     """Two waits of which one has to hold: in one clause, or as a free Boolean says."""
     by_ends, free = defaultdict(list), set(plan.free)
     for wait in waits:
-        if wait.escapes and wait.earlier is not None and least_gap(plan, wait.gap) >= 0:
+        if wait.unless and wait.earlier is not None and least_gap(plan, wait.gap) >= 0:
             by_ends[wait.earlier, wait.later].append(wait)
     for (earlier, later), own in by_ends.items():
         backs = by_ends.get((later, earlier), ()) if earlier < later else ()
         for there, back in itertools.product(own, backs):
-            ours, theirs = there.escapes - back.escapes, back.escapes - there.escapes
+            ours, theirs = there.unless - back.unless, back.unless - there.unless
             if len(ours) == len(theirs) == 1:
                 ((term, true),) = ours
                 if there.source is back.source or (term in free and theirs == {(term, not true)}):
@@ -140,9 +140,9 @@ def gap_term(plan: Plan, gap: Gap) -> int:
     return plan.sum_of(dict(gap.factors), gap.constant)
 
 
-def unless(plan: Plan, escapes: frozenset[Literal]) -> int:
+def unless(plan: Plan, unless: frozenset[Literal]) -> int:
     """A Boolean that is true while no escape is."""
-    if not escapes:
+    if not unless:
         return TRUE
-    literals = sorted(escapes)
+    literals = sorted(unless)
     return plan.define(lambda r: replace(clause_of(literals, r), negated=True), range(2))
