@@ -76,6 +76,10 @@ class _Describer:
                 for text in flat.elements(name):
                     if text in flat.variables and text in model.numbers:
                         self._names.setdefault(model.numbers[text], name)
+        for name, _, cells in flat.encodings:
+            for text in cells:
+                if text in flat.variables and text in model.numbers:
+                    self._names.setdefault(model.numbers[text], name)
         for term, path in self._paths.items():
             if (
                 term not in model.introduced

@@ -32,6 +32,7 @@ from cpoaco.compiling.workarounds import despite_faults
 from cpoaco.errors import InputError
 from cpoaco.files import MZN, read_bytes
 from cpoaco.model.elements import standard_lookups
+from cpoaco.model.encodings import find_encodings
 from cpoaco.model.flat import FlatModel, parse
 from cpoaco.processes.workspace import Workspace
 
@@ -214,6 +215,7 @@ class Compiler:
                 cache.keep(key, compiled)
         started = deadline.worked_seconds()
         model = standard_lookups(parse(compiled.fzn, deadline), deadline, "whole")
+        model.declare(find_encodings(compiled.ozn))
         seconds = compiled.seconds + deadline.worked_seconds() - started
         program = Program(model, compiled.ozn, seconds, marks, staged.printing, compiled.messages)
         return dataclasses.replace(program, characters=len(compiled.fzn))

@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 from typing import Any, Literal, NamedTuple
 
 from cpoaco.clock import NEVER, Deadline
+from cpoaco.model.encodings import Encoding
 from cpoaco.model.syntax import (
     FlatZincError,
     integer,
@@ -97,6 +98,8 @@ class FlatModel:
     # What a parameter, an array or an aliased variable stands for.
     definitions: dict[str, str] = field(default_factory=dict)
     outputs: dict[str, Output] = field(default_factory=dict)
+    # What the model declares as optional or as a set is not among the outputs by its name.
+    encodings: list[Encoding] = field(default_factory=list)
     # Arguments of the calls that cpoaco put in the source to find its parts again here.
     marks: dict[str, list[str]] = field(default_factory=dict)
     # Terms with the literals that they have in the solution to start from.
@@ -116,6 +119,12 @@ class FlatModel:
     def text(self) -> tuple[str, str]:
         """The declarations and the constraints, as they are written out for each call."""
         return (";\n".join([*self.declarations, ""]), ";\n".join([*self.constraint_items, ""]))
+
+    def declare(self, encodings: list[Encoding]) -> None:
+        """MiniZinc marks their variables as its own, but they are the user's decisions."""
+        self.encodings = encodings
+        for name in {cell for own in encodings for cell in own.cells} & self.variables.keys():
+            self.variables[name] = self.variables[name]._replace(introduced=False)
 
     def extended(self, constraint_items: list[str], added: dict[str, Variable]) -> "FlatModel":
         """With other constraints, which define the added variables."""

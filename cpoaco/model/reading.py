@@ -35,8 +35,12 @@ def declared_arrays(model: Model, flat: FlatModel) -> list[Ints]:
     arrays = []
     for name, output in flat.outputs.items():
         if output.shape and (texts := flat.elements(name)):
-            shape = [len(set_values(axis)) for axis in split_flat(output.shape)]
+            shape = tuple(len(set_values(axis)) for axis in split_flat(output.shape))
             arrays.append(np.reshape([term_of(model, flat, text) for text in texts], shape))
+    for _, shape, cells in flat.encodings:
+        # What only the recipe for printing computes is no variable of the model.
+        terms = [term_of(model, flat, cell if cell in flat.outputs else "0") for cell in cells]
+        arrays.append(np.reshape(terms, shape))
     return arrays
 
 

@@ -1,7 +1,9 @@
 """A row of 0/1 variables of which one is true becomes one variable that names it."""
 
+import itertools
+import math
 from collections import Counter, defaultdict
-from collections.abc import Container
+from collections.abc import Container, Mapping
 
 import numpy as np
 
@@ -28,15 +30,11 @@ def merge_choices(plan: Plan) -> None:
     # The rows of one array that run along the same axes.
     families = defaultdict(list)
     if places:
-        for row in [*plan.of_kind(Linear), *covers]:
-            if _is_choice(row) and len({places.get(term, (None,))[0] for term in row.terms}) == 1:  # noqa: SIM102
-                if row.terms[0] in places:
-                    number = places[row.terms[0]][0]
-                    indices = np.unravel_index(
-                        [places[t][1] for t in row.terms], plan.arrays[number].shape
-                    )
-                    axes = tuple(axis for axis, own in enumerate(indices) if np.ptp(own))
-                    families[number, axes].append((row, indices))
+        for row in filter(_is_choice, [*plan.of_kind(Linear), *covers]):
+            if located := _locate(plan, row, places):
+                number, indices = located
+                axes = tuple(axis for axis, own in enumerate(indices) if np.ptp(own))
+                families[number, axes].append((row, indices))
 
     def merit(key: tuple[int, tuple[int, ...]]) -> tuple[int, int, tuple[int, ...]]:
         rows = [row for row, _ in families[key]]
@@ -48,8 +46,13 @@ def merge_choices(plan: Plan) -> None:
         shape, cells = plan.arrays[number].shape, {}
         for row, indices in sorted(families[number, axes], key=lambda own: own[0].relation):
             if merged.isdisjoint(row.terms):
-                values = np.ravel_multi_index([indices[a] for a in axes], [shape[a] for a in axes])
-                choice = _merge(plan, row, (values + 1).tolist())
+                sizes = [shape[a] for a in axes]
+                inside = iter(np.ravel_multi_index([indices[a] for a in axes], sizes).tolist())
+                outside = itertools.count(math.prod(sizes))
+                values = [
+                    1 + next(inside if places[t][0] == number else outside) for t in row.terms
+                ]
+                choice = _merge(plan, row, values)
                 cell = tuple(int(own[0]) for axis, own in enumerate(indices) if axis not in axes)
                 cells[choice] = cell
                 merged.update(row.terms)
@@ -57,6 +60,22 @@ def merge_choices(plan: Plan) -> None:
         if cells:
             plan.arrays.append(_laid_out(plan, plan.arrays[number], axes, cells))
     plan.remove(gone)
+
+
+def _locate(
+    plan: Plan, row: Linear, places: Mapping[int, tuple[int, int]]
+) -> tuple[int, tuple[Ints, ...]] | None:
+    """The array that has most of the row's variables, and their indices there.
+
+    The others are further options, as in `sum(x[job, ..]) + declined[job] = 1`.
+    """
+    if not all(term in places for term in row.terms):
+        return None
+    number, count = Counter(places[term][0] for term in row.terms).most_common(1)[0]
+    if count < 2 or 2 * count <= len(row.terms):
+        return None
+    cells = [places[term][1] for term in row.terms if places[term][0] == number]
+    return number, np.unravel_index(cells, plan.arrays[number].shape)
 
 
 def _settle_decided_rows(plan: Plan, cells: Container[int]) -> None:
