@@ -7,6 +7,7 @@ from cpoaco.arrays import Ints
 from cpoaco.clock import Deadline
 from cpoaco.local.plan.bounds import define_by_bounds
 from cpoaco.local.plan.conditionals import define_conditionals, simplify_optionals
+from cpoaco.local.plan.deviations import split_deviations
 from cpoaco.local.plan.orientation import order_definitions, orient
 from cpoaco.local.plan.plan import Plan, Unsearchable
 from cpoaco.local.plan.rows import (
@@ -40,24 +41,26 @@ class Reading(IntEnum):
     STATED = 1
     # No structure, but for rows of Booleans as one variable.
     PLAIN = 2
+    # Nor does it take a variable to follow from its bounds.
+    BARE = 3
 
     @property
     def plainer(self) -> "Reading | None":
-        return None if self is Reading.PLAIN else Reading(self + 1)
+        return None if self is Reading.BARE else Reading(self + 1)
 
 
 # In their order, each with the plainest reading that has it.
 _STEPS: list[tuple[Callable[[Plan], None], Reading]] = [
-    (merge_choices, Reading.PLAIN),
+    (merge_choices, Reading.BARE),
     (lift_symmetry_breaking, Reading.FULL),
-    (look_up_tables, Reading.PLAIN),
+    (look_up_tables, Reading.BARE),
     (split_lanes, Reading.FULL),
-    (unfold_own_extremes, Reading.PLAIN),
-    (loosen_alternatives, Reading.PLAIN),
-    (join_equivalences, Reading.PLAIN),
-    (define_conditionals, Reading.PLAIN),
-    (simplify_optionals, Reading.PLAIN),
-    (split_conjunctions, Reading.PLAIN),
+    (unfold_own_extremes, Reading.BARE),
+    (loosen_alternatives, Reading.BARE),
+    (join_equivalences, Reading.BARE),
+    (define_conditionals, Reading.BARE),
+    (simplify_optionals, Reading.BARE),
+    (split_conjunctions, Reading.BARE),
     (state_inverses, Reading.STATED),
     (find_circuits, Reading.STATED),
     (find_permutations, Reading.FULL),
@@ -65,12 +68,13 @@ _STEPS: list[tuple[Callable[[Plan], None], Reading]] = [
     (define_along_routes, Reading.STATED),
     (gather_arcs, Reading.STATED),
     (settle_depots, Reading.STATED),
-    (orient, Reading.PLAIN),
+    (split_deviations, Reading.PLAIN),
+    (orient, Reading.BARE),
     (find_tasks, Reading.FULL),
     (define_by_bounds, Reading.PLAIN),
     (free_presences, Reading.FULL),
     (add_timers, Reading.FULL),
-    (order_definitions, Reading.PLAIN),
+    (order_definitions, Reading.BARE),
     (find_words, Reading.STATED),
 ]
 
@@ -91,4 +95,6 @@ def plainer_reading(plan: Plan) -> Reading | None:
     """The next one that would differ from this plan's."""
     if plan.tasks or plan.labels or not all(ordering.is_stated for ordering in plan.orderings):
         return Reading.STATED
-    return Reading.PLAIN if plan.orderings or plan.words else None
+    if plan.orderings or plan.words:
+        return Reading.PLAIN
+    return Reading.BARE if plan.bounded else None

@@ -32,7 +32,7 @@ def define_by_bounds(plan: Plan) -> None:
     occurrences = Counter(t for own in rows.values() for row in own for t in row.factors)
     for each in plan.deadline.watching(model.constraints):
         if each not in rows and each not in plan.penalised_only:
-            _wish_of_constraint(plan, polarities, each)
+            _add_polarity_of_constraint(plan, polarities, each)
 
     owned: dict[int, list[Row]] = defaultdict(list)
     for own in plan.deadline.watching(rows.values()):
@@ -45,9 +45,9 @@ def define_by_bounds(plan: Plan) -> None:
             claims = [max(claims, key=lambda claim: claim[0])]
         if len(claims) == 1:
             owned[claims[0][0]].append(claims[0][1])
-            _wish_of_row(polarities, *claims[0])
+            _add_polarity_of_row(polarities, *claims[0])
         else:
-            _wish_of_row(polarities, None, own[0])
+            _add_polarity_of_row(polarities, None, own[0])
 
     gone: list[Constraint] = []
     for term, own in plan.deadline.watching(owned.items()):
@@ -73,15 +73,15 @@ def define_by_bounds(plan: Plan) -> None:
     plan.remove(gone)
 
 
-def wishes_of_constraints(plan: Plan) -> Polarities:
+def polarities_of_constraints(plan: Plan) -> Polarities:
     """Those of the objective, and of each constraint that is penalised."""
     polarities = Polarities(plan)
     for constraint in plan.deadline.watching(plan.model.constraints):
         if constraint not in plan.penalised_only:
             if row := next(rows_of(plan, constraint, plan.functions), None):
-                _wish_of_row(polarities, None, row)
+                _add_polarity_of_row(polarities, None, row)
             else:
-                _wish_of_constraint(plan, polarities, constraint)
+                _add_polarity_of_constraint(plan, polarities, constraint)
     return polarities
 
 
@@ -120,7 +120,7 @@ def _is_dependent(plan: Plan, term: int, row: Row) -> bool:
     return term in plan.held_down or (row.equal and term in plan.model.introduced)
 
 
-def _wish_of_row(polarities: Polarities, owner: int | None, row: Row) -> None:
+def _add_polarity_of_row(polarities: Polarities, owner: int | None, row: Row) -> None:
     for term, true in row.unless:
         polarities.add(term, HIGHER if true else LOWER)
     for term, factor in row.factors.items():
@@ -130,7 +130,7 @@ def _wish_of_row(polarities: Polarities, owner: int | None, row: Row) -> None:
             )
 
 
-def _wish_of_constraint(plan: Plan, polarities: Polarities, each: Constraint) -> None:
+def _add_polarity_of_constraint(plan: Plan, polarities: Polarities, each: Constraint) -> None:
     scope = each.scope
     if isinstance(each, Cumulative | NoOverlap):
         scope = each.starts

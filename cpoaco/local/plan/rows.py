@@ -120,20 +120,19 @@ def rows_of(plan: Plan, each: Constraint, definers: Mapping[int, Function]) -> I
     elif isinstance(each, Clause) and is_plain_clause(each):
         if len(each.positive) + len(each.negative) > _LONGEST_CLAUSE:
             return
-        for terms, true in ((each.positive, True), (each.negative, False)):
-            for term in terms:
-                linear = definers.get(term)
-                if not isinstance(linear, Linear) or linear.result != term:
-                    factors, limit, equal = {term: -1 if true else 1}, -true, False
-                elif linear.relation == "le":
-                    factors = {t: f if true else -f for f, t in pairs_of(linear)}
-                    limit, equal = linear.limit if true else -linear.limit - 1, False
-                elif (linear.relation == "eq") == true:
-                    factors, limit, equal = {t: f for f, t in pairs_of(linear)}, linear.limit, True
-                else:
-                    continue
-                unless = tuple(other for other in literals_of(each) if other != (term, true))
-                yield Row(each, factors, limit, equal, unless)
+        literals = tuple(literals_of(each))
+        for at, (term, true) in enumerate(literals):
+            linear = definers.get(term)
+            if not isinstance(linear, Linear) or linear.result != term:
+                factors, limit, equal = {term: -1 if true else 1}, -true, False
+            elif linear.relation == "le":
+                factors = {t: f if true else -f for f, t in pairs_of(linear)}
+                limit, equal = linear.limit if true else -linear.limit - 1, False
+            elif (linear.relation == "eq") == true:
+                factors, limit, equal = {t: f for f, t in pairs_of(linear)}, linear.limit, True
+            else:
+                continue
+            yield Row(each, factors, limit, equal, literals[:at] + literals[at + 1 :])
 
 
 def _without_big_m(plan: Plan, linear: Linear) -> Row:

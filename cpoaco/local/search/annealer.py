@@ -40,10 +40,8 @@ _SEEKING, _SETTLING = 0.5, 0.8
 # The search for a first solution starts at this share of a move's usual step, and with this share
 # of the first round's work.
 _SEEKING_HEAT, _SEEKING_WORK = 1 / 30, 1 / 6
-# Before that, ants may have this many times the first round's work to build routes.
-_BUILDING_WORK = 2
 # Annealing the violations alone goes from the first of these to the second, in usual violations.
-_VIOLATION_TEMPERATURES = 0.5, 0.1
+_VIOLATION_TEMPERATURES = 0.5, 0.01
 # A round that would leave less than this many times its own work takes all that is left.
 _LAST_ROUND = 2.5
 # The work that is left is an estimate, so a round hurries to end within this share of it.
@@ -183,7 +181,7 @@ class Annealer:
 
     def _build_routes(self, step: float) -> Iterator[None]:
         """Tied stops have to move together, so ants get to a solution where plain moves do not."""
-        for _ in range(round(_BUILDING_WORK * self.first_work / SLICE)):
+        for _ in range(round(self.first_work / SLICE)):
             if self.best:
                 break
             self._steering.run_route_ants(step, SLICE)

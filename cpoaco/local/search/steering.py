@@ -14,9 +14,11 @@ from cpoaco.local.search.walk import Inputs, Walk
 # violated constraints.
 _PERIOD = 3000
 _SCALE_STEP = 0.02
-# Without a solution, it is the differences between the weights that lead out of a dead end.
-# Not so on routes: ants find the way, and plain moves would trade one fault for many light ones.
-_SEEKING_RISE = 0.05
+# Without a solution, it is the differences between the weights that lead out of a dead end. If they
+# rise faster than this, they outrun the moves on a large model.
+_SEEKING_RISE = 0.01
+# They rise by this much where only a few violations are left to mend.
+_MENDING_RISE = 0.05
 # In each slice, the weights lose this share of how they differ.
 _FORGETTING = 0.01
 # Their logarithms stay this near to their mean, well within the range of their type.
@@ -141,11 +143,14 @@ class Steering:
         if elite:
             for place, entry in enumerate(self._elite.entries):
                 self._walk.moves.candidates[L.TRAILS, :, place] = entry.values
-        is_stuck = seeks and control["scale"] > _STUCK_SCALE * temperature
-        hurries = (is_stuck and not self.has_route_ants) or self._has_strayed(_ASTRAY, temperature)
-        self._run(
-            temperature, _SEEKING_RISE if hurries else self._walk.parameters.weight_rise, work
-        )
+        rise = self._walk.parameters.weight_rise
+        if seeks:
+            # On routes, ants find the way. Plain moves would trade one fault for many light ones.
+            if control["scale"] > _STUCK_SCALE * temperature and not self.has_route_ants:
+                rise = _SEEKING_RISE
+        elif self._has_strayed(_ASTRAY, temperature):
+            rise = _MENDING_RISE
+        self._run(temperature, rise, work)
         if self._walk.is_list:
             telling = moves[moves["kind"] == L.UNBLOCK]
         else:
@@ -197,7 +202,7 @@ class Steering:
         control["ant_size"] = max(2, parameters.ant_size // 2)
         self._fill_wheel(self._route_ants)
         with self._neglecting_cost(step):
-            self._run(_BUILDING_HEAT * step, _SEEKING_RISE, work)
+            self._run(_BUILDING_HEAT * step, _MENDING_RISE, work)
         control["ant_size"] = parameters.ant_size
 
     @contextmanager

@@ -48,10 +48,23 @@ def swap(moves: Moves, move: Move) -> bool:
 
 @routine
 def transfer(moves: Moves, move: Move) -> bool:
-    """Take an amount from one variable, and add it to one nearby."""
-    group, one = moves.groups[move.subject], draw_variable(moves, move)
-    amount = moves.variables[one].value - draw_value(moves, one, move.source)
-    other = one + draw_step(moves.control[0], group.size)
+    """Take an amount from one variable, and add it to one nearby.
+
+    In a plan of lots or flows most amounts are 0, and each of the others has a fixed cost. So it
+    prefers to take from those, often takes all, and often adds it to the next that has some.
+    """
+    control, group, variables = moves.control[0], moves.groups[move.subject], moves.variables
+    one = draw_variable(moves, move)
+    for _ in range(_PROBES):
+        if variables[one].value == variables[one].low:
+            one = draw_variable(moves, move)
+    left = draw_value(moves, one, move.source) if draw(control, 2) else variables[one].low
+    amount, step = variables[one].value - left, draw_step(control, group.size)
+    other, last = one + step, group.first + group.size - 1
+    if draw(control, 2):
+        for _ in range(_PROBES):
+            if group.first < other < last and variables[other].value == variables[other].low:
+                other += 1 if step > 0 else -1
     if not (amount and group.first <= other < group.first + group.size):
         return False
     return (

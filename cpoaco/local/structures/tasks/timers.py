@@ -1,6 +1,6 @@
 """What a list of tasks cannot decide by itself, and so is left to free variables."""
 
-from cpoaco.local.plan.bounds import wishes_of_constraints
+from cpoaco.local.plan.bounds import polarities_of_constraints
 from cpoaco.local.plan.plan import Arc, Plan
 from cpoaco.local.plan.polarity import HIGHER
 
@@ -21,7 +21,7 @@ def add_timers(plan: Plan) -> None:
     """A task that the objective or a side rule may want later also waits for a free variable."""
     if not plan.tasks:
         return
-    polarities = wishes_of_constraints(plan)
+    polarities = polarities_of_constraints(plan)
     for start, task in plan.tasks.items():
         if polarities.may_help(start, HIGHER):
             low, high = plan.model.lows[start], plan.model.highs[start]
