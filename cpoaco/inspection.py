@@ -92,15 +92,18 @@ class _Describer:
         chosen = {t for choice in plan.choices.values() for t, _ in choice}
         decided, roots = {*plan.free, *plan.claimed, *chosen}, Roots(plan)
         # A rule on one variable alone only narrows the values that the moves try.
-        rules = [own for own in built.penalised if not _is_on_one(plan, roots, own.scope)]
-        limited = [t for t in built.limited if t in self._paths and t != self._model.objective]
-        entries = [(self.place(rule, plan.functions), dict[str, str]()) for rule in rules] + [
+        rules = [own for own in built.penalised if not _has_one_decision(plan, roots, own.scope)]
+        # MiniZinc derives the bounds of an expression's parts, so those are no rules of the user's.
+        parts = {t for own in plan.functions.values() for t in own.inputs} - self._names.keys()
+        limited = (self._paths.keys() & built.limited) - parts - {self._model.objective}
+        entries = [(self.place(rule, plan.functions), dict[str, str]()) for rule in rules]
+        entries += [
             (
                 self._places.of(self._paths[term]),
                 {"bounds_of": self._names[term]} if term in self._names else {},
             )
-            for term in limited
-            if term in plan.claimed or not _is_on_one(plan, roots, [term])
+            for term in sorted(limited)
+            if term in plan.claimed or not _has_one_decision(plan, roots, [term])
         ]
         return Inspection(
             None if decided else "it leaves nothing to decide",
@@ -183,7 +186,7 @@ class _Describer:
         )
 
 
-def _is_on_one(plan: Plan, roots: Roots, terms: Iterable[int]) -> bool:
+def _has_one_decision(plan: Plan, roots: Roots, terms: Iterable[int]) -> bool:
     found = roots.of_all(terms) or ()
     return len(found) == 1 and plan.claimed.isdisjoint(found)
 
