@@ -4,11 +4,13 @@ import itertools
 import os
 import random
 from fractions import Fraction
+from types import SimpleNamespace
 
 import pytest
 
 import cpoaco
 from cpoaco.compiling.installation import driver
+from cpoaco.search.stopping import Stopper, Stopping
 from cpoaco.solvers.catalogue import find_solver, find_solvers
 from support import CASES, cli, faulty_solver
 
@@ -31,6 +33,7 @@ OPTIMA = {
     "default-objective": 0,
     "empty-domain": 4,
     "enum-count": 14,
+    "chain-compression": 10,
 }
 ON_NOTHING = [
     *("bin_packing(3, x, k)", "bin_packing_capa([3], x, k)", "bin_packing_load([y - y], x, k)"),
@@ -126,6 +129,15 @@ def test_the_run_goes_on_without_a_solver_whose_solution_fails(
     result = cpoaco.solve(model, time_limit=200, parameters={"local_search": False})
     assert (result.status, result.objective) == ("optimal", 10)
     assert "no proof of Faulty" in " ".join(result.stats["notes"])
+
+
+def test_a_target_no_longer_counts_as_reached_once_that_solution_is_dropped():
+    trace = [SimpleNamespace(seconds=0, cost=cost) for cost in (9, 5)]
+    stopper = Stopper(Stopping(target=5), None)
+    stopper.watch(SimpleNamespace(bounds=SimpleNamespace(improvements=trace)), 1)
+    assert stopper.is_set()
+    trace.pop()
+    assert not stopper.is_set()
 
 
 @pytest.mark.parametrize(

@@ -94,7 +94,9 @@ class Compiler:
     @property
     def _flags(self) -> list[str]:
         own = ["-I", str(self.staged.library)] if self.staged.library.is_dir() else []
-        return [*own, "-I", str(self._repairs), "--random-seed", str(self.seed)]
+        # MiniZinc's merging of implications drops or weakens constraints in several versions.
+        safe = "--no-chain-compression"
+        return [*own, "-I", str(self._repairs), "--random-seed", str(self.seed), safe]
 
     def _configure(self, config: minizinc.Solver) -> minizinc.Solver:
         if not (own := gecode_library(config)):

@@ -53,6 +53,7 @@ class Stopper:
         self._most_solutions = most_solutions or math.inf
         self._search: Search | None = None
         self._unit = 1
+        self._cost = math.inf
         self.reason: str | None = None
 
     def watch(self, search: Search, unit: int) -> None:
@@ -61,10 +62,11 @@ class Stopper:
 
     def is_set(self) -> bool:
         if not (self._search and (trace := self._search.bounds.improvements)):
-            # The solution that was good enough may have failed its check.
             self.reason = None
-        elif self.reason is None:
-            self.reason = self._reason(self._search, trace[-1].seconds, trace[-1].cost)
+        # The solution that was good enough may have failed its check, and left a worse one.
+        elif self.reason is None or trace[-1].cost > self._cost:
+            self._cost = trace[-1].cost
+            self.reason = self._reason(self._search, trace[-1].seconds, self._cost)
         return self.reason is not None
 
     def _reason(self, search: Search, found_at: float, cost: float) -> str | None:
