@@ -89,8 +89,8 @@ def test_output_survives_a_terminal_that_lacks_its_letters(write):
 
 def test_doctor_lists_the_solvers_and_the_cure_for_a_missing_one(tmp_path):
     done = cli("doctor", env=os.environ | {"HOME": str(tmp_path), "MZN_SOLVER_PATH": ""})
-    assert "methods: aco-lns, cpo-aco, cp, lns, native" in done.stdout
-    assert "(--solver cp-sat)\n  methods: aco-lns, cpo-aco, cp, native" in done.stdout
+    assert "methods: aco-lns, aco-ls, cpo-aco, cp, lns, native" in done.stdout
+    assert "(--solver cp-sat)\n  methods: aco-lns, aco-ls, cpo-aco, cp, native" in done.stdout
     assert "Chuffed" in done.stdout or "make chuffed" in done.stdout
 
 

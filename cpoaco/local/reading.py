@@ -14,6 +14,7 @@ from cpoaco.local.plan.rows import (
     join_equivalences,
     loosen_alternatives,
     split_conjunctions,
+    split_implications,
     unfold_own_extremes,
 )
 from cpoaco.local.plan.tables import look_up_tables
@@ -57,6 +58,7 @@ _STEPS: list[tuple[Callable[[Plan], None], Reading]] = [
     (split_lanes, Reading.FULL),
     (unfold_own_extremes, Reading.BARE),
     (loosen_alternatives, Reading.BARE),
+    (split_implications, Reading.BARE),
     (join_equivalences, Reading.BARE),
     (define_conditionals, Reading.BARE),
     (simplify_optionals, Reading.BARE),

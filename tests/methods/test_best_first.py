@@ -10,6 +10,7 @@ from cpoaco.colony.sampling import put_first
 from cpoaco.search.state import Search
 from cpoaco.solvers.answer import Answer
 from cpoaco.solvers.cpsat.backend import CpSatBackend
+from cpoaco.solvers.source import SourceBackend
 from support import optimum, random_data
 
 KNAPSACK = random_data("mkp", 3, n=14)
@@ -32,7 +33,7 @@ def calls(monkeypatch):
         if request.restarts:
             best = backend.decisions.slots(search.bounds.best.values)
             seen.append(bool((request.order.preferences[:, :, 0] == best).all()))
-        if request.limits.enough == 0:
+        if request.limits.enough == 0 and not isinstance(backend, SourceBackend):
             # On so small a model, the solver might finish before it could be stopped.
             request = replace(request, goal="any")
         return ask(search, request, backend, *rest)

@@ -152,7 +152,9 @@ def solutions_and_expected(constraint, holds, solver, write):
 
 def test_every_file_of_the_library_has_a_case():
     files = {path.stem for path in (MZN / "cp-sat").glob("fzn_*")}
-    assert files == {f"fzn_{case[0]}" for case in CASES}
+    # `tests/local/test_readings.py` has those on sets, which are decompositions.
+    on_sets = {"fzn_all_disjoint", "fzn_partition_set"}
+    assert files - on_sets == {f"fzn_{case[0]}" for case in CASES}
 
 
 @pytest.mark.parametrize(("file", "constraint", "holds"), CASES)

@@ -50,13 +50,14 @@ def _last_that_costs(terms: list[int], polarities: Polarities) -> int | None:
 
 
 def _amounts_by_balances(plan: Plan) -> dict[Balances, list[int]]:
-    """The variables from 0 up whose factor is 1 or -1 in each of their equations."""
+    """The free variables from 0 up whose factor is 1 or -1 in each of their equations."""
     model, equations = plan.model, defaultdict[int, list[tuple[Linear, int]]](list)
     totals = {row for term, row in model.definers.items() if _is_total(plan, term, row)}
+    taken = plan.claimed | {term for term, own in plan.results().items() if not is_equation(own)}
     for row in filter(is_equation, plan.of_kind(Linear)):
         if row not in totals:
             for factor, term in pairs_of(row):
-                if model.lows[term] == 0 and model.highs[term] > 1 and term not in plan.claimed:
+                if model.lows[term] == 0 and model.highs[term] > 1 and term not in taken:
                     equations[term].append((row, factor))
     alike = defaultdict(list)
     for term, rows in equations.items():

@@ -70,11 +70,23 @@ def unfold_own_extremes(plan: Plan) -> None:
         ]
 
 
+def split_implications(plan: Plan) -> None:
+    """The same as below for a single condition, which the steps on `if` and `opt` need first."""
+    plain = filter(is_plain_clause, plan.of_kind(Clause))
+    _split(plan, [own for own in plain if len(own.positive) == len(own.negative) == 1])
+
+
 def split_conjunctions(plan: Plan) -> None:
     """A condition that implies several things becomes one clause for each."""
+    _split(plan, list(filter(is_plain_clause, plan.of_kind(Clause))))
+
+
+def _split(plan: Plan, clauses: list[Clause]) -> None:
+    if not clauses:
+        return
     results, gone = plan.results(), []
     nested = {term for term, definer in results.items() if isinstance(definer, Clause)}
-    for clause in filter(is_plain_clause, plan.of_kind(Clause)):
+    for clause in plan.deadline.watching(clauses):
         if nested.isdisjoint(clause.inputs):
             continue
         literals = literals_of(clause)

@@ -40,6 +40,8 @@ _SEEKING, _SETTLING = 0.5, 0.8
 # The search for a first solution starts at this share of a move's usual step, and with this share
 # of the first round's work.
 _SEEKING_HEAT, _SEEKING_WORK = 1 / 30, 1 / 6
+# Before that, ants have this much work for each decision to build routes: about six visits.
+_BUILDING_WORK_EACH = 25_000
 # Annealing the violations alone goes from the first of these to the second, in usual violations.
 _VIOLATION_TEMPERATURES = 0.5, 0.01
 # A round that would leave less than this many times its own work takes all that is left.
@@ -181,7 +183,7 @@ class Annealer:
 
     def _build_routes(self, step: float) -> Iterator[None]:
         """Tied stops have to move together, so ants get to a solution where plain moves do not."""
-        for _ in range(round(self.first_work / SLICE)):
+        for _ in range(math.ceil(_BUILDING_WORK_EACH * self._walk.decisions / SLICE)):
             if self.best:
                 break
             self._steering.run_route_ants(step, SLICE)

@@ -150,7 +150,9 @@ def _laid_out(
     grid = np.full(shape, FALSE)
     rows = np.moveaxis(array, axes, range(-len(axes), 0)).reshape(*shape, -1)
     for *row, at in np.argwhere(rows == TRUE).tolist():
-        grid[tuple(row)] = plan.model.constant(at + 1)
+        # A depot's row may have one arc fixed, and more to choose.
+        if all(map(plan.model.fixed, rows[tuple(row)].tolist())):
+            grid[tuple(row)] = plan.model.constant(at + 1)
     for choice, cell in cells.items():
         grid[cell] = choice
     return grid

@@ -106,6 +106,10 @@ def _as_successors(
     nodes = [term for term in terms if term != FALSE] if depots else terms
     given = {model.lows[term] for term in nodes if model.fixed(term)}
     stops = sorted({*given, *(v for v, (_, most) in counts.items() if most == 1)} - {*depots})
+    if len(depots) == 1 and stops:
+        # Nobody can name a stop that has to come first. The stops lie beside the depot.
+        below, above = (range(a, a + len(nodes)) for a in (depots[0] - len(nodes), depots[0] + 1))
+        stops = next(([*own] for own in (below, above) if {*stops} <= {*own}), stops)
     if len(depots) > 1 or len(stops) != len(nodes) or stops[-1] - stops[0] != len(stops) - 1:
         return None
     if depots:
