@@ -159,3 +159,10 @@ def test_a_record_with_other_fields_is_refused(fields, recent_minizinc, write):
     start = write(json.dumps({"x": [fields] * 2}), "s.json")
     done = cli("solve", write(COMPOUND), "--start", start, env=recent_minizinc)
     assert (done.returncode, "s.json: 'x' must be a variable" in done.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(("start", "is_partial"), [({"y": 1}, False), ({}, True)])
+def test_absent_values_do_not_make_a_start_partial(start, is_partial):
+    model = "array[1..2] of var opt 0..3: x; var 1..3: y; solve maximize sum(x) + y;"
+    result = cpoaco.solve(model_text=model, start={"x": [None, 2]} | start, time_limit=100)
+    assert ("is partial" in " ".join(result.stats["notes"])) == is_partial

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from cpoaco.analysis.outwards import rings
+from cpoaco.arrays import Ints
 from cpoaco.search.state import Search
 from cpoaco.solvers.request import (
     AntOrder,
@@ -29,6 +30,15 @@ _RING_RESTARTS = Restarts(20)
 _FAILURES_PER_RING = 2000
 
 
+def _is_partial(search: Search, given: Ints) -> bool:
+    """An optional variable that is absent has no value to give."""
+    program = search.lead.program
+    named = program.marks.start.values if program.marks.start else {}
+    whole = {cell for own in program.model.encodings if own.name in named for cell in own.cells}
+    left = set(search.decisions.names) - {search.decisions.names[at] for at in given}
+    return not left <= whole
+
+
 def begin_from_start(search: Search, rng: np.random.Generator) -> None:
     lead = search.lead
     seconds = min(_LONGEST_SECONDS, _SHARE * search.clock.time_limit) + lead.pace.overhead
@@ -37,7 +47,7 @@ def begin_from_start(search: Search, rng: np.random.Generator) -> None:
     order = ModelOrder(whole=not search.decisions)
     answer = search.ask(Request(order, KeepStart(), limits=limits), by="start")
     given = search.decisions.start()
-    if search.bounds.best and len(given[0]) < len(search.decisions):
+    if search.bounds.best and _is_partial(search, given[0]):
         search.log.note("the start is partial; the solver has completed it")
     if search.bounds.best or search.clock.deadline.expired:
         return

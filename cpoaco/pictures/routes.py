@@ -211,7 +211,8 @@ class _Drawing:
             if self._lengths:
                 entries.append(Entry(text(self._lengths[arcs[at - 1]]) if at else ""))
             for array in columns:
-                index = self._cell(array, stop, cell)
+                is_spare = at == self._spare_end(array, walk)
+                index = None if is_spare else self._cell(array, stop, cell)
                 entries.append(Entry.of(self._wording, array, index) if index else Entry(""))
             name = f"{self._name(stop)}{' (depot)' if stop in self._depots else ''}"
             rows.append(Row(Entry(name, self._tip(stop, cell), self._is_changed(cell)), entries))
@@ -229,6 +230,18 @@ class _Drawing:
         legs = zip(itertools.pairwise(line), walk.cells[1:], strict=False)
         changed = [leg for leg, cell in legs if self._is_changed(cell)]
         return Route(title, summary, hue(number), Table(heads, rows), line, changed)
+
+    def _spare_end(self, array: Array, walk: Walk) -> int | None:
+        """A round has its depot at both ends. A time or a load there belongs to the nearer one."""
+        stops = walk.stops
+        if stops[0] != stops[-1] or array in self._by_position or not array.declared.is_variable:
+            return None
+        values = [array.by_index.get((stops[at],)) for at in (0, 1, -2)]
+        numbers = [value for value in values if isinstance(value, int | float)]
+        if len(numbers) < len(values) or numbers[1] == numbers[2]:
+            return None
+        depot, first, last = numbers
+        return 0 if abs(depot - last) < abs(depot - first) else len(stops) - 1
 
     def _is_on_map(self, array: Array) -> bool:
         """A coordinate, or the number of the stop's place."""

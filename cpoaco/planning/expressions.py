@@ -27,7 +27,8 @@ class Goal:
 
 def one_expression(flag: str, text: str) -> tuple[str, str]:
     """A name for the user's text, and the text in brackets, if it cannot be more than that."""
-    origin = f"{flag} '{' '.join(text.split())}'"
+    quote = '"' if "'" in text else "'"
+    origin = f"{flag} {quote}{' '.join(text.split())}{quote}"
     words = [token.text for _, token in tokens(text)]
     if not words:
         raise InputError(f"{origin}: it is empty")

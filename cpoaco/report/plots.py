@@ -114,7 +114,7 @@ def _by_class(
 
 
 def solved_over_time(grouped: Grouped) -> Figure:
-    figure, (panel,) = _panels([""], "seconds", "instances solved")
+    figure, (panel,) = _panels([""], "seconds", "instances at the best known value")
     for contender in grouped.contenders:
         seconds = MOMENTS * curves.time_limit(grouped)
         panel.step(
@@ -236,7 +236,11 @@ _PLOTS: list[tuple[Callable[[Grouped], Figure | None], str, str]] = [
         "Gap over time",
         f"The mean gap of the tables, in up to {_MOST_PANELS} classes.",
     ),
-    (solved_over_time, "Instances solved over time", "At their reference value."),
+    (
+        solved_over_time,
+        "Instances solved over time",
+        "An instance counts once a run has reached its best known value, averaged over the seeds.",
+    ),
     (final_gaps, "Final gaps", "Each box holds the runs that found a solution."),
     (
         performance_profile,

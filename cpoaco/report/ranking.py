@@ -75,8 +75,8 @@ class Ranking:
             trust = f"No significant difference between {best} and {', '.join(tied[:3])}{more}"
         return (
             f"{trust}. Over {scope}, {best} has the least mean primal gap: {gaps[first]:.2f}% "
-            f"against {gaps[others[0]]:.2f}% for {second}. It is ahead of it on {duel.wins} and "
-            f"behind on {duel.losses} (Wilcoxon's test with Holm's correction: "
+            f"against {gaps[others[0]]:.2f}% for {second}. Instance by instance, it beats that "
+            f"{duel.wins} to {duel.losses} (Wilcoxon's test with Holm's correction: "
             f"{statistics.p_phrase(duel.adjusted)})."
         )
 

@@ -55,7 +55,7 @@ class CellReader:
         if declared.is_set:
             return self.set_of([cell])
         if cell.is_empty and self._domain.kind != "string":
-            raise cell.error(f"it is empty, and {declared.name} needs a value there")
+            raise cell.error(f"it is empty, and `{declared.name}` needs a value there")
         return self._single(cell)
 
     def set_of(self, cells: Iterable[Cell]) -> str:

@@ -55,7 +55,7 @@ def test_stops_lie_at_their_coordinates_with_their_loads(browser, visit, given):
     assert unit > 1
     assert "load[3] = 5" in tip_of(browser, stops[3])
     rows = [row.text for row in find(".card tbody tr")]
-    assert rows == ["1 0", "4 40 2", "3 40 5", "2 20 7", "1 40 0"]
+    assert rows == ["1 0", "4 40 2", "3 40 5", "2 20 7", "1 40"]
 
 
 def test_bars_profiles_and_rectangles_are_to_scale_also_on_a_phone(browser, visit, given):

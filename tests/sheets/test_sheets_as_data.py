@@ -68,7 +68,7 @@ def test_an_empty_template_grows_with_what_is_filled_in(tmp_path):
     workbook = openpyxl.load_workbook(first)
     assert [*workbook["STAFF"].values] == [("STAFF", "contract", "leave")]
     assert workbook["parameters"]["A2"].value == "days"
-    with pytest.raises(InputError, match="'parameters', cell B2: it is empty, and days needs"):
+    with pytest.raises(InputError, match="'parameters', cell B2: it is empty, and `days` needs"):
         items(model, first)
     workbook["parameters"]["B2"] = 3
     workbook["STAFF"].append(["Ann"])
@@ -119,7 +119,7 @@ def test_arrays_are_matched_by_label_across_files_and_other_data(write, book):
 @pytest.mark.parametrize(
     ("rows", "message"),
     [
-        ([["Ann", None, 1]], "cell B2: it is empty, and hours needs a value"),
+        ([["Ann", None, 1]], "cell B2: it is empty, and `hours` needs a value"),
         ([["Ann", "many", 1]], "cell B2: hours takes a number, not 'many'"),
         ([["Ann", 1.5, 1]], "cell B2: hours takes a whole number"),
         ([["Ann", 1, "1.234"]], "cell C2: rate: '1.234' may be 1.234 or 1234"),
