@@ -12,7 +12,12 @@ from pyvrp.stop import MaxRuntime
 
 def read(path):
     items = re.findall(r"(\w+)\s*=([^;]*);", re.sub(r"%.*", "", path.read_text()))
-    return {name: [*map(int, re.findall(r"-?\d+", text.split("[")[-1]))] for name, text in items}
+    numbers = {name: re.findall(r"-?[\d.]+", text.split("[")[-1]) for name, text in items}
+    data = {name: [*map(json.loads, texts)] for name, texts in numbers.items()}
+    if "distance" not in data:
+        x, y = np.array(data["x"]), np.array(data["y"])
+        data["distance"] = (np.hypot(x[:, None] - x, y[:, None] - y) + 0.5).astype(int).ravel()
+    return data
 
 
 def problem(data):

@@ -25,6 +25,8 @@ _COLDEST_START, _HOTTEST_START = 1 / 12, 0.5
 _COLDEST_AMOUNT_START, _HOTTEST_LIST_START = 1 / 256, 4.0
 # A trial round starts this many times hotter than the last, and cools this many times further.
 _HOTTER, _HOTTER_COOLING, _HOTTER_TRIALS = 4.0, 2.0, 2
+# It has to win by this share of the cost, as heat that is not needed wastes most of each round.
+_CLEAR_GAIN = 0.03
 # If polishing adds this share to a round's gain, the round has ended too hot, or far too hot. The
 # next ends so many times colder, or also starts so, down to so many times colder in all.
 _TOO_HOT, _FAR_TOO_HOT, _COLDER, _COLDEST = 0.02, 0.06, 2.0, 6.0
@@ -211,7 +213,9 @@ class Annealer:
             hotter = replace(
                 round_, hot=_HOTTER * round_.hot, cooling=_HOTTER_COOLING * round_.cooling
             )
-            if (cost := (yield from self._cool(hotter)).last) >= least:
+            cost = (yield from self._cool(hotter)).last
+            margin = _CLEAR_GAIN * abs(least) if least < math.inf else 0
+            if cost >= least - margin:
                 break
             round_, least, self._hot = hotter, cost, hotter.hot
         return round_, least

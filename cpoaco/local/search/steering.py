@@ -13,12 +13,14 @@ from cpoaco.local.search.walk import Inputs, Walk
 # After this much work, the kernel scales all weights by up to the step, and raises those of the
 # violated constraints.
 _PERIOD = 3000
+# Hundreds of stops take longer to answer a change of the weights, which would then swing wildly.
+_STOP_PAIRS_PER_WORK = 30
 _SCALE_STEP = 0.02
 # Without a solution, it is the differences between the weights that lead out of a dead end. If they
 # rise faster than this, they outrun the moves on a large model.
 _SEEKING_RISE = 0.01
 # They rise by this much where only a few violations are left to mend.
-_MENDING_RISE = 0.05
+_MENDING_RISE, _FEW_VIOLATIONS = 0.05, 20
 # In each slice, the weights lose this share of how they differ.
 _FORGETTING = 0.01
 # Their logarithms stay this near to their mean, well within the range of their type.
@@ -32,7 +34,7 @@ _ELITE = 3
 _MEASURING_WORK = 100_000
 # A walk has strayed once violations weigh so many times more than at its last solution, and its
 # weights then rise quickly. At the second figure it is lost, and goes back to a solution.
-_ASTRAY, _LOST = 5.0, 100.0
+_ASTRAY, _LOST = 3.0, 100.0
 # A violation outweighs so many usual steps of the cost while only the violations are annealed.
 _COST_NEGLECT = 1e4
 # Ants that build the first routes work at this share of a move's usual step.
@@ -77,7 +79,8 @@ class Steering:
         self._elite = Pool(_ELITE, alike=0)
         # It stops once so many moves have been tried.
         self.most_tries = 0
-        walk.control["period"], walk.graph.state["toll"] = _PERIOD, walk.parameters.toll
+        walk.control["period"] = max(_PERIOD, len(walk.moves.items) ** 2 // _STOP_PAIRS_PER_WORK)
+        walk.graph.state["toll"] = walk.parameters.toll
 
     def measure_steps(self) -> float:
         """By how much a move usually changes the cost. The walk is left where it was.
@@ -148,7 +151,7 @@ class Steering:
             # On routes, ants find the way. Plain moves would trade one fault for many light ones.
             if control["scale"] > _STUCK_SCALE * temperature and not self.has_route_ants:
                 rise = _SEEKING_RISE
-        elif self._has_strayed(_ASTRAY, temperature):
+        elif self._has_strayed(_ASTRAY, temperature) and control["violated"] <= _FEW_VIOLATIONS:
             rise = _MENDING_RISE
         self._run(temperature, rise, work)
         if self._walk.is_list:
@@ -182,6 +185,7 @@ class Steering:
     def go_back(self, solution: Inputs) -> None:
         control = self._walk.control
         control["scale"] = max(control["feasible_scale"], control["temperature"])
+        self.reset_weights()
         self._walk.go_to(solution)
 
     def reset_weights(self) -> None:
