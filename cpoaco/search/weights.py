@@ -134,6 +134,8 @@ def least_share(role: Role, record: Record, run: RunState) -> float:
             return _SEEKING_SHARE_BESIDE_AUTHOR if run.annotated else _SEEKING_SHARE
         case _ if not run.solved:
             return 0.0
+        case Role.LOCAL_SEARCH if not run.annotated and _still_improves(record):
+            return _SEEKING_SHARE
         case Role.PORTFOLIO:
             return _PROVER_SHARE
         case Role.BRANCH_AND_CUT:
@@ -145,6 +147,11 @@ def least_share(role: Role, record: Record, run: RunState) -> float:
         case Role.LNS if not run.pairwise:
             return _LNS_SHARE
     return 0.0
+
+
+def _still_improves(record: Record) -> bool:
+    """Its first rounds are short, so it may lag far behind an LNS that it will overtake."""
+    return record.stalled < _LOCAL_PATIENCE + record.productive
 
 
 # So what a complete search proves alone, it proves here in four times as long.

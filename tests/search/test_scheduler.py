@@ -7,7 +7,7 @@ from dataclasses import replace
 import pytest
 
 from cpoaco.search.scheduler import FairQueue, Outcome, Scheduler
-from cpoaco.search.weights import Record, Role, RunState, weight
+from cpoaco.search.weights import Record, Role, RunState, least_share, weight
 
 TEAM = {
     "fixed": Role.FIXED_SEARCH,
@@ -274,3 +274,9 @@ def test_the_models_own_search_has_the_first_second_unless_there_is_a_solution()
     team = TEAM | {"local": Role.READING, "analysis": Role.ANALYSIS}
     assert simulate(1, cost=None, team=team).keys() == {"fixed"}
     assert simulate(1, team=team)["fixed"] < 0.3
+
+
+@pytest.mark.parametrize(("stalled", "share"), [(1, 0.35), (5, 0)])
+def test_a_local_search_that_lags_keeps_a_share_while_it_improves(stalled, share):
+    record = Record(stalled=stalled, productive=2, cost=1500)
+    assert least_share(Role.LOCAL_SEARCH, record, RunState(9, cost=1000)) == share

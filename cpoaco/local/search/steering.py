@@ -34,7 +34,7 @@ _ELITE = 3
 _MEASURING_WORK = 100_000
 # A walk has strayed once violations weigh so many times more than at its last solution, and its
 # weights then rise quickly. At the second figure it is lost, and goes back to a solution.
-_ASTRAY, _LOST = 3.0, 100.0
+_ASTRAY, _LOST = 5.0, 100.0
 # A violation outweighs so many usual steps of the cost while only the violations are annealed.
 _COST_NEGLECT = 1e4
 # Ants that build the first routes work at this share of a move's usual step.
