@@ -29,6 +29,9 @@ _SHORTEST_TURN_SECONDS = 0.02
 _TURN_PER_SIZE_SECOND = 0.4
 # On most models, this is enough for the local search to read it and give the first solution.
 _READING_TURN_SECONDS = 1.2
+# The local search's least share is cut so that all of them add up to no more than this. Else a
+# subsolver that has none would never get a turn.
+_MOST_PROMISED = 0.8
 
 # Rewards lie in 0..1, and a gain at the usual rate earns about this.
 _USUAL_REWARD = 0.5
@@ -125,14 +128,20 @@ class Scheduler:
         name = self._queue.choose(raised, seconds)
         self._began = min(self._began, run.elapsed)
         searched = max(run.elapsed - self._began, spent)
-        for other in weights:
-            record = self.records[other]
-            due = least_share(ready[other], record, run) * searched
-            if due - record.seconds >= seconds:
+        for other, share in self._least_shares(ready, run).items():
+            if share * searched - self.records[other].seconds >= seconds:
                 return Turn(other, seconds)
         if weights[name] == READING_AT_ONCE:
             seconds = max(seconds, _READING_TURN_SECONDS)
         return Turn(name, seconds)
+
+    def _least_shares(self, ready: Mapping[str, Role], run: RunState) -> dict[str, float]:
+        shares = {name: least_share(role, self.records[name], run) for name, role in ready.items()}
+        excess = max(0.0, sum(shares.values()) - _MOST_PROMISED)
+        return {
+            name: share - excess if ready[name] == Role.LOCAL_SEARCH else share
+            for name, share in shares.items()
+        }
 
     def settle(self, name: str, role: Role, outcome: Outcome, run: RunState) -> None:
         """`run` is the state after the turn."""

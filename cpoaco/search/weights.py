@@ -139,13 +139,15 @@ def least_share(role: Role, record: Record, run: RunState) -> float:
         case Role.PORTFOLIO:
             return _PROVER_SHARE
         case Role.BRANCH_AND_CUT:
-            return _BRANCH_AND_CUT_SHARE
+            return _BRANCH_AND_CUT_SHARE if record.solutions else _PROVER_SHARE
         case Role.FIXED_SEARCH if run.enumerable:
             return _PROVER_SHARE
         case Role.TABU if record.cost == run.cost:
             return _TABU_SHARE
         case Role.LNS if not run.pairwise:
             return _LNS_SHARE
+        case Role.EXACT_LNS if not run.pairwise:
+            return _EXACT_LNS_SHARE
     return 0.0
 
 
@@ -159,7 +161,7 @@ _PROVER_SHARE = 0.25
 # The user had this search before, so the run should find what it finds in four times as long.
 # That takes a little over a quarter, as a subsolver may be a turn behind its share.
 _TUNED_SHARE = 0.3
-# It finds most of the solutions too, and its root alone may take many seconds.
+# Where it finds solutions too, it mostly finds the best ones.
 _BRANCH_AND_CUT_SHARE = 0.5
 # A local search shows no progress before its first solution, which may take it some seconds. A
 # model with a search annotation was written for the solvers, so they are likelier to find one.
@@ -167,7 +169,7 @@ _SEEKING_SHARE, _SEEKING_SHARE_BESIDE_AUTHOR = 0.35, 0.15
 # The next gain of a tabu search that leads may be seconds away, and nobody else will make it.
 _TABU_SHARE = 0.45
 # An LNS may find in a second what annealing has overlooked.
-_LNS_SHARE = 0.05
+_LNS_SHARE, _EXACT_LNS_SHARE = 0.05, 0.03
 
 
 def bound_share(record: Record, run: RunState) -> float:

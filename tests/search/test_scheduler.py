@@ -280,3 +280,14 @@ def test_the_models_own_search_has_the_first_second_unless_there_is_a_solution()
 def test_a_local_search_that_lags_keeps_a_share_while_it_improves(stalled, share):
     record = Record(stalled=stalled, productive=2, cost=1500)
     assert least_share(Role.LOCAL_SEARCH, record, RunState(9, cost=1000)) == share
+
+
+def test_least_shares_that_add_up_to_all_the_time_leave_turns_for_an_lns():
+    team = {
+        "highs": Role.BRANCH_AND_CUT,
+        "local": Role.LOCAL_SEARCH,
+        "portfolio": Role.PORTFOLIO,
+        "exact": Role.EXACT_LNS,
+    }
+    spent = simulate(30, lambda name, _: name != "portfolio", 1e6, team, annotated=False)
+    assert spent["exact"] > 0.5
