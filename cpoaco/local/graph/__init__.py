@@ -6,10 +6,12 @@ import numpy as np
 
 from cpoaco.arrays import Ints
 from cpoaco.local import layout as L
+from cpoaco.local.graph.bottleneck import add_lids
 from cpoaco.local.graph.costs import Costs
 from cpoaco.local.graph.forms import Form, Nodes, combined
 from cpoaco.local.graph.globals import require
 from cpoaco.local.graph.lowering import Lowering
+from cpoaco.local.graph.ordering import alive
 from cpoaco.local.graph.packing import pack, simplify
 from cpoaco.local.graph.scheduling import REACH, add_schedule_node, pack_schedule, watch_starts
 from cpoaco.local.plan.plan import Ordering, Plan
@@ -35,6 +37,8 @@ class Built:
     # The constraints that moves can violate, and the variables that can leave their domains.
     penalised: list[Constraint]
     limited: list[int]
+    # The graph's numbers of the nodes that `bottleneck.py` describes.
+    lids: Ints
 
 
 def build_graph(plan: Plan) -> Built:
@@ -62,6 +66,8 @@ def build_graph(plan: Plan) -> Built:
     costs, sources = Costs(nodes, objective), lowering.sources
     needed = [*sources.values(), *(number for number, _ in given.values())]
     kept, ceiling = simplify(nodes, needed, objective), _lift_ceiling(nodes, objective)
+    if lids := add_lids(plan, lowering):
+        kept = alive(nodes, kept)
     graph, memory, numbers = pack(nodes, kept, objective, plan.deadline)
     schedule = pack_schedule(plan, given, sources, numbers)
     if plan.tasks:
@@ -84,6 +90,7 @@ def build_graph(plan: Plan) -> Built:
         slots,
         penalised,
         lowering.limited,
+        numbers[lids],
     )
 
 

@@ -128,6 +128,7 @@ class Annealer:
         self.best, self.best_cost, self.own_cost = None, math.inf, math.inf
         self.results.clear()
         self._walk.control["record"], self._walk.control["tenure"] = math.inf, 0
+        self._walk.set_lids()
         self._slices = self._run()
 
     def _run(self) -> Iterator[None]:
@@ -137,6 +138,7 @@ class Annealer:
         self._keep_record()
         step = self._steering.measure_steps()
         yield from self._find_first_solution(step)
+        yield from self._press_bottleneck(step, work)
         origin, self._hot = self.best, (yield from self._find_hot(step))
         round_ = Round(self._hot, parameters.feasible_share, work, parameters.cooling, origin)
         round_, last = yield from self._heat_while_it_pays(round_)
@@ -150,6 +152,7 @@ class Annealer:
             work *= parameters.growth
             if self._work_left < _LAST_ROUND * work:
                 work = (1 - _POLISH_SHARE) * self._work_left
+            yield from self._press_bottleneck(step, work)
             before, start = self.best_cost, origin if afresh else self.best
             if afresh:
                 self._steering.evaporate()
@@ -181,7 +184,7 @@ class Annealer:
             self._walk.start_afresh()
             yield from self._cool(seeking)
             if self.best is None:
-                yield from self._cool_violations(step, 2 * seeking.work)
+                yield from self._cool_violations(step, 2 * seeking.work, math.inf)
 
     def _build_routes(self, step: float) -> Iterator[None]:
         """Tied stops have to move together, so ants get to a solution where plain moves do not."""
@@ -193,14 +196,43 @@ class Annealer:
             yield
         self._steering.reset_weights()
 
-    def _cool_violations(self, step: float, work: float) -> Iterator[None]:
+    def _cool_violations(self, step: float, work: float, below: float) -> Iterator[None]:
+        """Until a solution costs less than `below`."""
         self._steering.reset_weights()
-        for temperature in np.geomspace(*_VIOLATION_TEMPERATURES, round(work / SLICE)):
+        for temperature in np.geomspace(*_VIOLATION_TEMPERATURES, math.ceil(work / SLICE)):
             self._steering.run_on_violations(temperature, step, SLICE)
             self._keep_record()
             yield
-            if self.best:
+            if self.best_cost < below:
                 return
+
+    def _raise_weights(self, step: float, work: float, below: float) -> Iterator[None]:
+        """Until a solution costs less than `below`."""
+        self._steering.reset_weights()
+        for _ in range(math.ceil(work / SLICE)):
+            self._steering.run(_SEEKING_HEAT * step, _SEEKING, SLICE, seeks=True)
+            self._keep_record()
+            yield
+            if self.best_cost < below:
+                return
+
+    def _press_bottleneck(self, step: float, work: float) -> Iterator[None]:
+        """Seek a solution with the lids below the best cost, each way for as long as it gains."""
+        walk = self._walk
+        if not walk.has_bottleneck:
+            return
+        for seek in (self._raise_weights, self._cool_violations):
+            cost = math.inf
+            while self.best and self.best_cost < cost:
+                cost = self.best_cost
+                walk.set_lids(cost - 1)
+                walk.go_to(self.best)
+                walk.control["record"] = math.inf
+                yield from seek(step, work, cost)
+                self.own_cost = min(self.own_cost, float(walk.control["record"]))
+        walk.set_lids()
+        self._steering.reset_weights()
+        self._steering.reset_scale(step)
 
     def _heat_while_it_pays(self, round_: Round) -> Generator[None, None, tuple[Round, float]]:
         """The best of ever hotter first rounds, with its cost.

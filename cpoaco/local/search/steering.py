@@ -188,6 +188,10 @@ class Steering:
         self.reset_weights()
         self._walk.go_to(solution)
 
+    def reset_scale(self, step: float) -> None:
+        control = self._walk.control
+        control["scale"] = control["feasible_scale"] = step
+
     def reset_weights(self) -> None:
         self._walk.graph.nodes["weight"][self._checks] = self._first_weights
 

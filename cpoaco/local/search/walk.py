@@ -8,6 +8,7 @@ import numpy as np
 from cpoaco.arrays import Ints
 from cpoaco.local import layout as L
 from cpoaco.local.graph import build_graph
+from cpoaco.local.graph.bottleneck import OPEN
 from cpoaco.local.parameters import LocalParameters
 from cpoaco.local.plan.plan import Plan, Unsearchable
 from cpoaco.local.search.decisions import Decisions
@@ -69,6 +70,23 @@ class Walk:
         machines = {*self.plan.resources} == {None}
         others = len(self.moves.variables) + len(self.moves.items)
         return machines and self.is_list and 4 * others < len(self.plan.tasks)
+
+    @property
+    def has_bottleneck(self) -> bool:
+        return bool(len(self._built.lids))
+
+    def set_lids(self, height: float = OPEN) -> None:
+        """From now on, each term of the bottleneck that is higher counts as a violation."""
+        nodes, state, lids = self.graph.nodes, self.graph.state, self._built.lids
+        if not len(lids):
+            return
+        values = nodes["value"][lids]
+        state["broken"] += np.count_nonzero(values > height)
+        state["broken"] -= np.count_nonzero(values > nodes["high"][lids])
+        nodes["high"][lids] = height
+        # Loading brings the list of violations up to date for the nodes in the log.
+        self.graph.log["node"][: len(lids)], state["logged"] = lids, len(lids)
+        self.go_to(self.current())
 
     def current(self) -> Inputs:
         return self._inputs(self.graph.nodes["value"], "kept", "place")

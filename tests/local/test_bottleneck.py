@@ -1,0 +1,60 @@
+"""Objectives that are the worst of many terms."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+from generators import MODELS, as_dzn, generate
+from support import compiled_whole
+from walks import best_of, walk_on
+
+LOADS = """array[1..7, 1..3] of int: p; array[1..7] of var 1..3: x;
+array[1..3] of var int: load = [sum(j in 1..7)(p[j, k] * (x[j] = k)) | k in 1..3];"""
+OBJECTIVES = {
+    "solve minimize max(load);": max,
+    "var 0..999: z; constraint forall(own in load)(own <= z); solve minimize z;": max,
+    "solve maximize 2 * min(load) + 5;": lambda loads: -2 * min(loads) - 5,
+}
+
+
+def walk_on_loads(write, objective, seed):
+    p = np.random.default_rng(seed).integers(1, 50, (7, 3))
+    data = write(as_dzn({"p": p}), "data.dzn")
+    return walk_on(compiled_whole(write(LOADS + objective), data)), p
+
+
+@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_lids_at_the_cost_hold_and_lids_below_it_are_broken(objective, seed, write):
+    walk, p = walk_on_loads(write, objective, seed)
+    least = min(
+        OBJECTIVES[objective]([p[np.equal(x, k), k].sum() for k in range(3)])
+        for x in itertools.product(range(3), repeat=7)
+    )
+    point = best_of(walk, 200)
+    assert walk.model.sign * point[walk.model.objective] == least
+    walk.go_to(dict(enumerate(point)))
+    for height, is_broken in [(least, False), (least - 1, True), (least + 1, False)]:
+        walk.set_lids(height)
+        assert bool(walk.graph.state["broken"][0]) == is_broken
+        assert walk.control["violated"] == walk.graph.state["broken"][0]
+
+
+def test_the_least_of_several_costs_is_no_bottleneck(write):
+    assert not walk_on_loads(write, "solve minimize min(load);", 0)[0].has_bottleneck
+
+
+@pytest.mark.parametrize("name", ["flowshop/bounds", "jobshop/disjunctive"])
+def test_a_makespan_gets_no_lids(name, write):
+    data = write(generate(name.partition("/")[0], 0, 0.2), "data.dzn")
+    assert not walk_on(compiled_whole(MODELS / f"{name}.mzn", data)).has_bottleneck
+
+
+def test_a_planted_colouring_is_found(write):
+    """The last colour is that of many vertices, so no single move lowers the cost."""
+    rng, pairs = np.random.default_rng(0), np.array([*itertools.combinations(range(1, 81), 2)])
+    edges = pairs[(pairs[:, 0] % 5 != pairs[:, 1] % 5) & (rng.random(len(pairs)) < 0.4)]
+    data = write(as_dzn({"n": 80, "colours": 40, "edge": edges}), "data.dzn")
+    walk = walk_on(compiled_whole(MODELS / "colouring/maximum.mzn", data))
+    assert best_of(walk, 200)[walk.model.objective] == 5
