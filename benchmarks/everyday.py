@@ -1,6 +1,7 @@
 """Plain models at real sizes: the default beside CP-SAT and, on the routes, PyVRP.
 
 python benchmarks/everyday.py [FOLDER] [CONTENDER ...] [--seeds N] [--seconds S] [--only TEXT ...]
+                              [--cores N]
 
 The folder has a `best.csv` with the columns model, data, sense and best. Without a folder, it takes
 the models in `models/` on generated data, and the gap is to the best run on that data. The
@@ -46,9 +47,10 @@ def generated(seed):
     ]
 
 
-def command(row, name, seconds, seed):
+def command(row, name, seconds, seed, cores):
     if name != PEER:
-        return [*solve_command(row["files"], "aco-lns", seconds, seed), *FLAGS[name]]
+        more = ["--workers", cores] if name == "default" else [f"--solver-flags=-p {cores}"]
+        return [*solve_command(row["files"], "aco-lns", seconds, seed), *FLAGS[name], *more]
     is_route = row["files"][0].parent.name in ("tour", "deliveries")
     return [Path(__file__).with_name("routes.py"), row["files"][1], seconds, seed] * is_route
 
@@ -95,6 +97,7 @@ def main():
     parser.add_argument("words", nargs="*", metavar="FOLDER and CONTENDER")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--seconds", type=float, default=30)
+    parser.add_argument("--cores", type=int, default=1)
     parser.add_argument("--only", nargs="+", default=[""])
     parser.add_argument("--data-seed", type=int, default=MEASURED_SEED)
     options = parser.parse_intermixed_args()
@@ -103,13 +106,13 @@ def main():
     folders = [Path(word) for word in options.words if word not in everyone]
     rows = listed(folders[0]) if folders else generated(options.data_seed)
     rows = [row for row in rows if any(text in row["name"] for text in options.only)]
-    with ThreadPoolExecutor(len(CORES)) as threads:
+    with ThreadPoolExecutor(len(CORES) // options.cores) as threads:
         futures = {
-            (row["name"], name, seed): threads.submit(pinned, own)
+            (row["name"], name, seed): threads.submit(pinned, own, options.cores)
             for row in rows
             for seed in range(options.seeds)
             for name in names
-            if (own := command(row, name, options.seconds, seed))
+            if (own := command(row, name, options.seconds, seed, options.cores))
         }
     results = {row["name"]: {name: [] for name in names} for row in rows}
     for (instance, name, _), future in futures.items():

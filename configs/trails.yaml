@@ -1,7 +1,7 @@
 # Does the pheromone help the default? It needs `make generated`. No instance here served for tuning.
 name: trails
 time_limit: 10s
-seeds: 6
+seeds: 3
 solvers: [auto]
 methods:
   - {name: trails=off, method: aco-lns, trails: off}
