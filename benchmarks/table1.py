@@ -1,6 +1,7 @@
 """Print the results of configs/table1-*.yaml beside Table 1 of the paper, as Markdown.
 
 python benchmarks/table1.py results/table1-small results/table1-large
+python benchmarks/table1.py results/table1-long
 """
 
 import argparse
@@ -38,7 +39,7 @@ PAPER = {
     "frb56-25": (17.85, 16.89),
     "frb59-26": (18.40, 18.37),
 }
-METHODS = ("cp", "cp best first", "cpo-aco", "cpo-aco best first")
+METHODS = ("cp", "cp best first", "cpo-aco", "cpo-aco best first", "default")
 # The method that should be better, and its rival.
 CLAIMS = (
     ("cpo-aco", "cp"),
@@ -65,8 +66,7 @@ def row(*cells: str) -> None:
     print(f"| {' | '.join(cells)} |")
 
 
-def print_gaps(classes: dict[str, Runs]) -> None:
-    columns = (*METHODS, "default")
+def print_gaps(classes: dict[str, Runs], columns: list[str]) -> None:
     row("Class", "Instance", "The paper's CPO", "The paper's CPO-ACO", *columns)
     row("---", "---", *["--:"] * (2 + len(columns)))
     for name, runs in classes.items():
@@ -82,10 +82,12 @@ def print_gaps(classes: dict[str, Runs]) -> None:
         row(title, "", "", "", *(f"{count} of {len(classes)}" for count in counts))
 
 
-def print_claims(classes: dict[str, Runs]) -> None:
+def print_claims(classes: dict[str, Runs], methods: list[str]) -> None:
     row("Method", "Against", "Better", "Level", "Worse", "Wilcoxon's p")
     row("---", "---", *["--:"] * 4)
     for method, rival in CLAIMS:
+        if method not in methods or rival not in methods:
+            continue
         # No solution counts as a gap of 100%.
         leads = [
             min(gap(runs[rival]), 100) - min(gap(runs[method]), 100) for runs in classes.values()
@@ -99,15 +101,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="+")
     runs = [run for folder in parser.parse_args().folders for run in load_results(folder)]
+    methods = [method for method in METHODS if any(run.method == method for run in runs)]
     for solver in ("gecode", "cp-sat"):
+        if not any(run.solver == solver for run in runs):
+            continue
         classes: dict[str, Runs] = defaultdict(lambda: defaultdict(list))
         for run in runs:
             if run.solver == solver or run.method == "default":
                 classes[run.instance_class][run.method].append(run)
         print(f"### Phase 2 on {solver}\n")
-        print_gaps(classes)
+        print_gaps(classes, methods)
         print()
-        print_claims(classes)
+        print_claims(classes, methods)
         print()
     if any(run.stats.get("fallback") for run in runs):
         print("† The run fell back on the model's own search.")
