@@ -49,6 +49,8 @@ CLAIMS = (
 )
 # A baseline counts as fair if its gap is at most this many times that of the paper's.
 FAIR = 1.5
+# The test needs finite gaps. No solution counts as this one, which is worse than any real gap.
+UNSOLVED = 1e6
 
 Runs = dict[str, list[StoredRun]]
 
@@ -88,9 +90,9 @@ def print_claims(classes: dict[str, Runs], methods: list[str]) -> None:
     for method, rival in CLAIMS:
         if method not in methods or rival not in methods:
             continue
-        # No solution counts as a gap of 100%.
         leads = [
-            min(gap(runs[rival]), 100) - min(gap(runs[method]), 100) for runs in classes.values()
+            min(gap(runs[rival]), UNSOLVED) - min(gap(runs[method]), UNSOLVED)
+            for runs in classes.values()
         ]
         counts = sum(lead > 0 for lead in leads), leads.count(0), sum(lead < 0 for lead in leads)
         p_value = wilcoxon(leads).pvalue if any(leads) else 1
