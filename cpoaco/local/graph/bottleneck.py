@@ -1,8 +1,8 @@
 """An objective that is the worst of many terms, such as the greatest load or the last colour.
 
 Most moves leave such a cost as it is, so it gives the search no direction. Each term therefore gets
-a node of its own, a lid. With the lids below the best cost, the terms above them count as
-violations, and every move that lowers one of them is progress.
+a node with an adjustable upper limit, its lid. With the lids below the best cost, the terms above
+them count as violations, and every move that lowers one of them is progress.
 """
 
 from cpoaco.local import layout as L
@@ -18,7 +18,7 @@ _LEAST_TERMS = 3
 
 
 def add_lids(plan: Plan, lowering: Lowering) -> list[int]:
-    """The nodes of which the cost is the greatest; none if it is no bottleneck."""
+    """Add a node for each term, and return their numbers; none if the cost is no bottleneck."""
     nodes, lids = lowering.nodes, []
     # The ends of tasks that wait for each other all rise and fall together.
     is_schedule = plan.tasks or any(node.kind == L.CASCADE for node in nodes)
@@ -30,7 +30,7 @@ def add_lids(plan: Plan, lowering: Lowering) -> list[int]:
 
 
 def _terms_of_bottleneck(plan: Plan) -> list[tuple[int, int, int]]:
-    """Each as a factor, a variable and a constant."""
+    """The terms of the maximum, each as a factor, a variable and a constant."""
     model, found, seen = plan.model, [], set()
     pending = [(model.sign, model.objective, 0)]
     while pending:

@@ -217,7 +217,10 @@ class Annealer:
                 return
 
     def _press_bottleneck(self, step: float, work: float) -> Iterator[None]:
-        """Seek a solution with the lids below the best cost, each way for as long as it gains."""
+        """Require every term of a bottleneck to be below the best cost, and seek a solution.
+
+        It tries raising the weights, then annealing the violations, each while it gains.
+        """
         walk = self._walk
         if not walk.has_bottleneck:
             return
@@ -227,6 +230,7 @@ class Annealer:
                 cost = self.best_cost
                 walk.set_lids(cost - 1)
                 walk.go_to(self.best)
+                # Only what this attempt finds counts as its own, as the best may be another's.
                 walk.control["record"] = math.inf
                 yield from seek(step, work, cost)
                 self.own_cost = min(self.own_cost, float(walk.control["record"]))
