@@ -8,6 +8,7 @@ import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from itertools import chain, islice
 from typing import Protocol, TypeVar
 
 from cpoaco.errors import InputError
@@ -19,6 +20,8 @@ _UNITS = {"": 1.0, "ms": 0.001, "s": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0}
 _LONGEST = 24 * 24 * 3600
 _POLL_SECONDS = 0.03
 _LONGEST_SILENCE = 0.5
+# A loop looks at its deadline after this many items.
+_BATCH = 256
 
 
 def parse_duration(value: object) -> float:
@@ -144,10 +147,14 @@ class Deadline:
 
     def watching(self, items: Iterable[T]) -> Iterator[T]:
         """The items, or `OutOfTime` soon after the deadline."""
-        for count, item in enumerate(items, 1):
-            if count % 256 == 0:
+        return chain.from_iterable(self._batches(iter(items)))
+
+    def _batches(self, items: Iterator[T]) -> Iterator[Iterable[T]]:
+        """Within a batch no Python code runs, which matters on millions of items."""
+        for count, first in enumerate(items):
+            if count:
                 self.check()
-            yield item
+            yield chain((first,), islice(items, _BATCH - 1))
 
 
 NEVER = Deadline(math.inf)

@@ -11,10 +11,11 @@ from cpoaco.compiling.compiler import Compiler
 from cpoaco.compiling.places import Place, Places
 from cpoaco.compiling.source import Source
 from cpoaco.local import layout as L
-from cpoaco.local.graph import Built, build_graph
-from cpoaco.local.plan.plan import Ordering, Plan, Unsearchable
+from cpoaco.local.blueprint import Blueprint, make_blueprint
+from cpoaco.local.graph import Built
+from cpoaco.local.plan.plan import Ordering, Plan
 from cpoaco.local.plan.roots import Roots
-from cpoaco.local.reading import Reading, make_plan
+from cpoaco.local.reading import Reading
 from cpoaco.model.builtins import Constraint, Function, Unknown
 from cpoaco.model.flat import FlatModel
 from cpoaco.model.points import Points
@@ -46,13 +47,10 @@ def inspect_source(source: Source, deadline: Deadline) -> Inspection:
     points = Points(flat, deadline)
     describer = _Describer(flat, points, places)
     for reading in Reading:
-        try:
-            plan = make_plan(points.model, points.arrays, reading, deadline)
-            return describer.describe(plan, build_graph(plan))
-        except Unsearchable as reason:
-            obstacle = str(reason)
-        except OverflowError:
-            obstacle = "its numbers are too large"
+        made = make_blueprint(points.model, points.arrays, reading, deadline)
+        if isinstance(made, Blueprint):
+            return describer.describe(*made)
+        obstacle = made.reason
     unknown = [own for own in points.model.constraints if isinstance(own, Unknown)]
     declined = _by_place(
         (describer.place(own, {}), {"structure": "local search", "reason": obstacle})

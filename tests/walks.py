@@ -4,9 +4,11 @@ import numpy as np
 
 from cpoaco.clock import NEVER
 from cpoaco.local import layout as L
+from cpoaco.local.blueprint import Failure, make_blueprint
 from cpoaco.local.kernels.catalogue import compiled
 from cpoaco.local.parameters import LocalParameters
-from cpoaco.local.reading import Reading, make_plan
+from cpoaco.local.plan.plan import Unsearchable
+from cpoaco.local.reading import Reading
 from cpoaco.local.search.annealer import Annealer
 from cpoaco.local.search.walk import Walk
 from cpoaco.model.points import Points
@@ -15,8 +17,10 @@ from cpoaco.model.reader import term_of
 
 def walk_on(flat, seed=0, reading=Reading.FULL, **parameters):
     points = Points(flat, NEVER)
-    plan = make_plan(points.model, points.arrays, reading, NEVER)
-    return Walk(points.model, plan, LocalParameters(**parameters), np.random.default_rng(seed))
+    made = make_blueprint(points.model, points.arrays, reading, NEVER)
+    if isinstance(made, Failure):
+        raise Unsearchable(made.reason)
+    return Walk(points.model, made, LocalParameters(**parameters), np.random.default_rng(seed))
 
 
 def anneal(walk, work=2**40, tries=2**40):

@@ -1,4 +1,7 @@
-"""Compiled models, kept by all that they were made from. No fault here may cost a run."""
+"""Compiled models and their graphs, kept by all that they were made from.
+
+No fault here may cost a run.
+"""
 
 import contextlib
 import hashlib
@@ -13,7 +16,7 @@ from cpoaco.files import cache_folder
 
 SIZE_VARIABLE = "CPOACO_CACHE_MB"
 _USUAL_MEGABYTES = 500
-# A quicker compilation is not worth a file.
+# What is made more quickly is not worth a file.
 LEAST_SECONDS = 0.5
 
 
@@ -32,23 +35,39 @@ class Cache:
         self.room = int(megabytes) << 20
         self._folder = cache_folder() / "compiled"
 
+    @property
+    def largest_entry(self) -> int:
+        """In bytes. A larger one would push out all others."""
+        return self.room // 2
+
+    def is_worth_keeping(self, seconds: float) -> bool:
+        return seconds >= LEAST_SECONDS
+
     def find(self, key: str) -> Compiled | None:
+        if not (body := self.load(key)):
+            return None
+        rest, _, fzn = body.decode().partition("\n")
+        return Compiled(fzn, *json.loads(rest))
+
+    def keep(self, key: str, compiled: Compiled) -> None:
+        if self.is_worth_keeping(compiled.seconds):
+            self.store(key, f"{json.dumps(compiled[1:])}\n{compiled.fzn}".encode())
+
+    def load(self, key: str) -> bytes | None:
         """None also if the entry is damaged."""
         with contextlib.suppress(OSError):
             digest, _, body = (path := self._folder / key).read_bytes().partition(b"\n")
             if digest == key_of([key, body]).encode():
                 path.touch()
-                rest, _, fzn = body.decode().partition("\n")
-                return Compiled(fzn, *json.loads(rest))
+                return body
         return None
 
-    def keep(self, key: str, compiled: Compiled) -> None:
-        body = f"{json.dumps(compiled[1:])}\n{compiled.fzn}".encode()
-        if compiled.seconds < LEAST_SECONDS or 2 * len(body) > self.room:
+    def store(self, key: str, body: bytes) -> None:
+        if len(body) > self.largest_entry:
             return
         partial = self._folder / f"{uuid.uuid4().hex}.partial"
         with contextlib.suppress(OSError):
-            # A compiled model has the user's data in it.
+            # An entry has the user's data in it, and nobody else may plant one.
             self._folder.mkdir(0o700, parents=True, exist_ok=True)
             try:
                 partial.write_bytes(b"%b\n%b" % (key_of([key, body]).encode(), body))

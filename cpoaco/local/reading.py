@@ -82,7 +82,6 @@ _STEPS: list[tuple[Callable[[Plan], None], Reading]] = [
 
 
 def make_plan(model: Model, arrays: Sequence[Ints], reading: Reading, deadline: Deadline) -> Plan:
-    """`arrays` are the declared ones, each with the numbers of its variables in its own shape."""
     if obstacle := model.obstacle:
         raise Unsearchable(f"it has {obstacle}")
     plan = Plan(model.copy(), list(arrays), deadline)

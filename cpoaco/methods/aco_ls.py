@@ -7,6 +7,7 @@ import numpy as np
 
 from cpoaco.local.parameters import LocalParameters
 from cpoaco.methods.aco_lns import AcoLnsParameters, run_subsolvers, share
+from cpoaco.methods.aco_lns.blueprints import Blueprints
 from cpoaco.methods.aco_lns.local_search import LocalSearch
 from cpoaco.parameters import whole
 from cpoaco.search.state import Search
@@ -20,5 +21,7 @@ class AcoLsParameters(LocalParameters):
 
 def run(search: Search, parameters: AcoLsParameters, rng: np.random.Generator) -> None:
     shared = share(search, AcoLnsParameters(trails=parameters.trails))
-    local = LocalSearch(shared, parameters, rng, moves=parameters.moves or math.inf)
+    local = LocalSearch(
+        shared, Blueprints(shared), parameters, rng, moves=parameters.moves or math.inf
+    )
     run_subsolvers(search, shared, [local], workers=1)

@@ -143,9 +143,9 @@ class Clause(Function):
 
     def value(self, point: Point) -> int:
         get = point.__getitem__
-        return int(
-            (any(map(get, self.positive)) or not all(map(get, self.negative))) ^ self.negated
-        )
+        true = sum(map(get, self.positive)) + len(self.negative) - sum(map(get, self.negative))
+        # Unlike `any`, this also serves a point of whole arrays.
+        return 1 * ((true > 0) ^ self.negated)
 
 
 @dataclass(slots=True, eq=False)

@@ -62,6 +62,12 @@ class Call(NamedTuple):
         return f"constraint {self.name}({','.join(self.arguments)}){self.annotations}"
 
 
+def call_pattern(name: str, *arguments: str) -> re.Pattern[str]:
+    """For calls whose arguments match these regular expressions."""
+    listed = r"\s*,\s*".join(arguments)
+    return re.compile(rf"constraint\s+{name}\s*\(\s*{listed}\s*\)")
+
+
 class Variable(NamedTuple):
     kind: Literal["int", "bool", "float", "set"]
     domain: str
@@ -150,6 +156,10 @@ class FlatModel:
 
     def calls(self, deadline: Deadline = NEVER) -> Iterator[Call]:
         return map(Call.parse, deadline.watching(self.constraint_items))
+
+    def arguments_of(self, pattern: re.Pattern[str]) -> list[tuple[str, ...]]:
+        """The groups of a `call_pattern` in each call that matches. No other call is parsed."""
+        return pattern.findall(self.text[1])
 
     @property
     def optimises(self) -> bool:

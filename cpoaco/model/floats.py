@@ -6,7 +6,7 @@ point on the constraints as they were written. Unlike `rounded.py`, it proves no
 
 import math
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -25,13 +25,13 @@ from cpoaco.model.builtins import (
     Sum,
     Terms,
 )
-from cpoaco.model.flat import Call, FlatModel
+from cpoaco.model.flat import FlatModel, call_pattern
 from cpoaco.model.formulas import ANY
 from cpoaco.model.intervals import with_derived_bounds
 from cpoaco.model.mixed import MixedModel, without_noise
 from cpoaco.model.mixed_reader import read_mixed
 from cpoaco.model.reader import Reader, Rule
-from cpoaco.model.reading import RULES
+from cpoaco.model.reading import BUILTINS, RULES
 from cpoaco.model.rounding import float_ends
 from cpoaco.model.tolerances import FLOAT_TOLERANCE
 from cpoaco.model.typed import Model
@@ -123,6 +123,9 @@ def _choose_scale(flat: FlatModel) -> int:
     return scale
 
 
+_CAST = call_pattern("int2float", r"([^,\s]+)", r"([^)\s]+)")
+
+
 class FloatReader(Reader):
     def __init__(self, flat: FlatModel, deadline: Deadline) -> None:
         super().__init__(flat, deadline)
@@ -130,8 +133,8 @@ class FloatReader(Reader):
         # The integer behind each float that is only a cast of it.
         self._integers: dict[int, int] = {}
 
-    def declare(self, calls: Sequence[Call]) -> None:
-        super().declare(calls)
+    def declare(self) -> None:
+        super().declare()
         model, scale = self.model, self.floats.scale
         model.left_out.discard("float")
         for name, variable in self.flat.variables.items():
@@ -144,9 +147,8 @@ class FloatReader(Reader):
                     model.lows[term] = round(low * scale) - margin
                 if abs(high) * scale < _LARGEST_COMPUTED:
                     model.highs[term] = round(high * scale) + margin
-        for call in calls:
-            if call.name == "int2float":
-                self._integers[self.real(call.arguments[1])] = self.term(call.arguments[0])
+        for whole, real in self.flat.arguments_of(_CAST):
+            self._integers[self.real(real)] = self.term(whole)
         # A printed array may hold float literals, and each needs a variable to be printed from.
         for name in self.flat.outputs:
             for text in self.flat.elements(name):
@@ -259,7 +261,7 @@ def read_scaled(flat: FlatModel, deadline: Deadline) -> tuple[Model, Floats]:
     """It is read once for each compilation."""
     if "scaled" not in flat.readings:
         reader = FloatReader(with_derived_bounds(flat, deadline), deadline)
-        model, floats = reader.read(RULES | _FLOAT_RULES), reader.floats
+        model, floats = reader.read(RULES | _FLOAT_RULES, BUILTINS), reader.floats
         floats.real = real = read_mixed(flat, deadline)
         floats.twins = {model.numbers[name]: own for name, own in real.integers.numbers.items()}
         flat.readings["scaled"] = model, floats

@@ -12,7 +12,7 @@ from cpoaco.model.flat import FlatModel
 from cpoaco.model.floats import Floats, read_scaled
 from cpoaco.model.printed import Printer, assignments
 from cpoaco.model.reader import term_of
-from cpoaco.model.reading import declared_arrays, read
+from cpoaco.model.reading import declared_arrays, read_with_families
 from cpoaco.model.syntax import integer
 
 
@@ -22,9 +22,10 @@ class Points:
     def __init__(self, flat: FlatModel, deadline: Deadline) -> None:
         self._flat = flat
         self._printer = Printer(flat)
-        self.model, self._floats = (
-            read_scaled(flat, deadline) if flat.has_floats else (read(flat, deadline), Floats(1))
-        )
+        if flat.has_floats:
+            self.model, self._floats = read_scaled(flat, deadline)
+        else:
+            self.model, self._floats = read_with_families(flat, deadline), Floats(1)
         # So many units of a point's objective make 1.
         self.cost_scale = self._floats.scale if flat.float_objective else 1
         self.arrays = [] if self.model.left_out else declared_arrays(self.model, flat)

@@ -1,12 +1,13 @@
 """From the arguments of FlatZinc's calls to variables and constraints of the typed model."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
-from cpoaco.arrays import Ints
+from cpoaco.arrays import Ints, Objects
 from cpoaco.clock import Deadline
+from cpoaco.model.alike import Alike, find_alike
 from cpoaco.model.builtins import (
     FALSE,
     TRUE,
@@ -15,6 +16,7 @@ from cpoaco.model.builtins import (
     Constraint,
     Element,
     Extreme,
+    Function,
     Linear,
     Lookup,
     Member,
@@ -24,7 +26,8 @@ from cpoaco.model.builtins import (
     Unknown,
 )
 from cpoaco.model.expansions import Expansions
-from cpoaco.model.flat import Call, FlatModel
+from cpoaco.model.families import Family, are_conflicts
+from cpoaco.model.flat import Call, FlatModel, call_pattern
 from cpoaco.model.globals import (
     AllDifferent,
     Circuit,
@@ -41,6 +44,8 @@ from cpoaco.model.typed import Model, Values
 
 # NumPy reads these in bulk. It would not notice an overflow of longer ones.
 _SHORT_INTEGERS = re.compile(r"\[(?:-?\d{1,18}+,)*+-?\d{1,18}\]")
+_CAST = call_pattern("bool2int", r"(\w+)", r"(\w+)")
+_TEST_FOR_ONE = call_pattern("int_eq_reif", r"(\w+)", "1", r"(\w+)")
 # Takes the reader and the call's arguments. One that returns nothing has expanded the call.
 Rule = Callable[..., Constraint | Sequence[Constraint] | Iterator[Constraint] | None]
 
@@ -65,35 +70,90 @@ class Reader:
         self._terms: dict[str, int] = {}
         self._factors: dict[str, list[int]] = {}
 
-    def read(self, rules: Mapping[str, Rule]) -> Model:
-        flat, model, deadline = self.flat, self.model, self._deadline
-        calls = list(flat.calls(deadline))
-        self.declare(calls)
-        for call in deadline.watching(calls):
-            try:
-                made = self.translate(rules[call.name], call)
-            except (KeyError, TypeError, ValueError, OverflowError, FlatZincError):
-                known = [model.numbers[t] for t in flat.scope(call) if t in model.numbers]
-                made = [Unknown(call.name, known)]
-            model.constraints += made
-            if flat.paths:
-                model.paths |= dict.fromkeys(made, flat.path_in(call.annotations))
-            if call.annotations and made and (name := call.defines) in model.numbers:
-                model.definers[model.numbers[name]] = made[-1]
+    def read(self, rules: Mapping[str, Rule], simple: Mapping[str, Rule]) -> Model:
+        """Conflicts that are many stay families. All else is in the order of the FlatZinc.
+
+        The `simple` among the rules make one constraint at most, and no variable but constants.
+        """
+        flat, model = self.flat, self.model
+        self.declare()
+        # What each call has become, if it was read with others that are alike.
+        made = np.full(len(flat.constraint_items), None, object)
+        is_read = np.zeros(len(made), bool)
+        for alike in self._deadline.watching(self._alike_calls()):
+            is_read[alike.positions] = self._read_alike(simple, alike, made)
+        done = 0
+        for at in self._deadline.watching(np.flatnonzero(~is_read).tolist()):
+            if at > done:
+                model.constraints += filter(None, made[done:at])
+            self._read_one(rules, Call.parse(flat.constraint_items[at]))
+            done = at + 1
+        model.constraints += filter(None, made[done:])
         if flat.objective in model.numbers:
             model.objective = model.numbers[flat.objective]
         for text in (text for name in flat.outputs for text in flat.elements(name)):
-            if integer(text) is not None:
+            if text not in model.numbers and integer(text) is not None:
                 self.term(text)
         return model
+
+    def _read_one(self, rules: Mapping[str, Rule], call: Call) -> None:
+        flat, model = self.flat, self.model
+        made = self._translate_or_unknown(rules, call)
+        model.constraints += made
+        if flat.paths:
+            model.paths |= dict.fromkeys(made, flat.path_in(call.annotations))
+        if call.annotations and made and (name := call.defines) in model.numbers:
+            model.definers[model.numbers[name]] = made[-1]
+
+    def _alike_calls(self) -> Iterable[Alike]:
+        flat, model = self.flat, self.model
+        if flat.paths:
+            return ()
+        variables = {name: term for name, term in self._terms.items() if not model.fixed(term)}
+        variables |= {
+            alias: variables[name] for alias, name in flat.definitions.items() if name in variables
+        }
+        is_boolean = list(map(model.is_boolean, range(len(model))))
+        return find_alike(flat.constraint_items, variables, is_boolean, self._deadline)
+
+    def _read_alike(self, rules: Mapping[str, Rule], alike: Alike, made: Objects) -> bool:
+        """Read the first call, and copy what it has become. False if that would not be right."""
+        flat, model = self.flat, self.model
+        call = Call.parse(flat.constraint_items[alike.positions[0]])
+        # The variables of a named array do not show in the call, and may be among those that do.
+        hides_variables = any(
+            flat.definitions.get(text, "").startswith("[") and text not in flat.parameter_arrays
+            for text in call.arguments
+        )
+        if hides_variables or call.name not in rules:
+            return False
+        if not (constraints := self._translate_or_unknown(rules, call)):
+            return True
+        if not isinstance(first := constraints[0], Function):
+            return False
+        family, defined = Family(first, alike.columns), model.numbers.get(call.defines or "")
+        if defined is None and are_conflicts(family, model):
+            made[alike.positions[0]] = family
+            return True
+        made[alike.positions] = members = np.fromiter(family.members(), object, family.size)
+        if defined is not None:
+            model.definers.update(zip(family.column(defined).tolist(), members, strict=True))
+        return True
+
+    def _translate_or_unknown(self, rules: Mapping[str, Rule], call: Call) -> list[Constraint]:
+        try:
+            return self.translate(rules[call.name], call)
+        except (KeyError, TypeError, ValueError, OverflowError, FlatZincError):
+            numbers = self.model.numbers
+            return [Unknown(call.name, [numbers[t] for t in self.flat.scope(call) if t in numbers])]
 
     def translate(self, rule: Rule, call: Call) -> list[Constraint]:
         made = rule(self, *call.arguments)
         return [made] if isinstance(made, Constraint) else list(made or ())
 
-    def declare(self, calls: Sequence[Call]) -> None:
+    def declare(self) -> None:
         flat, model, deadline = self.flat, self.model, self._deadline
-        copies = self._copies(calls)
+        copies = self._copies()
         for name, variable in deadline.watching(flat.variables.items()):
             if variable.kind in ("set", "float"):
                 model.left_out.add(variable.kind)
@@ -105,20 +165,19 @@ class Reader:
                 model.introduced.discard(model.numbers[name])
         self._terms = model.numbers.copy()
 
-    def _copies(self, calls: Sequence[Call]) -> dict[str, str]:
+    def _copies(self) -> dict[str, str]:
         """A Boolean and the 0/1 variable that mirrors it are one. Originals come before copies."""
         variables = self.flat.variables
 
         def is_bit(name: str) -> bool:
             return name in variables and variables[name].domain == "0..1"
 
-        casts = (call.arguments for call in calls if call.name == "bool2int")
+        casts = self.flat.arguments_of(_CAST)
         numbers = {bit: truth for truth, bit in casts if is_bit(bit) and truth in variables}
-        tests = (call.arguments for call in calls if call.name == "int_eq_reif")
         truths = {
             truth: bit
-            for bit, value, truth in tests
-            if value == "1" and is_bit(bit) and bit not in numbers and truth in variables
+            for bit, truth in self.flat.arguments_of(_TEST_FOR_ONE)
+            if is_bit(bit) and bit not in numbers and truth in variables
         }
         return truths | numbers
 

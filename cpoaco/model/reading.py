@@ -10,24 +10,35 @@ from cpoaco.model.builtins import (
     Member,
     Parity,
 )
+from cpoaco.model.families import without_families
 from cpoaco.model.flat import FlatModel
 from cpoaco.model.reader import Reader, Rule, term_of
 from cpoaco.model.syntax import set_values, split_flat
 from cpoaco.model.typed import Model
 
 
+def read_with_families(flat: FlatModel, deadline: Deadline = NEVER) -> Model:
+    """Conflicts that are many stay arrays. It is read once for each compilation."""
+    if "families" not in flat.readings:
+        flat.readings["families"] = Reader(flat, deadline).read(RULES, BUILTINS)
+    return flat.readings["families"]
+
+
 def read(flat: FlatModel, deadline: Deadline = NEVER) -> Model:
-    """It is read once for each compilation."""
+    """Each constraint is one of its own."""
     if "typed" not in flat.readings:
-        flat.readings["typed"] = Reader(flat, deadline).read(RULES)
+        flat.readings["typed"] = without_families(read_with_families(flat, deadline))
     return flat.readings["typed"]
 
 
 def readable(flat: FlatModel) -> bool:
     """Whether the typed model would cover all of it, at a glance."""
-    names = {item[len("constraint ") : item.find("(")].strip() for item in flat.constraint_items}
-    kinds = {variable.kind for variable in flat.variables.values()}
-    return names <= RULES.keys() and kinds <= {"int", "bool"}
+    if "readable" not in flat.readings:
+        calls = {item[: item.find("(")] for item in flat.constraint_items}
+        names = {call.removeprefix("constraint").strip() for call in calls}
+        kinds = {variable.kind for variable in flat.variables.values()}
+        flat.readings["readable"] = names <= RULES.keys() and kinds <= {"int", "bool"}
+    return flat.readings["readable"]
 
 
 def declared_arrays(model: Model, flat: FlatModel) -> list[Ints]:

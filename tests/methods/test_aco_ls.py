@@ -9,6 +9,7 @@ import pytest
 
 import cpoaco
 from cpoaco.clock import NEVER
+from cpoaco.local.blueprint import make_blueprint
 from cpoaco.local.parameters import LocalParameters
 from cpoaco.local.search.readings import Readings
 from cpoaco.model.points import Points
@@ -106,15 +107,12 @@ solve minimize sum(y);"""
 
 def test_a_reading_that_finds_nothing_gives_way_to_a_plainer_one(write):
     points = Points(compiled_whole(write(LAYOUT)), NEVER)
-    readings, walks = (
-        Readings(points.model, points.arrays, LocalParameters(), np.random.default_rng(0)),
-        [],
-    )
+    readings, walks = Readings(points.model, LocalParameters(), np.random.default_rng(0)), []
     while readings.best_cost == math.inf:
         assert readings.work < 100_000_000
         if readings.wants_reading:
-            walks.append(readings.read(NEVER))
-            readings.enter(walks[-1])
+            made = make_blueprint(points.model, points.arrays, readings.next, NEVER)
+            walks.append(readings.enter(made))
         readings.advance()
     assert [bool(walk.plan.tasks) for walk in walks] == [True, False]
     assert points.values(readings.best_point())

@@ -1,6 +1,6 @@
 """From a plan to the evaluation graph."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from cpoaco.local.graph.forms import Form, Nodes, combined
 from cpoaco.local.graph.globals import require
 from cpoaco.local.graph.lowering import Lowering
 from cpoaco.local.graph.ordering import alive
-from cpoaco.local.graph.packing import pack, simplify
+from cpoaco.local.graph.packing import fresh_graph, pack, simplify
+from cpoaco.local.graph.rows import require_in_bulk
 from cpoaco.local.graph.scheduling import REACH, add_schedule_node, pack_schedule, watch_starts
 from cpoaco.local.plan.plan import Ordering, Plan
 from cpoaco.model.builtins import Constraint
@@ -40,6 +41,15 @@ class Built:
     # The graph's numbers of the nodes that `bottleneck.py` describes.
     lids: Ints
 
+    def for_search(self) -> "Built":
+        """A copy that a search may change."""
+        return replace(
+            self,
+            graph=fresh_graph(self.graph),
+            memory=self.memory._replace(memos=self.memory.memos.copy()),
+            schedule=L.Schedule(*(array.copy() for array in self.schedule)),
+        )
+
 
 def build_graph(plan: Plan) -> Built:
     model, lowering = plan.model, Lowering(plan, nodes := Nodes())
@@ -54,11 +64,12 @@ def build_graph(plan: Plan) -> Built:
     lowering.define(functions[: plan.before_starts])
     given = add_schedule_node(plan, lowering)
     lowering.define(functions[plan.before_starts :])
-    penalised = []
+    penalised, in_bulk = [], require_in_bulk(lowering, model.constraints)
     for constraint in plan.deadline.watching(model.constraints):
         before = nodes.requirements
-        require(lowering, constraint)
-        if nodes.requirements > before:
+        if constraint not in in_bulk:
+            require(lowering, constraint)
+        if constraint in in_bulk or nodes.requirements > before:
             penalised.append(constraint)
     lowering.close_routes()
     objective = nodes.number(combined([(model.sign, lowering.form(model.objective))]))
@@ -77,6 +88,7 @@ def build_graph(plan: Plan) -> Built:
             *(n for node in nodes for n in node.sources),
         }
         watch_starts(schedule.tasks, graph.nodes, [sources[start] in read for start in plan.tasks])
+    nodes.drop_scaffolding()
     return Built(
         graph,
         memory,

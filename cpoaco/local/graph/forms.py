@@ -58,6 +58,38 @@ def combined(pairs: Iterable[tuple[int, Form]], constant: int = 0) -> Form:
     return Form(constant, parts)
 
 
+class Parts(NamedTuple):
+    """The parts of many sums, as arrays."""
+
+    # The position of the sum that each belongs to.
+    sums: Ints
+    factors: Ints
+    sources: Ints
+    # A position among the tables, or NONE.
+    table_numbers: Ints
+    tables: list[Table]
+
+    @classmethod
+    def of(cls, forms: Sequence[Form]) -> "Parts":
+        parts = [part for form in forms for part in form.parts]
+        tables = [table for table in dict.fromkeys(part[2] for part in parts) if table]
+        numbers = {None: L.NONE} | {table: at for at, table in enumerate(tables)}
+        return cls(
+            np.repeat(np.arange(len(forms)), [len(form.parts) for form in forms]),
+            np.array([part[0] for part in parts], np.int64),
+            np.array([part[1] for part in parts], np.int64),
+            np.array([numbers[part[2]] for part in parts], np.int64),
+            tables,
+        )
+
+
+class Block(NamedTuple):
+    """The totals of many nodes that are otherwise the same."""
+
+    constants: Ints
+    parts: Parts
+
+
 @dataclass(slots=True)
 class Node:
     kind: int
@@ -79,6 +111,8 @@ class Node:
     unvisited: int = 0
     floor: int = -4 * L.ENDLESS
     upstream: bool = False
+    # With one, it stands for a node for each total there. It `reads` all of their sources.
+    block: Block | None = None
 
     @property
     def sources(self) -> list[int]:
@@ -106,6 +140,8 @@ class Nodes(list[Node]):
         self.append(Node(L.INPUT, 0, 1, NOTHING))
         self.append(Node(L.INPUT, 0, L.ENDLESS, NOTHING))
         self._short_sums: dict[object, int] = {}
+        # By their entries, as a large model has the same table on very many nodes.
+        self._tables: dict[bytes, Table] = {}
         # How often something was required that does not hold anyway.
         self.requirements = 0
 
@@ -118,6 +154,12 @@ class Nodes(list[Node]):
             node.most = max(-L.ENDLESS, min(L.ENDLESS, node.most))
         self.append(node)
         return len(self) - 1
+
+    def drop_scaffolding(self) -> None:
+        """Free what only building the graph needs."""
+        self._short_sums, self._tables = {}, {}
+        for node in self:
+            node.block = None
 
     def entries_of_elements(self) -> set[int]:
         arrays = {id(n.arguments): n.arguments for n in self if n.kind in (L.ROUTE, L.ELEMENT)}
@@ -186,14 +228,17 @@ class Nodes(list[Node]):
         """A function of forms that all depend on one small node."""
         if (number := self.sole_node(*forms)) is None:
             return None
-        table = Table(np.asarray(rule(*(self.entries(form, number) for form in forms)), np.int64))
+        entries = np.asarray(rule(*(self.entries(form, number) for form in forms)), np.int64)
+        if not (table := self._tables.get(content := entries.tobytes())):
+            table = self._tables[content] = Table(np.frombuffer(content, np.int64))
         return Form(table.least, []) if table.least == table.most else Form(0, [(1, number, table)])
 
     def entries(self, form: Form, number: int) -> Ints:
-        values = np.arange(self[number].least, self[number].most + 1)
-        entries = np.full(len(values), form.constant)
+        node = self[number]
+        entries = np.zeros(node.most - node.least + 1, np.int64) + form.constant
         for factor, _, table in form.parts:
-            entries += factor * (table.entries if table else values)
+            own = table.entries if table else np.arange(node.least, node.most + 1)
+            entries += own if factor == 1 else factor * own
         return entries
 
     def inside(self, form: Form, low: int, high: int, true: bool = True) -> Form:

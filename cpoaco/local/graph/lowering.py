@@ -36,6 +36,8 @@ MOST_NODES = 1_500_000
 _SHORT_SUM = 3
 # A value along a route that has more values is an amount, and no label.
 _MOST_LABELS = 64
+# A longer clause only counts its true literals, as measuring each inequality would be too slow.
+_LONGEST_GRADED = 4
 _ON_ARRAYS: dict[str, Callable[..., object]] = {"times": np.multiply, "abs": lambda a, _: abs(a)}
 
 
@@ -313,6 +315,10 @@ class Lowering:
         excess = self._sum(linear, -linear.limit)
         return self.nodes.extreme(1, [NOTHING, excess if true else combined([(-1, excess)], 1)])
 
+    def has_inequalities(self, terms: Terms) -> bool:
+        """Whether a clause on them is short, and some say whether an inequality holds."""
+        return len(terms) <= _LONGEST_GRADED and not self._inequalities.keys().isdisjoint(terms)
+
     def require(self, each: Function) -> None:
         nodes = self.nodes
         if isinstance(each, Linear) and each.result == TRUE and each.relation != "ne":
@@ -320,8 +326,7 @@ class Lowering:
             return nodes.require(self._sum(each, 0), low, each.limit)
         if isinstance(each, Clause) and is_plain_clause(each):
             # Where all ways out are inequalities, the nearest tells how far off it is.
-            terms = each.inputs
-            if len(terms) <= 4 and not self._inequalities.keys().isdisjoint(terms):
+            if self.has_inequalities(each.inputs):
                 graded = [self._shortfall(*literal) for literal in literals_of(each)]
                 if all(graded):
                     return nodes.require(nodes.extreme(-1, [*filter(None, graded)]), 0, 0)

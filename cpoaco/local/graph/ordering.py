@@ -23,7 +23,7 @@ def _ancestors(nodes: Nodes, seeds: list[int]) -> set[int]:
             if source not in found:
                 found.add(source)
                 pending.append(source)
-        if node.kind != L.SUM:
+        if node.kind != L.SUM or node.block:
             others = set(node.reads)
             if node.kind in (L.ROUTE, L.ELEMENT) and id(node.arguments) not in arrays:
                 arrays.add(id(node.arguments))

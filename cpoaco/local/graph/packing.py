@@ -6,18 +6,17 @@ from operator import attrgetter
 
 import numpy as np
 
-from cpoaco.arrays import Ints
+from cpoaco.arrays import Ints, ranges
 from cpoaco.clock import Deadline
 from cpoaco.local import layout as L
 from cpoaco.local.graph.cascade import fuse_cascade
-from cpoaco.local.graph.forms import Form, Node, Nodes, Table
+from cpoaco.local.graph.forms import Form, Node, Nodes, Parts, Table
 from cpoaco.local.graph.ordering import alive, with_late_nodes_last
 
 # The log holds this many entries for each node. A move that needs more is going in circles.
 _LOG_ENTRIES = 6
 # An ant evaluates the same nodes again after each of its decisions.
 _LOG_ROOM_FOR_ANTS = 30_000
-_NO_EFFECTS = np.zeros((4, 0), np.int64)
 
 
 class Pool:
@@ -55,34 +54,55 @@ def pack(
 ) -> tuple[L.Graph, L.Memory, Ints]:
     """Also returns each node's new number; NONE for one that is not kept."""
     kept, late = with_late_nodes_last(nodes, kept)
-    numbers = np.full(len(nodes), L.NONE)
-    numbers[kept] = np.arange(len(kept))
     own = [nodes[old] for old in kept]
-    records = np.zeros(len(own), L.NODE)
+    widths = np.array([len(node.block.constants) if node.block else 1 for node in own])
+    numbers, count = np.full(len(nodes), L.NONE), int(widths.sum())
+    numbers[kept] = np.cumsum(widths) - widths
+
+    def column(name: str) -> Ints:
+        return np.repeat(np.array(list(map(attrgetter(name), own)), np.int64), widths)
+
+    records = np.zeros(count, L.NODE)
     for name in ("kind", "arity", "low", "high", "value", "upstream"):
-        records[name] = list(map(attrgetter(name), own))
+        records[name] = column(name)
     records["reader"] = L.NONE
-    edges, effects = _connect(nodes, own, numbers, records, deadline)
-    pool = _store_arguments(own, numbers, records)
-    links, slots = _link(own, records, edges, effects)
+    ends = column("least"), column("most")
+    deadline.check()
+    constants, edges, effects = _connect(own, numbers[kept], numbers, ends[0])
+    deadline.check()
+    _start_totals(records, constants, edges, effects, ends)
+    places, pool = _store_arguments(own, numbers)
+    records["arguments"] = np.repeat(places, widths)
+    links, slots = _link(records, edges, effects, ends)
+    deadline.check()
 
     waiting = np.flatnonzero(records["kind"] > L.ROUTE)
     routes = np.flatnonzero(records["kind"] == L.ROUTE)
     records["queued"][records["kind"] > L.INPUT] = 1
-    dirty = _bits(waiting, len(own))
+    dirty = _bits(waiting, count)
     stack = np.zeros(2 << len(routes).bit_length(), np.int64)
     stack[: len(routes)] = routes
-    log = np.zeros((_LOG_ENTRIES + 1) * len(own) + _LOG_ROOM_FOR_ANTS, L.ENTRY)
-    log["node"][: len(own)] = np.arange(len(own))
+    # Each search gets a log of its own from `fresh_graph`.
+    log = np.zeros(0, L.ENTRY)
     state = np.zeros(1, L.STATE)
-    state["queued"], state["stacked"], state["logged"] = len(waiting), len(routes), len(own)
-    state["late"], state["cutoff"] = late, np.inf
-    state["log_limit"] = len(log) - len(own) - 2
+    state["queued"], state["stacked"], state["logged"] = len(waiting), len(routes), count
+    state["late"], state["cutoff"] = widths[:late].sum(), np.inf
     excess = np.maximum(records["low"] - records["value"], records["value"] - records["high"])
     state["broken"] = np.count_nonzero(excess > 0)
     summary = _bits(np.flatnonzero(dirty), len(dirty))
     graph = L.Graph(records, links, slots, pool, dirty, summary, stack, log, state)
-    return graph, _memory(len(own), edges, effects, numbers[objective]), numbers
+    return graph, _memory(count, edges, effects, numbers[objective]), numbers
+
+
+def fresh_graph(packed: L.Graph) -> L.Graph:
+    """One for a search to change. It shares the edges and the slots, which stay as they are."""
+    count = len(packed.nodes)
+    log = np.zeros((_LOG_ENTRIES + 1) * count + _LOG_ROOM_FOR_ANTS, L.ENTRY)
+    log["node"][:count] = np.arange(count)
+    changing = "nodes", "pool", "dirty", "summary", "stack", "state"
+    graph = packed._replace(log=log, **{name: getattr(packed, name).copy() for name in changing})
+    graph.state["log_limit"] = len(log) - count - 2
+    return graph
 
 
 def _fuse(nodes: Nodes, kept: list[int]) -> None:
@@ -108,51 +128,71 @@ def _fuse(nodes: Nodes, kept: list[int]) -> None:
 
 
 def _connect(
-    nodes: Nodes, own: list[Node], numbers: Ints, records: L.Array, deadline: Deadline
-) -> tuple[Ints, Ints]:
-    """Rows of sources, targets and amounts, and for the effects of values. Sets the totals."""
-    # Three numbers for each. NumPy takes a flat list far quicker than one of tuples.
-    edges: list[int] = []
-    tabled: dict[Table, list[tuple[int, int, int, int]]] = {}
-    constants = []
-    for target, node in enumerate(deadline.watching(own)):
-        constant = node.total.constant
-        for source in node.reads:
-            if source > L.ONE:
-                edges += source, target, 0
-        for factor, source, table in node.total.parts:
-            if table:
-                constant += factor * table.sparse[0]
-                tabled.setdefault(table, []).append((source, target, factor, nodes[source].least))
-            else:
-                edges += source, target, factor
-        constants.append(constant)
-    links = np.array(edges, np.int64).reshape(-1, 3).T
-    pieces = [_NO_EFFECTS]
-    for table, users in deadline.watching(tabled.items()):
-        _, places, amounts = table.sparse
-        piece = np.repeat(np.array(users, np.int64).T, len(places), axis=1)
-        piece[2] *= np.tile(amounts, len(users))
-        piece[3] += np.tile(places, len(users))
-        pieces.append(piece)
-    effects = np.concatenate(pieces, axis=1)
-    links[0], effects[0] = numbers[links[0]], numbers[effects[0]]
+    own: list[Node], positions: Ints, numbers: Ints, leasts: Ints
+) -> tuple[Ints, Ints, Ints]:
+    """The constant of each node's total, the edges, and the effects.
 
-    totals, values = np.array(constants, np.int64), records["value"]
-    np.add.at(totals, links[1], links[2] * values[links[0]])
-    inside = values.clip([node.least for node in own], [node.most for node in own])
-    active = effects[:, inside[effects[0]] == effects[3]]
+    The edges are rows of sources, targets and amounts. The effects have a fourth, of the source's
+    value. `positions` has the number of each of `own`, and `numbers` that of each draft.
+    """
+    constants = np.zeros(len(leasts), np.int64)
+    constants[positions] = [node.total.constant for node in own]
+    # Each with the numbers of the nodes whose totals it has.
+    sums = [(Parts.of([node.total for node in own]), positions)]
+    # A node that reads another for itself has an edge that brings nothing.
+    reads: list[int] = []
+    for target, node in zip(positions.tolist(), own, strict=True):
+        if node.block:
+            targets = target + np.arange(len(node.block.constants))
+            constants[targets] = node.block.constants
+            sums.append((node.block.parts, targets))
+        else:
+            for source in node.reads:
+                if source > L.ONE:
+                    reads += source, target, 0
+    edges, effects = [np.array(reads, np.int64).reshape(-1, 3).T], []
+    edges[0][0] = numbers[edges[0][0]]
+    for parts, targets in sums:
+        links = np.array([numbers[parts.sources], targets[parts.sums], parts.factors])
+        is_tabled = parts.table_numbers != L.NONE
+        edges.append(links[:, ~is_tabled])
+        tabled, tables = links[:, is_tabled], parts.table_numbers[is_tabled]
+        usual = np.array([table.sparse[0] for table in parts.tables], np.int64)
+        np.add.at(constants, tabled[1], tabled[2] * usual[tables])
+        effects.append(_effects(tabled, tables, parts.tables, leasts))
+    return constants, np.hstack(edges), np.hstack(effects)
+
+
+def _effects(links: Ints, table_numbers: Ints, tables: list[Table], leasts: Ints) -> Ints:
+    """One for each link and each entry of its table that is not the usual one."""
+    counts = np.array([len(table.sparse[1]) for table in tables], np.int64)
+    places, amounts = (
+        np.concatenate([counts[:0], *(table.sparse[at] for table in tables)]) for at in (1, 2)
+    )
+    entries = ranges((np.cumsum(counts) - counts)[table_numbers], counts[table_numbers])
+    sources, targets, factors = np.repeat(links, counts[table_numbers], axis=1)
+    values = leasts[sources] + places[entries]
+    return np.array([sources, targets, factors * amounts[entries], values])
+
+
+def _start_totals(
+    records: L.Array, constants: Ints, edges: Ints, effects: Ints, ends: tuple[Ints, Ints]
+) -> None:
+    """Set the totals for the nodes' first values, and the weights."""
+    totals, values, count = constants, records["value"], len(records)
+    np.add.at(totals, edges[1], edges[2] * values[edges[0]])
+    active = effects[:, values.clip(*ends)[effects[0]] == effects[3]]
     np.add.at(totals, active[1], active[2])
     records["total"] = totals
     # A violation counts in steps of what usually changes it.
-    targets, sizes = np.append(links[1], effects[1]), abs(np.append(links[2], effects[2]))
-    steps = np.bincount(targets, sizes, len(own)) / np.bincount(targets, None, len(own)).clip(1)
+    targets, sizes = np.append(edges[1], effects[1]), abs(np.append(edges[2], effects[2]))
+    steps = np.bincount(targets, sizes, count) / np.bincount(targets, None, count).clip(1)
     checked = (records["low"] > -L.ENDLESS) | (records["high"] < L.ENDLESS)
     records["weight"] = checked / np.where(records["kind"] == L.SUM, steps.clip(1), 1)
-    return links, effects
 
 
-def _store_arguments(own: list[Node], numbers: Ints, records: L.Array) -> Ints:
+def _store_arguments(own: list[Node], numbers: Ints) -> tuple[list[int], Ints]:
+    """Where the arguments of each lie in the pool, and the pool."""
     pool, places, renamed = Pool(), [], dict[int, Ints]()
     for node in own:
         if node.kind == L.SUM:
@@ -160,7 +200,7 @@ def _store_arguments(own: list[Node], numbers: Ints, records: L.Array) -> Ints:
             continue
         given = node.arguments
         paired = node.kind in (L.ROUTE, L.ELEMENT, L.MAXIMUM, L.MINIMUM)
-        if (paired or node.reads) and node.kind != L.SCHEDULE:
+        if (paired or node.reads) and node.kind != L.SCHEDULE and not node.block:
             if id(given) not in renamed:
                 renamed[id(given)] = copy = np.array(given, np.int64)
                 names = slice(None, None, 2) if paired else slice(len(node.reads))
@@ -169,19 +209,20 @@ def _store_arguments(own: list[Node], numbers: Ints, records: L.Array) -> Ints:
         if node.kind in (L.ROUTE, L.ELEMENT):
             given = [pool.add(given), L.NONE, L.NONE, L.NONE, node.own, node.unvisited, node.floor]
         places.append(pool.add(given) if len(given) else 0)
-    records["arguments"] = places
-    return pool.packed()
+    return places, pool.packed()
 
 
-def _link(own: list[Node], records: L.Array, edges: Ints, effects: Ints) -> tuple[L.Array, Ints]:
+def _link(
+    records: L.Array, edges: Ints, effects: Ints, ends: tuple[Ints, Ints]
+) -> tuple[L.Array, Ints]:
     edges = edges[:, np.argsort(edges[0], kind="stable")]
-    starts = np.searchsorted(edges[0], np.arange(len(own) + 1))
+    starts = np.searchsorted(edges[0], np.arange(len(records) + 1))
     records["edges"], records["edges_end"] = starts[:-1], starts[1:]
-    sources = np.unique(effects[0])
-    lows = np.array([own[source].least for source in sources], np.int64)
-    counts = np.array([own[source].most for source in sources], np.int64) - lows + 1
+    sources = np.flatnonzero(np.bincount(effects[0]))
+    lows = ends[0][sources]
+    counts = ends[1][sources] - lows + 1
     # An input that is unset has the value after its last, which has no effects.
-    counts += np.array([own[source].kind == L.INPUT for source in sources], np.int64)
+    counts += records["kind"][sources] == L.INPUT
     # Each has two numbers ahead of its slots, and one more slot that ends the last.
     heads = 1 + np.cumsum(counts + 3) - (counts + 3)
     records["slots"][sources] = heads

@@ -10,6 +10,7 @@ from cpoaco.local.plan.plan import Plan
 from cpoaco.local.plan.polarity import HIGHER, LOWER, Polarities
 from cpoaco.local.plan.rows import Row, clause_of, rows_of
 from cpoaco.model.builtins import TRUE, Arithmetic, Constraint, Element, Extreme, Terms
+from cpoaco.model.families import Family
 from cpoaco.model.globals import Count, Cumulative, NoOverlap
 
 # A variable that has no lower bound of its own starts from here.
@@ -132,6 +133,10 @@ def _add_polarity_of_row(polarities: Polarities, owner: int | None, row: Row) ->
 
 def _add_polarity_of_constraint(plan: Plan, polarities: Polarities, each: Constraint) -> None:
     scope = each.scope
+    if isinstance(each, Family) and not each.are_differences:
+        for term in scope:
+            polarities.add(term, LOWER)
+        return
     if isinstance(each, Cumulative | NoOverlap):
         scope = each.starts
         if isinstance(each, Cumulative):

@@ -7,7 +7,6 @@ from typing import NamedTuple
 from cpoaco.local.plan.plan import Plan, indicator, pairs_of
 from cpoaco.local.plan.rows import Literal, literals_of
 from cpoaco.model.builtins import FALSE, TRUE, Clause, Constraint, Element, Function, Linear, Sum
-from cpoaco.model.definitions import is_equation, is_plain_clause
 
 
 class _Branch(NamedTuple):
@@ -24,7 +23,7 @@ class _Synonyms:
     def __init__(self, plan: Plan) -> None:
         # For a Boolean, a literal on a lower one that says the same.
         self._lower: dict[int, Literal] = {}
-        for equation in filter(is_equation, plan.of_kind(Linear)):
+        for equation in plan.equations():
             if len(equation.terms) == 2 and all(map(plan.model.is_boolean, equation.terms)):
                 is_negation = (*equation.factors, equation.limit) == (1, 1, 1)
                 if is_negation or equation.compares:
@@ -68,7 +67,7 @@ def _branches(plan: Plan, results: Mapping[int, Function]) -> dict[tuple[int, in
         for term, function in results.items()
         if isinstance(function, Clause)
     }
-    for clause in filter(is_plain_clause, plan.of_kind(Clause)):
+    for clause in plan.plain_clauses():
         for test in clause.positive:
             if assignment := _assignment(plan, test, results):
                 others = [literal for literal in literals_of(clause) if literal != (test, True)]

@@ -54,7 +54,7 @@ def _amounts_by_balances(plan: Plan) -> dict[Balances, list[int]]:
     model, equations = plan.model, defaultdict[int, list[tuple[Linear, int]]](list)
     totals = {row for term, row in model.definers.items() if _is_total(plan, term, row)}
     taken = plan.claimed | {term for term, own in plan.results().items() if not is_equation(own)}
-    for row in filter(is_equation, plan.of_kind(Linear)):
+    for row in plan.equations():
         if row not in totals:
             for factor, term in pairs_of(row):
                 if model.lows[term] == 0 and model.highs[term] > 1 and term not in taken:

@@ -73,7 +73,7 @@ def _starts(plan: Plan) -> set[int]:
     if starts := {start for each in resources for start in each.starts}:
         return starts
     earlier, later = set(), set()
-    for each in filter(is_equation, plan.of_kind(Linear)):
+    for each in plan.equations():
         if each.limit and each.is_difference:
             (_, one), (_, other) = sorted(pairs_of(each), reverse=each.limit < 0)
             earlier.add(one)

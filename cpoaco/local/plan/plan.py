@@ -8,8 +8,18 @@ from typing import NamedTuple, TypeVar
 from cpoaco.arrays import Ints
 from cpoaco.clock import Deadline
 from cpoaco.local import layout as L
-from cpoaco.model.builtins import FALSE, TRUE, Constraint, Element, Function, Linear, Sum, Terms
-from cpoaco.model.definitions import is_equation
+from cpoaco.local.plan.index import Index
+from cpoaco.model.builtins import (
+    FALSE,
+    TRUE,
+    Clause,
+    Constraint,
+    Element,
+    Function,
+    Linear,
+    Sum,
+    Terms,
+)
 from cpoaco.model.globals import Regular
 from cpoaco.model.typed import Model
 
@@ -196,13 +206,19 @@ class Plan:
     # How many of the functions do not depend on the starts.
     before_starts: int = 0
     declined: list[Declined] = field(default_factory=list)
+    index: Index = field(default_factory=Index)
 
     def decline(self, structure: str, constraint: Constraint, reason: str) -> None:
         self.declined.append(Declined(structure, constraint, reason))
 
     def of_kind(self, kind: type[K]) -> Iterator[K]:
-        found = [each for each in self.model.constraints if isinstance(each, kind)]
-        return self.deadline.watching(found)
+        return self.deadline.watching(self.index.of_kind(self.model, kind))
+
+    def equations(self) -> Iterator[Linear]:
+        return self.deadline.watching(self.index.equations(self.model))
+
+    def plain_clauses(self) -> Iterator[Clause]:
+        return self.deadline.watching(self.index.plain_clauses(self.model))
 
     def remove(self, gone: Iterable[Constraint]) -> None:
         if gone := set(gone):
@@ -235,16 +251,9 @@ class Plan:
     def set_by_schedule(self) -> list[int]:
         return [*self.tasks, *(task.box.left for task in self.tasks.values() if task.box)]
 
-    def results(self) -> dict[int, Function]:
+    def results(self) -> Mapping[int, Function]:
         """The variables that a constraint computes, before any is chosen as a definition."""
-        model, found = self.model, dict[int, Function]()
-        for each in model.constraints:
-            if isinstance(each, Function) and not model.fixed(each.result):
-                found.setdefault(each.result, each)
-        for term, each in model.definers.items():
-            if isinstance(each, Function) and is_equation(each) and term not in self.claimed:
-                found.setdefault(term, each)
-        return found
+        return self.index.results(self.model, self.claimed)
 
     def define(self, make: Callable[[int], Function], values: range | None = None) -> int:
         """A new variable. It is defined at once if definitions have been chosen."""

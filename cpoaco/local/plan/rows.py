@@ -72,13 +72,13 @@ def unfold_own_extremes(plan: Plan) -> None:
 
 def split_implications(plan: Plan) -> None:
     """The same as below for a single condition, which the steps on `if` and `opt` need first."""
-    plain = filter(is_plain_clause, plan.of_kind(Clause))
+    plain = plan.plain_clauses()
     _split(plan, [own for own in plain if len(own.positive) == len(own.negative) == 1])
 
 
 def split_conjunctions(plan: Plan) -> None:
     """A condition that implies several things becomes one clause for each."""
-    _split(plan, list(filter(is_plain_clause, plan.of_kind(Clause))))
+    _split(plan, list(plan.plain_clauses()))
 
 
 def _split(plan: Plan, clauses: list[Clause]) -> None:
@@ -113,7 +113,7 @@ def _split(plan: Plan, clauses: list[Clause]) -> None:
 
 def join_equivalences(plan: Plan) -> None:
     """Two clauses by which each of two Booleans implies the other are an equation."""
-    clauses = filter(is_plain_clause, plan.of_kind(Clause))
+    clauses = plan.plain_clauses()
     implications = {
         (each.negative[0], each.positive[0]): each
         for each in clauses

@@ -4,16 +4,15 @@ It counts work and never reads a clock, so a seed repeats its course.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from cpoaco.arrays import Ints
-from cpoaco.clock import Deadline
+from cpoaco.local.blueprint import Blueprint, Failure
 from cpoaco.local.parameters import LocalParameters
 from cpoaco.local.plan.plan import Unsearchable
-from cpoaco.local.reading import Reading, make_plan, plainer_reading
+from cpoaco.local.reading import Reading, plainer_reading
 from cpoaco.local.search.annealer import SLICE, Annealer
 from cpoaco.local.search.walk import Inputs, Walk
 from cpoaco.model.typed import Model
@@ -40,28 +39,21 @@ class _Contender:
 
 
 class Readings:
-    def __init__(
-        self,
-        model: Model,
-        arrays: Sequence[Ints],
-        parameters: LocalParameters,
-        rng: np.random.Generator,
-    ) -> None:
+    def __init__(self, model: Model, parameters: LocalParameters, rng: np.random.Generator) -> None:
         self._model = model
-        self._arrays = arrays
         self._parameters = parameters
         self._rng = rng
         self._contenders: list[_Contender] = []
-        self._next: Reading | None = Reading.FULL
+        self.next: Reading | None = Reading.FULL
         # Why the last reading was given up.
         self._failure = ""
         self.tries = self.work = 0
 
     @property
     def wants_reading(self) -> bool:
-        """Whether `read` is due. Raises `Unsearchable` if no reading is left."""
+        """Whether the `next` is due. Raises `Unsearchable` if no reading is left."""
         if not self._contenders:
-            if self._next is None:
+            if self.next is None:
                 raise Unsearchable(self._failure)
             return True
         leader = self._leader
@@ -69,25 +61,23 @@ class Readings:
         newest = self._contenders[-1]
         lost = unsolved and newest.work > _PATIENCE * newest.annealer.first_work
         stalled = leader is newest and leader.annealer.stalls >= _STALLS
-        return self._next is not None and (lost or stalled)
+        return self.next is not None and (lost or stalled)
 
-    def read(self, deadline: Deadline) -> Walk | None:
-        """The next reading, which takes long on a large model. None if it fails."""
-        assert self._next is not None
-        plan = None
+    def enter(self, made: Blueprint | Failure) -> Walk | None:
+        """Take what has become of the `next` reading. This needs the compiled kernels."""
+        if isinstance(made, Failure):
+            self._failure, self.next = made
+            return None
+        self.next = plainer_reading(made.plan)
         try:
-            plan = make_plan(self._model, self._arrays, self._next, deadline)
-            walk = Walk(self._model, plan, self._parameters, self._rng)
+            walk = Walk(self._model, made, self._parameters, self._rng)
         except Unsearchable as reason:
-            walk, self._failure = None, str(reason)
-        self._next = plainer_reading(plan) if plan else self._next.plainer
-        return walk
-
-    def enter(self, walk: Walk) -> None:
-        """This needs the compiled kernels."""
+            self._failure = str(reason)
+            return None
         for contender in self._contenders:
             contender.recent_work = 0
         self._contenders.append(_Contender(walk, Annealer(walk, self._rng)))
+        return walk
 
     @property
     def _leader(self) -> _Contender:

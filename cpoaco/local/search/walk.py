@@ -7,10 +7,10 @@ import numpy as np
 
 from cpoaco.arrays import Ints
 from cpoaco.local import layout as L
-from cpoaco.local.graph import build_graph
+from cpoaco.local.blueprint import TOO_LARGE_NUMBERS, Blueprint
 from cpoaco.local.graph.bottleneck import OPEN
 from cpoaco.local.parameters import LocalParameters
-from cpoaco.local.plan.plan import Plan, Unsearchable
+from cpoaco.local.plan.plan import Unsearchable
 from cpoaco.local.search.decisions import Decisions
 from cpoaco.local.search.moveset import make_moves
 from cpoaco.local.search.orders import first_order, order_of
@@ -28,17 +28,21 @@ _MANY_VALUES = 100
 
 class Walk:
     def __init__(
-        self, model: Model, plan: Plan, parameters: LocalParameters, rng: np.random.Generator
+        self,
+        model: Model,
+        blueprint: Blueprint,
+        parameters: LocalParameters,
+        rng: np.random.Generator,
     ) -> None:
         self.model = model
-        self.plan = plan
+        self.plan = plan = blueprint.plan
         self.parameters = parameters
         self._rng = rng
+        self._built = built = blueprint.built.for_search()
         try:
-            self._built = built = build_graph(plan)
             self._decisions = Decisions(plan, built, rng)
         except OverflowError:
-            raise Unsearchable("its numbers are too large") from None
+            raise Unsearchable(TOO_LARGE_NUMBERS) from None
         self.graph, self.memory, self.ceiling = built.graph, built.memory, built.ceiling
         self.moves = make_moves(plan, built, self._decisions, parameters, rng)
         if not len(self.moves.moves):
@@ -46,6 +50,8 @@ class Walk:
         self.control: Any = self.moves.control[0]
         self.arguments = built.graph, self.moves, built.schedule, built.memory
         self._nodes = built.numbers[list(built.sources.values())]
+        # The variables that another solver's solution last named, and what follows from them.
+        self._given: tuple[set[int], Definitions] | None = None
 
     @property
     def decisions(self) -> int:
@@ -127,8 +133,10 @@ class Walk:
 
     def inputs_of(self, known: Mapping[int, int]) -> Inputs:
         """From the values of some variables, such as the outputs of another solver."""
-        definitions, point = Definitions(self.model, self.model.constraints), self.model.lows.copy()
-        definitions.know(known)
+        if not self._given or self._given[0] != known.keys():
+            self._given = set(known), Definitions(self.model, self.model.constraints)
+            self._given[1].know(known)
+        definitions, point = self._given[1], self.model.lows.copy()
         for term, value in known.items():
             point[term] = value
         for term, function in definitions.functions.items():

@@ -11,6 +11,7 @@ from cpoaco.arrays import Ints
 from cpoaco.local.plan.plan import Plan, pairs_of
 from cpoaco.model.builtins import FALSE, TRUE, Clause, Constraint, Function, Linear
 from cpoaco.model.definitions import is_plain_clause
+from cpoaco.model.families import Family
 
 # With fewer, "at most one" is a plain conflict, and a flip is the better move.
 _LEAST_OPTIONS = 3
@@ -105,7 +106,10 @@ def _sufficient_covers(plan: Plan) -> dict[Linear, Constraint]:
     model, covers, wanted = plan.model, dict[Linear, Constraint](), Counter[int]()
     for each in plan.deadline.watching(model.constraints):
         raised, plain = each.scope, isinstance(each, Function) and each.result == TRUE
-        if isinstance(each, Clause) and is_plain_clause(each):
+        if isinstance(each, Family):
+            # A conflict wants its variables lower, unless it wants them to differ.
+            raised, whole = each.scope if each.are_differences else [], False
+        elif isinstance(each, Clause) and is_plain_clause(each):
             raised, whole = each.positive, not each.negative
         elif isinstance(each, Linear) and plain and each.relation == "le":
             raised = [term for factor, term in pairs_of(each) if factor < 0]

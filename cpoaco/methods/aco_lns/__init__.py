@@ -8,6 +8,7 @@ import numpy as np
 from cpoaco.arrays import Floats, Ints
 from cpoaco.clock import Deadline
 from cpoaco.methods.aco_lns.analysis import Analysis
+from cpoaco.methods.aco_lns.blueprints import Blueprints
 from cpoaco.methods.aco_lns.bounding import Bounding
 from cpoaco.methods.aco_lns.branch_and_cut import BranchAndCut
 from cpoaco.methods.aco_lns.bulk_lns import BulkLns
@@ -103,8 +104,11 @@ def _subsolvers(
     # Where a linear solver leads and amounts are to be balanced, annealing only takes its time.
     is_needless = lead.features.linear and floats and floats.balances_amounts
     if parameters.local_search and not is_needless:
+        blueprints = Blueprints(shared)
         for own in rng.spawn(parameters.workers):
-            local.append(LocalSearch(shared, parameters, own, local[0] if local else None))
+            local.append(
+                LocalSearch(shared, blueprints, parameters, own, local[0] if local else None)
+            )
     found = [*first, *(FixedSearch(shared, solver) for solver in plain)]
     found += [Analysis(shared, lead, parameters), *local]
     found += [LearningSearch(shared, solver, parameters.workers, is_lean) for solver in learning]

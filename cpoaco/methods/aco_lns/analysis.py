@@ -9,6 +9,8 @@ from cpoaco.methods.aco_lns.parameters import AcoLnsParameters
 from cpoaco.methods.aco_lns.solver import SolverAccess
 from cpoaco.methods.aco_lns.subsolver import Shared, Subsolver
 from cpoaco.model.conflicts import find_conflicts
+from cpoaco.model.families import without_families
+from cpoaco.model.points import Points
 from cpoaco.search.weights import Role
 
 # The relaxation gives a variable without bounds these; a bound near them rests on that.
@@ -40,11 +42,14 @@ class Analysis(Subsolver):
 
     def _construct(self) -> None:
         model, deadline = self._model, self._clock.deadline
+
+        def greedy(points: Points) -> dict[int, int] | None:
+            return greedy_values(without_families(points.model), deadline)
+
         is_large = len(model.decisions) >= _MANY_DECISIONS
-        if is_large and self._parameters.local_search and is_linear(model.decisions.model):
-            solution = model.evaluate(lambda own: greedy_values(own.model, deadline), deadline)
-            if solution:
-                self._bounds.offer(solution, self.name)
+        applies = is_large and self._parameters.local_search and is_linear(model.decisions.model)
+        if applies and (solution := model.evaluate(greedy, deadline)):
+            self._bounds.offer(solution, self.name)
 
     def _look_at_pairs(self) -> Structure:
         model, parameters, deadline = self._model, self._parameters, self._clock.deadline

@@ -2,21 +2,19 @@
 
 import math
 import time
-from typing import NamedTuple
 
 import numpy as np
 
 from cpoaco.clock import Deadline
-from cpoaco.compiling.compiler import Program
 from cpoaco.errors import CpoacoError
+from cpoaco.local.blueprint import Blueprint
 from cpoaco.local.parameters import LocalParameters
 from cpoaco.local.plan.plan import Unsearchable
+from cpoaco.local.reading import Reading
 from cpoaco.local.search.readings import Readings
-from cpoaco.local.search.walk import Walk
+from cpoaco.methods.aco_lns.blueprints import Blueprints
 from cpoaco.methods.aco_lns.kernels import Kernels
 from cpoaco.methods.aco_lns.subsolver import Shared, Subsolver
-from cpoaco.model.points import Points
-from cpoaco.processes.task import Task
 from cpoaco.search.weights import Role
 from cpoaco.solvers.answer import Solution
 
@@ -31,16 +29,11 @@ _FIRST_SECONDS = 0.1
 _FAIR_WORK = 20_000_000
 
 
-class _Subject(NamedTuple):
-    program: Program
-    points: Points
-    readings: Readings
-
-
 class LocalSearch(Subsolver):
     def __init__(
         self,
         shared: Shared,
+        blueprints: Blueprints,
         parameters: LocalParameters,
         rng: np.random.Generator,
         first: "LocalSearch | None" = None,
@@ -56,8 +49,9 @@ class LocalSearch(Subsolver):
         self._first = first
         self._moves = moves
         self._kernels = Kernels(shared, "the local search")
-        self._subject: _Subject | None = None
-        self._reading: Task[Walk | None] | None = None
+        self._blueprints = blueprints
+        self._readings: Readings | None = None
+        self._has_begun = False
         # The run's best solution when it last looked, and its own best cost as last confirmed.
         self._seen: Solution | None = None
         self._confirmed = math.inf
@@ -76,18 +70,16 @@ class LocalSearch(Subsolver):
         """What to tell the user, if it has been of no use."""
         if self.unsuitable:
             return f"does not apply, as {self.unsuitable}"
-        had_a_chance = self._subject and (
-            self._subject.readings.work >= _FAIR_WORK or self._is_done
-        )
+        had_a_chance = self._readings and (self._readings.work >= _FAIR_WORK or self._is_done)
         found_nothing = self.own_cost is None and self._confirmed == math.inf
         return "found no solution" if had_a_chance and found_nothing else None
 
     @property
     def _is_done(self) -> bool:
-        return bool(self._subject and self._subject.readings.tries >= self._moves)
+        return bool(self._readings and self._readings.tries >= self._moves)
 
     def role(self) -> Role | None:
-        waits = self._first and not (self._reading or self._subject or self._first.leads)
+        waits = self._first and not (self._has_begun or self._first.leads)
         if waits or self.unsuitable or self._is_done:
             return None
         if self._kernels.compiling:
@@ -95,42 +87,34 @@ class LocalSearch(Subsolver):
         return Role.LOCAL_SEARCH if self._kernels.loaded else Role.READING
 
     def run(self, turn: Deadline) -> None:
+        self._has_begun = True
         try:
-            if self._reading or not self._subject or self._subject.readings.wants_reading:
+            if not self._readings or self._readings.wants_reading:
                 self._read(turn)
             else:
-                self._anneal(self._subject, turn)
+                self._anneal(self._readings, turn)
+                if self._bounds.best or self._readings.work >= _FAIR_WORK:
+                    self._blueprints.save()
         except (Unsearchable, CpoacoError) as reason:
             self.unsuitable = str(reason)
 
     def close(self) -> None:
         self._kernels.close()
-        if self._reading:
-            self._reading.cancel()
+        self._blueprints.close()
 
     def _read(self, turn: Deadline) -> None:
-        self._reading = self._reading or self._workspace.start(
-            self._next_walk, self._clock.deadline
-        )
-        if not self._reading.advance(turn):
+        reading = self._readings.next if self._readings else Reading.FULL
+        assert reading is not None
+        if not (made := self._blueprints.advance(reading, turn)):
             return
-        walk = self._reading.result()
-        if walk and not self._kernels.load(turn, "load", "anneal"):
+        if isinstance(made, Blueprint) and not self._kernels.load(turn, "load", "anneal"):
             return
-        self._reading = None
-        if walk and self._subject:
-            self._subject.readings.enter(walk)
+        model = self._blueprints.subject.points.model
+        readings = self._readings = self._readings or Readings(model, self._parameters, self._rng)
+        if readings.enter(made):
             self._seen = None
-            self._adopt(self._subject)
-            self._anneal(self._subject, self._clock.deadline.within(_FIRST_SECONDS))
-
-    def _next_walk(self, deadline: Deadline) -> Walk | None:
-        if not self._subject:
-            program = self._model.whole(deadline)
-            points = Points(program.model, deadline)
-            readings = Readings(points.model, points.arrays, self._parameters, self._rng)
-            self._subject = _Subject(program, points, readings)
-        return self._subject.readings.read(deadline)
+            self._adopt(readings)
+            self._anneal(readings, self._clock.deadline.within(_FIRST_SECONDS))
 
     def _work_left(self, readings: Readings) -> float:
         if self._moves == math.inf:
@@ -141,8 +125,8 @@ class LocalSearch(Subsolver):
             else math.inf
         )
 
-    def _anneal(self, subject: _Subject, turn: Deadline) -> None:
-        readings, started = subject.readings, time.monotonic()
+    def _anneal(self, readings: Readings, turn: Deadline) -> None:
+        started = time.monotonic()
         work, tries = readings.work, readings.tries
         while not (turn.expired or self._is_done or readings.wants_reading):
             readings.advance(self._work_left(readings), self._moves - readings.tries)
@@ -154,34 +138,33 @@ class LocalSearch(Subsolver):
         self._rate = rate if self._rate == math.inf else self._rate + weight * (rate - self._rate)
         self._last_turn = ended
         if readings.own_cost < math.inf:
-            self.own_cost = readings.own_cost / subject.points.cost_scale
+            self.own_cost = readings.own_cost / self._blueprints.subject.points.cost_scale
         self._log.count("moves", readings.tries - tries)
         self._allowance += _CONFIRMING_SHARE * (ended - started)
         # Near the end there may be no further turn.
         is_last = self._is_done or self._clock.seconds_left < 2 * span
         if self._allowance > 0 or is_last or not self._bounds.best:
-            self._exchange(subject)
+            self._exchange(readings)
             self._allowance = min(self._allowance, _CONFIRMING_SHARE) - (time.monotonic() - ended)
 
-    def _exchange(self, subject: _Subject) -> None:
-        readings = subject.readings
-        cost = readings.best_cost / subject.points.cost_scale
+    def _exchange(self, readings: Readings) -> None:
+        cost = readings.best_cost / self._blueprints.subject.points.cost_scale
         if cost < min(self._confirmed, self._bounds.upper):
-            if solution := self._confirm(subject, readings.best_point()):
+            if solution := self._confirm(readings.best_point()):
                 self._confirmed, self._seen = cost, solution
                 self._bounds.offer(solution, self.name)
                 self._pool.end_cycle([solution])
             else:
                 readings.refuse_best()
-        elif not self._adopt(subject) and cost < math.inf and self._model.decidable:
+        elif not self._adopt(readings) and cost < math.inf and self._model.decidable:
             rounds, point = readings.take_results()
             self._log.count("ants", rounds)
-            if solution := self._confirm(subject, point):
+            if solution := self._confirm(point):
                 self._pool.end_cycle([solution])
 
-    def _adopt(self, subject: _Subject) -> bool:
+    def _adopt(self, readings: Readings) -> bool:
         """Take over the run's best solution, if that is another subsolver's and better."""
-        best, (program, points, readings) = self._bounds.best, subject
+        best, (program, points) = self._bounds.best, self._blueprints.subject
         if not (best and best.program) or best is self._seen:
             return False
         self._seen, cost = best, best.cost * points.cost_scale
@@ -190,8 +173,8 @@ class LocalSearch(Subsolver):
         readings.adopt(points.known(best.block, best.program.model is program.model), cost)
         return True
 
-    def _confirm(self, subject: _Subject, point: list[int] | None) -> Solution | None:
-        program, points, _ = subject
+    def _confirm(self, point: list[int] | None) -> Solution | None:
+        program, points = self._blueprints.subject
         if point is None or (values := points.values(point)) is None:
             return None
         decided = points.decided(point, self._model.decisions)

@@ -4,6 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 
+import numpy as np
+
 from cpoaco.arrays import Ints
 from cpoaco.local import layout as L
 from cpoaco.local.plan.plan import Bijection, Ordering, Plan
@@ -12,6 +14,7 @@ from cpoaco.local.structures.sequences.circuits import claim_circuit, claim_rout
 from cpoaco.local.structures.sequences.counts import Limit, find_limits
 from cpoaco.local.structures.sequences.lookups import Indexed, lookups_by_variable
 from cpoaco.model.builtins import FALSE, Constraint, Element, Function, Linear, Lookup, Sum, Terms
+from cpoaco.model.families import Family
 from cpoaco.model.globals import AllDifferent, Circuit, Inverse, differing_terms
 
 # With more values than this for each variable, a clash is rare, and plain moves do better.
@@ -134,8 +137,26 @@ def _arrays(plan: Plan, neighbours: Neighbours) -> Iterator[tuple[Terms, list[Co
     for array in plan.arrays:
         terms = array.ravel().tolist()
         own = {term for term in terms if not plan.model.fixed(term)}
+        if clique := _split_off_clique(plan, own):
+            yield terms, [clique]
+            continue
         pairs = {frozenset(c.terms): c for t in own for c in unequal[t] if own.issuperset(c.terms)}
         yield terms, [*pairs.values()] if 2 * len(pairs) == len(own) * (len(own) - 1) else []
+
+
+def _split_off_clique(plan: Plan, terms: set[int]) -> Family | None:
+    """If a family has `x != y` for each pair of the terms, those become a family of their own."""
+    members, pairs = np.array(sorted(terms), np.int64), len(terms) * (len(terms) - 1) // 2
+    for family in plan.of_kind(Family):
+        if 0 < pairs <= family.size and differing_terms(family.first):
+            lesser, greater = np.sort(family.matrix(family.first.inputs)).T
+            inside = np.isin(lesser, members) & np.isin(greater, members)
+            if len(np.unique((lesser * len(plan.model) + greater)[inside])) == pairs:
+                clique, rest = family.where(inside), family.where(~inside)
+                plan.remove([family])
+                plan.model.constraints += [clique, rest] if rest.size else [clique]
+                return clique
+    return None
 
 
 def _counts(
