@@ -11,5 +11,6 @@ Objects = NDArray[np.object_]
 
 def ranges(starts: Ints, lengths: Ints) -> Ints:
     """The numbers of `range(start, start + length)` for each pair, one after another."""
-    ends = np.cumsum(lengths)
-    return np.repeat(starts - (ends - lengths), lengths) + np.arange(lengths.sum())
+    numbers = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
+    numbers += np.arange(len(numbers))
+    return numbers

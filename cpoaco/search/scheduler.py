@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 from cpoaco.colony.adaptation import Progress
 from cpoaco.search.weights import (
-    READING_AT_ONCE,
     Record,
     Role,
     RunState,
     bound_share,
+    head_start,
     least_share,
     opening_seconds,
     weight,
@@ -27,8 +27,6 @@ _TURN_SHARE = 0.02
 _SHORTEST_TURN_SECONDS = 0.02
 # Or this share of the time to compile, so that a solver can load a large model in one go.
 _TURN_PER_SIZE_SECOND = 0.4
-# On most models, this is enough for the local search to read it and give the first solution.
-_READING_TURN_SECONDS = 1.2
 # The local search's least share is cut so that all of them add up to no more than this. Else a
 # subsolver that has none would never get a turn.
 _MOST_PROMISED = 0.8
@@ -129,10 +127,9 @@ class Scheduler:
         self._began = min(self._began, run.elapsed)
         searched = max(run.elapsed - self._began, spent)
         for other, share in self._least_shares(ready, run).items():
-            if share * searched - self.records[other].seconds >= seconds:
+            due = share * (searched - head_start(ready[other], run))
+            if due - self.records[other].seconds >= seconds:
                 return Turn(other, seconds)
-        if weights[name] == READING_AT_ONCE:
-            seconds = max(seconds, _READING_TURN_SECONDS)
         return Turn(name, seconds)
 
     def _least_shares(self, ready: Mapping[str, Role], run: RunState) -> dict[str, float]:

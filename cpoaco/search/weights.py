@@ -54,6 +54,11 @@ class RunState:
     def solved(self) -> bool:
         return self.cost is not None
 
+    @property
+    def largeness(self) -> float:
+        """1 for a model that compiles within a second, and else that many seconds."""
+        return max(1.0, self.size_seconds)
+
 
 @dataclass
 class Record:
@@ -72,6 +77,8 @@ class Record:
 def weight(role: Role, record: Record, run: RunState) -> float:
     """Its part of the time while nobody makes progress, relative to the others'."""
     match role:
+        case Role.ANALYSIS:
+            return _ANALYSIS / run.largeness if run.solved else _ANALYSIS
         case Role.FIXED_SEARCH | Role.TUNED_SEARCH:
             return _fixed_search(record, run)
         case Role.LOADING:
@@ -98,8 +105,10 @@ def weight(role: Role, record: Record, run: RunState) -> float:
     return _STEADY[role]
 
 
-# Every LNS waits for the analysis. The other two earn their time by their gains alone.
-_STEADY = {Role.ANALYSIS: 150.0, Role.CLAUSE_LEARNING: 1.2, Role.PROBING: 1.0}
+# Tabu search and every LNS wait for it. On a large model an LNS is in less of a hurry.
+_ANALYSIS = 150.0
+# These earn their time by their gains alone.
+_STEADY = {Role.CLAUSE_LEARNING: 1.2, Role.PROBING: 1.0}
 # Where branch and cut leads, the model was chosen for it. As a helper it halves after a stall of so
 # many seconds.
 _BRANCH_AND_CUT = 16.0
@@ -151,6 +160,15 @@ def least_share(role: Role, record: Record, run: RunState) -> float:
     return 0.0
 
 
+def head_start(role: Role, run: RunState) -> float:
+    """The seconds of search that its least share does not count.
+
+    Alone, the portfolio would have to compile the model too. Four times that includes three more
+    compilations, which this run is spared.
+    """
+    return (1 / _PROVER_SHARE - 1) * run.size_seconds if role == Role.PORTFOLIO else 0.0
+
+
 def _still_improves(record: Record) -> bool:
     """Its first rounds are short, so it may lag far behind an LNS that it will overtake."""
     return record.stalled < _LOCAL_PATIENCE + record.productive
@@ -195,12 +213,13 @@ def _fixed_search(record: Record, run: RunState) -> float:
     if run.solved:
         return _FIXED_BESIDE_OTHERS if run.decidable else _FIXED_WITHOUT_LNS
     if not record.seconds:
-        return _FIXED_FIRST_TURN
+        return _FIXED_FIRST_TURN if run.annotated else _FIXED_FIRST_TURN / run.largeness
     late = record.stalled > _FIXED_SOON_SECONDS + run.size_seconds
     return _FIXED_LATE if late else _FIXED_EARLY
 
 
-# It is loaded first and answers fastest, so it opens the run.
+# It is loaded first and answers fastest, so it opens the run. On a large model without a search
+# annotation, the local search has a better solution in the time that loading it takes.
 _FIXED_FIRST_TURN = 200.0
 # Without learning, a first solution or a refutation mostly comes this soon after loading, if ever.
 _FIXED_SOON_SECONDS = 1.0
@@ -269,6 +288,9 @@ def _local_search(record: Record, run: RunState) -> float:
     fresh = proven * _LOCAL / (1 + (record.stalled / patience) ** 2)
     if run.cost is None or record.cost is None:
         return max(fresh, _LOCAL_LEAST if run.solved else _LOCAL_UNSOLVED)
+    if record.cost == run.cost:
+        # The solvers have to load a large model again and again, while a move costs the same.
+        fresh *= run.largeness
     lag = max(0, record.cost - run.cost) / max(1, abs(run.cost))
     lag *= record.productive + record.stalled > _LOCAL_WARMING_SECONDS
     least = _LOCAL_HAS_LED * bool(record.solutions)
@@ -291,27 +313,17 @@ _LOCAL_LEAST, _LOCAL_UNSOLVED, _LOCAL_HAS_LED = 0.25, 1.0, 1.5
 
 
 def _reading(record: Record, run: RunState) -> float:
-    usual = _READING_SECONDS + _READING_PER_SIZE_SECOND * run.size_seconds
-    if record.seconds > usual and run.solved:
+    if (
+        run.solved
+        and record.seconds > _READING_SECONDS + _READING_PER_SIZE_SECOND * run.size_seconds
+    ):
         return _READING_LATE
-    if run.pairwise and max(run.size_seconds, record.seconds) > _LARGE_SECONDS:
-        return _READING_BESIDE_TABU
-    if run.annotated or run.pairwise:
-        size = max(1, run.size_seconds)
-        return _READING_IN_TURNS * (1 / size if run.solved else min(size, _MOST_URGENCY))
-    return READING_AT_ONCE
+    return _READING_IN_TURNS if run.annotated or run.pairwise else _READING
 
 
-# Reading pays only once it is finished.
-READING_AT_ONCE = 100.0
-# But a model with a search annotation was written for the solvers, so they go first. The larger
-# it is, the longer its reading would hold them up.
-_READING_IN_TURNS = 6.0
-# Yet on a large model the local search often has a first solution before a solver that learns.
-# Until there is one, the weight grows with the size instead, up to about that of the portfolio.
-_MOST_URGENCY = 3.0
-# Annealing adds little to tabu search, which the reading of a large model would hold up.
-_LARGE_SECONDS, _READING_BESIDE_TABU = 0.8, 1.5
+# Reading pays only once it is finished. But a model with a search annotation was written for the
+# solvers, and annealing adds little to tabu search.
+_READING, _READING_IN_TURNS = 100.0, 8.0
 # A model that takes longer to read than this, plus this many times its compiling, is one on which
 # each move is slow too.
 _READING_SECONDS, _READING_PER_SIZE_SECOND = 2.0, 4.0

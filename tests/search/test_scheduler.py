@@ -48,17 +48,32 @@ def test_nobody_ready_means_no_turn():
     assert Scheduler().next_turn({}, RunState(0.0)) is None
 
 
-@pytest.mark.parametrize("annotated", [False, True])
-def test_on_a_large_model_the_fixed_search_goes_first_and_has_time_to_load_it(annotated):
-    turns = first_turns(RunState(5.0, size_seconds=5.0, annotated=annotated), 2)
-    assert turns == [("fixed", 2.0), ("local", 2.0)]
+@pytest.mark.parametrize(("annotated", "first"), [(False, "local"), (True, "fixed")])
+def test_on_a_large_model_the_fixed_search_goes_first_only_with_an_annotation(annotated, first):
+    turns = first_turns(RunState(5.0, size_seconds=5.0, annotated=annotated), 4)
+    assert turns[0] == (first, 2.0)
+    assert ("fixed", 2.0) in turns
 
 
-@pytest.mark.parametrize(("cost", "least", "most"), [(None, 0.35, 0.6), (1000.0, 0.01, 0.2)])
-def test_a_large_annotated_model_is_read_in_haste_only_without_a_solution(cost, least, most):
+@pytest.mark.parametrize("cost", [None, 1000.0])
+def test_reading_an_annotated_model_leaves_most_of_the_time_to_the_solvers(cost):
     team = {"local": Role.READING, "portfolio": Role.PORTFOLIO}
     spent = simulate(12, cost=cost, team=team, size_seconds=4.0)
-    assert least < spent["local"] / spent.total() < most
+    assert 0.2 < spent["local"] / spent.total() < 0.5
+
+
+def test_on_a_large_model_a_local_search_that_leads_has_most_of_a_short_run():
+    spent = simulate(40, lambda name, own: name == "local" and own < 9, size_seconds=8.0)
+    assert spent["local"] > 0.8 * spent.total()
+
+
+@pytest.mark.parametrize("needs", [5, 50])
+def test_the_portfolio_of_a_large_model_takes_four_times_as_long_with_compiling(needs):
+    compiling = 8.0
+    searching = 4 * (compiling + needs) - compiling
+    spent = simulate(searching, lambda name, _: name == "local", 1e6, size_seconds=compiling)
+    # It may be a turn behind.
+    assert spent["portfolio"] >= needs - max(0.4 * compiling, 0.02 * searching)
 
 
 @pytest.mark.parametrize("gainer", ["local", "lns", "portfolio"])

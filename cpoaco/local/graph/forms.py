@@ -19,6 +19,14 @@ _FAN_IN = 8
 _LARGEST_ENTRY = 2**53
 
 
+class Sparse(NamedTuple):
+    """A table as its usual entry, the places of the others, and by how much those exceed it."""
+
+    usual: int
+    places: Ints
+    excesses: Ints
+
+
 class Table:
     """A number for each value of a node, from its lowest on."""
 
@@ -27,12 +35,11 @@ class Table:
         self.least, self.most = int(entries.min()), int(entries.max())
 
     @cached_property
-    def sparse(self) -> tuple[int, Ints, Ints]:
-        """Its usual entry, the places of the others, and how they differ from it."""
+    def sparse(self) -> Sparse:
         often = np.count_nonzero(self.entries == self.most) > len(self.entries) / 2
         usual = self.most if often else self.least
         places = np.flatnonzero(self.entries != usual)
-        return usual, places, self.entries[places] - usual
+        return Sparse(usual, places, self.entries[places] - usual)
 
 
 @cache

@@ -23,6 +23,11 @@ _LIST_ACCEPTANCE_FACTOR = 5.2
 # Constraints may distort that, so it starts between these shares of a move's usual step.
 _COLDEST_START, _HOTTEST_START = 1 / 12, 0.5
 _COLDEST_AMOUNT_START, _HOTTEST_LIST_START = 1 / 256, 4.0
+# On a large model the step is measured on few moves, all near the start, and so comes out too
+# small. If no constraint distorts the acceptance, that is trusted up to this many steps.
+_HOTTEST_LARGE_START = 8.0
+# A model with so many decisions is large.
+_MANY_DECISIONS = 1000
 # A trial round starts this many times hotter than the last, and cools this many times further.
 _HOTTER, _HOTTER_COOLING, _HOTTER_TRIALS = 4.0, 2.0, 2
 # It has to win by this share of the cost, as heat that is not needed wastes most of each round.
@@ -36,6 +41,8 @@ _ELITE_FROM = 0.6
 # Polishing starts from the best solution this many times colder, with this share of the work.
 _POLISH_COOLING = 5.0
 _POLISH_SHARE = 0.15
+# It is repeated while it gains this share of the cost. For less, the next round is the better use.
+_WORTH_POLISHING = 0.0001
 # The shares of the points that the weights keep feasible: while there is no solution, so that they
 # rise quickly, and at the end of a round.
 _SEEKING, _SETTLING = 0.5, 0.8
@@ -48,6 +55,8 @@ _BUILDING_WORK_EACH = 25_000
 _VIOLATION_TEMPERATURES = 0.5, 0.01
 # A round that would leave less than this many times its own work takes all that is left.
 _LAST_ROUND = 2.5
+# On a large model, rounds of equal work end nearly alike, so one long round is better than two.
+_LAST_LARGE_ROUND = 6.0
 # The work that is left is an estimate, so a round hurries to end within this share of it.
 _TRUSTED_WORK = 0.9
 # Each try for the first temperature is this many times hotter: a few slices cover the range.
@@ -72,6 +81,8 @@ class Round:
     elite_from: float = _ELITE_FROM
     # With one, tabu search orders the tasks.
     tenure: int = 0
+    # With this, it lasts until only so much work is left, also if that is more than its `work`.
+    reserve: float | None = None
 
 
 class Records(NamedTuple):
@@ -93,6 +104,7 @@ class Annealer:
         # The best solution of each round that has ended since the caller last took them.
         self.results: list[Inputs] = []
         self.first_work = max(_FIRST_WORK, _FIRST_WORK_EACH * walk.decisions)
+        self._is_large = walk.decisions >= _MANY_DECISIONS
         # How many rounds have ended without a gain.
         self.stalls = 0
         self._work_left = math.inf
@@ -149,22 +161,28 @@ class Annealer:
         coldest, afresh = round_.hot / (1 if walk.is_list else _COLDEST), True
         most_cooling = _MOST_FURTHER_COOLING * round_.cooling
         while True:
-            work *= parameters.growth
-            if self._work_left < _LAST_ROUND * work:
+            work, reserve = parameters.growth * work, None
+            if self._work_left < (_LAST_LARGE_ROUND if self._is_large else _LAST_ROUND) * work:
                 work = (1 - _POLISH_SHARE) * self._work_left
+                # It begins so early that the work that is left is only a guess.
+                reserve = _POLISH_SHARE * work if self._is_large else None
             yield from self._press_bottleneck(step, work)
             before, start = self.best_cost, origin if afresh else self.best
             if afresh:
                 self._steering.evaporate()
-            first, last = yield from self._cool(replace(round_, work=work, start=start))
+            first, last = yield from self._cool(
+                replace(round_, work=work, start=start, reserve=reserve)
+            )
             # Some walks never leave a good start, and others never get far from a poor one.
             if last >= before:
                 afresh, self.stalls = not afresh, self.stalls + 1
             before = self.best_cost
             yield from self._polish(replace(round_, work=work))
-            if before - self.best_cost > _TOO_HOT * (first - last):
+            # On a large model polishing always gains much, as a short round leaves much undone.
+            polished = 0 if self._is_large else before - self.best_cost
+            if polished > _TOO_HOT * (first - last):
                 round_ = replace(round_, cooling=min(most_cooling, _COLDER * round_.cooling))
-            if before - self.best_cost > _FAR_TOO_HOT * (first - last):
+            if polished > _FAR_TOO_HOT * (first - last):
                 round_ = replace(round_, hot=max(coldest, round_.hot / _COLDER))
                 self._hot = round_.hot
 
@@ -269,7 +287,7 @@ class Annealer:
 
     def _polish(self, round_: Round) -> Iterator[None]:
         hot, work, before = round_.hot / _POLISH_COOLING, _POLISH_SHARE * round_.work, math.inf
-        while self.best_cost < before:
+        while before - self.best_cost > _WORTH_POLISHING * abs(self.best_cost):
             before = self.best_cost
             yield from self._cool(
                 replace(round_, hot=hot, work=work, start=self.best, elite_from=0)
@@ -282,7 +300,10 @@ class Annealer:
         temperature = step * (_COLDEST_AMOUNT_START if self._walk.has_amounts else _COLDEST_START)
         listed = self._walk.is_list
         wanted = self._walk.parameters.hot_acceptance * (_LIST_ACCEPTANCE_FACTOR if listed else 1)
-        while temperature < step * (_HOTTEST_LIST_START if listed else _HOTTEST_START):
+        hottest = _HOTTEST_LIST_START if listed else _HOTTEST_START
+        if self._is_large and not (listed or self._steering.has_constraints):
+            hottest = _HOTTEST_LARGE_START
+        while temperature < step * hottest:
             if self._steering.run(temperature, _SEEKING, SLICE) > wanted:
                 break
             self._keep_record()
@@ -291,7 +312,7 @@ class Annealer:
         return temperature
 
     def _cool(self, round_: Round) -> Generator[None, None, Records]:
-        walk, progress, work = self._walk, 0.0, max(round_.work, 4 * SLICE)
+        walk, progress = self._walk, 0.0
         if round_.start:
             walk.go_to(round_.start)
         walk.control["tenure"] = round_.tenure
@@ -314,15 +335,20 @@ class Annealer:
             first = float(walk.control["record"]) if cleared and first == math.inf else first
             if cleared and round_.hot >= self._hot:
                 self.own_cost = min(self.own_cost, float(walk.control["record"]))
-            progress += max(
-                SLICE / work, (1 - progress) * SLICE / max(SLICE, _TRUSTED_WORK * self._work_left)
-            )
+            progress += self._progress_of_slice(round_, progress)
             yield
         if (cost := float(walk.control["record"])) < math.inf:
             self._steering.reinforce(inputs := walk.saved(), cost)
             if cost <= walk.ceiling:
                 self.results.append(inputs)
         return Records(first, cost)
+
+    def _progress_of_slice(self, round_: Round, progress: float) -> float:
+        """As planned, or faster if the round would else not end within the work that is left."""
+        if round_.reserve is not None:
+            return (1 - progress) * SLICE / max(SLICE, self._work_left - round_.reserve)
+        hurried = (1 - progress) * SLICE / max(SLICE, _TRUSTED_WORK * self._work_left)
+        return max(SLICE / max(round_.work, 4 * SLICE), hurried)
 
     def _keep_record(self) -> None:
         self._has_saved |= bool(self._walk.control["record"] < math.inf)

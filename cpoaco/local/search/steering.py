@@ -167,7 +167,7 @@ class Steering:
             moves[name] = 0
         moves["margin"] *= _MARGIN_MEMORY
         control["temperature"], control["rise"] = temperature, weight_rise
-        if len(self._checks):
+        if self.has_constraints:
             self._forget_weights()
         self._anneal(*self._walk.arguments, work, self.most_tries)
         self._reweigh_moves(temperature)
@@ -199,6 +199,10 @@ class Steering:
         """One slice in which the cost hardly counts. The temperature is in usual violations."""
         with self._neglecting_cost(step):
             self._run(temperature * _COST_NEGLECT * step, self._walk.parameters.weight_rise, work)
+
+    @property
+    def has_constraints(self) -> bool:
+        return bool(len(self._checks))
 
     @property
     def has_route_ants(self) -> bool:

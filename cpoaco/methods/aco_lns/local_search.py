@@ -22,9 +22,12 @@ from cpoaco.solvers.answer import Solution
 _LEVEL = 0.003
 # Confirming and adopting solutions take at most about this share of its time.
 _CONFIRMING_SHARE = 0.1
-# Its share of the time, and its speed, are averaged over about this many seconds.
+# Its share of the time, and its speed, are averaged over about this many seconds. On a large model,
+# whose turns are long, it is this many times what compiling took.
 _RECENT_SECONDS = 3.0
-_FIRST_SECONDS = 0.1
+# A new reading searches at once for this long, or for this share of the time that compiling took.
+# That mostly gives a solution, for which it would else wait through the others' turns.
+_FIRST_SECONDS, _FIRST_SHARE = 0.1, 0.1
 # After less search than this, it is no news that it has found nothing.
 _FAIR_WORK = 20_000_000
 
@@ -114,7 +117,8 @@ class LocalSearch(Subsolver):
         if readings.enter(made):
             self._seen = None
             self._adopt(readings)
-            self._anneal(readings, self._clock.deadline.within(_FIRST_SECONDS))
+            seconds = max(_FIRST_SECONDS, _FIRST_SHARE * self._model.size_seconds)
+            self._anneal(readings, self._clock.deadline.within(seconds))
 
     def _work_left(self, readings: Readings) -> float:
         if self._moves == math.inf:
@@ -134,7 +138,8 @@ class LocalSearch(Subsolver):
                 break
         ended = time.monotonic()
         span = ended - (self._last_turn or started)
-        rate, weight = (readings.work - work) / span, min(1.0, span / _RECENT_SECONDS)
+        recent = _RECENT_SECONDS * max(1.0, self._model.size_seconds)
+        rate, weight = (readings.work - work) / span, min(1.0, span / recent)
         self._rate = rate if self._rate == math.inf else self._rate + weight * (rate - self._rate)
         self._last_turn = ended
         if readings.own_cost < math.inf:
@@ -143,7 +148,9 @@ class LocalSearch(Subsolver):
         self._allowance += _CONFIRMING_SHARE * (ended - started)
         # Near the end there may be no further turn.
         is_last = self._is_done or self._clock.seconds_left < 2 * span
-        if self._allowance > 0 or is_last or not self._bounds.best:
+        if not self._bounds.best:
+            self._exchange(readings)
+        elif self._allowance > 0 or is_last:
             self._exchange(readings)
             self._allowance = min(self._allowance, _CONFIRMING_SHARE) - (time.monotonic() - ended)
 
