@@ -1,5 +1,6 @@
 """From the arguments of FlatZinc's calls to variables and constraints of the typed model."""
 
+import contextlib
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
@@ -187,17 +188,20 @@ class Reader:
         return number
 
     def terms(self, text: str) -> Terms:
-        if text == "[]":
-            return []
         if text[0] == "[":
-            try:
-                # Most lists hold only variables, or numbers that have been seen before.
-                return list(map(self._terms.__getitem__, text[1:-1].split(",")))
-            except KeyError:
-                return list(map(self.term, self.flat.elements(text)))
+            return self._listed_terms(text)
         if text not in self._arrays:
-            self._arrays[text] = list(map(self.term, self.flat.elements(text)))
+            self._arrays[text] = self._listed_terms(self.flat.resolve(text))
         return self._arrays[text]
+
+    def _listed_terms(self, literal: str) -> Terms:
+        if literal == "[]":
+            return []
+        if literal[0] == "[":
+            with contextlib.suppress(KeyError):
+                # Most lists hold only variables, or numbers that have been seen before.
+                return list(map(self._terms.__getitem__, literal[1:-1].split(",")))
+        return list(map(self.term, self.flat.elements(literal)))
 
     def number(self, text: str) -> int:
         return self.flat.integers(text)[0]

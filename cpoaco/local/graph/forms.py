@@ -275,6 +275,21 @@ class Nodes(list[Node]):
         test = self.add(Node(L.INSIDE, 0, 1, form, ends))
         return test if true else combined([(-1, test)], 1)
 
+    def weight_at(self, forms: Sequence[Form], weights: Sequence[int], value: int) -> Form:
+        """The weight of the forms that have the value."""
+        parts, others = list[Part](), []
+        for form, weight in zip(forms, weights, strict=True):
+            # Loads of bins make millions of these tests, so the usual one is done here.
+            if weight and len(form.parts) == 1:
+                factor, number, table = form.parts[0]
+                node = self[number]
+                size, place = node.most - node.least + 1, value - form.constant - node.least
+                if factor == 1 and not table and 2 < size <= _MOST_VALUES and 0 <= place < size:
+                    parts.append((weight, number, _indicator(size, place, True)))
+                    continue
+            others.append((weight, self.inside(form, value, value)))
+        return combined([(1, Form(0, parts)), *others])
+
     def require(self, form: Form, low: int, high: int) -> None:
         least, most = ends = self.ends(form)
         if low <= least and most <= high:

@@ -231,14 +231,10 @@ class Lowering:
     @value.register
     def _(self, each: kinds.Count) -> Form:
         wanted, nodes = self.form(each.wanted), self.nodes
-        if wanted.parts:
-            tests = [
-                nodes.inside(combined([(1, self.form(t)), (-1, wanted)]), 0, 0) for t in each.terms
-            ]
-        else:
-            tests = [
-                nodes.inside(self.form(t), wanted.constant, wanted.constant) for t in each.terms
-            ]
+        forms = list(map(self.form, each.terms))
+        if not wanted.parts:
+            return nodes.weight_at(forms, each.weights, wanted.constant)
+        tests = [nodes.inside(combined([(1, form), (-1, wanted)]), 0, 0) for form in forms]
         return combined(zip(each.weights, tests, strict=True))
 
     @value.register

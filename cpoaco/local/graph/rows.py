@@ -21,6 +21,8 @@ from cpoaco.model.families import Family
 # Fewer rows are lowered within half a second one by one. They can then share their sums, and a
 # route's moves can see which stops they tie together.
 MANY_ROWS = 20_000
+# A row of more terms is always quicker in bulk.
+_LONG_ROW = 500
 
 
 class Rows(NamedTuple):
@@ -34,11 +36,11 @@ class Rows(NamedTuple):
 
 
 def require_in_bulk(lowering: Lowering, constraints: Sequence[Constraint]) -> set[Constraint]:
-    """The families, and the plain rows if they are many. Returns those that it has taken."""
+    """The families, and the plain rows that are many or long. Returns those that it has taken."""
     families = [constraint for constraint in constraints if isinstance(constraint, Family)]
     plain = [constraint for constraint in constraints if _is_plain_row(lowering, constraint)]
     if len(plain) < MANY_ROWS:
-        plain = []
+        plain = [row for row in plain if len(row.scope) > _LONG_ROW]
     for rows in chain(map(_rows_of_family, families), _rows_by_relation(plain)):
         lowering.plan.deadline.check()
         _add_block(lowering, rows)

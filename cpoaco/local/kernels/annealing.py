@@ -20,6 +20,7 @@ from cpoaco.local.kernels.moves import (
 from cpoaco.local.kernels.records import commit, reweigh, save_if_best
 from cpoaco.local.kernels.references import by_reference
 from cpoaco.local.kernels.trails import lay
+from cpoaco.local.kernels.variables import VARIABLES_PER_WORK
 from cpoaco.local.layout import (
     Control,
     Graph,
@@ -68,6 +69,9 @@ def _propose(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory, mov
             control.estimated = segments.estimate(moves, moves.sequences[move.subject])
         control.key = repellent.key_of_segments(moves, move) if control.uses_trails else 0
     elif kind < L.FORCED:
+        if move.kind == L.REASSIGN:
+            # It looks at the whole array. Uncounted, it would take most of a large model's time.
+            graph.state[0].work += moves.groups[move.subject].size // VARIABLES_PER_WORK
         if not propose_values(moves, move):
             return False
         control.estimated = 1

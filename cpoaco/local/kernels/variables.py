@@ -12,6 +12,8 @@ from cpoaco.local.layout import (
 
 # Up to this many values, any is as likely as another. Beyond, half the moves are small steps.
 _FEW_VALUES = 64
+# So many variables are looked at in the time that one node is evaluated.
+VARIABLES_PER_WORK = 4
 
 
 @inline

@@ -123,24 +123,23 @@ def _is_dependent(plan: Plan, term: int, row: Row) -> bool:
 
 def _add_polarity_of_row(polarities: Polarities, owner: int | None, row: Row) -> None:
     for term, true in row.unless:
-        polarities.add(term, HIGHER if true else LOWER)
-    for term, factor in row.factors.items():
-        if term != owner and not (row.equal and owner is not None):
-            polarities.add(
-                term, *[LOWER, HIGHER] if row.equal else [LOWER if factor > 0 else HIGHER]
-            )
+        polarities.add([term], HIGHER if true else LOWER)
+    if not row.equal:
+        polarities.add([t for t, f in row.factors.items() if f > 0 and t != owner], LOWER)
+        polarities.add([t for t, f in row.factors.items() if f <= 0 and t != owner], HIGHER)
+    elif owner is None:
+        polarities.add_either_way([*row.factors])
 
 
 def _add_polarity_of_constraint(plan: Plan, polarities: Polarities, each: Constraint) -> None:
     scope = each.scope
     if isinstance(each, Family) and not each.are_differences:
-        for term in scope:
-            polarities.add(term, LOWER)
+        polarities.add(scope, LOWER)
         return
     if isinstance(each, Cumulative | NoOverlap):
         scope = each.starts
         if isinstance(each, Cumulative):
-            polarities.add(each.limit, HIGHER)
+            polarities.add([each.limit], HIGHER)
     elif len(scope) > 3 and all(map(plan.model.is_boolean, scope[:-1])):  # noqa: SIM102
         # A number of sites to open is best met by the sites that are chosen.
         if getattr(each, "relation", None) == "eq" and set(each.factors) == {1}:  # type: ignore[attr-defined]

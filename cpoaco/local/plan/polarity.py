@@ -1,6 +1,6 @@
 """Whether a higher or a lower value of a variable may help."""
 
-from collections import defaultdict
+from itertools import filterfalse
 
 from cpoaco.local.plan.plan import Plan, pairs_of
 from cpoaco.model.builtins import Arithmetic, Clause, Element, Extreme, Function, Linear, Sum, Terms
@@ -14,54 +14,52 @@ class Polarities:
 
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self._directions: dict[int, set[int]] = defaultdict(set)
+        # For each direction, the variables that may help by going that way.
+        self._helping = {LOWER: set[int](), HIGHER: set[int]()}
         self._arrays: set[tuple[int, int]] = set()
-        self._either_way: set[int] = set()
-        self.add(plan.model.objective, -plan.model.sign)
+        self.add([plan.model.objective], -plan.model.sign)
 
     def may_help(self, term: int, direction: int) -> bool:
-        return direction in self._directions.get(term, ())
+        return term in self._helping[direction]
 
-    def add(self, term: int, *directions: int) -> None:
-        if self._directions[term].issuperset(directions):
-            return
-        pending = [(term, direction) for direction in directions]
+    def add(self, terms: Terms, direction: int) -> None:
+        functions, pending = self._plan.functions, [(terms, direction)]
         while pending:
-            term, direction = pending.pop()
-            if direction not in self._directions[term]:
-                self._directions[term].add(direction)
-                if function := self._plan.functions.get(term):
+            terms, direction = pending.pop()
+            helping = self._helping[direction]
+            for term in filterfalse(helping.__contains__, terms):
+                helping.add(term)
+                if function := functions.get(term):
                     pending += self._passed_on(function, direction)
 
     def add_either_way(self, terms: Terms) -> None:
-        for term in terms:
-            if term not in self._either_way:
-                self._either_way.add(term)
-                self.add(term, LOWER, HIGHER)
+        for direction in (LOWER, HIGHER):
+            self.add(terms, direction)
 
-    def _passed_on(self, function: Function, direction: int) -> list[tuple[int, int]]:
+    def _passed_on(self, function: Function, direction: int) -> list[tuple[Terms, int]]:
         if isinstance(function, Sum) or (
             isinstance(function, Linear) and function.relation == "le"
         ):
             direction *= 1 if isinstance(function, Sum) else -1
-            return [(t, direction if f > 0 else -direction) for f, t in pairs_of(function)]
+            pairs = pairs_of(function)
+            raising, lowering = [t for f, t in pairs if f > 0], [t for f, t in pairs if f <= 0]
+            return [(raising, direction), (lowering, -direction)]
         if isinstance(function, Clause):
             direction *= -1 if function.negated else 1
-            signs = (function.positive, direction), (function.negative, -direction)
-            return [(term, sign) for terms, sign in signs for term in terms]
+            return [(function.positive, direction), (function.negative, -direction)]
         if isinstance(function, Element):
             # Many lookups share one array.
             fresh = (key := (id(function.terms), direction)) not in self._arrays
             self._arrays.add(key)
-            entries = [(term, direction) for term in function.terms] if fresh else []
-            return [(function.index, LOWER), (function.index, HIGHER), *entries]
+            index, entries = [function.index], function.terms if fresh else []
+            return [(index, LOWER), (index, HIGHER), (entries, direction)]
         lows = self._plan.model.lows
         product = isinstance(function, Arithmetic | Real) and function.operation == "times"
         if isinstance(function, Extreme) or (
             product and min(lows[t] for t in function.inputs) >= 0
         ):
-            return [(term, direction) for term in function.inputs]
+            return [(function.inputs, direction)]
         if isinstance(function, Arithmetic) and function.operation == "div":  # noqa: SIM102
             if self._plan.model.fixed(function.right) and lows[function.right] > 0:
-                return [(function.left, direction)]
-        return [(term, either) for term in function.inputs for either in (LOWER, HIGHER)]
+                return [([function.left], direction)]
+        return [(function.inputs, LOWER), (function.inputs, HIGHER)]

@@ -23,6 +23,8 @@ _SEEKING_RISE = 0.01
 _MENDING_RISE, _FEW_VIOLATIONS = 0.05, 20
 # In each slice, the weights lose this share of how they differ.
 _FORGETTING = 0.01
+# That takes a tenth of a slice for so many constraints, so with more it is done less often.
+_CHECKS_PER_SLICE = 30_000
 # Their logarithms stay this near to their mean, well within the range of their type.
 _WIDEST_SPREAD = 30.0
 # After each slice, so much remains of a move's record, and of its margin.
@@ -70,6 +72,8 @@ class Steering:
         weights, moves = walk.graph.nodes["weight"], walk.moves.moves
         self._checks = np.flatnonzero(weights)
         self._first_weights = weights[self._checks]
+        # For how many slices the weights have not faded.
+        self._unforgotten = 0
         # For each move: its recent tries, work and gain.
         self._records = np.zeros((3, len(moves)))
         self._is_plain = ~np.isin(moves["kind"], L.COMPOUND)
@@ -167,7 +171,8 @@ class Steering:
             moves[name] = 0
         moves["margin"] *= _MARGIN_MEMORY
         control["temperature"], control["rise"] = temperature, weight_rise
-        if self.has_constraints:
+        self._unforgotten += 1
+        if 0 < len(self._checks) <= _CHECKS_PER_SLICE * self._unforgotten:
             self._forget_weights()
         self._anneal(*self._walk.arguments, work, self.most_tries)
         self._reweigh_moves(temperature)
@@ -226,7 +231,8 @@ class Steering:
 
     def _forget_weights(self) -> None:
         nodes, control = self._walk.graph.nodes, self._walk.control
-        logs = (1 - _FORGETTING) * np.log(nodes["weight"][self._checks] / self._first_weights)
+        kept, self._unforgotten = (1 - _FORGETTING) ** self._unforgotten, 0
+        logs = kept * np.log(nodes["weight"][self._checks] / self._first_weights)
         spread = np.clip(logs - logs.mean(), -_WIDEST_SPREAD, _WIDEST_SPREAD)
         nodes["weight"][self._checks] = self._first_weights * np.exp(spread)
         control["scale"] *= np.exp(logs.mean())

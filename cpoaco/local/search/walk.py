@@ -1,6 +1,7 @@
 """One point of a model, and the compiled moves that change it."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -57,7 +58,7 @@ class Walk:
     def decisions(self) -> int:
         return len(self.moves.variables) + len(self.moves.items) + len(self.plan.tasks)
 
-    @property
+    @cached_property
     def is_list(self) -> bool:
         """Whether it is mainly a list of tasks, with critical paths that decide the cost."""
         tasks = self.plan.tasks.values()

@@ -12,7 +12,13 @@ from cpoaco.local.kernels.evaluation import cost_change, energy, evaluate, roll_
 from cpoaco.local.kernels.jit import routine
 from cpoaco.local.kernels.moves.values import draw_variable
 from cpoaco.local.kernels.trails import appeal
-from cpoaco.local.kernels.variables import allows, change_value, draw_value, own_cost
+from cpoaco.local.kernels.variables import (
+    VARIABLES_PER_WORK,
+    allows,
+    change_value,
+    draw_value,
+    own_cost,
+)
 from cpoaco.local.layout import (
     Graph,
     Memory,
@@ -223,5 +229,5 @@ def value_ant(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory, mo
             saving = own_cost(pool, variable, variable.value) - own_cost(pool, variable, opened)
             if saving > 0:
                 _free(moves, number)
-    graph.state[0].work += group.size // 4
+    graph.state[0].work += group.size // VARIABLES_PER_WORK
     return _rebuild(graph, moves, schedule, memory, emptied, opened)
