@@ -318,12 +318,16 @@ def _reading(record: Record, run: RunState) -> float:
         and record.seconds > _READING_SECONDS + _READING_PER_SIZE_SECOND * run.size_seconds
     ):
         return _READING_LATE
-    return _READING_IN_TURNS if run.annotated or run.pairwise else _READING
+    if run.annotated or run.pairwise:
+        return _READING_SOLVED if run.solved else _READING_UNSOLVED
+    return _READING
 
 
-# Reading pays only once it is finished. But a model with a search annotation was written for the
-# solvers, and annealing adds little to tabu search.
-_READING, _READING_IN_TURNS = 100.0, 8.0
+# Reading pays only once it is finished, so it goes ahead of the others.
+_READING = 100.0
+# But a model with a search annotation was written for the solvers, and annealing adds little to
+# tabu search. There it weighs as much as the portfolio until there is a solution, and then less.
+_READING_UNSOLVED, _READING_SOLVED = 16.0, 4.0
 # A model that takes longer to read than this, plus this many times its compiling, is one on which
 # each move is slow too.
 _READING_SECONDS, _READING_PER_SIZE_SECOND = 2.0, 4.0

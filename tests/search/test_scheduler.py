@@ -55,11 +55,11 @@ def test_on_a_large_model_the_fixed_search_goes_first_only_with_an_annotation(an
     assert ("fixed", 2.0) in turns
 
 
-@pytest.mark.parametrize("cost", [None, 1000.0])
-def test_reading_an_annotated_model_leaves_most_of_the_time_to_the_solvers(cost):
+@pytest.mark.parametrize(("cost", "least", "most"), [(None, 0.35, 0.6), (1000.0, 0.1, 0.3)])
+def test_an_annotated_model_is_read_in_haste_only_without_a_solution(cost, least, most):
     team = {"local": Role.READING, "portfolio": Role.PORTFOLIO}
     spent = simulate(12, cost=cost, team=team, size_seconds=4.0)
-    assert 0.2 < spent["local"] / spent.total() < 0.5
+    assert least < spent["local"] / spent.total() < most
 
 
 def test_on_a_large_model_a_local_search_that_leads_has_most_of_a_short_run():

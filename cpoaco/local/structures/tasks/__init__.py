@@ -45,7 +45,8 @@ def find_tasks(plan: Plan) -> None:
     lefts = {term for strip in strips for term in strip.across.starts}
     stated = {start for own in (*resources, *(s.along for s in strips)) for start in own.starts}
     terms = {t for t in plan.free if plan.model.size(t) >= _LEAST_TIMES or t in stated}
-    terms -= plan.held_down | lefts
+    # The variable that stands for a 0/1 row is in no inequality, so nothing can wait for it.
+    terms -= plan.held_down | lefts | plan.choices.keys()
     if not terms:
         return
     # Should it find no tasks, the starts that it has freed get their definitions back.
