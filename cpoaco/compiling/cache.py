@@ -9,6 +9,7 @@ import json
 import os
 import uuid
 from collections.abc import Iterable
+from stat import S_IWGRP, S_IWOTH
 from typing import NamedTuple
 
 from cpoaco.errors import InputError
@@ -40,6 +41,14 @@ class Cache:
         """In bytes. A larger one would push out all others."""
         return self.room // 2
 
+    @property
+    def is_private(self) -> bool:
+        """Whether nobody but this user can write to it."""
+        with contextlib.suppress(OSError):
+            status = self._folder.stat()
+            return status.st_uid == os.getuid() and not status.st_mode & (S_IWGRP | S_IWOTH)
+        return False
+
     def is_worth_keeping(self, seconds: float) -> bool:
         return seconds >= LEAST_SECONDS
 
@@ -67,7 +76,7 @@ class Cache:
             return
         partial = self._folder / f"{uuid.uuid4().hex}.partial"
         with contextlib.suppress(OSError):
-            # An entry has the user's data in it, and nobody else may plant one.
+            # An entry has the user's data in it.
             self._folder.mkdir(0o700, parents=True, exist_ok=True)
             try:
                 partial.write_bytes(b"%b\n%b" % (key_of([key, body]).encode(), body))

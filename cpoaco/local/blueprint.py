@@ -40,5 +40,5 @@ def make_blueprint(
         return Failure(str(reason), plainer_reading(plan))
     except OverflowError:
         return Failure(TOO_LARGE_NUMBERS, plainer_reading(plan))
-    # Those who use it must not wait for the turns of the one who made it.
+    # The maker's deadline would pause all users between its turns, and the index only takes room.
     return Blueprint(replace(plan, deadline=NEVER, index=Index()), built)

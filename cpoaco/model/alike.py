@@ -18,6 +18,7 @@ _LONGEST_CALL = 400
 _BATCH = 20_000
 _SEPARATORS = str.maketrans("()[,:", "     ")
 # Each word has a code. That of a variable is its number, and any other is negative.
+# This is the code of the word `constraint`, which starts a call.
 _START = -1
 
 
@@ -58,7 +59,7 @@ def find_alike(
 
 
 def _codes(items: Sequence[str], variables: Mapping[str, int], deadline: Deadline) -> Ints:
-    """Those of all words of all items. The end of a list counts as a word."""
+    """The code of each word of each item. The end of a list counts as a word."""
     codes = defaultdict(itertools.count(_START - 1, -1).__next__, variables, constraint=_START)
     pieces = []
     for start in range(0, len(items), _BATCH):

@@ -71,25 +71,27 @@ class Reader:
         self._terms: dict[str, int] = {}
         self._factors: dict[str, list[int]] = {}
 
-    def read(self, rules: Mapping[str, Rule], simple: Mapping[str, Rule]) -> Model:
+    def read(self, rules: Mapping[str, Rule], builtin_rules: Mapping[str, Rule]) -> Model:
         """Conflicts that are many stay families. All else is in the order of the FlatZinc.
 
-        The `simple` among the rules make one constraint at most, and no variable but constants.
+        The `builtin_rules` are those of the `rules` that make one constraint at most, and no
+        variable but constants.
         """
         flat, model = self.flat, self.model
         self.declare()
-        # What each call has become, if it was read with others that are alike.
-        made = np.full(len(flat.constraint_items), None, object)
-        is_read = np.zeros(len(made), bool)
+        # What each call that was read in a group has become. That is None if it says nothing, or
+        # if it is in a family that stands at the place of its first member.
+        by_position = np.full(len(flat.constraint_items), None, object)
+        is_read = np.zeros(len(by_position), bool)
         for alike in self._deadline.watching(self._alike_calls()):
-            is_read[alike.positions] = self._read_alike(simple, alike, made)
+            is_read[alike.positions] = self._read_alike(builtin_rules, alike, by_position)
         done = 0
         for at in self._deadline.watching(np.flatnonzero(~is_read).tolist()):
             if at > done:
-                model.constraints += filter(None, made[done:at])
+                model.constraints += filter(None, by_position[done:at])
             self._read_one(rules, Call.parse(flat.constraint_items[at]))
             done = at + 1
-        model.constraints += filter(None, made[done:])
+        model.constraints += filter(None, by_position[done:])
         if flat.objective in model.numbers:
             model.objective = model.numbers[flat.objective]
         for text in (text for name in flat.outputs for text in flat.elements(name)):
@@ -109,6 +111,7 @@ class Reader:
     def _alike_calls(self) -> Iterable[Alike]:
         flat, model = self.flat, self.model
         if flat.paths:
+            # Each call has a path of its own.
             return ()
         variables = {name: term for name, term in self._terms.items() if not model.fixed(term)}
         variables |= {
@@ -117,8 +120,14 @@ class Reader:
         is_boolean = list(map(model.is_boolean, range(len(model))))
         return find_alike(flat.constraint_items, variables, is_boolean, self._deadline)
 
-    def _read_alike(self, rules: Mapping[str, Rule], alike: Alike, made: Objects) -> bool:
-        """Read the first call, and copy what it has become. False if that would not be right."""
+    def _read_alike(
+        self, builtin_rules: Mapping[str, Rule], alike: Alike, by_position: Objects
+    ) -> bool:
+        """Read the first call, and copy what it has become for the others.
+
+        False if they have to be read one by one: they are no builtins, name an array of variables,
+        or are not understood.
+        """
         flat, model = self.flat, self.model
         call = Call.parse(flat.constraint_items[alike.positions[0]])
         # The variables of a named array do not show in the call, and may be among those that do.
@@ -126,17 +135,18 @@ class Reader:
             flat.definitions.get(text, "").startswith("[") and text not in flat.parameter_arrays
             for text in call.arguments
         )
-        if hides_variables or call.name not in rules:
+        if hides_variables or call.name not in builtin_rules:
             return False
-        if not (constraints := self._translate_or_unknown(rules, call)):
+        if not (constraints := self._translate_or_unknown(builtin_rules, call)):
             return True
         if not isinstance(first := constraints[0], Function):
             return False
         family, defined = Family(first, alike.columns), model.numbers.get(call.defines or "")
         if defined is None and are_conflicts(family, model):
-            made[alike.positions[0]] = family
+            by_position[alike.positions[0]] = family
             return True
-        made[alike.positions] = members = np.fromiter(family.members(), object, family.size)
+        members = np.fromiter(family.members(), object, family.size)
+        by_position[alike.positions] = members
         if defined is not None:
             model.definers.update(zip(family.column(defined).tolist(), members, strict=True))
         return True

@@ -15,9 +15,9 @@ from cpoaco.search.weights import (
     Role,
     RunState,
     bound_share,
-    head_start,
     least_share,
     opening_seconds,
+    share_delay,
     weight,
 )
 
@@ -127,7 +127,7 @@ class Scheduler:
         self._began = min(self._began, run.elapsed)
         searched = max(run.elapsed - self._began, spent)
         for other, share in self._least_shares(ready, run).items():
-            due = share * (searched - head_start(ready[other], run))
+            due = share * (searched - share_delay(ready[other], run))
             if due - self.records[other].seconds >= seconds:
                 return Turn(other, seconds)
         return Turn(name, seconds)

@@ -160,7 +160,7 @@ def least_share(role: Role, record: Record, run: RunState) -> float:
     return 0.0
 
 
-def head_start(role: Role, run: RunState) -> float:
+def share_delay(role: Role, run: RunState) -> float:
     """The seconds of search that its least share does not count.
 
     Alone, the portfolio would have to compile the model too. Four times that includes three more

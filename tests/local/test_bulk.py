@@ -17,7 +17,7 @@ from cpoaco.local.plan.plan import Unsearchable
 from cpoaco.local.reading import Reading
 from cpoaco.local.search.walk import Walk
 from cpoaco.methods.aco_lns import blueprints
-from cpoaco.model import alike, families
+from cpoaco.model import alike, builtins, families
 from cpoaco.model.families import Family
 from cpoaco.model.flat import parse
 from cpoaco.model.points import Points
@@ -135,6 +135,27 @@ def test_a_family_holds_where_all_of_its_members_do(call, in_bulk):
     assert [False] in expected
 
 
+def test_a_family_knows_every_field_of_a_builtin_that_has_terms():
+    calls = ["int_lin_le_reif(signs,[w,x],0,p)", "bool_clause_reif([p],[q],r)", "int_max(u,w,x)"]
+    calls += ["int_times(u,w,x)", "set_in_reif(w,{0,2},p)", "array_bool_xor([p,q])"]
+    calls += ["array_int_element(w,signs,x)", "array_var_int_element(w,[u,v],x)"]
+    model = read(parse(f"{DECLARATIONS}{''.join(f'constraint {c};' for c in calls)}solve satisfy;"))
+    kinds = {kind for kind in vars(builtins).values() if dataclasses.is_dataclass(kind)}
+    assert set(map(type, model.constraints)) == kinds - {builtins.Sum, builtins.Unknown}
+    for pattern in model.constraints:
+        (member,) = Family(pattern, {t: np.array([t + 100]) for t in pattern.scope}).members()
+        assert list(member.scope) == [term + 100 for term in pattern.scope]
+
+
+def test_a_row_in_bulk_whose_constant_overflows_is_declined(in_bulk):
+    large = 2**32
+    flat = parse(f"""var 0..9: a; var 0..9: z; var {large}..{large + 9}: y :: is_defined_var;
+        constraint int_lin_eq([1,-1],[y,a],{large}) :: defines_var(y);
+        constraint int_lin_le([{large},1],[y,z],1); solve satisfy;""")
+    with pytest.raises(Unsearchable, match="too large"):
+        walk_on(flat)
+
+
 def test_sums_beyond_64_bits_form_no_family(in_bulk):
     calls = "".join(f"constraint int_lin_ne([4,-4],[{x},{y}],0);" for x, y in ("ab", "bc"))
     model = read_with_families(parse(f"var int: a; var int: b; var int: c;{calls} solve satisfy;"))
@@ -205,8 +226,9 @@ def test_walks_on_one_blueprint_do_not_disturb_each_other(name, write):
     assert one.control["random"] == alone.control["random"] != other.control["random"]
 
 
-@pytest.mark.parametrize("kind", ["windows/successors", "flexible/optional", "colouring/matrix"])
-def test_a_later_run_takes_the_graph_from_the_cache(kind, in_bulk, write, tmp_path, monkeypatch):
+@pytest.fixture
+def solve_with_cache(in_bulk, write, tmp_path, monkeypatch):
+    """Gives the solution, and whether a graph was made for it."""
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     monkeypatch.setenv("CPOACO_CACHE_MB", "20")
     monkeypatch.setattr(cache, "LEAST_SECONDS", 0)
@@ -216,15 +238,35 @@ def test_a_later_run_takes_the_graph_from_the_cache(kind, in_bulk, write, tmp_pa
         made.append(make_blueprint(*arguments))
         return made[-1]
 
-    def solve(seed):
+    def solve(name, seed=0):
         made.clear()
-        data = write(generate(kind.partition("/")[0], seed, 0.1), "data.dzn")
+        data = write(generate(name.partition("/")[0], seed, 0.1), "data.dzn")
         options = {"method": "aco-ls", "parameters": {"moves": 300_000}}
-        return cpoaco.solve(MODELS / f"{kind}.mzn", data, **options).solution, bool(made)
+        solution = cpoaco.solve(MODELS / f"{name}.mzn", data, **options).solution
+        assert solution
+        return solution, bool(made)
 
     monkeypatch.setattr(blueprints, "make_blueprint", counted)
-    solution, was_made = solve(0)
-    assert solution
+    return solve
+
+
+@pytest.mark.parametrize("name", ["windows/successors", "flexible/optional", "colouring/matrix"])
+def test_a_later_run_takes_the_graph_from_the_cache(name, solve_with_cache):
+    solution, was_made = solve_with_cache(name)
     assert was_made
-    assert solve(0) == (solution, False)
-    assert solve(1)[1]
+    assert solve_with_cache(name) == (solution, False)
+    assert solve_with_cache(name, seed=1)[1]
+
+
+def test_no_graph_is_read_from_a_folder_that_others_can_write(solve_with_cache, tmp_path):
+    solve_with_cache("tour/successors")
+    (tmp_path / "cache" / "cpoaco" / "compiled").chmod(0o777)
+    assert solve_with_cache("tour/successors")[1]
+
+
+def test_a_graph_that_cannot_be_unpickled_is_made_again(solve_with_cache, tmp_path):
+    solve_with_cache("tour/successors")
+    for entry in (tmp_path / "cache" / "cpoaco" / "compiled").iterdir():
+        body = cache.Cache().load(entry.name)
+        cache.Cache().store(entry.name, body.replace(b"cpoaco.local", b"cpoaco.moved"))
+    assert [solve_with_cache("tour/successors")[1] for _ in range(2)] == [True, False]

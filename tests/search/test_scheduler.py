@@ -58,7 +58,7 @@ def test_on_a_large_model_the_fixed_search_goes_first_only_with_an_annotation(an
 @pytest.mark.parametrize(("cost", "least", "most"), [(None, 0.35, 0.6), (1000.0, 0.1, 0.3)])
 def test_an_annotated_model_is_read_in_haste_only_without_a_solution(cost, least, most):
     team = {"local": Role.READING, "portfolio": Role.PORTFOLIO}
-    spent = simulate(12, cost=cost, team=team, size_seconds=4.0)
+    spent = simulate(8, cost=cost, team=team, size_seconds=4.0)
     assert least < spent["local"] / spent.total() < most
 
 

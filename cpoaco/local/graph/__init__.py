@@ -27,7 +27,8 @@ class Built:
     objective: int
     # A point that costs more is no solution, though the graph counts nothing as broken.
     ceiling: int
-    # Each draft's number in the graph. The fields after it name the drafts.
+    # A draft is a `Node` before the graph is packed. This has each draft's number in the graph, and
+    # the fields after it name the drafts.
     numbers: Ints
     drafts: Nodes
     costs: Costs
@@ -66,10 +67,12 @@ def build_graph(plan: Plan) -> Built:
     lowering.define(functions[plan.before_starts :])
     penalised, in_bulk = [], require_in_bulk(lowering, model.constraints)
     for constraint in plan.deadline.watching(model.constraints):
+        if constraint in in_bulk:
+            penalised.append(constraint)
+            continue
         before = nodes.requirements
-        if constraint not in in_bulk:
-            require(lowering, constraint)
-        if constraint in in_bulk or nodes.requirements > before:
+        require(lowering, constraint)
+        if nodes.requirements > before:
             penalised.append(constraint)
     lowering.close_routes()
     objective = nodes.number(combined([(model.sign, lowering.form(model.objective))]))

@@ -10,7 +10,7 @@ import numpy as np
 
 from cpoaco.arrays import Ints, Mask, ranges
 from cpoaco.local import layout as L
-from cpoaco.local.graph.forms import Node, Parts, Table
+from cpoaco.local.graph.forms import Nodes, Parts, Table
 
 
 class Links(NamedTuple):
@@ -42,13 +42,12 @@ class Ends(NamedTuple):
     most: Ints
 
 
-def connect(
-    own: list[Node], positions: Ints, numbers: Ints, ends: Ends
-) -> tuple[Ints, Links, Links]:
-    """The constant of each node's total, the edges, and the effects.
+def connect(nodes: Nodes, kept: list[int], numbers: Ints, ends: Ends) -> tuple[Ints, Links, Links]:
+    """The constant of each packed node's total, the edges, and the effects.
 
-    `positions` has the new number of each of `own`, and `numbers` that of each draft.
+    `numbers` has the number that each of the `nodes` gets in the packed graph.
     """
+    own, positions = [nodes[old] for old in kept], numbers[kept]
     constants = np.zeros(len(ends.least), np.int64)
     constants[positions] = [node.total.constant for node in own]
     # Parts of totals, each with the new numbers of the nodes that have those totals.
@@ -63,7 +62,7 @@ def connect(
             for source in node.reads:
                 if source > L.ONE:
                     reads += source, target
-    # A node that reads another for itself has an edge that brings nothing.
+    # An edge of amount 0 only wakes a node that reads its source directly, as a maximum does.
     read, readers = np.array(reads, np.int64).reshape(-1, 2).T
     edges, effects = [_edges(numbers[read], readers, np.zeros_like(read))], []
     for parts, targets in sums:

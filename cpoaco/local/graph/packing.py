@@ -69,7 +69,7 @@ def pack(
     records["reader"] = L.NONE
     ends = Ends(column("least"), column("most"))
     deadline.check()
-    constants, edges, effects = connect(own, numbers[kept], numbers, ends)
+    constants, edges, effects = connect(nodes, kept, numbers, ends)
     deadline.check()
     start_totals(records, constants, edges, effects, ends)
     # A violation counts in steps of what usually changes it.

@@ -1,7 +1,7 @@
 """Very many linear rows and clauses as nodes, in bulk.
 
 Each row becomes a node as it would alone, but NumPy does the work. Until the graph is packed, one
-draft node stands for a whole block of rows.
+`Node` stands for a whole block of rows.
 """
 
 from collections import defaultdict
@@ -18,8 +18,8 @@ from cpoaco.local.graph.lowering import Lowering
 from cpoaco.model.builtins import TRUE, Clause, Constraint, Linear, Relation
 from cpoaco.model.families import Family
 
-# Fewer rows are lowered within half a second one by one. They can then share their sums, and a
-# route's moves can see which stops they tie together.
+# Below this many, lowering rows one by one takes under half a second. They can then share their
+# sums, and a route's moves can see which stops they tie together.
 MANY_ROWS = 20_000
 # A row of more terms is always quicker in bulk.
 _LONG_ROW = 500
@@ -66,13 +66,13 @@ def _as_linear(row: Constraint) -> Linear:
 
 
 def _rows_of_family(family: Family) -> Rows:
-    first, size = _as_linear(family.first), family.size
+    pattern, size = _as_linear(family.pattern), family.size
     return Rows(
-        first.relation,
-        np.full(size, len(first.terms)),
-        np.tile(np.array(first.factors, np.int64), size),
-        family.matrix(first.terms).ravel(),
-        np.full(size, first.limit, np.int64),
+        pattern.relation,
+        np.full(size, len(pattern.terms)),
+        np.tile(np.array(pattern.factors, np.int64), size),
+        family.matrix(pattern.terms).ravel(),
+        np.full(size, pattern.limit, np.int64),
     )
 
 
@@ -90,6 +90,13 @@ def _rows_by_relation(constraints: Sequence[Constraint]) -> Iterator[Rows]:
         )
 
 
+def _products(factors: Ints, others: Ints) -> Ints:
+    """NumPy would wrap around in silence."""
+    if (abs(factors.astype(float) * others) >= L.ENDLESS).any():
+        raise OverflowError
+    return factors * others
+
+
 def _add_block(lowering: Lowering, rows: Rows) -> None:
     """Each term is replaced by the parts of its form, so that a row's total is its excess."""
     is_used = np.bincount(rows.terms) > 0
@@ -99,14 +106,14 @@ def _add_block(lowering: Lowering, rows: Rows) -> None:
     row_at = np.repeat(np.arange(len(rows.limits)), rows.lengths)
     constants = -rows.limits
     offsets = np.array([form.constant for form in forms], np.int64)
-    np.add.at(constants, row_at, rows.factors * offsets[form_at])
+    np.add.at(constants, row_at, _products(rows.factors, offsets[form_at]))
 
     of_forms = Parts.of(forms)
     counts = np.bincount(of_forms.sums, minlength=len(forms))
     chosen = ranges((np.cumsum(counts) - counts)[form_at], counts[form_at])
     parts = Parts(
         np.repeat(row_at, counts[form_at]),
-        np.repeat(rows.factors, counts[form_at]) * of_forms.factors[chosen],
+        _products(np.repeat(rows.factors, counts[form_at]), of_forms.factors[chosen]),
         of_forms.sources[chosen],
         of_forms.table_numbers[chosen],
         of_forms.tables,

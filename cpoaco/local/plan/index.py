@@ -1,11 +1,12 @@
 """A plan's constraints by kind, and by the variable that they compute.
 
 Most steps of a plan look these up and change nothing, so they are kept while the model is the same.
-Comparing the model with a copy takes a fiftieth of the time of going through it.
+Comparing the model with a copy takes a fiftieth of the time of going through it. That rests on
+a rule: a step replaces a constraint, and never changes one in place.
 """
 
 from collections.abc import Callable, Mapping, Sequence, Set
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from cpoaco.model.builtins import Clause, Constraint, Function, Linear
 from cpoaco.model.definitions import is_equation, is_plain_clause
@@ -19,8 +20,8 @@ class Index:
         self._constraints: list[Constraint] = []
         self._kinds: set[type] = set()
         self._lists: dict[object, Any] = {}
-        # What else the results depend on.
-        self._variables: tuple[object, ...] = ()
+        # A copy of what else the results depend on.
+        self._results_made_from: tuple[object, ...] = ()
         self._results: dict[int, Function] = {}
 
     def of_kind(self, model: Model, kind: type[K]) -> Sequence[K]:
@@ -39,8 +40,8 @@ class Index:
 
     def results(self, model: Model, claimed: Set[int]) -> Mapping[int, Function]:
         self._update(model)
-        if self._variables != (model.lows, model.highs, model.definers, claimed):
-            self._variables = (
+        if self._results_made_from != (model.lows, model.highs, model.definers, claimed):
+            self._results_made_from = (
                 model.lows.copy(),
                 model.highs.copy(),
                 model.definers.copy(),
@@ -55,9 +56,8 @@ class Index:
             if isinstance(own, Function) and lows[own.result] != highs[own.result]:
                 found.setdefault(own.result, own)
         for term, own in model.definers.items():
-            if term not in found and term not in claimed and isinstance(own, Linear):  # noqa: SIM102
-                if is_equation(own):
-                    found[term] = own
+            if term not in found and term not in claimed and is_equation(own):
+                found[term] = cast(Linear, own)
         return found
 
     def _selected(self, constraints: Sequence[K], test: Callable[[K], bool]) -> Sequence[K]:
@@ -68,5 +68,5 @@ class Index:
     def _update(self, model: Model) -> None:
         if self._constraints != model.constraints:
             self._kinds = set(map(type, model.constraints))
-            self._lists, self._variables = {}, ()
+            self._lists, self._results_made_from = {}, ()
             self._constraints = model.constraints.copy()

@@ -26,7 +26,7 @@ _COLDEST_AMOUNT_START, _HOTTEST_LIST_START = 1 / 256, 4.0
 # On a large model the step is measured on few moves, all near the start, and so comes out too
 # small. If no constraint distorts the acceptance, that is trusted up to this many steps.
 _HOTTEST_LARGE_START = 8.0
-# A model with so many decisions is large.
+# Here, a model with so many decisions counts as large.
 _MANY_DECISIONS = 1000
 # A trial round starts this many times hotter than the last, and cools this many times further.
 _HOTTER, _HOTTER_COOLING, _HOTTER_TRIALS = 4.0, 2.0, 2
@@ -81,7 +81,7 @@ class Round:
     elite_from: float = _ELITE_FROM
     # With one, tabu search orders the tasks.
     tenure: int = 0
-    # With this, it lasts until only so much work is left, also if that is more than its `work`.
+    # If this is set, the round ignores `work`, and ends when so much of the run's work is left.
     reserve: float | None = None
 
 
@@ -164,7 +164,7 @@ class Annealer:
             work, reserve = parameters.growth * work, None
             if self._work_left < (_LAST_LARGE_ROUND if self._is_large else _LAST_ROUND) * work:
                 work = (1 - _POLISH_SHARE) * self._work_left
-                # It begins so early that the work that is left is only a guess.
+                # A large model's last round begins so early that the work left is only a guess.
                 reserve = _POLISH_SHARE * work if self._is_large else None
             yield from self._press_bottleneck(step, work)
             before, start = self.best_cost, origin if afresh else self.best

@@ -54,11 +54,12 @@ class Blueprints:
         return task.result() if task.advance(turn) else None
 
     def save(self) -> None:
-        """This takes a part of the time that making them took, so a first solution goes first."""
+        """Put the new ones into the cache. Pickling is slow, so a first solution goes first."""
         with self._lock:
             unsaved, self._unsaved = self._unsaved, []
         for key, blueprint in unsaved:
-            with contextlib.suppress(_TooLarge):
+            # It may be too large, or the run may end. No fault of the cache may cost the run.
+            with contextlib.suppress(Exception):
                 file = _LimitedFile(self._cache.largest_entry, self._shared.clock.deadline)
                 pickle.dump(blueprint, file, pickle.HIGHEST_PROTOCOL)
                 self._cache.store(key, file.getvalue())
@@ -72,8 +73,10 @@ class Blueprints:
             program = self._shared.model.whole(deadline)
             self._subject = Subject(program, Points(program.model, deadline))
         key = _key(self._subject, reading) if self._cache.room else ""
-        if key and (stored := self._cache.load(key)):
-            return pickle.loads(stored)
+        # A pickle can run code, so one that somebody else may have written is never read.
+        if key and (stored := self._cache.load(key)) and self._cache.is_private:
+            with contextlib.suppress(Exception):
+                return pickle.loads(stored)
         points, started = self._subject.points, deadline.worked_seconds()
         made = make_blueprint(points.model, points.arrays, reading, deadline)
         seconds = deadline.worked_seconds() - started
@@ -94,12 +97,11 @@ def _key(subject: Subject, reading: Reading) -> str:
 def _edition() -> str:
     """The code that makes a blueprint, and that a stored one needs in order to be read."""
     package = Path(__file__).parents[2]
-    files = sorted(path for part in ("model", "local") for path in (package / part).rglob("*.py"))
+    files = [package / "arrays.py", package / "clock.py"]
+    files += sorted(
+        path for part in ("model", "local") for path in (package / part).rglob("[!.]*.py")
+    )
     return key_of([sys.version, np.__version__, *map(Path.read_bytes, files)])
-
-
-class _TooLarge(Exception):
-    pass
 
 
 class _LimitedFile(io.BytesIO):
@@ -113,5 +115,5 @@ class _LimitedFile(io.BytesIO):
     def write(self, piece: bytes) -> int:  # type: ignore[override]
         self._deadline.check()
         if self.tell() + memoryview(piece).nbytes > self._most_bytes:
-            raise _TooLarge
+            raise OSError("too large for the cache")
         return super().write(piece)
