@@ -1,8 +1,13 @@
 """The tuned numbers of the local search. `--set` and `cpoaco tune` reach each of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cpoaco.parameters import Parameters, number, switch, whole
+
+_MOST_ANT_SHARE, _MOST_FEASIBLE_SHARE = 0.9, 0.99
+# On routes with many stops, the odds of both shares are this many times as high. That gained 0.05
+# to 0.6% on each of four sets of deliveries with about 1,000 stops.
+_MANY_STOPS_ODDS = 5
 
 
 @dataclass(frozen=True)
@@ -14,7 +19,7 @@ class LocalParameters(Parameters):
     # At most so many places or values are evaluated for one freed decision.
     ant_places: int = whole(10, 2, 64)
     # The share of the work that ants get on constrained routes, whatever they seem to gain.
-    ant_share: float = number(0.4, 0, 0.9)
+    ant_share: float = number(0.4, 0, _MOST_ANT_SHARE)
     # An ant takes a value on its trail though that costs so many temperatures more.
     attraction: float = number(0.5, 0, 100)
     # The mean size of the chance in an ant's choices, in temperatures.
@@ -30,7 +35,7 @@ class LocalParameters(Parameters):
     # Each round has this many times the work of the one before.
     growth: float = number(3, 1, 10)
     # Early in a round, the weights keep this share of the points feasible. It roams best with few.
-    feasible_share: float = number(0.1, 0.01, 0.99)
+    feasible_share: float = number(0.1, 0.01, _MOST_FEASIBLE_SHARE)
     # The weight of a violated constraint rises by this share in each period of about 0.1 ms.
     weight_rise: float = number(0.001, 0, 1)
     # A violation counts this many usual steps more than it is, or the smallest would be ignored.
@@ -39,3 +44,15 @@ class LocalParameters(Parameters):
     load_price: float = number(4, 0, 1000)
     # Tabu search bans a move for so many steps, or up to twice as many. With 3 it goes in circles.
     tenure: int = whole(8, 1, 1000)
+
+    def for_many_stops(self) -> "LocalParameters":
+        """Ants plan one region at a time, which does better there than roaming among violations."""
+        return replace(
+            self,
+            ant_share=min(_MOST_ANT_SHARE, _with_higher_odds(self.ant_share)),
+            feasible_share=min(_MOST_FEASIBLE_SHARE, _with_higher_odds(self.feasible_share)),
+        )
+
+
+def _with_higher_odds(share: float) -> float:
+    return _MANY_STOPS_ODDS * share / (_MANY_STOPS_ODDS * share + 1 - share)

@@ -9,7 +9,7 @@ from cpoaco.files import MZN
 from cpoaco.local import layout as L
 from cpoaco.local.kernels.repellent import leave_mark, repels
 from cpoaco.local.plan.plan import Unsearchable
-from cpoaco.local.search.annealer import Annealer
+from cpoaco.local.search.annealer import SLICE, Annealer
 from cpoaco.local.search.relinking import Relinking
 from cpoaco.model.reader import term_of
 from generators import MODELS, generate
@@ -43,6 +43,24 @@ def test_every_kind_of_constraint_is_evaluated_rightly(seed, write):
     if point := best is not None and best_of(walk := walk_on(flat), 20):
         assert point[walk.model.objective] <= best
         assert walk.model.admits(point)
+
+
+@pytest.mark.parametrize("name", ["deliveries/successors", "tour/successors"])
+def test_the_last_round_of_a_large_model_fills_the_work_that_is_really_left(
+    name, write, monkeypatch
+):
+    monkeypatch.setattr("cpoaco.local.search.walk._MANY_DECISIONS", 1)
+    data = write(generate(name.partition("/")[0], 0, 0.2), "data.dzn")
+    walk = walk_on(compiled_whole(MODELS / f"{name}.mzn", data))
+    assert (walk.parameters.ant_share > 0.7) == name.startswith("deliveries")
+    annealer, slices, temperatures = Annealer(walk, np.random.default_rng(0)), 800, []
+    for done in range(slices):
+        # At first, the work that is left is thought to be a third of what it is.
+        annealer.advance((slices - done) * SLICE / (3 if done < 300 else 1))
+        temperatures.append(float(walk.control["temperature"]))
+    cooling = temperatures[300 : slices - 100]
+    assert cooling == sorted(cooling, reverse=True)
+    assert cooling[-1] < cooling[0] / 2
 
 
 @pytest.mark.parametrize("name", FORMULATIONS)

@@ -26,8 +26,6 @@ _COLDEST_AMOUNT_START, _HOTTEST_LIST_START = 1 / 256, 4.0
 # On a large model the step is measured on few moves, all near the start, and so comes out too
 # small. If no constraint distorts the acceptance, that is trusted up to this many steps.
 _HOTTEST_LARGE_START = 8.0
-# Here, a model with so many decisions counts as large.
-_MANY_DECISIONS = 1000
 # A trial round starts this many times hotter than the last, and cools this many times further.
 _HOTTER, _HOTTER_COOLING, _HOTTER_TRIALS = 4.0, 2.0, 2
 # It has to win by this share of the cost, as heat that is not needed wastes most of each round.
@@ -104,7 +102,6 @@ class Annealer:
         # The best solution of each round that has ended since the caller last took them.
         self.results: list[Inputs] = []
         self.first_work = max(_FIRST_WORK, _FIRST_WORK_EACH * walk.decisions)
-        self._is_large = walk.decisions >= _MANY_DECISIONS
         # How many rounds have ended without a gain.
         self.stalls = 0
         self._work_left = math.inf
@@ -162,10 +159,10 @@ class Annealer:
         most_cooling = _MOST_FURTHER_COOLING * round_.cooling
         while True:
             work, reserve = parameters.growth * work, None
-            if self._work_left < (_LAST_LARGE_ROUND if self._is_large else _LAST_ROUND) * work:
+            if self._work_left < (_LAST_LARGE_ROUND if self._walk.is_large else _LAST_ROUND) * work:
                 work = (1 - _POLISH_SHARE) * self._work_left
                 # A large model's last round begins so early that the work left is only a guess.
-                reserve = _POLISH_SHARE * work if self._is_large else None
+                reserve = _POLISH_SHARE * work if self._walk.is_large else None
             yield from self._press_bottleneck(step, work)
             before, start = self.best_cost, origin if afresh else self.best
             if afresh:
@@ -179,7 +176,7 @@ class Annealer:
             before = self.best_cost
             yield from self._polish(replace(round_, work=work))
             # On a large model polishing always gains much, as a short round leaves much undone.
-            polished = 0 if self._is_large else before - self.best_cost
+            polished = 0 if self._walk.is_large else before - self.best_cost
             if polished > _TOO_HOT * (first - last):
                 round_ = replace(round_, cooling=min(most_cooling, _COLDER * round_.cooling))
             if polished > _FAR_TOO_HOT * (first - last):
@@ -301,7 +298,7 @@ class Annealer:
         listed = self._walk.is_list
         wanted = self._walk.parameters.hot_acceptance * (_LIST_ACCEPTANCE_FACTOR if listed else 1)
         hottest = _HOTTEST_LIST_START if listed else _HOTTEST_START
-        if self._is_large and not (listed or self._steering.has_constraints):
+        if self._walk.is_large and not (listed or self._steering.has_constraints):
             hottest = _HOTTEST_LARGE_START
         while temperature < step * hottest:
             if self._steering.run(temperature, _SEEKING, SLICE) > wanted:

@@ -25,6 +25,8 @@ from cpoaco.model.typed import Model
 Inputs = Mapping[int, int]
 # A variable with more values starts nearest to 0, as it is an amount rather than a choice.
 _MANY_VALUES = 100
+# With so many decisions, a first round is too short to tell what suits the model.
+_MANY_DECISIONS = 1000
 
 
 class Walk:
@@ -48,6 +50,8 @@ class Walk:
         self.moves = make_moves(plan, built, self._decisions, parameters, rng)
         if not len(self.moves.moves):
             raise Unsearchable("it leaves nothing to decide")
+        if self.is_large and (self.moves.moves["kind"] == L.ROUTE_ANT).any():
+            self.parameters = parameters.for_many_stops()
         self.control: Any = self.moves.control[0]
         self.arguments = built.graph, self.moves, built.schedule, built.memory
         self._nodes = built.numbers[list(built.sources.values())]
@@ -57,6 +61,10 @@ class Walk:
     @property
     def decisions(self) -> int:
         return len(self.moves.variables) + len(self.moves.items) + len(self.plan.tasks)
+
+    @property
+    def is_large(self) -> bool:
+        return self.decisions >= _MANY_DECISIONS
 
     @cached_property
     def is_list(self) -> bool:
