@@ -55,6 +55,9 @@ _VIOLATION_TEMPERATURES = 0.5, 0.01
 _LAST_ROUND = 2.5
 # On a large model, rounds of equal work end nearly alike, so one long round is better than two.
 _LAST_LARGE_ROUND = 6.0
+# It starts this many times hotter if there are no constraints, as it has the time to undo the
+# coarse shape of its start. That gained 0.1 and 0.3% on two tours of about 2,000 cities.
+_LAST_HEAT = 2.0
 # The work that is left is an estimate, so a round hurries to end within this share of it.
 _TRUSTED_WORK = 0.9
 # Each try for the first temperature is this many times hotter: a few slices cover the range.
@@ -158,18 +161,16 @@ class Annealer:
         coldest, afresh = round_.hot / (1 if walk.is_list else _COLDEST), True
         most_cooling = _MOST_FURTHER_COOLING * round_.cooling
         while True:
-            work, reserve = parameters.growth * work, None
-            if self._work_left < (_LAST_LARGE_ROUND if self._walk.is_large else _LAST_ROUND) * work:
-                work = (1 - _POLISH_SHARE) * self._work_left
-                # A large model's last round begins so early that the work left is only a guess.
-                reserve = _POLISH_SHARE * work if self._walk.is_large else None
+            work *= parameters.growth
+            planned = replace(round_, work=work)
+            if self._work_left < (_LAST_LARGE_ROUND if walk.is_large else _LAST_ROUND) * work:
+                planned = self._last_round(round_)
+                work = planned.work
             yield from self._press_bottleneck(step, work)
             before, start = self.best_cost, origin if afresh else self.best
             if afresh:
                 self._steering.evaporate()
-            first, last = yield from self._cool(
-                replace(round_, work=work, start=start, reserve=reserve)
-            )
+            first, last = yield from self._cool(replace(planned, start=start))
             # Some walks never leave a good start, and others never get far from a poor one.
             if last >= before:
                 afresh, self.stalls = not afresh, self.stalls + 1
@@ -182,6 +183,21 @@ class Annealer:
             if polished > _FAR_TOO_HOT * (first - last):
                 round_ = replace(round_, hot=max(coldest, round_.hot / _COLDER))
                 self._hot = round_.hot
+
+    def _last_round(self, round_: Round) -> Round:
+        """It takes all the work that is left, but for that of polishing."""
+        last = replace(round_, work=(1 - _POLISH_SHARE) * self._work_left)
+        if not self._walk.is_large:
+            return last
+        # A large model's last round begins so early that the work left is only a guess.
+        last = replace(last, reserve=_POLISH_SHARE * last.work)
+        if self._is_large_and_unconstrained:
+            return replace(last, hot=_LAST_HEAT * last.hot, cooling=_LAST_HEAT * last.cooling)
+        return last
+
+    @property
+    def _is_large_and_unconstrained(self) -> bool:
+        return self._walk.is_large and not (self._walk.is_list or self._steering.has_constraints)
 
     def _find_first_solution(self, step: float) -> Iterator[None]:
         """Until there is a solution, two ways take turns, each time with twice the work.
@@ -298,7 +314,7 @@ class Annealer:
         listed = self._walk.is_list
         wanted = self._walk.parameters.hot_acceptance * (_LIST_ACCEPTANCE_FACTOR if listed else 1)
         hottest = _HOTTEST_LIST_START if listed else _HOTTEST_START
-        if self._walk.is_large and not (listed or self._steering.has_constraints):
+        if self._is_large_and_unconstrained:
             hottest = _HOTTEST_LARGE_START
         while temperature < step * hottest:
             if self._steering.run(temperature, _SEEKING, SLICE) > wanted:

@@ -59,8 +59,8 @@ class LocalSearch(Subsolver):
         self._seen: Solution | None = None
         self._confirmed = math.inf
         self._allowance = 0.0
-        # The work that it gets done in a second of the run.
-        self._rate = math.inf
+        # The work that it has lately got done, and in how many seconds of the run.
+        self._recent_work = self._recent_seconds = 0.0
         self._last_turn: float | None = None
 
     @property
@@ -122,7 +122,8 @@ class LocalSearch(Subsolver):
 
     def _work_left(self, readings: Readings) -> float:
         if self._moves == math.inf:
-            return self._rate * max(1e-3, self._clock.seconds_left)
+            rate = self._recent_work / self._recent_seconds if self._recent_work else math.inf
+            return rate * max(1e-3, self._clock.seconds_left)
         return (
             (self._moves - readings.tries) * readings.work / readings.tries
             if readings.tries
@@ -138,9 +139,9 @@ class LocalSearch(Subsolver):
                 break
         ended = time.monotonic()
         span = ended - (self._last_turn or started)
-        recent = _RECENT_SECONDS * max(1.0, self._model.size_seconds)
-        rate, weight = (readings.work - work) / span, min(1.0, span / recent)
-        self._rate = rate if self._rate == math.inf else self._rate + weight * (rate - self._rate)
+        kept = math.exp(-span / (_RECENT_SECONDS * max(1.0, self._model.size_seconds)))
+        self._recent_work = kept * self._recent_work + readings.work - work
+        self._recent_seconds = kept * self._recent_seconds + span
         self._last_turn = ended
         if readings.own_cost < math.inf:
             self.own_cost = readings.own_cost / self._blueprints.subject.points.cost_scale
