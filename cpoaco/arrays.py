@@ -9,8 +9,9 @@ Mask = NDArray[np.bool_]
 Objects = NDArray[np.object_]
 
 
-def ranges(starts: Ints, lengths: Ints) -> Ints:
-    """The numbers of `range(start, start + length)` for each pair, one after another."""
-    numbers = np.repeat(starts - (np.cumsum(lengths) - lengths), lengths)
-    numbers += np.arange(len(numbers))
-    return numbers
+def positions_of_runs(lengths: Ints, chosen: Ints) -> Ints:
+    """Runs of these lengths lie one after another. Where are the entries of each chosen run?"""
+    starts, counts = (np.cumsum(lengths) - lengths)[chosen], lengths[chosen]
+    positions = np.repeat(starts - (np.cumsum(counts) - counts), counts)
+    positions += np.arange(len(positions))
+    return positions

@@ -1,7 +1,6 @@
 """A compiled model: its variables, constraints, outputs and solve item."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 from typing import Any, Literal, NamedTuple
@@ -153,9 +152,6 @@ class FlatModel:
     def variable_paths(self) -> dict[str, str]:
         found = (_DECLARATION.match(item) for item in self.declarations if item.startswith("var "))
         return {match[4]: self.path_in(match[5]) for match in found if match}
-
-    def calls(self, deadline: Deadline = NEVER) -> Iterator[Call]:
-        return map(Call.parse, deadline.watching(self.constraint_items))
 
     def arguments_of(self, pattern: re.Pattern[str]) -> list[tuple[str, ...]]:
         """The groups of a `call_pattern` in each call that matches. No other call is parsed."""

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cpoaco.model.decisions import RANGES, find_decisions
-from cpoaco.model.flat import parse
+from cpoaco.model.flat import Call, parse
 from cpoaco.model.limits import integer_beyond
 from cpoaco.model.printed import OutputStream, assignments, shown_integers, shown_objective
 from cpoaco.model.syntax import FlatZincError
@@ -43,7 +43,10 @@ def test_every_kind_of_item_is_read():
         "maximize",
         "goal",
     )
-    assert [model.scope(each) for each in model.calls()] == [["a", "b"], ["b", "c"]]
+    assert [model.scope(each) for each in map(Call.parse, model.constraint_items)] == [
+        ["a", "b"],
+        ["b", "c"],
+    ]
     assert len(model.branchings) == 2
 
 
@@ -92,7 +95,7 @@ def test_damaged_flatzinc_is_read_or_refused_with_a_clear_error():
     for text in mutations(MODEL, seed=0, count=4000):
         try:
             model = parse(text)
-            [model.scope(each) for each in model.calls()]
+            [model.scope(each) for each in map(Call.parse, model.constraint_items)]
             decisions = find_decisions(model)
             assert isinstance(completion(model, decisions, decisions.names, "dom_w_deg"), list)
         except FlatZincError:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpoaco.arrays import Ints, Mask, ranges
+from cpoaco.arrays import Ints, Mask, positions_of_runs
 from cpoaco.local import layout as L
 from cpoaco.local.graph.forms import Nodes, Parts, Table
 
@@ -87,7 +87,7 @@ def _effects(tabled: Links, table_numbers: Ints, tables: list[Table], ends: Ends
     """One for each link and each entry of its table that is not the usual one."""
     sizes = np.array([len(table.sparse.places) for table in tables], np.int64)
     counts = sizes[table_numbers]
-    entries = ranges((np.cumsum(sizes) - sizes)[table_numbers], counts)
+    entries = positions_of_runs(sizes, table_numbers)
     nothing = sizes[:0]
     values = np.concatenate([nothing, *(table.sparse.places for table in tables)])[entries]
     values += np.repeat(ends.least[tabled.sources], counts)

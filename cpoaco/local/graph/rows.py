@@ -11,11 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpoaco.arrays import Ints, ranges
+from cpoaco.arrays import Ints, positions_of_runs
 from cpoaco.local import layout as L
 from cpoaco.local.graph.forms import NOTHING, Block, Node, Parts
 from cpoaco.local.graph.lowering import Lowering
 from cpoaco.model.builtins import TRUE, Clause, Constraint, Linear, Relation
+from cpoaco.model.definitions import is_plain_clause
 from cpoaco.model.families import Family
 
 # Below this many, lowering rows one by one takes under half a second. They can then share their
@@ -51,7 +52,7 @@ def _is_plain_row(lowering: Lowering, constraint: Constraint) -> bool:
     """One on a single variable narrows its domain instead, and one on inequalities is graded."""
     if isinstance(constraint, Linear):
         return constraint.result == TRUE and len(constraint.terms) > 1
-    if isinstance(constraint, Clause) and constraint.result == TRUE and not constraint.negated:
+    if isinstance(constraint, Clause) and is_plain_clause(constraint):
         return len(terms := constraint.inputs) > 1 and not lowering.has_inequalities(terms)
     return False
 
@@ -110,7 +111,7 @@ def _add_block(lowering: Lowering, rows: Rows) -> None:
 
     of_forms = Parts.of(forms)
     counts = np.bincount(of_forms.sums, minlength=len(forms))
-    chosen = ranges((np.cumsum(counts) - counts)[form_at], counts[form_at])
+    chosen = positions_of_runs(counts, form_at)
     parts = Parts(
         np.repeat(row_at, counts[form_at]),
         _products(np.repeat(rows.factors, counts[form_at]), of_forms.factors[chosen]),

@@ -74,7 +74,7 @@ class Blueprints:
             self._subject = Subject(program, Points(program.model, deadline))
         key = _key(self._subject, reading) if self._cache.room else ""
         # A pickle can run code, so one that somebody else may have written is never read.
-        if key and (stored := self._cache.load(key)) and self._cache.is_private:
+        if key and self._cache.is_private and (stored := self._cache.load(key)):
             with contextlib.suppress(Exception):
                 return pickle.loads(stored)
         points, started = self._subject.points, deadline.worked_seconds()
