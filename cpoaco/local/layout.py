@@ -231,11 +231,12 @@ NEAR = 24
 # One that is `required` cannot be left out. `ties` lists pairs of another item and the node of a
 # constraint on both. An ant links the items by `before` and `after`, keeps each one's `route`,
 # and marks those that are `waiting` to be put back. It has `noted` the place after an item
-# in the listing of that number.
+# in the listing of that number, and found that the route of a depot has `refused` the stop.
+# `long_leg` goes by position, and lists the places of the long legs that pass the freed stops.
 ITEM = _record(
     order="i4", place="i4", spare="i4", row="i4", depot="i4", required="i4", ties="i4",
-    ties_end="i4", before="i4", after="i4", route="i4", waiting="i4", noted="i8", head="i8",
-    tail="i8",
+    ties_end="i4", before="i4", after="i4", route="i4", waiting="i4", noted="i8", refused="i8",
+    long_leg="i4", head="i8", tail="i8",
 )  # fmt: skip
 # `values` lists a domain with holes. `costs` and `slope` are its own part of the objective.
 # `word` is its automaton: the length, letters and start, then the variables, moves and finals.
@@ -348,6 +349,8 @@ CONTROL = _record(
     notes="i4",  # how many decisions an ant has freed
     least_penalty="f8",  # the least that the ant has seen; it expects no less
     listing="i8",  # counts the lists of places that ants have made
+    long_legs="i4",  # how many long legs pass the stops that a route ant has freed
+    futile_retries="i8",  # how often in a row a route has refused a stop at a further place too
     key="i8",  # finds its repellent mark
     rearranged="i4",  # whether it has changed the order of a sequence
     # On a sequence, it exchanges the segments `a..b` and `c..d`. On the list of tasks, it changes

@@ -182,3 +182,18 @@ def test_an_ant_follows_a_strong_trail(trails, model):
         followed += ((walk.moves.variables["value"] == 2) & (before != 2)).sum()
         walk.start_afresh()
     assert (followed > 150) == trails
+
+
+@pytest.mark.parametrize(
+    ("name", "place_matters"), [("deliveries/successors", False), ("windows/successors", True)]
+)
+def test_ants_learn_whether_a_route_that_refuses_a_stop_has_room_elsewhere(
+    name, place_matters, model
+):
+    walk = walk_on(model(name))
+    best_of(walk, 20)
+    only_moves(walk, L.ROUTE_ANT)
+    walk.control["scale"], walk.control["tick"], walk.control["futile_retries"] = 1e9, 2**60, 0
+    walk.go_to(walk.saved())
+    anneal(walk, tries=3000)
+    assert (walk.control["futile_retries"] < 1000) == place_matters

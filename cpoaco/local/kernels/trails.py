@@ -26,11 +26,16 @@ def lay(moves: Moves, decision: int, value: int) -> None:
         moves.candidates[L.TRAILS, decision, draw(moves.control[0], L.CANDIDATES)] = value
 
 
+@inline
+def attraction(moves: Moves, decision: int, value: int) -> float:
+    """What an ant deducts from the change in energy of a value that is on the trail."""
+    control = moves.control[0]
+    if control.uses_trails and is_on_trail(moves, decision, value):
+        return control.attraction * control.temperature
+    return 0.0
+
+
 @routine
 def appeal(moves: Moves, decision: int, value: int) -> float:
-    """What an ant deducts from the change in energy of a value: its trail, and some chance."""
-    control = moves.control[0]
-    chance = control.noise * draw_slack(moves)
-    if control.uses_trails and is_on_trail(moves, decision, value):
-        return chance + control.attraction * control.temperature
-    return chance
+    """The attraction, and some chance."""
+    return moves.control[0].noise * draw_slack(moves) + attraction(moves, decision, value)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpoaco.local.search.regime import regime_for
 from cpoaco.local.search.relinking import Relinking
 from cpoaco.local.search.steering import Steering
 from cpoaco.local.search.walk import Inputs, Walk
@@ -18,16 +19,8 @@ _FIRST_WORK = 10_000_000
 _FIRST_WORK_EACH = 2_500
 # A round that has ended too hot makes the next cool further, up to this many times as far.
 _MOST_FURTHER_COOLING = 4.0
-# A list of tasks accepts this many times `hot_acceptance`, of the moves on its critical path.
-_LIST_ACCEPTANCE_FACTOR = 5.2
-# Constraints may distort that, so it starts between these shares of a move's usual step.
-_COLDEST_START, _HOTTEST_START = 1 / 12, 0.5
-_COLDEST_AMOUNT_START, _HOTTEST_LIST_START = 1 / 256, 4.0
-# On a large model the step is measured on few moves, all near the start, and so comes out too
-# small. If no constraint distorts the acceptance, that is trusted up to this many steps.
-_HOTTEST_LARGE_START = 8.0
 # A trial round starts this many times hotter than the last, and cools this many times further.
-_HOTTER, _HOTTER_COOLING, _HOTTER_TRIALS = 4.0, 2.0, 2
+_HOTTER, _HOTTER_COOLING = 4.0, 2.0
 # It has to win by this share of the cost, as heat that is not needed wastes most of each round.
 _CLEAR_GAIN = 0.03
 # If polishing adds this share to a round's gain, the round has ended too hot, or far too hot. The
@@ -51,13 +44,6 @@ _SEEKING_HEAT, _SEEKING_WORK = 1 / 30, 1 / 6
 _BUILDING_WORK_EACH = 25_000
 # Annealing the violations alone goes from the first of these to the second, in usual violations.
 _VIOLATION_TEMPERATURES = 0.5, 0.01
-# A round that would leave less than this many times its own work takes all that is left.
-_LAST_ROUND = 2.5
-# On a large model, rounds of equal work end nearly alike, so one long round is better than two.
-_LAST_LARGE_ROUND = 6.0
-# It starts this many times hotter if there are no constraints, as it has the time to undo the
-# coarse shape of its start. That gained 0.1 and 0.3% on two tours of about 2,000 cities.
-_LAST_HEAT = 2.0
 # The work that is left is an estimate, so a round hurries to end within this share of it.
 _TRUSTED_WORK = 0.9
 # Each try for the first temperature is this many times hotter: a few slices cover the range.
@@ -98,6 +84,7 @@ class Annealer:
         self._walk = walk
         self._rng = rng
         self._steering = Steering(walk, rng)
+        self._regime = regime_for(walk)
         self.best: Inputs | None = None
         self.best_cost = math.inf
         # That of the best solution that it has reached by itself.
@@ -163,7 +150,7 @@ class Annealer:
         while True:
             work *= parameters.growth
             planned = replace(round_, work=work)
-            if self._work_left < (_LAST_LARGE_ROUND if walk.is_large else _LAST_ROUND) * work:
+            if self._work_left < self._regime.last_round * work:
                 planned = self._last_round(round_)
                 work = planned.work
             yield from self._press_bottleneck(step, work)
@@ -176,8 +163,7 @@ class Annealer:
                 afresh, self.stalls = not afresh, self.stalls + 1
             before = self.best_cost
             yield from self._polish(replace(round_, work=work))
-            # On a large model polishing always gains much, as a short round leaves much undone.
-            polished = 0 if self._walk.is_large else before - self.best_cost
+            polished = before - self.best_cost if self._regime.learns_from_polishing else 0
             if polished > _TOO_HOT * (first - last):
                 round_ = replace(round_, cooling=min(most_cooling, _COLDER * round_.cooling))
             if polished > _FAR_TOO_HOT * (first - last):
@@ -186,18 +172,9 @@ class Annealer:
 
     def _last_round(self, round_: Round) -> Round:
         """It takes all the work that is left, but for that of polishing."""
-        last = replace(round_, work=(1 - _POLISH_SHARE) * self._work_left)
-        if not self._walk.is_large:
-            return last
-        # A large model's last round begins so early that the work left is only a guess.
-        last = replace(last, reserve=_POLISH_SHARE * last.work)
-        if self._is_large_and_unconstrained:
-            return replace(last, hot=_LAST_HEAT * last.hot, cooling=_LAST_HEAT * last.cooling)
-        return last
-
-    @property
-    def _is_large_and_unconstrained(self) -> bool:
-        return self._walk.is_large and not (self._walk.is_list or self._steering.has_constraints)
+        work, heat = (1 - _POLISH_SHARE) * self._work_left, self._regime.last_heat
+        last = replace(round_, work=work, hot=heat * round_.hot, cooling=heat * round_.cooling)
+        return replace(last, reserve=_POLISH_SHARE * work) if self._regime.stretches else last
 
     def _find_first_solution(self, step: float) -> Iterator[None]:
         """Until there is a solution, two ways take turns, each time with twice the work.
@@ -276,7 +253,7 @@ class Annealer:
         the large ones are still frozen. Only a trial shows that.
         """
         least = (yield from self._cool(round_)).last
-        for _ in range(_HOTTER_TRIALS):
+        for _ in range(self._regime.hotter_trials):
             hotter = replace(
                 round_, hot=_HOTTER * round_.hot, cooling=_HOTTER_COOLING * round_.cooling
             )
@@ -310,13 +287,9 @@ class Annealer:
         """Heat the best solution until moves that lose are accepted often enough."""
         assert self.best
         self._walk.go_to(self.best)
-        temperature = step * (_COLDEST_AMOUNT_START if self._walk.has_amounts else _COLDEST_START)
-        listed = self._walk.is_list
-        wanted = self._walk.parameters.hot_acceptance * (_LIST_ACCEPTANCE_FACTOR if listed else 1)
-        hottest = _HOTTEST_LIST_START if listed else _HOTTEST_START
-        if self._is_large_and_unconstrained:
-            hottest = _HOTTEST_LARGE_START
-        while temperature < step * hottest:
+        temperature = step * self._regime.coldest
+        wanted = self._walk.parameters.hot_acceptance * self._regime.acceptance
+        while temperature < step * self._regime.hottest:
             if self._steering.run(temperature, _SEEKING, SLICE) > wanted:
                 break
             self._keep_record()

@@ -78,12 +78,17 @@ def _control(
     control["random"], control["objective"] = rng.integers(2**62), built.objective
     control["uses_trails"], control["cost_is_separable"] = parameters.trails, built.costs.exact
     control["record"], control["temperature"], control["scale"] = np.inf, 1, 1
-    for name in ("ant_size", "ant_places", "attraction", "noise", "chain_length", "load_price"):
-        control[name] = getattr(parameters, name)
+    pass_parameters(parameters, control)
     # Bundles and rectangles would be placed differently from a sorted list.
     sortable = (tasks["bundle"] < 0).all() and not len(built.schedule.boxes)
     control["sorts"] = sortable and (tasks["mode"] >= 0).any()
     return control
+
+
+def pass_parameters(parameters: LocalParameters, control: L.Array) -> None:
+    """Those that the kernels read."""
+    for name in ("ant_size", "ant_places", "attraction", "noise", "chain_length", "load_price"):
+        control[name] = getattr(parameters, name)
 
 
 def _on_variables(

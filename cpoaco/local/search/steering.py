@@ -160,6 +160,8 @@ class Steering:
         self._run(temperature, rise, work)
         if self._walk.is_list:
             telling = moves[moves["kind"] == L.UNBLOCK]
+        elif self._walk.has_many_stops:
+            telling = moves[self._route_ants]
         else:
             # The trails propose what has been accepted before, so their moves would tell too much.
             telling = moves[moves["source"] != L.TRAILS]
@@ -204,10 +206,6 @@ class Steering:
         """One slice in which the cost hardly counts. The temperature is in usual violations."""
         with self._neglecting_cost(step):
             self._run(temperature * _COST_NEGLECT * step, self._walk.parameters.weight_rise, work)
-
-    @property
-    def has_constraints(self) -> bool:
-        return bool(len(self._checks))
 
     @property
     def has_route_ants(self) -> bool:

@@ -13,7 +13,7 @@ from cpoaco.local.graph.bottleneck import OPEN
 from cpoaco.local.parameters import LocalParameters
 from cpoaco.local.plan.plan import Unsearchable
 from cpoaco.local.search.decisions import Decisions
-from cpoaco.local.search.moveset import make_moves
+from cpoaco.local.search.moveset import make_moves, pass_parameters
 from cpoaco.local.search.orders import first_order, order_of
 from cpoaco.local.structures.labels import renumber
 from cpoaco.local.structures.words import draw_word
@@ -50,8 +50,9 @@ class Walk:
         self.moves = make_moves(plan, built, self._decisions, parameters, rng)
         if not len(self.moves.moves):
             raise Unsearchable("it leaves nothing to decide")
-        if self.is_large and (self.moves.moves["kind"] == L.ROUTE_ANT).any():
+        if self.has_many_stops:
             self.parameters = parameters.for_many_stops()
+            pass_parameters(self.parameters, self.moves.control)
         self.control: Any = self.moves.control[0]
         self.arguments = built.graph, self.moves, built.schedule, built.memory
         self._nodes = built.numbers[list(built.sources.values())]
@@ -65,6 +66,16 @@ class Walk:
     @property
     def is_large(self) -> bool:
         return self.decisions >= _MANY_DECISIONS
+
+    @cached_property
+    def has_many_stops(self) -> bool:
+        """Whether it has routes so large that ants had best plan one region at a time."""
+        has_ants = (self.moves.moves["kind"] == L.ROUTE_ANT).any()
+        return bool(has_ants and len(self.moves.items) >= _MANY_DECISIONS)
+
+    @property
+    def has_constraints(self) -> bool:
+        return bool(self.graph.nodes["weight"].any())
 
     @cached_property
     def is_list(self) -> bool:
