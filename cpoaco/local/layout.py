@@ -125,17 +125,22 @@ class Memory(NamedTuple):
 # Tasks that maximum lags tie together form a `bundle`, which is placed as one. It is named by its
 # first task, which counts how many of its `members` have been `seen`.
 # `calendar` is where its starts are described in the pool, `stretch` the length that its start
-# adds, and `box` its rectangle. One that is `plain` has none of these, nor setups or profiles.
+# adds, and `box` its rectangle. What it `needs` tells whether it can be placed in a quick way.
 # It is `placed` in the derivation of that number, and takes no resources while it is `absent`.
 TASK = _record(
     start="i8", stretch="i8", placed="i8", release="i8",
     node="u4", arcs="u4", arcs_end="u4", uses="u4", uses_end="u4", waits_end="u4", holds_end="u4",
-    order="u4", place="u4", plain="i4", watched="i4", blocker="i4", shared="i4",
+    order="u4", place="u4", needs="i4", watched="i4", blocker="i4", shared="i4",
     end="i8", latest="i8", earliest="i8", kept="i8", saved="i8", rest="i8",
     kept_blocker="i4", kept_shared="i4", spare="u4", kept_order="u4", saved_place="u4",
     marked="i4", absent="i4",
     timer="i4", mode="i4", bundle="i4", members="i4", seen="i4", calendar="i4", box="i4",
 )  # fmt: skip
+(
+    MACHINES,  # it only waits for other tasks and for machines
+    ONE_CHANGEOVER,  # it only waits for other tasks, and for one machine with changeovers
+    MORE,  # it has a calendar, a box, a bundle, a shared resource or several changeovers
+) = range(3)
 # A calendar is a node, its least value, the number of its values, and for each of those where its
 # periods begin. A period is three numbers: its first time, where a start in it has to wait until
 # (or -ENDLESS), and the stretch of a start in it.

@@ -10,7 +10,7 @@ from cpoaco.local import layout as L
 from cpoaco.local.graph.forms import NOTHING, Node
 from cpoaco.local.graph.lowering import Lowering
 from cpoaco.local.graph.packing import Pool
-from cpoaco.local.plan.plan import Box, Calendar, Plan, Use
+from cpoaco.local.plan.plan import Box, Calendar, Plan, Task, Use
 from cpoaco.model.builtins import TRUE
 
 # A variable without bounds is searched this far.
@@ -88,15 +88,21 @@ class _Packer:
             record["bundle"], record["members"] = self._number(task.bundle), members[start]
             record["calendar"] = self._calendar(task.calendar) if task.calendar else L.NONE
             record["box"] = self._box(task.box) if task.box else L.NONE
-            special = task.calendar or task.box or task.bundle is not None
-            record["plain"] = not special and all(
-                use.setups is None
-                and plan.resources[use.resource + plan.model.lows[use.machine]] is None
-                for use in task.uses
-            )
+            record["needs"] = self._needs(task)
         tasks["order"] = tasks["place"] = np.arange(len(tasks))
         tasks["timer"] = tasks["mode"] = L.NONE
         return tasks
+
+    def _needs(self, task: Task) -> int:
+        plan = self._plan
+        capacities = {
+            plan.resources[use.resource + plan.model.lows[use.machine]] for use in task.uses
+        }
+        if task.calendar or task.box or task.bundle is not None or capacities - {None}:
+            return L.MORE
+        if all(use.setups is None for use in task.uses):
+            return L.MACHINES
+        return L.ONE_CHANGEOVER if len(task.uses) == 1 else L.MORE
 
     def _number(self, start: int | None) -> int:
         return L.NONE if start is None else self._index[start]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from numba import int64
+from numba import int64, uint64
 
 from cpoaco.local import layout as L
 from cpoaco.local.kernels.jit import inline, routine
@@ -47,20 +47,39 @@ def _length(schedule: Schedule, task: Task, hold: Any) -> int:
 
 
 @inline
+def after_changeovers(schedule: Schedule, hold: Any, start: int) -> tuple[int, int, int]:
+    """The start that the machine allows, the task that it then waits for, and the steps.
+
+    A changeover may be longer than a short task and its own two, so it looks further back.
+    """
+    use, blocker, steps = schedule.uses[hold.use], L.NONE, 1
+    at = int64(schedule.resources[hold.resource].last_hold)
+    while at >= 0 and schedule.holds[uint64(at)].end + use.most_setup > start:
+        earlier = schedule.holds[uint64(at)]
+        ready = earlier.end + schedule.pool[uint64(use.setups + earlier.task)]
+        if ready > start:
+            start, blocker = ready, int64(earlier.task)
+        at, steps = int64(earlier.before), steps + 1
+    return start, blocker, steps
+
+
+@inline
+def take_machine(schedule: Schedule, number: int, at: int) -> None:
+    """For the task's hold `at`, whose end is set."""
+    hold = schedule.holds[at]
+    resource = schedule.resources[hold.resource]
+    hold.before, resource.last_hold = resource.last_hold, at
+    resource.end, resource.last = hold.end, number
+
+
+@inline
 def _wait_for_machine(schedule: Schedule, task: Task, hold: Any) -> int:
-    """A changeover may be longer than a short task and its own two, so it looks further back."""
-    use, resource = schedule.uses[hold.use], schedule.resources[hold.resource]
-    if use.setups < 0:
-        if resource.end > task.start:
-            task.start, task.blocker = resource.end, resource.last
-        return 1
-    at, steps = resource.last_hold, 1
-    while at >= 0 and schedule.holds[at].end + use.most_setup > task.start:
-        earlier = schedule.holds[at]
-        ready = earlier.end + schedule.pool[use.setups + earlier.task]
-        if ready > task.start:
-            task.start, task.blocker = ready, earlier.task
-        at, steps = earlier.before, steps + 1
+    resource = schedule.resources[hold.resource]
+    ready, blocker, steps = resource.end, int64(resource.last), 1
+    if schedule.uses[hold.use].setups >= 0:
+        ready, blocker, steps = after_changeovers(schedule, hold, task.start)
+    if ready > task.start:
+        task.start, task.blocker = ready, blocker
     return steps
 
 
@@ -117,8 +136,7 @@ def place_task(nodes: Nodes, schedule: Schedule, control: Control, number: int) 
         hold, resource = schedule.holds[at], schedule.resources[schedule.holds[at].resource]
         task.end = hold.end = task.start + _length(schedule, task, hold)
         if resource.profile < 0:
-            hold.before, resource.last_hold = resource.last_hold, at
-            resource.end, resource.last = hold.end, number
+            take_machine(schedule, number, at)
         elif hold.end > task.start:
             take_room(schedule.levels, resource, number, task.start, hold.end, hold.amount)
             steps += _STEPS_TO_TAKE_ROOM

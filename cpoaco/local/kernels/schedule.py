@@ -5,7 +5,13 @@ from numba import int64
 from cpoaco.local import layout as L
 from cpoaco.local.kernels.drawing import propose
 from cpoaco.local.kernels.jit import inline, routine
-from cpoaco.local.kernels.placing import place_bundle, place_task, wait_for_arcs
+from cpoaco.local.kernels.placing import (
+    after_changeovers,
+    place_bundle,
+    place_task,
+    take_machine,
+    wait_for_arcs,
+)
 from cpoaco.local.layout import Changes, Control, Graph, Schedule, Task
 
 # So many tasks, arcs or times take as long as one node of the graph.
@@ -71,6 +77,21 @@ def _place_plain_task(schedule: Schedule, number: int, derivation: int) -> None:
 
 
 @inline
+def _place_with_changeover(schedule: Schedule, number: int, derivation: int) -> None:
+    """The same for a task on one machine that has changeovers."""
+    task, hold = schedule.tasks[number], schedule.holds[schedule.tasks[number].uses]
+    start, blocker, shared = wait_for_arcs(schedule, task, task.release, derivation)
+    task.end = start
+    if task.holds_end > task.uses:
+        ready, earlier, _ = after_changeovers(schedule, hold, start)
+        if ready > start:
+            start, blocker, shared = ready, earlier, int64(hold.resource)
+        task.end = hold.end = start + hold.length
+        take_machine(schedule, number, task.uses)
+    task.start, task.blocker, task.shared, task.placed = start, blocker, shared, derivation
+
+
+@inline
 def _publish_start(
     graph: Graph, control: Control, changes: Changes, task: Task, all_due: bool
 ) -> None:
@@ -91,8 +112,11 @@ def derive_starts(graph: Graph, schedule: Schedule, control: Control, changes: C
         number = int64(tasks[position].order)
         task = tasks[number]
         steps += 2 + int64(task.waits_end) - task.arcs
-        if task.plain:
+        if task.needs == L.MACHINES:
             _place_plain_task(schedule, number, derivation)
+        elif task.needs == L.ONE_CHANGEOVER:
+            _place_with_changeover(schedule, number, derivation)
+            steps += 1
         elif task.bundle < 0:
             task.start = task.release
             steps += place_task(graph.nodes, schedule, control, number)
