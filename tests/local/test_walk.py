@@ -56,7 +56,7 @@ def test_the_last_round_of_a_large_model_fills_the_work_that_is_really_left(
     annealer, slices, temperatures = Annealer(walk, np.random.default_rng(0)), 800, []
     for done in range(slices):
         # At first, the work that is left is thought to be a third of what it is.
-        annealer.advance((slices - done) * SLICE / (3 if done < 300 else 1))
+        annealer.advance((slices - done) * SLICE / (3 if done < 200 else 1))
         temperatures.append(float(walk.control["temperature"]))
     cooling = temperatures[300 : slices - 100]
     assert cooling == sorted(cooling, reverse=True)

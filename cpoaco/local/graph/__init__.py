@@ -6,7 +6,7 @@ import numpy as np
 
 from cpoaco.arrays import Ints
 from cpoaco.local import layout as L
-from cpoaco.local.graph.bottleneck import add_lids
+from cpoaco.local.graph.bottleneck import Lids, add_lids
 from cpoaco.local.graph.costs import Costs
 from cpoaco.local.graph.forms import Form, Nodes, combined
 from cpoaco.local.graph.globals import require
@@ -39,8 +39,8 @@ class Built:
     # The constraints that moves can violate, and the variables that can leave their domains.
     penalised: list[Constraint]
     limited: list[int]
-    # The graph's numbers of the nodes that `bottleneck.py` describes.
-    lids: Ints
+    # These have the graph's numbers.
+    lids: Lids
 
     def for_search(self) -> "Built":
         """A copy that a search may change."""
@@ -80,7 +80,7 @@ def build_graph(plan: Plan) -> Built:
     costs, sources = Costs(nodes, objective), lowering.sources
     needed = [*sources.values(), *(number for number, _ in given.values())]
     kept, ceiling = simplify(nodes, needed, objective), _lift_ceiling(nodes, objective)
-    if lids := add_lids(plan, lowering):
+    if len((lids := add_lids(plan, lowering, objective)).nodes):
         kept = alive(nodes, kept)
     graph, memory, numbers = pack(nodes, kept, objective, plan.deadline)
     schedule = pack_schedule(plan, given, sources, numbers)
@@ -105,7 +105,7 @@ def build_graph(plan: Plan) -> Built:
         slots,
         penalised,
         lowering.limited,
-        numbers[lids],
+        lids._replace(nodes=numbers[lids.nodes]),
     )
 
 

@@ -137,7 +137,7 @@ class Annealer:
         self._keep_record()
         step = self._steering.measure_steps()
         yield from self._find_first_solution(step)
-        yield from self._press_bottleneck(step, work)
+        yield from self._press_lids(step, work)
         origin, self._hot = self.best, (yield from self._find_hot(step))
         round_ = Round(self._hot, parameters.feasible_share, work, parameters.cooling, origin)
         round_, last = yield from self._heat_while_it_pays(round_)
@@ -153,7 +153,7 @@ class Annealer:
             if self._work_left < self._regime.last_round * work:
                 planned = self._last_round(round_)
                 work = planned.work
-            yield from self._press_bottleneck(step, work)
+            yield from self._press_lids(step, work)
             before, start = self.best_cost, origin if afresh else self.best
             if afresh:
                 self._steering.evaporate()
@@ -224,20 +224,20 @@ class Annealer:
             if self.best_cost < below:
                 return
 
-    def _press_bottleneck(self, step: float, work: float) -> Iterator[None]:
-        """Require every term of a bottleneck to be below the best cost, and seek a solution.
+    def _press_lids(self, step: float, work: float) -> Iterator[None]:
+        """Lower the lids so that only a better cost fits, and seek a solution.
 
         It tries raising the weights, then annealing the violations, each while it gains.
         """
         walk = self._walk
-        if not walk.has_bottleneck:
+        if not walk.has_lids:
             return
         for seek in (self._raise_weights, self._cool_violations):
             cost = math.inf
             while self.best and self.best_cost < cost:
                 cost = self.best_cost
-                walk.set_lids(cost - 1)
                 walk.go_to(self.best)
+                walk.lower_lids(cost)
                 # Only what this attempt finds counts as its own, as the best may be another's.
                 walk.control["record"] = math.inf
                 yield from seek(step, work, cost)

@@ -98,12 +98,17 @@ class Walk:
         return machines and self.is_list and 4 * others < len(self.plan.tasks)
 
     @property
-    def has_bottleneck(self) -> bool:
-        return bool(len(self._built.lids))
+    def has_lids(self) -> bool:
+        return bool(len(self._built.lids.nodes))
 
-    def set_lids(self, height: float = OPEN) -> None:
-        """From now on, each term of the bottleneck that is higher counts as a violation."""
-        nodes, state, lids = self.graph.nodes, self.graph.state, self._built.lids
+    def lower_lids(self, cost: float) -> None:
+        """Set them so that only a point that is better than this one, of that cost, fits."""
+        lids = self._built.lids
+        self.set_lids(lids.heights_below(cost, self.graph.nodes["value"][lids.nodes], self._rng))
+
+    def set_lids(self, height: int | Ints = OPEN) -> None:
+        """From now on, each node with a lid counts as a violation if it is higher."""
+        nodes, state, lids = self.graph.nodes, self.graph.state, self._built.lids.nodes
         if not len(lids):
             return
         values = nodes["value"][lids]
