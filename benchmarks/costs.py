@@ -69,6 +69,8 @@ def startup():
     """The median wall time of 15 runs on a trivial model."""
     with tempfile.TemporaryDirectory() as folder:
         model, home = Path(folder, "m.mzn"), os.environ | {"HOME": folder}
+        # An installed package has its bytecode, so a checkout must be allowed to keep its own.
+        home |= {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": f"{folder}/bytecode"}
         model.write_text("var 1..9: x; var 1..9: y; constraint x < y; solve maximize x + y;")
         cpoaco = Path(sys.executable).with_name("cpoaco")
         subprocess.run([cpoaco, "install-solver"], env=home, check=True, capture_output=True)

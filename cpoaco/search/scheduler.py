@@ -27,6 +27,9 @@ _TURN_SHARE = 0.02
 _SHORTEST_TURN_SECONDS = 0.02
 # Or this share of the time to compile, so that a solver can load a large model in one go.
 _TURN_PER_SIZE_SECOND = 0.4
+# After a late first solution, the bound is owed seconds, and that solution is still poor. So it
+# catches up between the others' turns, in turns of at most this share of theirs.
+_BOUND_TURN_SHARE = 0.5
 # The local search's least share is cut so that all of them add up to no more than this. Else a
 # subsolver that has none would never get a turn.
 _MOST_PROMISED = 0.8
@@ -98,6 +101,7 @@ class Scheduler:
         self._progress = Progress()
         self._began = math.inf
         self._opening: set[str] = set()
+        self._last = ""
 
     def next_turn(self, ready: Mapping[str, Role], run: RunState) -> Turn | None:
         """Among those that are due alike, the first that is named."""
@@ -112,16 +116,16 @@ class Scheduler:
             for name, role in ready.items()
             if role != Role.BOUND
         }
+        seconds = max(
+            _TURN_SECONDS, _TURN_SHARE * run.elapsed, _TURN_PER_SIZE_SECOND * run.size_seconds
+        )
         # On several cores, the turns add up to more than the time that has passed.
         spent = sum(record.seconds for record in self.records.values())
         for name in ready.keys() - weights.keys():
             record = self.records[name]
             due = bound_share(record, run) * max(run.elapsed, spent) - record.seconds
-            if due >= _TURN_SECONDS or not weights:
-                return Turn(name, _TURN_SECONDS)
-        seconds = max(
-            _TURN_SECONDS, _TURN_SHARE * run.elapsed, _TURN_PER_SIZE_SECOND * run.size_seconds
-        )
+            if not weights or (due >= _TURN_SECONDS and name != self._last):
+                return Turn(name, max(_TURN_SECONDS, min(due, _BOUND_TURN_SHARE * seconds)))
         raised = {name: w * (1 + _MERIT_WEIGHT * self._merits[name]) for name, w in weights.items()}
         name = self._queue.choose(raised, seconds)
         self._began = min(self._began, run.elapsed)
@@ -152,6 +156,7 @@ class Scheduler:
         if role != Role.BOUND and name not in self._opening:
             self._queue.charge(name, seconds)
         self._opening.discard(name)
+        self._last = name
 
         record.seconds += seconds
         record.solutions += outcome.solutions

@@ -61,10 +61,10 @@ def build_graph(plan: Plan) -> Built:
         (_add_slots(plan, lowering, each, True), _add_slots(plan, lowering, each, False))
         for each in plan.orderings
     ]
-    functions = list(plan.functions.values())
-    lowering.define(functions[: plan.before_starts])
+    functions, unread = list(plan.functions.values()), plan.unread_tests()
+    lowering.define(own for own in functions[: plan.before_starts] if own.result not in unread)
     given = add_schedule_node(plan, lowering)
-    lowering.define(functions[plan.before_starts :])
+    lowering.define(own for own in functions[plan.before_starts :] if own.result not in unread)
     penalised, in_bulk = [], require_in_bulk(lowering, model.constraints)
     for constraint in plan.deadline.watching(model.constraints):
         if constraint in in_bulk:

@@ -1,7 +1,7 @@
 """Functions as nodes: their value, or by how much that differs from their result."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import singledispatchmethod
 from itertools import chain
 
@@ -81,7 +81,7 @@ class Lowering:
             self.forms[term], self.sources[term] = form, len(self.nodes) - 1
         return len(self.nodes) - 1
 
-    def define(self, functions: Sequence[Function]) -> None:
+    def define(self, functions: Iterable[Function]) -> None:
         nodes = self.nodes
         for function in self.plan.deadline.watching(functions):
             term, form = function.result, self._value(function)
@@ -132,6 +132,8 @@ class Lowering:
             node.arguments = self._listed(terms)[0]
 
     def _sum(self, each: Linear | Sum, constant: int) -> Form:
+        if not constant and each.factors == [1]:
+            return self.form(each.terms[0])
         return combined(zip(each.factors, map(self.form, each.terms), strict=True), constant)
 
     def _true_count(self, clause: Clause) -> Form:

@@ -125,8 +125,10 @@ def _add_polarity_of_row(polarities: Polarities, owner: int | None, row: Row) ->
     for term, true in row.unless:
         polarities.add([term], HIGHER if true else LOWER)
     if not row.equal:
-        polarities.add([t for t, f in row.factors.items() if f > 0 and t != owner], LOWER)
-        polarities.add([t for t, f in row.factors.items() if f <= 0 and t != owner], HIGHER)
+        for term, factor in row.factors.items():
+            direction = LOWER if factor > 0 else HIGHER
+            if term != owner and not polarities.may_help(term, direction):
+                polarities.add([term], direction)
     elif owner is None:
         polarities.add_either_way([*row.factors])
 

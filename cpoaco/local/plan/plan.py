@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import NamedTuple, TypeVar
 
 from cpoaco.arrays import Ints
@@ -238,9 +239,30 @@ class Plan:
                 readers[each].append(term)
         found = set(terms)
         for term in (pending := list(found)):
-            pending += (fresh := set(readers[term]) - found)
-            found |= fresh
+            if term in readers:
+                pending += (fresh := set(readers[term]) - found)
+                found |= fresh
         return found
+
+    def unread_tests(self) -> set[int]:
+        """The Booleans that nothing depends on, such as "a before b" once a list keeps that."""
+        model, unread = self.model, set[int]()
+        read = {model.objective, *self.read_by_schedule()}
+        read.update(chain.from_iterable(own.scope for own in model.constraints))
+        # The entries of these come after them. Many share one array.
+        read.update(*{id(own.terms): own.terms for own in self.route_lookups}.values())
+        for term, function in self.deadline.watching(reversed(self.functions.items())):
+            if (
+                term not in read
+                and isinstance(function, Linear | Clause)
+                and model.is_boolean(term)
+            ):
+                unread.add(term)
+            elif isinstance(function, Element) and function in self.route_lookups:
+                read.add(function.index)
+            else:
+                read.update(function.inputs)
+        return unread
 
     def read_by_schedule(self) -> set[int]:
         tasks = self.tasks.values()

@@ -27,7 +27,7 @@ def merge_choices(plan: Plan) -> None:
     }
     if places:
         _settle_decided_rows(plan, places)
-    covers = _sufficient_covers(plan) if places else {}
+    covers = _sufficient_covers(plan) if places and _has_cover(plan) else {}
     # The rows of one array that run along the same axes.
     families = defaultdict(list)
     if places:
@@ -99,6 +99,13 @@ def _settle_decided_rows(plan: Plan, cells: Container[int]) -> None:
                 pairs_of(row), row.relation, row.limit, row.result
             )
             model.definers.update({t: settled for t in row.scope if model.definers.get(t) is row})
+
+
+def _has_cover(plan: Plan) -> bool:
+    """At a glance, which spares most models a look at each constraint's variables."""
+    rows = (row for row in plan.of_kind(Linear) if row.limit == -1 and row.relation == "le")
+    clauses = (clause for clause in plan.plain_clauses() if not clause.negative)
+    return any(len(own.inputs) >= _LEAST_OPTIONS for own in itertools.chain(rows, clauses))
 
 
 def _sufficient_covers(plan: Plan) -> dict[Linear, Constraint]:

@@ -4,11 +4,12 @@ The list keeps the resources, the precedences, the maximum lags and the calendar
 that it cannot keep is declined and counts as a violation, and the tasks remain.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from cpoaco.local import layout as L
 from cpoaco.local.plan.plan import Arc, Plan
+from cpoaco.local.plan.rows import Literal
 from cpoaco.local.structures.tasks.bundles import lags_in_domains, list_tasks, untie_starts
 from cpoaco.local.structures.tasks.calendars import add_calendars, can_tabulate
 from cpoaco.local.structures.tasks.pairs import add_pairs
@@ -89,15 +90,16 @@ class _Tasks:
         pairs = [pair for pair in self._pairs if self._takes_pair(pair)]
         if not (resources or pairs or self._strips):
             return False
-        waits = [wait for wait in self._waits if wait.later in starts and self._is_known(wait)]
+        paired = {wait.source for pair in pairs for wait in pair}
+        waits = [wait for wait in self._waits if wait.later in starts and wait.source not in paired]
+        waits = [wait for wait in waits if self._is_known(wait, wait.unless)]
         fixed = [wait for wait in waits if not wait.unless]
         list_tasks(plan, starts, fixed, self._blocked(resources))
         for resource in resources:
             add_resource(plan, resource, self._origins, self._stays[resource])
         for strip in self._strips:
             add_strip(plan, strip, self._timed)
-        paired = {wait.source for pair in pairs for wait in pair}
-        self._add_conditional_waits([w for w in waits if w.unless and w.source not in paired])
+        self._add_conditional_waits([wait for wait in waits if wait.unless])
         add_pairs(plan, pairs)
         plan.remove([*resources, *paired, *(wait.source for wait in fixed)])
         add_calendars(plan, self._times, self._stretches)
@@ -141,7 +143,7 @@ class _Tasks:
 
     def _is_gap_known(self, start: int | None, gap: Gap) -> bool:
         """Whether the schedule can tell the gap at the time that it places the task."""
-        if any(term in self._timed for term, _ in gap.factors):
+        if gap.factors and any(term in self._timed for term, _ in gap.factors):
             return False
         if start is None or not gap.stretch:
             return True
@@ -152,9 +154,9 @@ class _Tasks:
             self._stretches[start] = gap.stretch
         return self._stretches.get(start) == gap.stretch
 
-    def _is_known(self, wait: Wait) -> bool:
+    def _is_known(self, wait: Wait, unless: Iterable[Literal]) -> bool:
         is_task = wait.earlier is None or wait.earlier in self._starts
-        is_timed = any(term in self._timed for term, _ in wait.unless)
+        is_timed = any(term in self._timed for term, _ in unless)
         return is_task and not is_timed and self._is_gap_known(wait.earlier, wait.gap)
 
     def _takes_resource(self, resource: Resource) -> bool:
@@ -169,7 +171,7 @@ class _Tasks:
 
     def _takes_pair(self, pair: Pair) -> bool:
         shared = pair[0].unless & pair[1].unless
-        known = all(self._is_known(wait._replace(unless=shared)) for wait in pair)
+        known = self._is_known(pair[0], shared) and self._is_known(pair[1], shared)
         if not known:
             self._plan.decline("tasks", pair[0].source, "its gaps or conditions depend on starts")
         return known

@@ -56,10 +56,9 @@ def _gather(plan: Plan, pairs: Sequence[Pair], with_changeovers: bool) -> list[P
     """Make resources of the claims that all exclude each other. Returns the other pairs."""
     owners, rivals, firsts = _owners(plan, pairs), Rivals(), list[_Claim | None]()
     for there, back in plan.deadline.watching(pairs):
-        one, other = (
-            _claim(plan, wait, there.unless & back.unless, owners, with_changeovers)
-            for wait in (there, back)
-        )
+        shared = there.unless & back.unless
+        one = _claim(plan, there, shared, owners, with_changeovers)
+        other = _claim(plan, back, shared, owners, with_changeovers)
         firsts.append(one if other else None)
         if one and other:
             for claim, rival, wait in ((one, other, there), (other, one, back)):
@@ -105,6 +104,9 @@ def _claim(
 ) -> _Claim | None:
     """That of the task that is waited for. None if a condition belongs to neither task alone."""
     assert wait.earlier is not None
+    gap = Gap(wait.gap.factors, 0, wait.gap.stretch) if with_changeovers else wait.gap
+    if not unless:
+        return _Claim(wait.earlier, gap, FALSE, unless)
     machines, absent = [], []
     for literal in unless:
         compared = _compared_machines(plan, literal)
@@ -115,7 +117,6 @@ def _claim(
             absent.append(literal)
     if len(machines) > 1 or (not machines and any(_compared_machines(plan, e) for e in unless)):
         return None
-    gap = Gap(wait.gap.factors, 0, wait.gap.stretch) if with_changeovers else wait.gap
     return _Claim(wait.earlier, gap, machines[0] if machines else FALSE, frozenset(absent))
 
 

@@ -51,6 +51,8 @@ class Times:
 
     def expand(self, factors: Mapping[int, int]) -> tuple[dict[int, int], int]:
         """A weighted sum, with the short sums among its terms taken apart."""
+        if self.terms.issuperset(factors) and self._definers.keys().isdisjoint(factors):
+            return dict(factors), 0
         expanded, constant = dict[int, int](), 0
         for term, factor in factors.items():
             if term not in self._expansions:
@@ -68,6 +70,8 @@ class Times:
 
     def gap(self, factors: Mapping[int, int], constant: int, start: int | None) -> Gap:
         """What depends on the start and on no other time is the stretch."""
+        if not factors:
+            return Gap((), constant)
         stretch = {
             term: factor
             for term, factor in factors.items()
