@@ -139,7 +139,8 @@ class Annealer:
         yield from self._find_first_solution(step)
         yield from self._press_lids(step, work)
         origin, self._hot = self.best, (yield from self._find_hot(step))
-        round_ = Round(self._hot, parameters.feasible_share, work, parameters.cooling, origin)
+        cooling = self._regime.cooling * parameters.cooling
+        round_ = Round(self._hot, parameters.feasible_share, work, cooling, origin)
         round_, last = yield from self._heat_while_it_pays(round_)
         tabu = replace(round_, tenure=parameters.tenure)
         # It judges its moves by the makespan, so it loses where the cost is something else.

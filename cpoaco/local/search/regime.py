@@ -15,6 +15,8 @@ class Regime:
     # Constraints may distort that, so the temperature is sought between so many steps.
     coldest: float = 1 / 12
     hottest: float = 0.5
+    # A round cools this many times further than the parameter `cooling` says.
+    cooling: float = 1.0
     # So many hotter first rounds may be tried.
     hotter_trials: int = 2
     # Whether the gain of polishing shows that a round has ended too hot.
@@ -37,8 +39,16 @@ _HOTTEST_LARGE = 8.0
 # 0.1 and 0.3% on two tours of about 2,000 cities.
 _LARGE_UNCONSTRAINED = replace(_LARGE, hottest=_HOTTEST_LARGE, last_heat=2.0)
 # Here the acceptance is that of ants. Four sets of deliveries with about 1,000 stops did best from
-# where a fifth of them lose and stay. A first round has too few ants to serve as a trial.
-_MANY_STOPS = replace(_LARGE, acceptance=8.0, coldest=0.25, hottest=_HOTTEST_LARGE, hotter_trials=0)
+# where one in seven loses and stays. A first round has too few ants to serve as a trial.
+_MANY_STOPS = replace(
+    _LARGE,
+    acceptance=6.0,
+    coldest=0.25,
+    hottest=_HOTTEST_LARGE,
+    hotter_trials=0,
+    cooling=1.8,
+    last_heat=1.5,
+)
 # On a list of tasks it is that of the moves on the critical path.
 _LIST_ACCEPTANCE, _HOTTEST_LIST = 5.2, 4.0
 # Moves on times and amounts come in all orders of magnitude.

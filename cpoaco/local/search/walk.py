@@ -27,7 +27,6 @@ Inputs = Mapping[int, int]
 _MANY_VALUES = 100
 # With so many decisions, a first round is too short to tell what suits the model.
 _MANY_DECISIONS = 1000
-_MANY_STOPS = 1000
 
 
 class Walk:
@@ -72,7 +71,7 @@ class Walk:
     def has_many_stops(self) -> bool:
         """Whether it has routes so large that ants had best plan one region at a time."""
         has_ants = (self.moves.moves["kind"] == L.ROUTE_ANT).any()
-        return bool(has_ants and len(self.moves.items) >= _MANY_STOPS)
+        return bool(has_ants and len(self.moves.items) >= _MANY_DECISIONS)
 
     @property
     def has_constraints(self) -> bool:
