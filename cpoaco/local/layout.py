@@ -138,8 +138,8 @@ TASK = _record(
 )  # fmt: skip
 (
     MACHINES,  # it only waits for other tasks and for machines
-    ONE_CHANGEOVER,  # it only waits for other tasks, and for one machine with changeovers
-    MORE,  # it has a calendar, a box, a bundle, a shared resource or several changeovers
+    ONE_MACHINE_WITH_CHANGEOVERS,  # it only waits for other tasks, and for that
+    GENERAL_PLACING,  # it has a calendar, a box, a bundle, a shared resource or several changeovers
 ) = range(3)
 # A calendar is a node, its least value, the number of its values, and for each of those where its
 # periods begin. A period is three numbers: its first time, where a start in it has to wait until
@@ -237,7 +237,7 @@ NEAR = 24
 # constraint on both. An ant links the items by `before` and `after`, keeps each one's `route`,
 # and marks those that are `waiting` to be put back. It has `noted` the place after an item
 # in the listing of that number, and found that the route of a depot has `refused` the stop.
-# `long_leg` goes by position, and lists the places of the long legs that pass the freed stops.
+# `long_leg` goes by position, and lists the places of the long legs that pass an ant's first stop.
 ITEM = _record(
     order="i4", place="i4", spare="i4", row="i4", depot="i4", required="i4", ties="i4",
     ties_end="i4", before="i4", after="i4", route="i4", waiting="i4", noted="i8", refused="i8",
@@ -354,7 +354,7 @@ CONTROL = _record(
     notes="i4",  # how many decisions an ant has freed
     least_penalty="f8",  # the least that the ant has seen; it expects no less
     listing="i8",  # counts the lists of places that ants have made
-    long_legs="i4",  # how many long legs pass the stops that a route ant has freed
+    long_legs="i4",  # how many long legs a route ant has listed
     futile_retries="i8",  # how often in a row a route has refused a stop at a further place too
     key="i8",  # finds its repellent mark
     rearranged="i4",  # whether it has changed the order of a sequence

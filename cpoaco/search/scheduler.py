@@ -28,7 +28,7 @@ _SHORTEST_TURN_SECONDS = 0.02
 # Or this share of the time to compile, so that a solver can load a large model in one go.
 _TURN_PER_SIZE_SECOND = 0.4
 # After a late first solution, the bound is owed seconds, and that solution is still poor. So it
-# catches up between the others' turns, in turns of at most this share of theirs.
+# catches up between the others' turns, in turns that grow to this share of theirs.
 _BOUND_TURN_SHARE = 0.5
 # The local search's least share is cut so that all of them add up to no more than this. Else a
 # subsolver that has none would never get a turn.

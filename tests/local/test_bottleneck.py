@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cpoaco.local.graph.bottleneck import OPEN
+from cpoaco.local.search.annealer import SLICE, Annealer
 from generators import MODELS, as_dzn, generate
 from support import compiled_whole
 from walks import best_of, walk_on
@@ -104,3 +105,13 @@ def test_lids_on_bins_break_just_one_that_is_in_use(goal, best, write):
 )
 def test_other_counts_get_no_lids(goal, write):
     assert not walk_on(compiled_whole(write(f"{BINS} solve {goal};"))).has_lids
+
+
+def test_lids_that_gain_nothing_leave_the_last_round_most_of_its_work(write, monkeypatch):
+    walk = walk_on(compiled_whole(write(f"{BINS} solve minimize sum(own in load)(own > 0);")))
+    monkeypatch.setattr(walk, "lower_lids", lambda cost: walk.set_lids(-1))
+    annealer, slices, pressed = Annealer(walk, np.random.default_rng(0)), 600, []
+    for done in range(slices):
+        annealer.advance((slices - done) * SLICE)
+        pressed.append(OPEN not in walk.graph.nodes["high"])
+    assert 0 < np.mean(pressed[slices // 2 :]) < 0.3

@@ -61,7 +61,7 @@ def build_graph(plan: Plan) -> Built:
         (_add_slots(plan, lowering, each, True), _add_slots(plan, lowering, each, False))
         for each in plan.orderings
     ]
-    functions, unread = list(plan.functions.values()), plan.unread_tests()
+    functions, unread = list(plan.functions.values()), plan.unread_booleans()
     lowering.define(own for own in functions[: plan.before_starts] if own.result not in unread)
     given = add_schedule_node(plan, lowering)
     lowering.define(own for own in functions[plan.before_starts :] if own.result not in unread)

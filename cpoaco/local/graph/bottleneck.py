@@ -2,6 +2,7 @@
 
 That is a bottleneck, the worst of many terms, such as `max(load)` or the last colour. Or it counts
 the bins in use, as `sum(b in BIN)(load[b] > 0)` does; a colour or a van may be such a bin.
+Any other threshold does as well as 0. A bin then counts as in use on the side that costs more.
 
 Each term or load therefore gets a node with an adjustable upper limit, its lid. With the lids set
 so that only a better cost fits, what is above them counts as a violation, and every move that
@@ -31,7 +32,7 @@ class Lids(NamedTuple):
     on_bins: bool
 
     def heights_below(self, cost: float, values: Ints, rng: np.random.Generator) -> Ints:
-        """Those under which a point costs less than one whose nodes have these values."""
+        """Heights that only a cheaper point keeps to. `values` are those of the lids' nodes now."""
         if not self.on_bins:
             return np.full(len(values), cost - 1, np.int64)
         heights = np.where(values > 0, OPEN, 0)
@@ -77,12 +78,14 @@ def _load_that_costs(nodes: Nodes, part: Part) -> Form | None:
     factor, number, table = part
     node = nodes[number]
     if table:
+        # A table with a single step.
         rises = np.diff(table.entries) * np.sign(factor)
         if len(steps := np.flatnonzero(rises)) == 1:
             value = Form(-node.least - int(steps[0]), [(1, number, None)])
             return value if rises.sum() > 0 else _negation(value)
     elif node.kind == L.INSIDE and not node.block:
         (least, most), (low, high) = nodes.ends(node.total), node.arguments
+        # A test with one side, `total >= low` or `total <= high`.
         if high >= most or low <= least:
             sign, end = (1, low) if high >= most else (-1, high)
             inside = combined([(sign, node.total)], 1 - sign * end)

@@ -99,10 +99,10 @@ class _Packer:
             plan.resources[use.resource + plan.model.lows[use.machine]] for use in task.uses
         }
         if task.calendar or task.box or task.bundle is not None or capacities - {None}:
-            return L.MORE
+            return L.GENERAL_PLACING
         if all(use.setups is None for use in task.uses):
             return L.MACHINES
-        return L.ONE_CHANGEOVER if len(task.uses) == 1 else L.MORE
+        return L.ONE_MACHINE_WITH_CHANGEOVERS if len(task.uses) == 1 else L.GENERAL_PLACING
 
     def _number(self, start: int | None) -> int:
         return L.NONE if start is None else self._index[start]

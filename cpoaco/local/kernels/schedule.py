@@ -61,7 +61,7 @@ def _clear_resources(schedule: Schedule) -> None:
 
 
 @inline
-def _place_plain_task(schedule: Schedule, number: int, derivation: int) -> None:
+def _place_on_machines(schedule: Schedule, number: int, derivation: int) -> None:
     """What `place_task` does, for a task that only waits for other tasks and for machines."""
     task, holds, resources = schedule.tasks[number], schedule.holds, schedule.resources
     start, blocker, shared = wait_for_arcs(schedule, task, task.release, derivation)
@@ -113,8 +113,8 @@ def derive_starts(graph: Graph, schedule: Schedule, control: Control, changes: C
         task = tasks[number]
         steps += 2 + int64(task.waits_end) - task.arcs
         if task.needs == L.MACHINES:
-            _place_plain_task(schedule, number, derivation)
-        elif task.needs == L.ONE_CHANGEOVER:
+            _place_on_machines(schedule, number, derivation)
+        elif task.needs == L.ONE_MACHINE_WITH_CHANGEOVERS:
             _place_with_changeover(schedule, number, derivation)
             steps += 1
         elif task.bundle < 0:

@@ -244,12 +244,12 @@ class Plan:
                 found |= fresh
         return found
 
-    def unread_tests(self) -> set[int]:
+    def unread_booleans(self) -> set[int]:
         """The Booleans that nothing depends on, such as "a before b" once a list keeps that."""
         model, unread = self.model, set[int]()
         read = {model.objective, *self.read_by_schedule()}
         read.update(chain.from_iterable(own.scope for own in model.constraints))
-        # The entries of these come after them. Many share one array.
+        # A route's entries are defined after its lookups, so going backwards would miss them.
         read.update(*{id(own.terms): own.terms for own in self.route_lookups}.values())
         for term, function in self.deadline.watching(reversed(self.functions.items())):
             if (

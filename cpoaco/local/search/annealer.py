@@ -44,6 +44,9 @@ _SEEKING_HEAT, _SEEKING_WORK = 1 / 30, 1 / 6
 _BUILDING_WORK_EACH = 25_000
 # Annealing the violations alone goes from the first of these to the second, in usual violations.
 _VIOLATION_TEMPERATURES = 0.5, 0.01
+# Before a round, each of the two ways to seek under lids gets at most this share of the work that
+# is left. If the best solution is theirs, they get nearly all, as rounds then hardly ever beat it.
+_PRESS_SHARE, _LEADING_PRESS_SHARE = 0.1, 0.45
 # The work that is left is an estimate, so a round hurries to end within this share of it.
 _TRUSTED_WORK = 0.9
 # Each try for the first temperature is this many times hotter: a few slices cover the range.
@@ -99,6 +102,8 @@ class Annealer:
         self._has_saved = False
         # A round that starts colder than this keeps much of its start, which may be adopted.
         self._hot = 0.0
+        # That of the best solution that lowering the lids has given.
+        self._pressed_cost = math.inf
         self._slices = self._run()
 
     @property
@@ -125,6 +130,7 @@ class Annealer:
     def forget_best(self) -> None:
         """It has turned out to be no solution."""
         self.best, self.best_cost, self.own_cost = None, math.inf, math.inf
+        self._pressed_cost = math.inf
         self.results.clear()
         self._walk.control["record"], self._walk.control["tenure"] = math.inf, 0
         self._walk.set_lids()
@@ -150,11 +156,13 @@ class Annealer:
         most_cooling = _MOST_FURTHER_COOLING * round_.cooling
         while True:
             work *= parameters.growth
-            planned = replace(round_, work=work)
             if self._work_left < self._regime.last_round * work:
+                yield from self._press_lids(step, self._most_pressing_work())
                 planned = self._last_round(round_)
                 work = planned.work
-            yield from self._press_lids(step, work)
+            else:
+                yield from self._press_lids(step, min(work, self._most_pressing_work()))
+                planned = replace(round_, work=work)
             before, start = self.best_cost, origin if afresh else self.best
             if afresh:
                 self._steering.evaporate()
@@ -170,6 +178,10 @@ class Annealer:
             if polished > _FAR_TOO_HOT * (first - last):
                 round_ = replace(round_, hot=max(coldest, round_.hot / _COLDER))
                 self._hot = round_.hot
+
+    def _most_pressing_work(self) -> float:
+        leads = self._pressed_cost <= self.best_cost
+        return (_LEADING_PRESS_SHARE if leads else _PRESS_SHARE) * self._work_left
 
     def _last_round(self, round_: Round) -> Round:
         """It takes all the work that is left, but for that of polishing."""
@@ -242,7 +254,8 @@ class Annealer:
                 # Only what this attempt finds counts as its own, as the best may be another's.
                 walk.control["record"] = math.inf
                 yield from seek(step, work, cost)
-                self.own_cost = min(self.own_cost, float(walk.control["record"]))
+                self._pressed_cost = min(self._pressed_cost, float(walk.control["record"]))
+                self.own_cost = min(self.own_cost, self._pressed_cost)
         walk.set_lids()
         self._steering.reset_weights()
         self._steering.reset_scale(step)

@@ -1,4 +1,4 @@
-"""How hot the rounds start and how long the last one is, by the kind and the size of the model.
+"""How the rounds of annealing heat, cool and end, by the kind and the size of the model.
 
 A *step* is by how much a move usually changes the cost.
 """
@@ -10,9 +10,9 @@ from cpoaco.local.search.walk import Walk
 
 @dataclass(frozen=True)
 class Regime:
-    # The first round starts where this many times `hot_acceptance` of the moves lose and stay.
+    # This times `hot_acceptance` is the share of the moves that at first are accepted with a loss.
     acceptance: float = 1.0
-    # Constraints may distort that, so the temperature is sought between so many steps.
+    # Constraints may distort that, so the first temperature lies between these multiples of a step.
     coldest: float = 1 / 12
     hottest: float = 0.5
     # A round cools this many times further than the parameter `cooling` says.
@@ -38,8 +38,8 @@ _HOTTEST_LARGE = 8.0
 # A last round that is twice as hot has the time to undo the coarse shape of its start. That gained
 # 0.1 and 0.3% on two tours of about 2,000 cities.
 _LARGE_UNCONSTRAINED = replace(_LARGE, hottest=_HOTTEST_LARGE, last_heat=2.0)
-# Here the acceptance is that of ants. Four sets of deliveries with about 1,000 stops did best from
-# where one in seven loses and stays. A first round has too few ants to serve as a trial.
+# Here acceptance is measured on the ants. Four sets of deliveries with about 1,000 stops did best
+# from where one in seven is accepted with a loss. A first round has too few ants to be a trial.
 _MANY_STOPS = replace(
     _LARGE,
     acceptance=6.0,
@@ -49,7 +49,7 @@ _MANY_STOPS = replace(
     cooling=1.8,
     last_heat=1.5,
 )
-# On a list of tasks it is that of the moves on the critical path.
+# On a list of tasks, acceptance is measured on the moves on the critical path.
 _LIST_ACCEPTANCE, _HOTTEST_LIST = 5.2, 4.0
 # Moves on times and amounts come in all orders of magnitude.
 _COLDEST_WITH_AMOUNTS = 1 / 256

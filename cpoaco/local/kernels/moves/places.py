@@ -18,7 +18,7 @@ from cpoaco.local.layout import Array, Control, Graph, Moves, Schedule, Sequence
 # A stop is tried on so many empty routes.
 _EMPTY_ROUTES = 2
 # The legs from and to a depot are long, so they pass stops that are near to neither end. An ant
-# keeps so many of them, from among those of so many routes.
+# keeps so many of them, from among those of as many routes as the notes have room for.
 _LONG_LEGS, _ROUTES_SCANNED = 16, 90
 # A route that is full has no room at any place, while one with time windows may. After so many
 # further places in a row have failed, only one listing in `_RETRY_SAMPLING` goes on trying them.
@@ -36,7 +36,10 @@ def _is_empty_route(items: Array, place: int) -> bool:
 
 @inline
 def _note_place(moves: Moves, items: Array, place: int, barred: int, end: int) -> int:
-    """Unless it is on the `barred` route or on none, or is noted already."""
+    """Note it, unless it is on the `barred` route or on none, is noted already, or finds no room.
+
+    Returns the new end.
+    """
     item, note, listing = items[place], moves.notes[end], moves.control[0].listing
     # The processor could not predict a branch here, so the note is written in any case.
     is_new = (item.route >= 0) & (item.route != barred) & (item.noted != listing)
@@ -58,12 +61,15 @@ def _measure_detours(moves: Moves, sequence: Sequence, stop: int, end: int) -> N
 
 
 @routine
-def _shortest_to_last(moves: Moves, end: int, full_route: int, longest: float) -> int:
-    """Drop the places of a route, and detours from `longest` on. The shortest becomes the last."""
+def _shortest_to_last(moves: Moves, end: int, dropped_route: int, longest: float) -> int:
+    """Drop the places of a route, and detours from `longest` on. Returns the new end.
+
+    The shortest becomes the last, so that the caller can take it off the end.
+    """
     notes, kept, shortest, least = moves.notes, L.MOST_FREED, L.NONE, L.ENDLESS
     for at in range(L.MOST_FREED, end):
         place, route, detour = notes[at].subject, notes[at].route, notes[at].number
-        if route != full_route and detour < longest:
+        if route != dropped_route and detour < longest:
             notes[kept].subject, notes[kept].route, notes[kept].number = place, route, detour
             if detour < least:
                 shortest, least = kept, detour
@@ -136,17 +142,18 @@ def list_likely(moves: Moves, sequence: Sequence, stop: int, barred: int) -> int
 
 @inline
 def _keep_empty_routes(moves: Moves, items: Array, end: int) -> None:
+    """The others get a detour so long that `_shortest_to_last` drops them."""
     for note in moves.notes[L.MOST_FREED : end]:
         if not _is_empty_route(items, note.subject):
             note.number = 2 * L.ENDLESS
 
 
 @inline
-def _count_retry(control: Control, depot: Any, breaks: bool) -> None:
+def _count_retry(control: Control, depot: Any, is_refused: bool) -> None:
     """Learn whether a route that has refused a stop at one place may take it at another."""
     if depot.refused == control.listing:
-        control.futile_retries = control.futile_retries + 1 if breaks else 0
-    if breaks:
+        control.futile_retries = control.futile_retries + 1 if is_refused else 0
+    if is_refused:
         depot.refused = control.listing
 
 
@@ -158,19 +165,19 @@ def best_place(
     sequence: Sequence,
     stop: int,
     end: int,
-    least: float,
+    best_score: float,
 ) -> tuple[int, float, bool]:
-    """Of the noted places, the best whose score is below `least`, with its score.
+    """Of the noted places, the best whose score is below `best_score`, with its score.
 
     Also whether it breaks nothing. A score is the energy, less the attraction of the trail.
     """
     control, state, items = moves.control[0], graph.state[0], moves.items[sequence.first :]
-    before, first = savepoint(graph, control), len(moves.variables) + sequence.first
-    best, fits, tried, full_route = L.NONE, False, 0, L.NONE
-    penalty, unbroken = state.penalty, control.least_penalty
-    retries = control.futile_retries < _MOST_FUTILE_RETRIES or not draw(control, _RETRY_SAMPLING)
+    saved, first_decision = savepoint(graph, control), len(moves.variables) + sequence.first
+    best, fits, tried, dropped_route = L.NONE, False, 0, L.NONE
+    penalty, penalty_if_fits = state.penalty, control.least_penalty
+    may_retry = control.futile_retries < _MOST_FUTILE_RETRIES or not draw(control, _RETRY_SAMPLING)
     # The change in cost is at least this plus the detour. The places so far tell.
-    least_cost = math.inf
+    cost_beyond_detour = math.inf
     _measure_detours(moves, sequence, stop, end)
     state.work += (end - L.MOST_FREED) // _LISTED_PER_WORK
     while tried < control.ant_places or not fits:
@@ -178,37 +185,36 @@ def best_place(
             # An empty route is the last resort, however long its detour.
             _keep_empty_routes(moves, items, end)
         # What a detour and the penalty may add up to, for the place to be the best.
-        allowed = least - least_cost if least_cost < math.inf else math.inf
+        allowed = best_score - cost_beyond_detour if cost_beyond_detour < math.inf else math.inf
         longest = allowed - control.scale * control.least_penalty
         state.work += (end - L.MOST_FREED) // _COMPARED_PER_WORK
         most_bonus = control.attraction * control.temperature * control.uses_trails
-        end = _shortest_to_last(moves, end, full_route, min(longest + most_bonus, L.ENDLESS)) - 1
+        end = _shortest_to_last(moves, end, dropped_route, min(longest + most_bonus, L.ENDLESS)) - 1
         if end < L.MOST_FREED:
             break
-        place, route, detour = (
-            moves.notes[end].subject,
-            moves.notes[end].route,
-            moves.notes[end].number,
-        )
-        bonus = attraction(moves, first + place, stop)
+        note = moves.notes[end]
+        place, route, detour = note.subject, note.route, note.number
+        bonus = attraction(moves, first_decision + place, stop)
         if detour - bonus >= longest:
             continue
-        tried, breaks = tried + 1, True
+        tried, is_refused = tried + 1, True
         link(items, stop, place)
+        # The evaluation gives up beyond this. The present violations may vanish on the way.
         highest_penalty = max(penalty, (allowed - detour + bonus) / control.scale)
         state.cutoff = highest_penalty + penalty - control.least_penalty
         if write_around(moves, sequence, place, stop) and evaluate(
             graph, schedule, control, moves.changes
         ):
-            least_cost = min(least_cost, cost_change(graph, control) - detour)
+            cost_beyond_detour = min(cost_beyond_detour, cost_change(graph, control) - detour)
             control.least_penalty = min(control.least_penalty, state.penalty)
-            score, breaks = energy(graph, control) - bonus, state.penalty > unbroken + _ROUNDING
-            if score < least:
-                best, least, fits = place, score, not breaks
-        _count_retry(control, items[route], breaks)
-        full_route = route if breaks and not retries else L.NONE
+            is_refused = state.penalty > penalty_if_fits + _ROUNDING
+            score = energy(graph, control) - bonus
+            if score < best_score:
+                best, best_score, fits = place, score, not is_refused
+        _count_retry(control, items[route], is_refused)
+        dropped_route = route if is_refused and not may_retry else L.NONE
         state.work += 2 + control.changes
         unlink(items, stop)
-        roll_back(graph, moves, before)
+        roll_back(graph, moves, saved)
     state.cutoff = math.inf
-    return best, least, fits
+    return best, best_score, fits

@@ -25,10 +25,10 @@ from cpoaco.local.layout import (
 )
 
 _LONGEST_STRING, _LONGEST_MIDDLE = 10, 20
-# Stops go back in a random order, or by their distance from the depot, inwards or outwards. The
-# first have the free choice among the routes that have room, so each order leads to other plans.
+# Stops go back at random, or by their distance from the depot times a direction. Those that go
+# back first have the free choice among the routes with room, so each way leads to other plans.
 _AT_RANDOM, _INWARDS, _OUTWARDS = 0, -1, 1
-_ORDERS = _AT_RANDOM, _AT_RANDOM, _AT_RANDOM, _INWARDS, _INWARDS, _OUTWARDS
+_DIRECTIONS = _AT_RANDOM, _AT_RANDOM, _AT_RANDOM, _INWARDS, _INWARDS, _OUTWARDS
 # Among stops at the same distance, chance decides by one of so many ranks.
 _RANKS = 1024
 # So many items are linked in the time that one node is evaluated.
@@ -44,15 +44,15 @@ def _is_listed(moves: Moves, stop: int) -> bool:
 
 
 @routine
-def _take_out(moves: Moves, sequence: Sequence, seed: int, order: int) -> None:
+def _take_out(moves: Moves, sequence: Sequence, seed: int, direction: int) -> None:
     """Take a stop off its route, with those that are tied to it. They share a number to sort by."""
     control, items, notes = moves.control[0], moves.items[sequence.first :], moves.notes
     if items[seed].depot or control.notes == L.MOST_FREED or _is_listed(moves, seed):
         return
     at, rank = control.notes, draw(control, _RANKS)
-    if order != _AT_RANDOM and sequence.costs >= 0:
+    if direction != _AT_RANDOM and sequence.costs >= 0:
         depot = items[seed].route if items[seed].route >= 0 else items[0].order
-        rank += order * _RANKS * moves.pool[sequence.costs + depot * sequence.size + seed]
+        rank += direction * _RANKS * moves.pool[sequence.costs + depot * sequence.size + seed]
     notes[at].subject = seed
     control.notes += 1
     while at < control.notes:
@@ -69,29 +69,34 @@ def _take_out(moves: Moves, sequence: Sequence, seed: int, order: int) -> None:
 
 
 @routine
-def _take_out_string(moves: Moves, sequence: Sequence, stop: int, size: int, order: int) -> None:
-    """One around the stop, until `size` stops are out. Half of them leave a part in the middle."""
+def _take_out_string(
+    moves: Moves, sequence: Sequence, stop: int, size: int, direction: int
+) -> None:
+    """One with the stop in it, until `size` stops are out. Some keep a part in their middle."""
     control, items = moves.control[0], moves.items[sequence.first :]
     length = 1 + draw(control, min(_LONGEST_STRING, size - control.notes))
-    cut, left = 1 + draw(control, length), 0
+    cut, kept, ahead = 1 + draw(control, length), 0, draw(control, length)
     if cut < length and draw(control, 2):
-        left = 1 + draw(control, _LONGEST_MIDDLE)
-    for _ in range(draw(control, length + left)):
+        kept = 1 + draw(control, _LONGEST_MIDDLE)
+    for _ in range(ahead if ahead < cut else ahead + kept):
         stop = stop if items[items[stop].before].depot else items[stop].before
-    for at in range(length + left):
+    for at in range(length + kept):
         if items[stop].depot or items[stop].route < 0 or control.notes >= size:
             return
-        if not cut <= at < cut + left:
-            _take_out(moves, sequence, stop, order)
+        if not cut <= at < cut + kept:
+            _take_out(moves, sequence, stop, direction)
         stop = items[stop].after
 
 
 @routine
 def _take_out_strings(moves: Moves, sequence: Sequence, seed: int) -> None:
-    """One from each route that passes the seed, the nearest first."""
+    """One from each route that passes the seed, the nearest first.
+
+    One or two routes would give too few stops, so there each may lose several strings.
+    """
     control, items = moves.control[0], moves.items[sequence.first :]
     size, near = 1 + draw(control, 2 * control.ant_size), moves.pool[sequence.near :]
-    order = _ORDERS[draw(control, len(_ORDERS))]
+    direction = _DIRECTIONS[draw(control, len(_DIRECTIONS))]
     for rank in range(-1, L.NEAR):
         stop = near[seed * L.NEAR + rank] if rank >= 0 else seed
         route, ruined = items[stop].route, False
@@ -101,9 +106,9 @@ def _take_out_strings(moves: Moves, sequence: Sequence, seed: int) -> None:
             return
         if route < 0:
             # A stop that is left out gets its chance too.
-            _take_out(moves, sequence, stop, order)
+            _take_out(moves, sequence, stop, direction)
         elif not ruined or sequence.depot_count < 3:
-            _take_out_string(moves, sequence, stop, size, order)
+            _take_out_string(moves, sequence, stop, size, direction)
 
 
 @routine
