@@ -18,6 +18,9 @@ _MARKS = 1 << 17
 _EXPONENTIAL_SAMPLES = 4096
 # A trail of a variable with no more values would hold nearly all of them.
 _FEWEST_FOR_TRAILS = 4
+# On a tour of so many stops, a partner that is drawn at random is hardly ever near. Looking up its
+# distance in the large table also takes several times as long as that of a near one.
+_LONG_TOUR = 1000
 # Room for the changes of a compound move, beside those of all decisions.
 _SPARE_CHANGES = 1024
 
@@ -139,6 +142,8 @@ def _on_sequence(
     if len(ordering.depots) > 1:
         kinds.append(L.TAILS)
     sources = {L.UNIFORM, L.CHEAPEST if has_costs else L.UNIFORM, L.TRAILS if trails else L.UNIFORM}
+    if has_costs and not constrained and len(ordering.heads) >= _LONG_TOUR:
+        sources.remove(L.UNIFORM)
     yield from (Offer(kind, number, source) for kind in kinds for source in sorted(sources))
     if ordering.encoding == L.POSITIONS:
         if len(ordering.heads) == ordering.width and not has_costs:
