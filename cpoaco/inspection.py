@@ -87,7 +87,7 @@ class _Describer:
                 self._names.setdefault(term, declared)
 
     def describe(self, plan: Plan, built: Built) -> Inspection:
-        chosen = {t for choice in plan.choices.values() for t, _ in choice}
+        chosen = {t for choice in plan.choices.values() for t in choice}
         decided, roots = {*plan.free, *plan.claimed, *chosen}, Roots(plan)
         # A rule on one variable alone only narrows the values that the moves try.
         rules = [own for own in built.penalised if not _has_one_decision(plan, roots, own.scope)]
@@ -158,7 +158,7 @@ class _Describer:
                 with_maximum_lags=sum(task.bundle is not None for task in tasks),
             )
         if plan.choices:
-            terms = [term for choice in plan.choices.values() for term, _ in choice]
+            terms = [term for choice in plan.choices.values() for term in choice]
             yield self._structure("choices", terms, count=len(plan.choices))
         if plan.words:
             yield self._structure(
@@ -169,7 +169,7 @@ class _Describer:
 
     def _ordering(self, plan: Plan, ordering: Ordering) -> Row:
         slots = [term for term in ordering.forward if term >= 0]
-        terms = [*slots, *(t for slot in slots for t, _ in plan.choices.get(slot, ()))]
+        terms = [*slots, *(t for slot in slots for t in plan.choices.get(slot, ()))]
         if ordering.encoding == L.POSITIONS:
             return self._structure("permutation", terms, count=ordering.width)
         routes = len(ordering.depots - {ordering.marker})

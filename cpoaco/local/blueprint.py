@@ -34,6 +34,8 @@ def make_blueprint(
         plan = make_plan(model, arrays, reading, deadline)
     except Unsearchable as reason:
         return Failure(str(reason), reading.plainer)
+    except OverflowError:
+        return Failure(TOO_LARGE_NUMBERS, reading.plainer)
     try:
         built = build_graph(plan)
     except Unsearchable as reason:

@@ -8,6 +8,8 @@ from cpoaco.clock import Deadline
 from cpoaco.local.plan.bounds import define_by_bounds
 from cpoaco.local.plan.conditionals import define_conditionals, simplify_optionals
 from cpoaco.local.plan.deviations import split_deviations
+from cpoaco.local.plan.families import gather_implications, take_families_apart
+from cpoaco.local.plan.indicators import sum_up_indicators
 from cpoaco.local.plan.orientation import order_definitions, orient
 from cpoaco.local.plan.plan import Plan, Unsearchable
 from cpoaco.local.plan.rows import (
@@ -27,6 +29,7 @@ from cpoaco.local.structures.sequences.dimensions import define_along_routes
 from cpoaco.local.structures.sequences.lookups import state_inverses
 from cpoaco.local.structures.sequences.positions import restate_by_position
 from cpoaco.local.structures.tasks import find_tasks
+from cpoaco.local.structures.tasks.disjunctions import gather_disjunctions
 from cpoaco.local.structures.tasks.lanes import split_lanes
 from cpoaco.local.structures.tasks.timers import add_timers, free_presences
 from cpoaco.local.structures.words import find_words
@@ -53,6 +56,10 @@ class Reading(IntEnum):
 # In their order, each with the plainest reading that has it.
 _STEPS: list[tuple[Callable[[Plan], None], Reading]] = [
     (merge_choices, Reading.BARE),
+    (gather_implications, Reading.BARE),
+    (gather_disjunctions, Reading.FULL),
+    (sum_up_indicators, Reading.BARE),
+    (take_families_apart, Reading.BARE),
     (lift_symmetry_breaking, Reading.FULL),
     (look_up_tables, Reading.BARE),
     (split_lanes, Reading.FULL),

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 
 from cpoaco.model.builtins import TRUE, Clause, Constraint, Function, Linear, Terms
+from cpoaco.model.families import members_of
 from cpoaco.model.typed import Model
 
 
@@ -36,7 +37,7 @@ class Definitions:
         self._waiting: dict[int, list[Function]] = defaultdict(list)
         self._missing: dict[Function, int] = {}
         self._ready: list[Function] = []
-        for each in constraints:
+        for each in members_of(constraints, lambda own: own.members() if own.is_reified else ()):
             if isinstance(each, Function) and (not self.known[each.result] or is_equation(each)):
                 unknown = {term for term in needs(each) if not self.known[term]}
                 # An equation yields its last unknown.

@@ -155,7 +155,7 @@ class FlatModel:
 
     def arguments_of(self, pattern: re.Pattern[str]) -> list[tuple[str, ...]]:
         """The groups of a `call_pattern` in each call that matches. No other call is parsed."""
-        return pattern.findall(self.text[1])
+        return [call.groups() for call in filter(None, map(pattern.match, self.constraint_items))]
 
     @property
     def optimises(self) -> bool:
@@ -305,13 +305,14 @@ def _declare(model: FlatModel, item: str) -> None:
     elif is_array or not is_variable:
         raise FlatZincError("declaration without a value", item)
     else:
-        domain = domain.strip()
-        model.variables[name] = Variable(
-            _kind(domain),
-            domain,
-            "var_is_introduced" in annotations,
-            "is_defined_var" in annotations,
-        )
+        model.variables[name] = _variable(domain, annotations)
+
+
+@lru_cache(1024)
+def _variable(domain: str, annotations: str) -> Variable:
+    """Most variables of a large model are declared in one of a few ways, and share their record."""
+    domain, introduced = domain.strip(), "var_is_introduced" in annotations
+    return Variable(_kind(domain), domain, introduced, "is_defined_var" in annotations)
 
 
 def _kind(domain: str) -> Literal["int", "bool", "float", "set"]:

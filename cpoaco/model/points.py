@@ -38,7 +38,9 @@ class Points:
         return float(self.model.sign * values[self.model.objective])
 
     def block(self, values: Sequence[float]) -> str:
-        return self._printer.block([values[self._term(text)] for text in self._printer.terms])
+        return self._printer.block(
+            [values[term] for own in self.model.printed.values() for term in own]
+        )
 
     def decided(self, point: Point, decisions: Decisions) -> Ints:
         terms = [self._term(name or "0") for name in decisions.terms_in(self._flat)]
@@ -55,9 +57,7 @@ class Points:
         known = {}
         for name, texts in assignments(block).items():
             if name in self._flat.outputs and (own or not name.startswith("X_INTRODUCED")):
-                for term, text in zip(
-                    map(self._term, self._flat.elements(name)), texts, strict=False
-                ):
+                for term, text in zip(self.model.printed[name], texts, strict=False):
                     if term in self._floats.bounds:
                         known[term] = round(float(text) * self._floats.scale)
                     elif (number := integer(text)) is not None:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -115,15 +116,24 @@ def _elements(text: str) -> list[str]:
     return split_flat(re.sub(r"(?:\([-\d, ]*\)|-?\d+):", "", ",".join(rows)))
 
 
+def _count_elements(literal: str) -> int:
+    return literal.count(",") + 1 if literal.strip("[ ]") else 0
+
+
 class Printer:
     """Prints a solution of a model without sets as a FlatZinc solver would."""
 
     def __init__(self, model: FlatModel) -> None:
+        self._model = model
         self._outputs = [
-            (name, output, len(model.elements(name))) for name, output in model.outputs.items()
+            (name, output, _count_elements(model.resolve(name)))
+            for name, output in model.outputs.items()
         ]
-        # What `block` needs the values of.
-        self.terms = [term for name in model.outputs for term in model.elements(name)]
+
+    @cached_property
+    def terms(self) -> list[str]:
+        """What `block` needs the values of."""
+        return [term for name in self._model.outputs for term in self._model.elements(name)]
 
     def block(self, values: Sequence[float]) -> str:
         lines, start = [], 0

@@ -3,12 +3,14 @@
 import contextlib
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import filterfalse, groupby
 
 import numpy as np
 
 from cpoaco.arrays import Ints, Objects
 from cpoaco.clock import Deadline
-from cpoaco.model.alike import Alike, find_alike
+from cpoaco.model.alike import Alike, Variables, find_alike
 from cpoaco.model.builtins import (
     FALSE,
     TRUE,
@@ -27,7 +29,7 @@ from cpoaco.model.builtins import (
     Unknown,
 )
 from cpoaco.model.expansions import Expansions
-from cpoaco.model.families import Family, are_conflicts
+from cpoaco.model.families import Family, stays_whole
 from cpoaco.model.flat import Call, FlatModel, call_pattern
 from cpoaco.model.globals import (
     AllDifferent,
@@ -40,6 +42,7 @@ from cpoaco.model.globals import (
     Regular,
     Table,
 )
+from cpoaco.model.numbering import STEM, Numbering
 from cpoaco.model.syntax import FlatZincError, integer, set_values
 from cpoaco.model.typed import Model, Values
 
@@ -47,6 +50,11 @@ from cpoaco.model.typed import Model, Values
 _SHORT_INTEGERS = re.compile(r"\[(?:-?\d{1,18}+,)*+-?\d{1,18}\]")
 _CAST = call_pattern("bool2int", r"(\w+)", r"(\w+)")
 _TEST_FOR_ONE = call_pattern("int_eq_reif", r"(\w+)", "1", r"(\w+)")
+_OWN_NAME = re.compile(rf"\b(?!{STEM}\d+_\b)[A-Za-z_]\w*")
+# In a list of more characters, NumPy reads the names' numbers more quickly than Python finds them.
+_LONG_LIST = 2_000
+# A limit up to this size leaves room in 64 bits for the differences between those of a family.
+_LARGEST_LIMIT = 2**60
 # Takes the reader and the call's arguments. One that returns nothing has expanded the call.
 Rule = Callable[..., Constraint | Sequence[Constraint] | Iterator[Constraint] | None]
 
@@ -72,7 +80,7 @@ class Reader:
         self._factors: dict[str, list[int]] = {}
 
     def read(self, rules: Mapping[str, Rule], builtin_rules: Mapping[str, Rule]) -> Model:
-        """Conflicts that are many stay families. All else is in the order of the FlatZinc.
+        """Each constraint is in the place of its call, and a family in that of its first.
 
         The `builtin_rules` are those of the `rules` that make one constraint at most, and no
         variable but constants.
@@ -94,9 +102,10 @@ class Reader:
         model.constraints += filter(None, by_position[done:])
         if flat.objective in model.numbers:
             model.objective = model.numbers[flat.objective]
-        for text in (text for name in flat.outputs for text in flat.elements(name)):
-            if text not in model.numbers and integer(text) is not None:
-                self.term(text)
+        for name in flat.outputs:
+            # A float or a set among them has no term.
+            with contextlib.suppress(ValueError):
+                model.printed[name] = self.terms(name)
         return model
 
     def _read_one(self, rules: Mapping[str, Rule], call: Call) -> None:
@@ -113,12 +122,15 @@ class Reader:
         if flat.paths:
             # Each call has a path of its own.
             return ()
-        variables = {name: term for name, term in self._terms.items() if not model.fixed(term)}
-        variables |= {
-            alias: variables[name] for alias, name in flat.definitions.items() if name in variables
-        }
-        is_boolean = list(map(model.is_boolean, range(len(model))))
-        return find_alike(flat.constraint_items, variables, is_boolean, self._deadline)
+        lows, highs = np.array(model.lows, object), np.array(model.highs, object)
+        is_fixed = lows == highs
+
+        def named_in(item: str) -> list[int]:
+            terms = (self._terms.get(name, FALSE) for name in _OWN_NAME.findall(item))
+            return [term for term in terms if not model.fixed(term)]
+
+        variables = Variables(self._numbering, named_in, is_fixed, (lows == 0) & (highs == 1))
+        return find_alike(flat.constraint_items, variables, self._deadline)
 
     def _read_alike(
         self, builtin_rules: Mapping[str, Rule], alike: Alike, by_position: Objects
@@ -137,19 +149,37 @@ class Reader:
         )
         if hides_variables or call.name not in builtin_rules:
             return False
-        if not (constraints := self._translate_or_unknown(builtin_rules, call)):
-            return True
+        constraints = self._translate_or_unknown(builtin_rules, call)
+        if not constraints:
+            return alike.limits is None
         if not isinstance(first := constraints[0], Function):
             return False
-        family, defined = Family(first, alike.columns), model.numbers.get(call.defines or "")
-        if defined is None and are_conflicts(family, model):
+        family = Family(first, alike.columns, defined=model.numbers.get(call.defines or ""))
+        if alike.limits is not None:
+            if not (
+                isinstance(first, Linear) and (slope := self._slope(builtin_rules, call, first))
+            ):
+                return False
+            family.limits = first.limit + slope * (alike.limits - alike.limits[0])
+        if stays_whole(family, model):
             by_position[alike.positions[0]] = family
-            return True
-        members = np.fromiter(family.members(), object, family.size)
-        by_position[alike.positions] = members
-        if defined is not None:
-            model.definers.update(zip(family.column(defined).tolist(), members, strict=True))
+        else:
+            by_position[alike.positions] = np.fromiter(family.take_apart(model), object)
         return True
+
+    def _slope(self, rules: Mapping[str, Rule], call: Call, row: Linear) -> int | None:
+        """By how much the row's limit grows with that of its call. None if more than that changes.
+
+        So it does in `b <-> b = 1`, which says nothing, and in `a - b != 0` on Booleans.
+        """
+        if row.result in row.terms or abs(row.limit) > _LARGEST_LIMIT:
+            return None
+        arguments, at = call.arguments.copy(), 2 if "_lin_" in call.name else 1
+        arguments[at] = str(int(arguments[at]) + 1)
+        (raised,) = self._translate_or_unknown(rules, call._replace(arguments=arguments))
+        if isinstance(raised, Linear) and raised.relation == row.relation:
+            return raised.limit - row.limit
+        return None
 
     def _translate_or_unknown(self, rules: Mapping[str, Rule], call: Call) -> list[Constraint]:
         try:
@@ -165,16 +195,28 @@ class Reader:
     def declare(self) -> None:
         flat, model, deadline = self.flat, self.model, self._deadline
         copies = self._copies()
-        for name, variable in deadline.watching(flat.variables.items()):
+        originals = deadline.watching(filterfalse(copies.__contains__, flat.variables))
+        for variable, run in groupby(originals, flat.variables.__getitem__):
             if variable.kind in ("set", "float"):
                 model.left_out.add(variable.kind)
-            elif name not in copies:
-                model.numbers[name] = model.variable(variable.values(), variable.introduced)
+            else:
+                names = list(run)
+                terms = model.variables(len(names), variable.values(), variable.introduced)
+                model.numbers.update(zip(names, terms, strict=True))
         for name, original in copies.items():
             model.numbers[name] = model.numbers[original]
             if not flat.variables[name].introduced:
                 model.introduced.discard(model.numbers[name])
-        self._terms = model.numbers.copy()
+        aliases = {
+            alias: model.numbers[name]
+            for alias, name in flat.definitions.items()
+            if name in model.numbers
+        }
+        self._terms = model.numbers | aliases
+
+    @cached_property
+    def _numbering(self) -> Numbering:
+        return Numbering(self._terms)
 
     def _copies(self) -> dict[str, str]:
         """A Boolean and the 0/1 variable that mirrors it are one. Originals come before copies."""
@@ -207,6 +249,11 @@ class Reader:
     def _listed_terms(self, literal: str) -> Terms:
         if literal == "[]":
             return []
+        if (
+            len(literal) > _LONG_LIST
+            and (terms := self._numbering.listed(literal[1:-1])) is not None
+        ):
+            return terms.tolist()
         if literal[0] == "[":
             with contextlib.suppress(KeyError):
                 # Most lists hold only variables, or numbers that have been seen before.

@@ -18,7 +18,7 @@ from cpoaco.model.typed import Model
 
 
 def read_with_families(flat: FlatModel, deadline: Deadline = NEVER) -> Model:
-    """Conflicts that are many stay arrays. It is read once for each compilation."""
+    """Like rows and clauses that are many stay arrays. It is read once for each compilation."""
     if "families" not in flat.readings:
         flat.readings["families"] = Reader(flat, deadline).read(RULES, BUILTINS)
     return flat.readings["families"]
@@ -45,9 +45,9 @@ def declared_arrays(model: Model, flat: FlatModel) -> list[Ints]:
     """The variables of each array that the model prints, in its shape."""
     arrays = []
     for name, output in flat.outputs.items():
-        if output.shape and (texts := flat.elements(name)):
+        if output.shape and (terms := model.printed[name]):
             shape = tuple(len(set_values(axis)) for axis in split_flat(output.shape))
-            arrays.append(np.reshape([term_of(model, flat, text) for text in texts], shape))
+            arrays.append(np.reshape(terms, shape))
     for _, shape, cells in flat.encodings:
         # What only the recipe for printing computes is no variable of the model.
         terms = [term_of(model, flat, cell if cell in flat.outputs else "0") for cell in cells]

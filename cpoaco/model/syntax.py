@@ -24,7 +24,8 @@ def split_items(text: str) -> list[str]:
     """The items, without comments. Strings, which only label things, are emptied."""
     if '"' in text or "%" in text:
         text = _STRING_OR_COMMENT.sub(lambda found: '""' if found[0][0] == '"' else "", text)
-    *items, rest = text.split(";")
+    # MiniZinc ends each item with a line. Splitting there spares a stripped copy of each.
+    *items, rest = text.split(";\n" if text.count(";\n") == text.count(";") else ";")
     if rest.strip():
         raise FlatZincError("the FlatZinc ends in the middle of an item", rest)
     return [item.strip() for item in items]

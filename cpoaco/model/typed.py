@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
-from cpoaco.model.builtins import FALSE, TRUE, Constraint, Linear, Point, Relation, Unknown
+from cpoaco.model.builtins import FALSE, TRUE, Constraint, Linear, Point, Relation, Terms, Unknown
 
 # The ends of a variable without bounds. Nothing that MiniZinc takes lies beyond.
 UNBOUNDED = 2**63
@@ -26,6 +26,8 @@ class Model:
     definers: dict[int, Constraint] = field(default_factory=dict)
     # Where each constraint comes from, if the FlatZinc tells.
     paths: dict[Constraint, str] = field(default_factory=dict)
+    # The variables of each output that has only integers and Booleans.
+    printed: dict[str, Terms] = field(default_factory=dict)
     # The cost, which is minimised, is `sign` times the objective.
     objective: int = FALSE
     sign: int = 1
@@ -50,19 +52,22 @@ class Model:
 
     def variable(self, values: Values | None = None, introduced: bool = True) -> int:
         """A new one; by default without bounds."""
-        number = len(self.lows)
+        return self.variables(1, values, introduced)[0]
+
+    def variables(self, count: int, values: Values | None, introduced: bool) -> list[int]:
+        numbers = list(range(len(self), len(self) + count))
         low, high = (-UNBOUNDED, UNBOUNDED) if values is None else (0, 0)
         if values:
             low, high = values[0], values[-1]
         elif values is not None:
             self.constraints.append(Linear([], [], "ne", 0))
-        self.lows.append(low)
-        self.highs.append(high)
+        self.lows += [low] * count
+        self.highs += [high] * count
         if values and not isinstance(values, range) and len(values) <= high - low:
-            self.sparse[number] = values
+            self.sparse |= dict.fromkeys(numbers, values)
         if introduced:
-            self.introduced.add(number)
-        return number
+            self.introduced.update(numbers)
+        return numbers
 
     def boolean(self) -> int:
         return self.variable(range(2))

@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import math
+import re
 
 import numpy as np
 import pytest
@@ -11,13 +12,12 @@ import cpoaco
 from cpoaco.clock import NEVER
 from cpoaco.compiling import cache
 from cpoaco.local.blueprint import make_blueprint
-from cpoaco.local.graph import rows
 from cpoaco.local.parameters import LocalParameters
 from cpoaco.local.plan.plan import Unsearchable
 from cpoaco.local.reading import Reading
 from cpoaco.local.search.walk import Walk
 from cpoaco.methods.aco_lns import blueprints
-from cpoaco.model import alike, builtins, families
+from cpoaco.model import alike, builtins
 from cpoaco.model.families import Family
 from cpoaco.model.flat import parse
 from cpoaco.model.points import Points
@@ -25,13 +25,6 @@ from cpoaco.model.reading import read, read_with_families
 from generators import MODELS, generate
 from support import compiled_whole
 from walks import anneal, assert_incremental_values_hold, best_of, walk_on
-
-
-@pytest.fixture
-def in_bulk(monkeypatch):
-    monkeypatch.setattr(alike, "FEWEST_ALIKE", 2)
-    monkeypatch.setattr(families, "MANY_CONFLICTS", 2)
-    monkeypatch.setattr(rows, "MANY_ROWS", 1)
 
 
 def formulation(name, write):
@@ -44,6 +37,8 @@ CALLS = [
     "int_ne(i,i)",
     "int_le(i,i)",
     "int_lt_reif(i,i,b)",
+    "int_lt_reif(i,n,b)",
+    "int_ne(i,n)",
     "int_eq_reif(i,n,b)",
     "bool2int(b,i)",
     "int_lin_ne(signs,[i,i],n)",
@@ -51,6 +46,8 @@ CALLS = [
     "int_lin_eq([2,1,-1],[i,i,i],n)",
     "int_lin_le_reif(signs,[i,i],n,b)",
     "int_lin_le(signs,pair,i)",
+    "int_lin_le_reif(signs,[i,i],n,false)",
+    "int_lin_le(signs,[i,i],0)::weights([1],n)",
     "bool_clause([],[b,b])",
     "bool_clause([b],[b])",
     "bool_clause([b,b],[])",
@@ -70,8 +67,16 @@ DECLARATIONS = """array [1..2] of int: signs = [1,-1];
 NAMES = {
     "i": ["u", "v", "w", "x", "fixed", "alias", "2"],
     "b": ["p", "q", "r", "same", "true"],
-    "n": ["0", "1"],
+    "n": ["0", "1", "2", "-1", "-2"],
 }
+# These get names as from the compiler. Others have their own, which differ only in their digits.
+NUMBERED = ["signs", "u", "w", "p", "q", "fixed", "alias", "pair"]
+RENAMED = {name: f"X_INTRODUCED_{7**at}_" for at, name in enumerate(NUMBERED)}
+RENAMED |= {"v": "v1", "x": "v01", "r": "v2"}
+
+
+def as_compiled(text):
+    return re.sub(r"\w+", lambda word: RENAMED.get(word[0], word[0]), text)
 
 
 def random_calls(seed, count):
@@ -82,7 +87,7 @@ def random_calls(seed, count):
         words = rest.replace(",", " , ").replace("[", " [ ").replace("]", " ] ").replace(")", " )")
         drawn = [rng.choice(NAMES[word]) if word in NAMES else word for word in words.split()]
         items.append(f"constraint {name}({''.join(drawn)};")
-    return f"{DECLARATIONS}{''.join(items)} solve satisfy;"
+    return as_compiled(f"{DECLARATIONS}{''.join(items)} solve satisfy;")
 
 
 def truths(model, constraints):
@@ -96,7 +101,7 @@ def truths(model, constraints):
     return found
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(60))
 def test_calls_that_are_alike_mean_what_each_means_alone(seed, monkeypatch):
     text, found = random_calls(seed, 250), []
     for fewest in (2, math.inf):
@@ -120,19 +125,41 @@ def test_a_model_is_the_same_whether_or_not_it_is_read_in_bulk(write, monkeypatc
 
 @pytest.mark.parametrize(
     "call",
-    ["int_lin_ne([2,-1],[{},{}],1)", "bool_clause([],[{},{}])", "int_lin_le([2,1],[{},{}],2)"],
+    [
+        "int_lin_ne([2,-1],[{0},{1}],{2})",
+        "bool_clause([],[{0},{1}])",
+        "int_lin_le([2,1],[{0},{1}],{2})",
+        "int_le_reif({0},{2},{1})",
+    ],
 )
 def test_a_family_holds_where_all_of_its_members_do(call, in_bulk):
     kind = "bool" if "clause" in call else "0..1" if "_le" in call else "0..2"
-    declarations = "".join(f"var {kind}: {name};" for name in "abcd")
-    calls = "".join(f"constraint {call.format(*pair)};" for pair in ("ab", "bc", "db"))
-    flat = parse(f"{declarations}{calls} solve satisfy;")
+    a, b, c, d = names = [f"X_INTRODUCED_{at}_" for at in range(4)]
+    declarations = "".join(f"var {kind}: {name};" for name in names)
+    calls = [call.format(*own) for own in ((a, b, 1), (b, c, 2), (d, b, 1))]
+    flat = parse(f"{declarations}{''.join(f'constraint {own};' for own in calls)} solve satisfy;")
     whole, apart = read_with_families(flat), read(flat)
     assert [type(constraint) for constraint in whole.constraints] == [Family]
     expected = [[all(own)] for own in truths(apart, apart.constraints)]
     assert truths(whole, whole.constraints) == expected
     assert [True] in expected
     assert [False] in expected
+
+
+def test_limits_beyond_64_bits_stay_apart(in_bulk):
+    limits = [10**19, 10**19 + 1, 10**19 + 1]
+    calls = "".join(f"constraint int_le(u,{limit});" for limit in limits)
+    model = read(parse(as_compiled(f"var int: u;{calls} solve satisfy;")))
+    assert [row.limit for row in model.constraints] == limits
+
+
+@pytest.mark.parametrize("odd", ["u", "alias", "fixed", "x", "3"])
+def test_a_long_list_names_the_same_variables_as_a_short_one(odd):
+    names = ["u", "w"] * 200 + [odd]
+    calls = [f"array_int_maximum(v,[{','.join(own)}])" for own in (names, names[-3:])]
+    text = f"{DECLARATIONS}{''.join(f'constraint {c};' for c in calls)}solve satisfy;"
+    long, short = read(parse(as_compiled(text))).constraints
+    assert long.terms == short.terms[:2] * 200 + short.terms[2:]
 
 
 def test_a_family_knows_every_field_of_a_builtin_that_has_terms():
@@ -157,8 +184,9 @@ def test_a_row_in_bulk_whose_constant_overflows_is_declined(in_bulk):
 
 
 def test_sums_beyond_64_bits_form_no_family(in_bulk):
-    calls = "".join(f"constraint int_lin_ne([4,-4],[{x},{y}],0);" for x, y in ("ab", "bc"))
-    model = read_with_families(parse(f"var int: a; var int: b; var int: c;{calls} solve satisfy;"))
+    calls = "".join(f"constraint int_lin_ne([4,-4],[{x},{y}],0);" for x, y in ("uw", "wp"))
+    text = as_compiled(f"var int: u; var int: w; var int: p;{calls} solve satisfy;")
+    model = read_with_families(parse(text))
     assert model.admits([0, 1, 2**62, 0, 1, *model.lows[5:]])
 
 

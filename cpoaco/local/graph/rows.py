@@ -73,7 +73,7 @@ def _rows_of_family(family: Family) -> Rows:
         np.full(size, len(pattern.terms)),
         np.tile(np.array(pattern.factors, np.int64), size),
         family.matrix(pattern.terms).ravel(),
-        np.full(size, pattern.limit, np.int64),
+        np.full(size, pattern.limit, np.int64) if family.limits is None else family.limits,
     )
 
 

@@ -50,7 +50,8 @@ def orient(plan: Plan) -> None:
         )
 
     channels: dict[int, Function] = {}
-    for term in plan.deadline.watching(sorted(range(len(model)), key=reluctance)):
+    unknown = [term for term, known in enumerate(definitions.known) if not known]
+    for term in plan.deadline.watching(sorted(unknown, key=reluctance)):
         if definitions.known[term]:
             continue
         known = {

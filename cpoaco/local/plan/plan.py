@@ -21,6 +21,7 @@ from cpoaco.model.builtins import (
     Sum,
     Terms,
 )
+from cpoaco.model.families import Family
 from cpoaco.model.globals import Regular
 from cpoaco.model.typed import Model
 
@@ -177,8 +178,10 @@ class Plan:
     arrays: list[Ints]
     deadline: Deadline
     functions: dict[int, Function] = field(default_factory=dict)
-    # For each variable that stands for a 0/1 row, the row's variables with its values.
-    choices: dict[int, list[tuple[int, int]]] = field(default_factory=dict)
+    # For each variable that stands for a 0/1 row, its value for each of the row's variables.
+    choices: dict[int, dict[int, int]] = field(default_factory=dict)
+    # Definitions of Booleans that nothing reads. `model` has those as fixed at 0.
+    unread: list[Family] = field(default_factory=list)
     labels: list[Labels] = field(default_factory=list)
     # The automata that moves keep, whose letters are free variables or constants.
     words: list[Regular] = field(default_factory=list)

@@ -1,6 +1,6 @@
 """One point of a model, and the compiled moves that change it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -146,6 +146,8 @@ class Walk:
             for labels in self.plan.labels:
                 renumber(labels, point)
                 whole = self._complete(point)
+        for family in self.plan.unread if whole else ():
+            family.define(point)
         return point if whole else None
 
     def _complete(self, point: list[int]) -> bool:
@@ -159,7 +161,10 @@ class Walk:
     def inputs_of(self, known: Mapping[int, int]) -> Inputs:
         """From the values of some variables, such as the outputs of another solver."""
         if not self._given or self._given[0] != known.keys():
-            self._given = set(known), Definitions(self.model, self.model.constraints)
+            # Mostly the decisions are among them, which spares a look at each constraint.
+            suffice = all(term in known for term in self._wanted_inputs())
+            constraints = [] if suffice else self.model.constraints
+            self._given = set(known), Definitions(self.model, constraints)
             self._given[1].know(known)
         definitions, point = self._given[1], self.model.lows.copy()
         for term, value in known.items():
@@ -168,11 +173,16 @@ class Walk:
             point[term] = function.value(point) or 0
         inputs = {term: point[term] for term, own in enumerate(definitions.known) if own}
         for choice, options in self.plan.choices.items():
-            inputs[choice] = next((value for term, value in options if inputs.get(term)), 0)
+            inputs[choice] = next((value for term, value in options.items() if inputs.get(term)), 0)
         for start, task in self.plan.tasks.items():
             if task.timer is not None and start in inputs:
                 inputs[task.timer] = inputs[start]
         return inputs
+
+    def _wanted_inputs(self) -> Iterator[int]:
+        """The model's own variables that a point of the walk follows from."""
+        for term in self._built.sources:
+            yield from self.plan.choices.get(term, [term] if term < len(self.model) else [])
 
     def decided(self, inputs: Inputs) -> Ints:
         """What the trails lie on: each variable's value, and the item after each item."""

@@ -148,9 +148,12 @@ def _split_off_clique(plan: Plan, terms: set[int]) -> Family | None:
     """If a family has `x != y` for each pair of the terms, those become a family of their own."""
     members, pairs = np.array(sorted(terms), np.int64), len(terms) * (len(terms) - 1) // 2
     for family in plan.of_kind(Family):
-        if 0 < pairs <= family.size and differing_terms(family.pattern):
+        row = family.pattern
+        differs = isinstance(row, Linear) and row.relation == "ne" and row.is_difference
+        if differs and 0 < pairs <= family.size:
             lesser, greater = np.sort(family.matrix(family.pattern.inputs)).T
             inside = np.isin(lesser, members) & np.isin(greater, members)
+            inside &= family.column_of_limits() == 0
             if len(np.unique((lesser * len(plan.model) + greater)[inside])) == pairs:
                 clique, rest = family.where(inside), family.where(~inside)
                 plan.remove([family])
