@@ -127,11 +127,14 @@ class Memory(NamedTuple):
 # `calendar` is where its starts are described in the pool, `stretch` the length that its start
 # adds, and `box` its rectangle. What it `needs` tells whether it can be placed in a quick way.
 # It is `placed` in the derivation of that number, and takes no resources while it is `absent`.
+# `busy` is what it takes of its resources. Its `followers`, in the pool, have an arc from it.
 TASK = _record(
     start="i8", stretch="i8", placed="i8", release="i8",
     node="u4", arcs="u4", arcs_end="u4", uses="u4", uses_end="u4", waits_end="u4", holds_end="u4",
     order="u4", place="u4", needs="i4", watched="i4", blocker="i4", shared="i4",
     end="i8", latest="i8", earliest="i8", kept="i8", saved="i8", rest="i8",
+    kept_end="i8", kept_stretch="i8", busy="f8", followers="u4", followers_end="u4",
+    is_chained="i1", is_touched="i1", is_placed_again="i1",
     kept_blocker="i4", kept_shared="i4", spare="u4", kept_order="u4", saved_place="u4",
     marked="i4", absent="i4",
     timer="i4", mode="i4", bundle="i4", members="i4", seen="i4", calendar="i4", box="i4",
@@ -161,10 +164,10 @@ USE = _record(
 # The arcs and the uses that now apply, with the values of their nodes. A wait that a list can
 # reverse counts as `shared` on a resource beyond the last.
 WAIT = _record(task="u4", shared="i4", kind="i1", stretched="i1", lag="i8")
-# `before` is the hold before it on the resource. For tabu search, `ready` is the end of that, and
-# `after` the tail of the task after it.
+# `before` and `behind` are the holds beside it on the resource. For tabu search, `ready` is the end
+# of the one before, and `after` the tail of the task behind.
 HOLD = _record(
-    resource="u4", use="u4", task="i4", before="i4",
+    resource="u4", use="u4", task="i4", before="i4", behind="i4",
     length="i8", amount="i8", end="i8", ready="i8", after="i8",
 )  # fmt: skip
 # A task in a critical block. Its `head` and `rest` are those apart from the block's resource.
@@ -172,8 +175,9 @@ LINK = _record(task="i8", head="i8", rest="i8", length="i8", ready="i8", after="
 # One without a `profile` takes one task at a time, and is free from `end` on. Else its levels are
 # those from `profile` to `end`, and their usage starts at `floor`.
 RESOURCE = _record(
-    capacity="i4", profile="i4", last="i4", last_hold="i4", marked="i4", end="i8", floor="i8"
-)
+    capacity="i4", profile="i4", last="i4", first_hold="i4", last_hold="i4", marked="i4",
+    end="i8", floor="i8",
+)  # fmt: skip
 # The usage from this time until that of the next level, and the last task that was placed there.
 # In a skyline, `time` is a position across the strip, and `usage` the height from there on.
 LEVEL = _record(time="i8", usage="i8", task="i4")
@@ -211,6 +215,13 @@ class Schedule(NamedTuple):
     block: Annotated[Array, LINK]
     # Until which step of tabu search one task must not be put before another.
     bans: Numbers
+    # The rest is for `kernels/rescheduling.py`. The tasks that read node n are listed in `readers`
+    # from `readers[n]` to `readers[n + 1]`. The nodes from `readers[0] - 1` on have none.
+    readers: Numbers
+    # A bit for each place, and two lists of tasks.
+    due: Numbers
+    touched: Numbers
+    placed_again: Numbers
 
 
 # ---- The decisions, and the moves that change them ----
@@ -358,8 +369,7 @@ CONTROL = _record(
     futile_retries="i8",  # how often in a row a route has refused a stop at a further place too
     key="i8",  # finds its repellent mark
     rearranged="i4",  # whether it has changed the order of a sequence
-    # On a sequence, it exchanges the segments `a..b` and `c..d`. On the list of tasks, it changes
-    # the positions `a..d`.
+    # On a sequence, it exchanges the segments `a..b` and `c..d`.
     a="i4",
     b="i4",
     c="i4",
@@ -367,6 +377,14 @@ CONTROL = _record(
     a_reversed="i4",
     c_reversed="i4",
     # -- The schedule --
+    first_place="i4",  # this move has changed the list from here to before `end_place`
+    end_place="i4",
+    may_reschedule="i4",  # whether it is enough to place the tasks that a move reaches
+    reschedules="i4",  # whether it does so now
+    reach="f8",  # the share of the tasks that a move has lately reached
+    touched="i4",  # the lengths of the schedule's two lists
+    placed_again="i4",
+    longest_setup="i8",
     waits_outdated="i4",  # whether the waits and holds have to be read from the graph again
     waits_changed="i4",  # whether this move has changed what they are read from
     starts_derived="i4",  # whether this move has derived the starts anew

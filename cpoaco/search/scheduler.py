@@ -123,7 +123,7 @@ class Scheduler:
         spent = sum(record.seconds for record in self.records.values())
         for name in ready.keys() - weights.keys():
             record = self.records[name]
-            due = bound_share(record, run) * max(run.elapsed, spent) - record.seconds
+            due = bound_share(record, run) * spent - record.seconds
             if not weights or (due >= _TURN_SECONDS and name != self._last):
                 return Turn(name, max(_TURN_SECONDS, min(due, _BOUND_TURN_SHARE * seconds)))
         raised = {name: w * (1 + _MERIT_WEIGHT * self._merits[name]) for name, w in weights.items()}

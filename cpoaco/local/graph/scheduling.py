@@ -39,6 +39,26 @@ def add_schedule_node(plan: Plan, lowering: Lowering) -> dict[int, tuple[int, in
     return given
 
 
+def _lists_by_key(keys: Ints, entries: Ints, count: int) -> tuple[Ints, Ints]:
+    """Where the entries of each key start, with the end of the last; and the entries so sorted."""
+    starts = np.append(0, np.cumsum(np.bincount(keys, minlength=count)))
+    return starts, entries[np.argsort(keys, kind="stable")]
+
+
+def may_reschedule(plan: Plan) -> bool:
+    """Whether a task's start depends only on its arcs, and on its neighbours on each machine."""
+
+    def has_distinct_machines(task: Task) -> bool:
+        lows = plan.model.lows
+        return len({use.resource + lows[use.machine] for use in task.uses}) == len(task.uses)
+
+    return (
+        bool(plan.tasks)
+        and set(plan.resources) <= {None}
+        and all(task.bundle is None and has_distinct_machines(task) for task in plan.tasks.values())
+    )
+
+
 class _Packer:
     def __init__(
         self,
@@ -72,6 +92,9 @@ class _Packer:
             self._pool.packed(),
             np.zeros(2 * len(tasks), L.LINK),
             np.zeros(_BAN_SLOTS, np.int64),
+            self._readers(),
+            np.zeros(len(tasks) // 64 + 1, np.int64),
+            *np.zeros((2, len(tasks)), np.int64),
         )
 
     def _tasks(self) -> L.Array:
@@ -91,7 +114,25 @@ class _Packer:
             record["needs"] = self._needs(task)
         tasks["order"] = tasks["place"] = np.arange(len(tasks))
         tasks["timer"] = tasks["mode"] = L.NONE
+        self._add_followers(tasks)
         return tasks
+
+    def _add_followers(self, tasks: L.Array) -> None:
+        earlier = np.array([arc[0] for arc in self._arcs], np.int64)
+        later = np.repeat(np.arange(len(tasks)), tasks["arcs_end"] - tasks["arcs"])
+        starts, followers = _lists_by_key(earlier[earlier >= 0], later[earlier >= 0], len(tasks))
+        starts += self._pool.add(followers)
+        tasks["followers"], tasks["followers_end"] = starts[:-1], starts[1:]
+
+    def _readers(self) -> Ints:
+        pairs = {
+            (self._node[term], number)
+            for number, task in enumerate(self._plan.tasks.values())
+            for term in task.reads
+        }
+        nodes, readers = np.array(sorted(pairs), np.int64).reshape(-1, 2).T
+        starts, readers = _lists_by_key(nodes, readers, nodes.max(initial=0) + 1)
+        return np.append(starts + len(starts), readers)
 
     def _needs(self, task: Task) -> int:
         plan = self._plan

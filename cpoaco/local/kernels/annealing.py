@@ -9,7 +9,7 @@ from cpoaco.local.kernels.drawing import draw, draw_slack, propose
 from cpoaco.local.kernels.evaluation import cost_change, energy, evaluate, roll_back, savepoint
 from cpoaco.local.kernels.jit import inline, kernel, routine
 from cpoaco.local.kernels.links import keep_links
-from cpoaco.local.kernels.lists import keep_schedule, restore_list
+from cpoaco.local.kernels.lists import end_move, keep_schedule, restore_list
 from cpoaco.local.kernels.moves import (
     propose_compound,
     propose_list,
@@ -19,6 +19,7 @@ from cpoaco.local.kernels.moves import (
 )
 from cpoaco.local.kernels.records import commit, reweigh, save_if_best
 from cpoaco.local.kernels.references import by_reference
+from cpoaco.local.kernels.rescheduling import choose_rescheduling, undo_rescheduling
 from cpoaco.local.kernels.trails import lay
 from cpoaco.local.kernels.variables import VARIABLES_PER_WORK
 from cpoaco.local.layout import (
@@ -107,7 +108,7 @@ def _accept(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory, move
     control = moves.control[0]
     commit(graph, memory.memos, control)
     if control.starts_derived:
-        keep_schedule(schedule.tasks, control)
+        keep_schedule(schedule, control)
     save_if_best(graph, memory.memos, schedule.tasks, control)
     if control.rearranged:
         segments.keep(moves, move.subject, move.kind == L.RENUMBER)
@@ -126,8 +127,11 @@ def _reject(graph: Graph, moves: Moves, schedule: Schedule, move: Move, before: 
         roll_back(graph, moves, before)
     if control.rearranged:
         segments.restore(moves, moves.sequences[move.subject], move.kind == L.RENUMBER)
-    elif move.kind >= L.UNBLOCK:
+    if control.end_place or control.touched:
         restore_list(schedule.tasks, control)
+        if control.touched:
+            undo_rescheduling(graph, schedule, control)
+        end_move(schedule, control)
 
 
 @inline
@@ -149,6 +153,7 @@ def _anneal(
 ) -> None:
     control, state = moves.control[0], graph.state[0]
     end = state.work + work
+    choose_rescheduling(graph, schedule, control)
     while state.work < end and control.tries < tries:
         if state.work >= control.tick:
             control.tick = state.work + control.period
@@ -177,6 +182,7 @@ def _anneal(
 def _load(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory) -> bool:
     control, changes = moves.control[0], moves.changes
     _begin(graph, moves)
+    control.reschedules = 0
     for number in range(len(moves.sequences)):
         sequence = moves.sequences[number]
         first, visited = sequence.encoding != L.POSITIONS, sequences.count_visited(moves, sequence)
@@ -190,7 +196,8 @@ def _load(graph: Graph, moves: Moves, schedule: Schedule, memory: Memory) -> boo
         commit(graph, memory.memos, control)
         if settled:
             reweigh(graph, memory.memos, control)
-            keep_schedule(schedule.tasks, control)
+            if len(schedule.tasks):
+                keep_schedule(schedule, control)
             save_if_best(graph, memory.memos, schedule.tasks, control)
             return True
     return False

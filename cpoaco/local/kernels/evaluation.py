@@ -6,6 +6,7 @@ The energy is the change in cost since the last accepted move, plus the weighted
 from cpoaco.local import layout as L
 from cpoaco.local.kernels.graph import NEEDS_SCHEDULE, SETTLED, propagate, undo
 from cpoaco.local.kernels.jit import inline, routine
+from cpoaco.local.kernels.rescheduling import reschedule
 from cpoaco.local.kernels.schedule import derive_starts, refresh
 from cpoaco.local.layout import Changes, Control, Graph, Moves, Schedule
 
@@ -17,9 +18,12 @@ Savepoint = tuple[int, float, int, int]
 def _follow_schedule(graph: Graph, schedule: Schedule, control: Control, changes: Changes) -> bool:
     outcome, end = NEEDS_SCHEDULE, control.changes
     while outcome == NEEDS_SCHEDULE:
-        if control.waits_outdated:
-            refresh(graph, schedule, control)
-        derive_starts(graph, schedule, control, changes)
+        if control.reschedules:
+            reschedule(graph, schedule, control, changes)
+        else:
+            if control.waits_outdated:
+                refresh(graph, schedule, control)
+            derive_starts(graph, schedule, control, changes)
         outcome = propagate(graph, changes, end, control.changes)
         control.changes, control.starts_derived, control.starts_undone = end, 1, 0
     return outcome == SETTLED

@@ -39,7 +39,7 @@ def wait_for_arcs(schedule: Schedule, task: Task, start: int, placed: int) -> tu
 
 
 @inline
-def _length(schedule: Schedule, task: Task, hold: Any) -> int:
+def length_of(schedule: Schedule, task: Task, hold: Any) -> int:
     use = schedule.uses[hold.use]
     if use.until >= 0:
         return max(0, schedule.tasks[use.until].start + hold.length - task.start)
@@ -109,7 +109,7 @@ def _fit(nodes: Nodes, schedule: Schedule, number: int, derivation: int) -> int:
         start, may_clash = task.start, task.calendar >= 0
         for at in range(task.uses, task.holds_end):
             hold, before = schedule.holds[at], task.start
-            resource, length = schedule.resources[hold.resource], _length(schedule, task, hold)
+            resource, length = schedule.resources[hold.resource], length_of(schedule, task, hold)
             if resource.profile < 0:
                 steps += _wait_for_machine(schedule, task, hold)
             elif length > 0:
@@ -134,7 +134,7 @@ def place_task(nodes: Nodes, schedule: Schedule, control: Control, number: int) 
     task.placed, task.end = control.derivations, task.start
     for at in range(task.uses, task.holds_end):
         hold, resource = schedule.holds[at], schedule.resources[schedule.holds[at].resource]
-        task.end = hold.end = task.start + _length(schedule, task, hold)
+        task.end = hold.end = task.start + length_of(schedule, task, hold)
         if resource.profile < 0:
             take_machine(schedule, number, at)
         elif hold.end > task.start:
@@ -202,5 +202,5 @@ def place_bundle(
                 missed += max(0, _ready_after(schedule, schedule.waits[at]) - task.start)
         for at in range(task.uses, task.holds_end):
             hold = schedule.holds[at]
-            missed += task.start + _length(schedule, task, hold) - hold.end
+            missed += task.start + length_of(schedule, task, hold) - hold.end
     return steps, missed

@@ -12,43 +12,47 @@ from cpoaco.local.kernels.placing import (
     take_machine,
     wait_for_arcs,
 )
-from cpoaco.local.layout import Changes, Control, Graph, Schedule, Task
+from cpoaco.local.layout import Changes, Control, Graph, Nodes, Schedule, Task
 
 # So many tasks, arcs or times take as long as one node of the graph.
 STEPS_PER_WORK = 6
 
 
+@inline
+def read_task(nodes: Nodes, schedule: Schedule, number: int) -> float:
+    """Read its gaps, lengths and amounts from the graph. Returns what it takes of its resources."""
+    task, resources = schedule.tasks[number], schedule.resources
+    task.release, task.waits_end, task.holds_end = task.earliest, task.arcs, task.uses
+    for at in range(task.arcs, task.arcs_end):
+        arc, wait = schedule.arcs[at], schedule.waits[task.waits_end]
+        lag = arc.offset + nodes[arc.gap].value
+        if not nodes[arc.active].value:
+            continue
+        if arc.task < 0:
+            task.release = max(task.release, lag)
+            continue
+        wait.task, wait.lag, wait.kind, wait.stretched = arc.task, lag, arc.kind, arc.stretched
+        wait.shared = len(resources) if arc.kind == L.IF_LISTED_EARLIER else L.NONE
+        task.waits_end += 1
+    task.busy = 0
+    for at in range(task.uses, task.uses if task.absent else task.uses_end):
+        use, hold = schedule.uses[at], schedule.holds[task.holds_end]
+        hold.resource, hold.use, hold.task = use.resource + nodes[use.machine].value, at, number
+        hold.length, hold.amount = nodes[use.length].value, nodes[use.amount].value
+        if hold.amount > 0:
+            task.holds_end += 1
+            task.busy += hold.length * (hold.amount if resources[hold.resource].profile >= 0 else 1)
+    return task.busy
+
+
 @routine
 def refresh(graph: Graph, schedule: Schedule, control: Control) -> None:
-    """Read the gaps, lengths and amounts from the graph. A move on the list changes none."""
-    tasks, arcs, uses, nodes = schedule.tasks, schedule.arcs, schedule.uses, graph.nodes
-    waits, holds, resources = schedule.waits, schedule.holds, schedule.resources
+    """Read all tasks. A move on the list changes nothing of that."""
     control.busy, control.waits_outdated = 1.0, 0
-    for number in range(len(tasks)):
-        task = tasks[number]
-        task.release, task.waits_end, task.holds_end = task.earliest, task.arcs, task.uses
-        for at in range(task.arcs, task.arcs_end):
-            arc, wait = arcs[at], waits[task.waits_end]
-            lag = arc.offset + nodes[arc.gap].value
-            if not nodes[arc.active].value:
-                continue
-            if arc.task < 0:
-                task.release = max(task.release, lag)
-                continue
-            wait.task, wait.lag, wait.kind, wait.stretched = arc.task, lag, arc.kind, arc.stretched
-            wait.shared = len(resources) if arc.kind == L.IF_LISTED_EARLIER else L.NONE
-            task.waits_end += 1
-        if task.absent:
-            continue
-        for at in range(task.uses, task.uses_end):
-            use, hold = uses[at], holds[task.holds_end]
-            hold.resource, hold.use, hold.task = use.resource + nodes[use.machine].value, at, number
-            hold.length, hold.amount = nodes[use.length].value, nodes[use.amount].value
-            if hold.amount > 0:
-                task.holds_end += 1
-                is_shared = resources[hold.resource].profile >= 0
-                control.busy += hold.length * (hold.amount if is_shared else 1)
-    graph.state[0].work += (len(tasks) + len(arcs) + len(uses)) // STEPS_PER_WORK
+    for number in range(len(schedule.tasks)):
+        control.busy += read_task(graph.nodes, schedule, number)
+    steps = len(schedule.tasks) + len(schedule.arcs) + len(schedule.uses)
+    graph.state[0].work += steps // STEPS_PER_WORK
 
 
 @inline
@@ -73,7 +77,7 @@ def _place_on_machines(schedule: Schedule, number: int, derivation: int) -> None
     task.placed = derivation
     for at in range(task.uses, task.holds_end):
         resource, task.end = resources[holds[at].resource], start + holds[at].length
-        resource.end, resource.last = task.end, number
+        holds[at].end, resource.end, resource.last = task.end, task.end, number
 
 
 @inline
@@ -92,7 +96,21 @@ def _place_with_changeover(schedule: Schedule, number: int, derivation: int) -> 
 
 
 @inline
-def _publish_start(
+def place_single(nodes: Nodes, schedule: Schedule, control: Control, number: int) -> int:
+    """Place a task that is in no bundle, in the quickest way that it allows. Returns the steps."""
+    task = schedule.tasks[number]
+    if task.needs == L.MACHINES:
+        _place_on_machines(schedule, number, control.derivations)
+        return 0
+    if task.needs == L.ONE_MACHINE_WITH_CHANGEOVERS:
+        _place_with_changeover(schedule, number, control.derivations)
+        return 1
+    task.start = task.release
+    return place_task(nodes, schedule, control, number)
+
+
+@inline
+def publish_start(
     graph: Graph, control: Control, changes: Changes, task: Task, all_due: bool
 ) -> None:
     if task.watched or task.start > task.latest or all_due:
@@ -106,20 +124,14 @@ def derive_starts(graph: Graph, schedule: Schedule, control: Control, changes: C
     """Proposes the starts that the graph has to know of."""
     tasks, steps, missed, broken = schedule.tasks, 0, 0, graph.state[0].broken > 0
     control.derivations += 1
-    control.load, derivation = control.busy, control.derivations
+    control.load = control.busy
     _clear_resources(schedule)
     for position in range(len(tasks)):
         number = int64(tasks[position].order)
         task = tasks[number]
         steps += 2 + int64(task.waits_end) - task.arcs
-        if task.needs == L.MACHINES:
-            _place_on_machines(schedule, number, derivation)
-        elif task.needs == L.ONE_MACHINE_WITH_CHANGEOVERS:
-            _place_with_changeover(schedule, number, derivation)
-            steps += 1
-        elif task.bundle < 0:
-            task.start = task.release
-            steps += place_task(graph.nodes, schedule, control, number)
+        if task.needs != L.GENERAL_PLACING or task.bundle < 0:
+            steps += place_single(graph.nodes, schedule, control, number)
         else:
             first = tasks[task.bundle]
             first.seen = (first.seen + 1) % first.members
@@ -127,7 +139,7 @@ def derive_starts(graph: Graph, schedule: Schedule, control: Control, changes: C
                 own_steps, own_missed = place_bundle(graph.nodes, schedule, control, position)
                 steps, missed = steps + own_steps, missed + own_missed
     for task in tasks:
-        _publish_start(graph, control, changes, task, broken)
+        publish_start(graph, control, changes, task, broken)
     for box in schedule.boxes:
         if box.left != graph.nodes[box.node].value:
             propose(control, changes, box.node, box.left)

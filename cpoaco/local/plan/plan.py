@@ -158,6 +158,11 @@ class Task:
         return [*terms, self.calendar.mode] if self.calendar else terms
 
     @property
+    def reads(self) -> list[int]:
+        """Those, and the gaps and conditions of its arcs."""
+        return [*self.own_reads, *(term for arc in self.arcs for term in (arc.gap, arc.active))]
+
+    @property
     def follows(self) -> list[int]:
         """The tasks that are always listed before it."""
         return [arc.task for arc in self.arcs if arc.kind == L.ALWAYS and arc.task is not None]
@@ -268,9 +273,7 @@ class Plan:
         return unread
 
     def read_by_schedule(self) -> set[int]:
-        tasks = self.tasks.values()
-        terms = {term for task in tasks for arc in task.arcs for term in (arc.gap, arc.active)}
-        terms.update(term for task in tasks for term in task.own_reads)
+        terms = {term for task in self.tasks.values() for term in task.reads}
         return terms.union(capacity for capacity in self.resources if capacity is not None)
 
     def set_by_schedule(self) -> list[int]:

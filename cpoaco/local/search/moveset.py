@@ -7,6 +7,7 @@ import numpy as np
 
 from cpoaco.local import layout as L
 from cpoaco.local.graph import Built
+from cpoaco.local.graph.scheduling import may_reschedule
 from cpoaco.local.parameters import LocalParameters
 from cpoaco.local.plan.plan import Ordering, Plan
 from cpoaco.local.search.decisions import Decisions
@@ -85,6 +86,8 @@ def _control(
     # Bundles and rectangles would be placed differently from a sorted list.
     sortable = (tasks["bundle"] < 0).all() and not len(built.schedule.boxes)
     control["sorts"] = sortable and (tasks["mode"] >= 0).any()
+    control["may_reschedule"] = may_reschedule(plan)
+    control["longest_setup"] = built.schedule.uses["most_setup"].max(initial=0)
     return control
 
 

@@ -84,8 +84,7 @@ def propose_compound(
 @routine
 def propose_list(graph: Graph, moves: Moves, schedule: Schedule, move: Move) -> bool:
     control = moves.control[0]
-    control.a, control.d = len(schedule.tasks), 0
-    if control.waits_outdated:
+    if control.waits_outdated and not control.reschedules:
         refresh(graph, schedule, control)
     if control.tenure:
         proposed = blocks.step_on_blocks(graph, schedule, control)

@@ -8,7 +8,7 @@ from cpoaco.local import layout as L
 from cpoaco.local.kernels.drawing import draw, draw_step, propose
 from cpoaco.local.kernels.evaluation import energy, evaluate, roll_back, savepoint
 from cpoaco.local.kernels.jit import inline, routine
-from cpoaco.local.kernels.lists import shift
+from cpoaco.local.kernels.lists import shift, touch
 from cpoaco.local.kernels.trails import appeal
 from cpoaco.local.kernels.variables import draw_value, set_value
 from cpoaco.local.layout import (
@@ -21,6 +21,8 @@ from cpoaco.local.layout import (
 
 # A critical move shifts a task past at most this many others of its resource.
 _LONGEST_JUMP = 6
+# Shifting a task takes time for each position that it passes, and so far off it hardly ever fits.
+_FARTHEST = 500
 # A task that changes its mode stays within this many positions, and an ant's tasks lie so near.
 _NEARBY = 24
 # Each place that an ant tries costs a whole schedule, so it frees and tries few.
@@ -43,7 +45,7 @@ def _position_near(schedule: Schedule, control: Control, number: int, reach: int
 def relist(schedule: Schedule, control: Control) -> bool:
     """Move any task in the list."""
     number = draw(control, len(schedule.tasks))
-    to = _position_near(schedule, control, number, len(schedule.tasks))
+    to = _position_near(schedule, control, number, min(len(schedule.tasks), _FARTHEST))
     moved = to != schedule.tasks[number].place
     shift(schedule, control, number, to, L.NONE)
     return moved
@@ -77,7 +79,8 @@ def swap_tasks(schedule: Schedule, moves: Moves) -> bool:
     """Exchange two tasks in the list, and half of the time their modes too."""
     control, tasks = moves.control[0], schedule.tasks
     one = draw(control, len(tasks))
-    here, there = int64(tasks[one].place), _position_near(schedule, control, one, len(tasks))
+    here = int64(tasks[one].place)
+    there = _position_near(schedule, control, one, min(len(tasks), _FARTHEST))
     other = int64(tasks[there].order)
     if tasks[one].mode >= 0 and tasks[other].mode >= 0 and draw(control, 2):
         mode, other_mode = int64(tasks[one].mode), int64(tasks[other].mode)
@@ -164,6 +167,7 @@ def task_ant(graph: Graph, moves: Moves, schedule: Schedule) -> bool:
         if not tasks[number].absent:
             tasks[number].absent, moves.notes[control.notes].subject = 1, number
             control.notes += 1
+            touch(schedule, control, int64(number))
     going, control.waits_changed = True, 1
     for note in moves.notes[: control.notes]:
         going = going and _decide_task(graph, moves, schedule, int64(note.subject))
