@@ -60,12 +60,18 @@ ENTRIES, CHOSEN, NEXT, PREVIOUS, OWN, UNVISITED, FLOOR = range(7)
 REAL_OPERATIONS = "times", "div", "pow", "sqrt", "exp", "ln", "sin", "cos"
 TIMES, DIV, POW, SQRT, EXP, LN, SIN, COS = range(len(REAL_OPERATIONS))
 
+# The `queue` in which a node waits once one of its sources has changed.
+(
+    BY_NUMBER,  # each node comes after its sources
+    DOWNSTREAM,  # a ROUTE that is computed from the start of its route to the end
+    UPSTREAM,  # one that is computed the other way
+    ROWS,  # a SUM or an INSIDE that reads only inputs, and that nothing reads; it needs no order
+) = range(4)
 # A node with a `weight` is a constraint: its violation is its distance from `low..high`.
-# A ROUTE that is `upstream` is computed from the end of its route to the start.
 NODE = _record(
     value="i8", total="i8", low="i8", high="i8", weight="f4", edges="i4", edges_end="i4",
     slots="i4", reader="i4", arguments="i4", arity="i4",
-    kind="i1", queued="i1", unsaved="i1", upstream="i1",
+    kind="i1", queued="i1", unsaved="i1", queue="i1",
 )  # fmt: skip
 # An edge is a term such as `3 * x` in another node's total. An effect is one such as `3 * (x = 5)`.
 # The slots find the effects of x by value: `slots[node.slots]` is the least value that has any.

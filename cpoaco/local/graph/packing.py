@@ -6,12 +6,12 @@ from operator import attrgetter
 
 import numpy as np
 
-from cpoaco.arrays import Ints
+from cpoaco.arrays import Ints, Mask
 from cpoaco.clock import Deadline
 from cpoaco.local import layout as L
 from cpoaco.local.graph.cascade import fuse_cascade
 from cpoaco.local.graph.forms import Form, Node, Nodes
-from cpoaco.local.graph.links import Ends, by_source, by_target, connect, start_totals, usual_steps
+from cpoaco.local.graph.links import Ends, Links, by_source, by_target, connect, start_totals, usual_steps
 from cpoaco.local.graph.ordering import alive, with_late_nodes_last
 
 # The log holds this many entries for each node. A move that needs more is going in circles.
@@ -64,7 +64,7 @@ def pack(
         return np.repeat(np.array(list(map(attrgetter(name), own)), np.int64), widths)
 
     records = np.zeros(count, L.NODE)
-    for name in ("kind", "arity", "low", "high", "value", "upstream"):
+    for name in ("kind", "arity", "low", "high", "value"):
         records[name] = column(name)
     records["reader"] = L.NONE
     ends = Ends(column("least"), column("most"))
@@ -78,10 +78,13 @@ def pack(
     places, pool = _store_arguments(own, numbers)
     records["arguments"] = np.repeat(places, widths)
     links, slots = by_source(records, edges, effects, ends)
+    is_route, entries = records["kind"] == L.ROUTE, numbers[[*nodes.entries_of_elements()]]
+    records["queue"][is_route] = np.where(column("upstream"), L.UPSTREAM, L.DOWNSTREAM)[is_route]
+    records["queue"][_are_rows(records, (edges, effects), entries[entries != L.NONE])] = L.ROWS
     deadline.check()
 
     waiting = np.flatnonzero(records["kind"] > L.ROUTE)
-    routes = np.flatnonzero(records["kind"] == L.ROUTE)
+    routes = np.flatnonzero(is_route)
     records["queued"][records["kind"] > L.INPUT] = 1
     dirty = _bits(waiting, count)
     stack = np.zeros(2 << len(routes).bit_length(), np.int64)
@@ -96,6 +99,16 @@ def pack(
     summary = _bits(np.flatnonzero(dirty), len(dirty))
     graph = L.Graph(records, links, slots, pool, dirty, summary, stack, log, state)
     return graph, by_target(count, edges, effects, numbers[objective]), numbers
+
+
+def _are_rows(records: L.Array, links: Iterable[Links], entries: Ints) -> Mask:
+    """The sums and tests that read only inputs, and that no node reads or looks up."""
+    are_rows = np.isin(records["kind"], (L.SUM, L.INSIDE))
+    are_rows[entries] = False
+    for own in links:
+        are_rows[own.sources] = False
+        are_rows[own.targets[(records["kind"] != L.INPUT)[own.sources]]] = False
+    return are_rows
 
 
 def fresh_graph(packed: L.Graph) -> L.Graph:

@@ -50,29 +50,34 @@ def push(graph: Graph, number: int, amount: int) -> None:
     if not node.queued:
         node.queued = 1
         remember(graph, number)
-        if node.kind != L.ROUTE:
+        if node.queue == L.BY_NUMBER:
             graph.dirty[number >> 6] |= 1 << (number & 63)
             graph.summary[number >> 12] |= 1 << (number >> 6 & 63)
             state.queued += 1
-        elif node.upstream:
+        elif node.queue == L.UPSTREAM:
             graph.stack[_in_ring(graph, state.first_upstream + state.upstream)] = number
             state.upstream += 1
-        else:
+        elif node.queue == L.DOWNSTREAM:
             graph.stack[state.stacked] = number
             state.stacked += 1
     node.total += amount
 
 
 @inline
-def publish(graph: Graph, number: int, value: int) -> None:
-    """The node's old state has to be in the log."""
-    node, state, edges, slots = graph.nodes[number], graph.state[0], graph.edges, graph.slots
+def _set_value(node: Any, state: Any, value: int) -> None:
     old, node.value = node.value, value
     if node.weight > 0:
         before, after = violation(node, old), violation(node, value)
         broken = (after > 0) - (before > 0)
         state.penalty += node.weight * (after - before) + state.toll * broken
         state.broken += broken
+
+
+@inline
+def publish(graph: Graph, number: int, value: int) -> None:
+    """The node's old state has to be in the log."""
+    node, edges, slots, old = graph.nodes[number], graph.edges, graph.slots, graph.nodes[number].value
+    _set_value(node, graph.state[0], value)
     for at in range(node.edges, node.edges_end):
         push(graph, edges[at].node, edges[at].amount * (value - old))
     if node.slots:
@@ -192,14 +197,30 @@ def _pop(graph: Graph) -> int:
     return number
 
 
+@inline
+def _evaluate_rows(graph: Graph, first_logged: int) -> None:
+    """Those that the inputs have reached, which are in the log from this entry on."""
+    state = graph.state[0]
+    for at in range(first_logged, state.logged):
+        node = graph.nodes[graph.log[at].node]
+        if node.queue == L.ROWS:
+            node.queued, value = 0, node.total
+            if node.kind == L.INSIDE:
+                value = int(graph.pool[node.arguments] <= value <= graph.pool[node.arguments + 1])
+            _set_value(node, state, value)
+
+
 @routine
 def propagate(graph: Graph, changes: Changes, first: int, end: int) -> int:
     """Make the changes from `first` to `end`, and evaluate all that follows from them."""
     state, nodes = graph.state[0], graph.nodes
-    state.cursor = 0
+    state.cursor, first_logged = 0, state.logged
     while first < end or _is_waiting(state):
         if state.logged > state.log_limit or state.penalty > state.cutoff:
+            if first < end:
+                _evaluate_rows(graph, first_logged)
             return GIVEN_UP
+        is_last_change = first == end - 1
         if first < end:
             number, value = changes[first].node, changes[first].value
             first += 1
@@ -212,6 +233,8 @@ def propagate(graph: Graph, changes: Changes, first: int, end: int) -> int:
             value = _evaluate(graph, number)
         if value != nodes[number].value:
             publish(graph, number, value)
+        if is_last_change:
+            _evaluate_rows(graph, first_logged)
     return SETTLED
 
 
