@@ -172,7 +172,7 @@ class _Describer:
         terms = [*slots, *(t for slot in slots for t in plan.choices.get(slot, ()))]
         if ordering.encoding == L.POSITIONS:
             return self._structure("permutation", terms, count=ordering.width)
-        routes = len(ordering.depots - {ordering.marker})
+        routes = ordering.routes
         along = plan.following_from(lookup.result for lookup in plan.route_lookups)
         return self._structure(
             "routes" if routes > 1 else "tour",

@@ -22,12 +22,13 @@ from cpoaco.local.plan.rows import (
 from cpoaco.local.plan.tables import look_up_tables
 from cpoaco.local.structures.choices import merge_choices
 from cpoaco.local.structures.labels import lift_symmetry_breaking
-from cpoaco.local.structures.sequences import find_circuits, find_permutations
 from cpoaco.local.structures.sequences.arcs import gather_arcs
 from cpoaco.local.structures.sequences.circuits import settle_depots
 from cpoaco.local.structures.sequences.dimensions import define_along_routes
 from cpoaco.local.structures.sequences.lookups import state_inverses
+from cpoaco.local.structures.sequences.permutations import find_permutations
 from cpoaco.local.structures.sequences.positions import restate_by_position
+from cpoaco.local.structures.sequences.successors import find_circuits
 from cpoaco.local.structures.tasks import find_tasks
 from cpoaco.local.structures.tasks.disjunctions import gather_disjunctions
 from cpoaco.local.structures.tasks.lanes import split_lanes

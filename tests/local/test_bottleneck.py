@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from cpoaco.local.graph.bottleneck import OPEN
-from cpoaco.local.search.annealer import SLICE, Annealer
+from cpoaco.local.search.annealer import Annealer
+from cpoaco.local.search.steering import SLICE
 from generators import MODELS, as_dzn, generate
 from support import compiled_whole
 from walks import best_of, walk_on

@@ -18,7 +18,8 @@ TASKS = """include "globals.mzn"; int: n = 12;
 RULES = {
     "changeovers that reach past short tasks": (
         """forall(a, b in 1..n where a < b)(line[a] = line[b] ->
-           s[a] + length(a) + chance(a, b, 19) <= s[b] \\/ s[b] + length(b) + chance(b, a, 19) <= s[a])""",
+           s[a] + length(a) + chance(a, b, 19) <= s[b] \\/
+           s[b] + length(b) + chance(b, a, 19) <= s[a])""",
         "s[a]",
     ),
     "pairs that form no machine": (

@@ -9,8 +9,9 @@ from cpoaco.files import MZN
 from cpoaco.local import layout as L
 from cpoaco.local.kernels.repellent import leave_mark, repels
 from cpoaco.local.plan.plan import Unsearchable
-from cpoaco.local.search.annealer import SLICE, Annealer
+from cpoaco.local.search.annealer import Annealer
 from cpoaco.local.search.relinking import Relinking
+from cpoaco.local.search.steering import SLICE
 from cpoaco.model.reader import term_of
 from generators import MODELS, generate
 from random_models import GLOBALS, brute_force, random_model
@@ -49,7 +50,7 @@ def test_every_kind_of_constraint_is_evaluated_rightly(seed, write):
 def test_the_last_round_of_a_large_model_fills_the_work_that_is_really_left(
     name, write, monkeypatch
 ):
-    monkeypatch.setattr("cpoaco.local.search.walk._MANY_DECISIONS", 1)
+    monkeypatch.setattr("cpoaco.local.search.regime._MANY_DECISIONS", 1)
     data = write(generate(name.partition("/")[0], 0, 0.2), "data.dzn")
     walk = walk_on(compiled_whole(MODELS / f"{name}.mzn", data))
     assert (walk.parameters.ant_share > 0.7) == name.startswith("deliveries")
@@ -172,7 +173,7 @@ def test_tabu_search_alone_reaches_the_optimum_of_a_small_shop(name, write):
     data = write(generate("jobshop", 0, 0.2), "data.dzn")
     files = [write(OPEN_SHOP)] if name == "open" else [MODELS / f"jobshop/{name}.mzn", data]
     walk = walk_on(compiled_whole(*files))
-    assert walk.is_shop
+    assert walk.regime.tries_tabu_search
     walk.control["tenure"] = 5
     for point, feasible in wander(walk, 400):
         assert feasible and walk.model.admits(point)
@@ -283,7 +284,8 @@ solve minimize sum(k in 1..7)(k * %s);"""
 @pytest.mark.parametrize("cost", ["(s[k] + d[k])", "abs(s[k] + d[k] - due[k])"])
 def test_lanes_are_machines_and_a_task_waits_if_that_pays(cost, write):
     walk = walk_on(flat := compiled_whole(model := write(LANES % cost)))
-    assert (len(walk.plan.resources), walk.is_list) == (2, "abs" not in cost)
+    is_list = walk.regime.telling_move == L.UNBLOCK
+    assert (len(walk.plan.resources), is_list) == (2, "abs" not in cost)
     assert assert_incremental_values_hold(flat, 60)
     exact = cpoaco.solve(model, solver="cp-sat", method="native")
     assert (exact.status, exact.objective) == ("optimal", best_of(walk, 40)[walk.model.objective])

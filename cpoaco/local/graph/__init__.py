@@ -42,6 +42,10 @@ class Built:
     # These have the graph's numbers.
     lids: Lids
 
+    @property
+    def has_constraints(self) -> bool:
+        return bool(self.graph.nodes["weight"].any())
+
     def for_search(self) -> "Built":
         """A copy that a search may change."""
         return replace(

@@ -11,7 +11,15 @@ from cpoaco.clock import Deadline
 from cpoaco.local import layout as L
 from cpoaco.local.graph.cascade import fuse_cascade
 from cpoaco.local.graph.forms import Form, Node, Nodes
-from cpoaco.local.graph.links import Ends, Links, by_source, by_target, connect, start_totals, usual_steps
+from cpoaco.local.graph.links import (
+    Ends,
+    Links,
+    by_source,
+    by_target,
+    connect,
+    start_totals,
+    usual_steps,
+)
 from cpoaco.local.graph.ordering import alive, with_late_nodes_last
 
 # The log holds this many entries for each node. A move that needs more is going in circles.

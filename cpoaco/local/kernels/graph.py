@@ -76,7 +76,12 @@ def _set_value(node: Any, state: Any, value: int) -> None:
 @inline
 def publish(graph: Graph, number: int, value: int) -> None:
     """The node's old state has to be in the log."""
-    node, edges, slots, old = graph.nodes[number], graph.edges, graph.slots, graph.nodes[number].value
+    node, edges, slots, old = (
+        graph.nodes[number],
+        graph.edges,
+        graph.slots,
+        graph.nodes[number].value,
+    )
     _set_value(node, graph.state[0], value)
     for at in range(node.edges, node.edges_end):
         push(graph, edges[at].node, edges[at].amount * (value - old))

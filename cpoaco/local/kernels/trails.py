@@ -6,9 +6,7 @@ For a stop on a route, a value is the stop that follows it.
 from cpoaco.local import layout as L
 from cpoaco.local.kernels.drawing import draw, draw_slack
 from cpoaco.local.kernels.jit import inline, routine
-from cpoaco.local.layout import (
-    Moves,
-)
+from cpoaco.local.layout import Control, Moves
 
 
 @inline
@@ -27,11 +25,16 @@ def lay(moves: Moves, decision: int, value: int) -> None:
 
 
 @inline
+def full_attraction(control: Control) -> float:
+    return control.attraction * control.temperature * control.uses_trails
+
+
+@inline
 def attraction(moves: Moves, decision: int, value: int) -> float:
     """What an ant deducts from the change in energy of a value that is on the trail."""
     control = moves.control[0]
     if control.uses_trails and is_on_trail(moves, decision, value):
-        return control.attraction * control.temperature
+        return full_attraction(control)
     return 0.0
 
 

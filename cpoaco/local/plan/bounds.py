@@ -126,9 +126,8 @@ def _add_polarity_of_row(polarities: Polarities, owner: int | None, row: Row) ->
         polarities.add([term], HIGHER if true else LOWER)
     if not row.equal:
         for term, factor in row.factors.items():
-            direction = LOWER if factor > 0 else HIGHER
-            if term != owner and not polarities.may_help(term, direction):
-                polarities.add([term], direction)
+            if term != owner:
+                polarities.add([term], LOWER if factor > 0 else HIGHER)
     elif owner is None:
         polarities.add_either_way([*row.factors])
 

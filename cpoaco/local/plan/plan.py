@@ -65,6 +65,15 @@ class Ordering:
     # The items that cannot be left out.
     required: set[int] = field(default_factory=set)
 
+    @property
+    def routes(self) -> int:
+        return len(self.depots - {self.marker})
+
+    @property
+    def suits_ants(self) -> bool:
+        """Whether it has routes that a stop can be taken out of, and put back into."""
+        return self.encoding != L.POSITIONS and self.routes > 0 and self.heads[0] != L.ENDLESS
+
 
 class Bijection(NamedTuple):
     """Distinct variables. `holders[value]` tells which has the value, counting from `first`."""

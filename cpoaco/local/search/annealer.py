@@ -7,13 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cpoaco.local.search.regime import regime_for
+from cpoaco.local.search.best import Best
 from cpoaco.local.search.relinking import Relinking
-from cpoaco.local.search.steering import Steering
+from cpoaco.local.search.seeking import SEEKING_HEAT, SEEKING_SHARE, Seeking
+from cpoaco.local.search.steering import SLICE, Steering
 from cpoaco.local.search.walk import Inputs, Walk
 
-# A slice runs at one temperature, and cannot be interrupted. This much work takes about 4 ms.
-SLICE = 200_000
 # The first rounds have this much work, or this much for each decision.
 _FIRST_WORK = 10_000_000
 _FIRST_WORK_EACH = 2_500
@@ -34,19 +33,10 @@ _POLISH_COOLING = 5.0
 _POLISH_SHARE = 0.15
 # It is repeated while it gains this share of the cost. For less, the next round is the better use.
 _WORTH_POLISHING = 0.0001
-# The shares of the points that the weights keep feasible: while there is no solution, so that they
-# rise quickly, and at the end of a round.
-_SEEKING, _SETTLING = 0.5, 0.8
-# The search for a first solution starts at this share of a move's usual step, and with this share
-# of the first round's work.
-_SEEKING_HEAT, _SEEKING_WORK = 1 / 30, 1 / 6
-# Before that, ants have this much work for each decision to build routes: about six visits.
-_BUILDING_WORK_EACH = 25_000
-# Annealing the violations alone goes from the first of these to the second, in usual violations.
-_VIOLATION_TEMPERATURES = 0.5, 0.01
-# Before a round, each of the two ways to seek under lids gets at most this share of the work that
-# is left. If the best solution is theirs, they get nearly all, as rounds then hardly ever beat it.
-_PRESS_SHARE, _LEADING_PRESS_SHARE = 0.1, 0.45
+# The share of the points that the weights keep feasible at the end of a round.
+_SETTLING = 0.8
+# The search for a first solution starts with this share of the first round's work.
+_SEEKING_WORK = 1 / 6
 # The work that is left is an estimate, so a round hurries to end within this share of it.
 _TRUSTED_WORK = 0.9
 # Each try for the first temperature is this many times hotter: a few slices cover the range.
@@ -87,23 +77,16 @@ class Annealer:
         self._walk = walk
         self._rng = rng
         self._steering = Steering(walk, rng)
-        self._regime = regime_for(walk)
-        self.best: Inputs | None = None
-        self.best_cost = math.inf
-        # That of the best solution that it has reached by itself.
-        self.own_cost = math.inf
+        self._regime = walk.regime
+        self._best = Best(walk)
         # The best solution of each round that has ended since the caller last took them.
         self.results: list[Inputs] = []
         self.first_work = max(_FIRST_WORK, _FIRST_WORK_EACH * walk.decisions)
         # How many rounds have ended without a gain.
         self.stalls = 0
         self._work_left = math.inf
-        # Whether the walk has met a solution. The best may also be another subsolver's.
-        self._has_saved = False
         # A round that starts colder than this keeps much of its start, which may be adopted.
         self._hot = 0.0
-        # That of the best solution that lowering the lids has given.
-        self._pressed_cost = math.inf
         self._slices = self._run()
 
     @property
@@ -111,9 +94,18 @@ class Annealer:
         return int(self._walk.control["tries"])
 
     @property
+    def best_cost(self) -> float:
+        return self._best.cost
+
+    @property
+    def own_cost(self) -> float:
+        """That of the best solution that it has reached by itself."""
+        return self._best.own_cost
+
+    @property
     def solution(self) -> Inputs | None:
         """The best point, if the objective's domain allows its cost."""
-        return self.best if self.best_cost <= self._walk.ceiling else None
+        return self._best.inputs if self.best_cost <= self._walk.ceiling else None
 
     def advance(self, work_left: float = math.inf, tries_left: float = math.inf) -> None:
         """One slice. The last round is fitted to the work that is likely to be left."""
@@ -124,13 +116,12 @@ class Annealer:
     def adopt(self, inputs: Inputs, cost: float) -> None:
         """Another subsolver's solution. The next polishing or relinking starts from it."""
         if cost < self.best_cost:
-            self.best, self.best_cost = inputs, cost
+            self._best.inputs, self._best.cost = inputs, cost
             self._steering.reinforce(inputs, cost)
 
     def forget_best(self) -> None:
         """It has turned out to be no solution."""
-        self.best, self.best_cost, self.own_cost = None, math.inf, math.inf
-        self._pressed_cost = math.inf
+        self._best = Best(self._walk)
         self.results.clear()
         self._walk.control["record"], self._walk.control["tenure"] = math.inf, 0
         self._walk.set_lids()
@@ -140,30 +131,32 @@ class Annealer:
         walk, parameters = self._walk, self._walk.parameters
         work: float = self.first_work
         walk.start_afresh()
-        self._keep_record()
+        self._best.update()
         step = self._steering.measure_steps()
-        yield from self._find_first_solution(step)
-        yield from self._press_lids(step, work)
-        origin, self._hot = self.best, (yield from self._find_hot(step))
+        seeking = Seeking(walk, self._steering, self._best, step)
+        yield from self._find_first_solution(seeking, step)
+        yield from seeking.press_lids(work)
+        origin, self._hot = self._best.inputs, (yield from self._find_hot(step))
         cooling = self._regime.cooling * parameters.cooling
         round_ = Round(self._hot, parameters.feasible_share, work, cooling, origin)
         round_, last = yield from self._heat_while_it_pays(round_)
         tabu = replace(round_, tenure=parameters.tenure)
         # It judges its moves by the makespan, so it loses where the cost is something else.
-        if walk.is_shop and math.inf > (yield from self._cool(tabu)).last <= last:
+        if self._regime.tries_tabu_search and math.inf > (yield from self._cool(tabu)).last <= last:
             yield from self._relink(tabu)
-        coldest, afresh = round_.hot / (1 if walk.is_list else _COLDEST), True
+        coldest, afresh = round_.hot / (_COLDEST if self._regime.may_start_colder else 1), True
         most_cooling = _MOST_FURTHER_COOLING * round_.cooling
         while True:
             work *= parameters.growth
+            most_pressing = seeking.pressing_share * self._work_left
             if self._work_left < self._regime.last_round * work:
-                yield from self._press_lids(step, self._most_pressing_work())
+                yield from seeking.press_lids(most_pressing)
                 planned = self._last_round(round_)
                 work = planned.work
             else:
-                yield from self._press_lids(step, min(work, self._most_pressing_work()))
+                yield from seeking.press_lids(min(work, most_pressing))
                 planned = replace(round_, work=work)
-            before, start = self.best_cost, origin if afresh else self.best
+            before, start = self.best_cost, origin if afresh else self._best.inputs
             if afresh:
                 self._steering.evaporate()
             first, last = yield from self._cool(replace(planned, start=start))
@@ -179,86 +172,29 @@ class Annealer:
                 round_ = replace(round_, hot=max(coldest, round_.hot / _COLDER))
                 self._hot = round_.hot
 
-    def _most_pressing_work(self) -> float:
-        leads = self._pressed_cost <= self.best_cost
-        return (_LEADING_PRESS_SHARE if leads else _PRESS_SHARE) * self._work_left
-
     def _last_round(self, round_: Round) -> Round:
         """It takes all the work that is left, but for that of polishing."""
         work, heat = (1 - _POLISH_SHARE) * self._work_left, self._regime.last_heat
         last = replace(round_, work=work, hot=heat * round_.hot, cooling=heat * round_.cooling)
         return replace(last, reserve=_POLISH_SHARE * work) if self._regime.stretches else last
 
-    def _find_first_solution(self, step: float) -> Iterator[None]:
+    def _find_first_solution(self, seeking: Seeking, step: float) -> Iterator[None]:
         """Until there is a solution, two ways take turns, each time with twice the work.
 
         Weights that rise quickly lead out of a few dead ends. Where every variable is in a tight
         constraint, as in a tournament, they only stir, and annealing the violations does better.
         """
-        hot, work = _SEEKING_HEAT * step, _SEEKING_WORK * self.first_work
-        seeking = Round(hot, _SEEKING, work, self._walk.parameters.cooling)
+        hot, work = SEEKING_HEAT * step, _SEEKING_WORK * self.first_work
+        round_ = Round(hot, SEEKING_SHARE, work, self._walk.parameters.cooling)
         if self._steering.has_route_ants:
-            yield from self._build_routes(step)
-        yield from self._cool(seeking)
-        while self.best is None:
-            seeking = replace(seeking, work=2 * seeking.work, seeks=True)
+            yield from seeking.build_routes()
+        yield from self._cool(round_)
+        while self._best.inputs is None:
+            round_ = replace(round_, work=2 * round_.work, seeks=True)
             self._walk.start_afresh()
-            yield from self._cool(seeking)
-            if self.best is None:
-                yield from self._cool_violations(step, 2 * seeking.work, math.inf)
-
-    def _build_routes(self, step: float) -> Iterator[None]:
-        """Tied stops have to move together, so ants get to a solution where plain moves do not."""
-        for _ in range(math.ceil(_BUILDING_WORK_EACH * self._walk.decisions / SLICE)):
-            if self.best:
-                break
-            self._steering.run_route_ants(step, SLICE)
-            self._keep_record()
-            yield
-        self._steering.reset_weights()
-
-    def _cool_violations(self, step: float, work: float, below: float) -> Iterator[None]:
-        """Until a solution costs less than `below`."""
-        self._steering.reset_weights()
-        for temperature in np.geomspace(*_VIOLATION_TEMPERATURES, math.ceil(work / SLICE)):
-            self._steering.run_on_violations(temperature, step, SLICE)
-            self._keep_record()
-            yield
-            if self.best_cost < below:
-                return
-
-    def _raise_weights(self, step: float, work: float, below: float) -> Iterator[None]:
-        """Until a solution costs less than `below`."""
-        self._steering.reset_weights()
-        for _ in range(math.ceil(work / SLICE)):
-            self._steering.run(_SEEKING_HEAT * step, _SEEKING, SLICE, seeks=True)
-            self._keep_record()
-            yield
-            if self.best_cost < below:
-                return
-
-    def _press_lids(self, step: float, work: float) -> Iterator[None]:
-        """Lower the lids so that only a better cost fits, and seek a solution.
-
-        It tries raising the weights, then annealing the violations, each while it gains.
-        """
-        walk = self._walk
-        if not walk.has_lids:
-            return
-        for seek in (self._raise_weights, self._cool_violations):
-            cost = math.inf
-            while self.best and self.best_cost < cost:
-                cost = self.best_cost
-                walk.go_to(self.best)
-                walk.lower_lids(cost)
-                # Only what this attempt finds counts as its own, as the best may be another's.
-                walk.control["record"] = math.inf
-                yield from seek(step, work, cost)
-                self._pressed_cost = min(self._pressed_cost, float(walk.control["record"]))
-                self.own_cost = min(self.own_cost, self._pressed_cost)
-        walk.set_lids()
-        self._steering.reset_weights()
-        self._steering.reset_scale(step)
+            yield from self._cool(round_)
+            if self._best.inputs is None:
+                yield from seeking.cool_violations(2 * round_.work)
 
     def _heat_while_it_pays(self, round_: Round) -> Generator[None, None, tuple[Round, float]]:
         """The best of ever hotter first rounds, with its cost.
@@ -282,31 +218,35 @@ class Annealer:
         """Without end. Once the pool is full, each round starts from its trails."""
         relinking, origin = Relinking(self._walk, self._rng), round_.start
         while True:
-            start = (relinking.draw() or origin) if self._walk.control["uses_trails"] else self.best
+            start = (
+                (relinking.draw() or origin)
+                if self._walk.control["uses_trails"]
+                else self._best.inputs
+            )
             round_ = replace(round_, work=_TABU_GROWTH * round_.work, start=start)
             if (cost := (yield from self._cool(round_)).last) < math.inf:
                 relinking.offer(self._walk.saved(), cost)
-            if self.best and self.best_cost < cost:
-                relinking.offer(self.best, self.best_cost)
+            if self._best.inputs and self.best_cost < cost:
+                relinking.offer(self._best.inputs, self.best_cost)
 
     def _polish(self, round_: Round) -> Iterator[None]:
         hot, work, before = round_.hot / _POLISH_COOLING, _POLISH_SHARE * round_.work, math.inf
         while before - self.best_cost > _WORTH_POLISHING * abs(self.best_cost):
             before = self.best_cost
             yield from self._cool(
-                replace(round_, hot=hot, work=work, start=self.best, elite_from=0)
+                replace(round_, hot=hot, work=work, start=self._best.inputs, elite_from=0)
             )
 
     def _find_hot(self, step: float) -> Generator[None, None, float]:
         """Heat the best solution until moves that lose are accepted often enough."""
-        assert self.best
-        self._walk.go_to(self.best)
+        assert self._best.inputs
+        self._walk.go_to(self._best.inputs)
         temperature = step * self._regime.coldest
         wanted = self._walk.parameters.hot_acceptance * self._regime.acceptance
         while temperature < step * self._regime.hottest:
-            if self._steering.run(temperature, _SEEKING, SLICE) > wanted:
+            if self._steering.run(temperature, SEEKING_SHARE, SLICE) > wanted:
                 break
-            self._keep_record()
+            self._best.update()
             temperature *= _HEATING
             yield
         return temperature
@@ -317,24 +257,24 @@ class Annealer:
             walk.go_to(round_.start)
         walk.control["tenure"] = round_.tenure
         cleared, first = False, math.inf
-        while progress < 1 and not (round_.seeks and self.best):
+        while progress < 1 and not (round_.seeks and self._best.inputs):
             if progress > _OWN_FROM and not cleared:
                 walk.control["record"], cleared = math.inf, True
             lost = progress > _INSISTS_FROM and walk.control["record"] == math.inf
-            share = max(round_.feasible_share, _SEEKING * lost, _SETTLING * progress**3)
+            share = max(round_.feasible_share, SEEKING_SHARE * lost, _SETTLING * progress**3)
             self._steering.run(
                 round_.hot / round_.cooling**progress,
                 share,
                 SLICE,
-                self.best is None,
+                self._best.inputs is None,
                 progress >= round_.elite_from,
             )
-            self._keep_record()
-            if self.best and self._steering.is_lost:
-                self._steering.go_back(walk.saved() if self._has_saved else self.best)
+            self._best.update()
+            if self._best.inputs and self._steering.is_lost:
+                self._steering.go_back(walk.saved() if self._best.has_saved else self._best.inputs)
             first = float(walk.control["record"]) if cleared and first == math.inf else first
             if cleared and round_.hot >= self._hot:
-                self.own_cost = min(self.own_cost, float(walk.control["record"]))
+                self._best.count_record_as_own()
             progress += self._progress_of_slice(round_, progress)
             yield
         if (cost := float(walk.control["record"])) < math.inf:
@@ -349,8 +289,3 @@ class Annealer:
             return (1 - progress) * SLICE / max(SLICE, self._work_left - round_.reserve)
         hurried = (1 - progress) * SLICE / max(SLICE, _TRUSTED_WORK * self._work_left)
         return max(SLICE / max(round_.work, 4 * SLICE), hurried)
-
-    def _keep_record(self) -> None:
-        self._has_saved |= bool(self._walk.control["record"] < math.inf)
-        if self._walk.control["record"] < self.best_cost:
-            self.best, self.best_cost = self._walk.saved(), float(self._walk.control["record"])

@@ -13,6 +13,8 @@ from cpoaco.local.search.neighbours import arc_costs, find_ties, nearest
 
 # Beyond this many arrays, the small ones count as one.
 _MOST_GROUPS = 8
+# A variable with more values is an amount rather than a choice.
+MOST_OPTIONS = 100
 
 
 class Decisions:
@@ -36,6 +38,10 @@ class Decisions:
             self._add_sequence(number, ordering, first)
             first += len(ordering.heads)
         self._name_variables_of_tasks()
+
+    @property
+    def count(self) -> int:
+        return len(self.variables) + len(self.items) + len(self._plan.tasks)
 
     def _grids(self) -> list[tuple[list[int], Ints]]:
         """The free variables by their arrays, each of which is laid out in rows and columns."""

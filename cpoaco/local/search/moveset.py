@@ -11,6 +11,7 @@ from cpoaco.local.graph.scheduling import may_reschedule
 from cpoaco.local.parameters import LocalParameters
 from cpoaco.local.plan.plan import Ordering, Plan
 from cpoaco.local.search.decisions import Decisions
+from cpoaco.local.search.regime import Regime
 
 # How finely the moves' chances are graded. An ant may have the work of a thousand plain moves.
 _WHEEL = 1 << 13
@@ -19,9 +20,6 @@ _MARKS = 1 << 17
 _EXPONENTIAL_SAMPLES = 4096
 # A trail of a variable with no more values would hold nearly all of them.
 _FEWEST_FOR_TRAILS = 4
-# On a tour of so many stops, a partner that is drawn at random is hardly ever near. Looking up its
-# distance in the large table also takes several times as long as that of a near one.
-_LONG_TOUR = 1000
 # Room for the changes of a compound move, beside those of all decisions.
 _SPARE_CHANGES = 1024
 
@@ -38,17 +36,22 @@ def make_moves(
     built: Built,
     decisions: Decisions,
     parameters: LocalParameters,
+    regime: Regime,
     rng: np.random.Generator,
 ) -> L.Moves:
-    constrained, offers = bool(built.graph.nodes["weight"].any()), list[Offer]()
+    constrained, offers = built.has_constraints, list[Offer]()
     for number, group in enumerate(decisions.groups):
         own = decisions.variables[group["first"] : group["first"] + group["size"]]
         offers += _on_variables(number, group, own, constrained, parameters.trails)
     if len(decisions.variables) and constrained:
         offers.append(Offer(L.REPAIR))
     for number, ordering in enumerate(plan.orderings):
-        has_costs = decisions.arc_costs[number] is not None
-        offers += _on_sequence(number, ordering, has_costs, constrained, parameters.trails)
+        sources = {L.UNIFORM}
+        if decisions.arc_costs[number] is not None:
+            sources = {L.CHEAPEST, L.UNIFORM} if regime.draws_any_partner else {L.CHEAPEST}
+        if parameters.trails:
+            sources.add(L.TRAILS)
+        offers += _on_sequence(number, ordering, sources, constrained)
     offers += _on_tasks(built.schedule.tasks)
     moves = np.zeros(len(offers), L.MOVE)
     moves["kind"], moves["subject"], moves["source"] = np.reshape(offers, (-1, 3)).T
@@ -82,19 +85,14 @@ def _control(
     control["random"], control["objective"] = rng.integers(2**62), built.objective
     control["uses_trails"], control["cost_is_separable"] = parameters.trails, built.costs.exact
     control["record"], control["temperature"], control["scale"] = np.inf, 1, 1
-    pass_parameters(parameters, control)
+    for name in ("ant_size", "ant_places", "attraction", "noise", "chain_length", "load_price"):
+        control[name] = getattr(parameters, name)
     # Bundles and rectangles would be placed differently from a sorted list.
     sortable = (tasks["bundle"] < 0).all() and not len(built.schedule.boxes)
     control["sorts"] = sortable and (tasks["mode"] >= 0).any()
     control["may_reschedule"] = may_reschedule(plan)
     control["longest_setup"] = built.schedule.uses["most_setup"].max(initial=0)
     return control
-
-
-def pass_parameters(parameters: LocalParameters, control: L.Array) -> None:
-    """Those that the kernels read."""
-    for name in ("ant_size", "ant_places", "attraction", "noise", "chain_length", "load_price"):
-        control[name] = getattr(parameters, name)
 
 
 def _on_variables(
@@ -138,22 +136,18 @@ def _on_variables(
 
 
 def _on_sequence(
-    number: int, ordering: Ordering, has_costs: bool, constrained: bool, trails: bool
+    number: int, ordering: Ordering, sources: set[int], constrained: bool
 ) -> Iterator[Offer]:
-    routes = len(ordering.depots - {ordering.marker})
     kinds = [L.REVERSE, L.INSERT, L.EXCHANGE, L.SEGMENTS]
     if len(ordering.depots) > 1:
         kinds.append(L.TAILS)
-    sources = {L.UNIFORM, L.CHEAPEST if has_costs else L.UNIFORM, L.TRAILS if trails else L.UNIFORM}
-    if has_costs and not constrained and len(ordering.heads) >= _LONG_TOUR:
-        sources.remove(L.UNIFORM)
     yield from (Offer(kind, number, source) for kind in kinds for source in sorted(sources))
-    if ordering.encoding == L.POSITIONS:
-        if len(ordering.heads) == ordering.width and not has_costs:
-            yield Offer(L.RENUMBER, number)
-    elif constrained and routes and ordering.heads[0] != L.ENDLESS:
+    is_permutation = ordering.encoding == L.POSITIONS and len(ordering.heads) == ordering.width
+    if is_permutation and L.CHEAPEST not in sources:
+        yield Offer(L.RENUMBER, number)
+    if constrained and ordering.suits_ants:
         yield Offer(L.ROUTE_ANT, number)
-        if routes > 1:
+        if ordering.routes > 1:
             yield Offer(L.EMPTY_ROUTE, number)
 
 

@@ -13,7 +13,8 @@ from cpoaco.local.blueprint import Blueprint, Failure
 from cpoaco.local.parameters import LocalParameters
 from cpoaco.local.plan.plan import Unsearchable
 from cpoaco.local.reading import Reading, plainer_reading
-from cpoaco.local.search.annealer import SLICE, Annealer
+from cpoaco.local.search.annealer import Annealer
+from cpoaco.local.search.steering import SLICE
 from cpoaco.local.search.walk import Inputs, Walk
 from cpoaco.model.typed import Model
 

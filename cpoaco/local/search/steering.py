@@ -10,6 +10,8 @@ from cpoaco.colony.pool import Pool
 from cpoaco.local import layout as L
 from cpoaco.local.search.walk import Inputs, Walk
 
+# A slice runs at one temperature, and cannot be interrupted. This much work takes about 4 ms.
+SLICE = 200_000
 # After this much work, the kernel scales all weights by up to the step, and raises those of the
 # violated constraints.
 _PERIOD = 3000
@@ -158,10 +160,8 @@ class Steering:
         elif self._has_strayed(_ASTRAY, temperature) and control["violated"] <= _FEW_VIOLATIONS:
             rise = _MENDING_RISE
         self._run(temperature, rise, work)
-        if self._walk.is_list:
-            telling = moves[moves["kind"] == L.UNBLOCK]
-        elif self._walk.has_many_stops:
-            telling = moves[self._route_ants]
+        if (kind := self._walk.regime.telling_move) is not None:
+            telling = moves[moves["kind"] == kind]
         else:
             # The trails propose what has been accepted before, so their moves would tell too much.
             telling = moves[moves["source"] != L.TRAILS]

@@ -1,7 +1,6 @@
 """One point of a model, and the compiled moves that change it."""
 
 from collections.abc import Iterator, Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,9 +11,10 @@ from cpoaco.local.blueprint import TOO_LARGE_NUMBERS, Blueprint
 from cpoaco.local.graph.bottleneck import OPEN
 from cpoaco.local.parameters import LocalParameters
 from cpoaco.local.plan.plan import Unsearchable
-from cpoaco.local.search.decisions import Decisions
-from cpoaco.local.search.moveset import make_moves, pass_parameters
+from cpoaco.local.search.decisions import MOST_OPTIONS, Decisions
+from cpoaco.local.search.moveset import make_moves
 from cpoaco.local.search.orders import first_order, order_of
+from cpoaco.local.search.regime import regime_for
 from cpoaco.local.structures.labels import renumber
 from cpoaco.local.structures.words import draw_word
 from cpoaco.model.builtins import Element
@@ -23,10 +23,6 @@ from cpoaco.model.typed import Model
 
 # The value of each variable that the others follow from.
 Inputs = Mapping[int, int]
-# A variable with more values starts nearest to 0, as it is an amount rather than a choice.
-_MANY_VALUES = 100
-# With so many decisions, a first round is too short to tell what suits the model.
-_MANY_DECISIONS = 1000
 
 
 class Walk:
@@ -39,7 +35,6 @@ class Walk:
     ) -> None:
         self.model = model
         self.plan = plan = blueprint.plan
-        self.parameters = parameters
         self._rng = rng
         self._built = built = blueprint.built.for_search()
         try:
@@ -47,12 +42,11 @@ class Walk:
         except OverflowError:
             raise Unsearchable(TOO_LARGE_NUMBERS) from None
         self.graph, self.memory, self.ceiling = built.graph, built.memory, built.ceiling
-        self.moves = make_moves(plan, built, self._decisions, parameters, rng)
+        self.regime = regime_for(plan, built, self._decisions)
+        self.parameters = self.regime.adjusted(parameters)
+        self.moves = make_moves(plan, built, self._decisions, self.parameters, self.regime, rng)
         if not len(self.moves.moves):
             raise Unsearchable("it leaves nothing to decide")
-        if self.has_many_stops:
-            self.parameters = parameters.for_many_stops()
-            pass_parameters(self.parameters, self.moves.control)
         self.control: Any = self.moves.control[0]
         self.arguments = built.graph, self.moves, built.schedule, built.memory
         self._nodes = built.numbers[list(built.sources.values())]
@@ -61,41 +55,7 @@ class Walk:
 
     @property
     def decisions(self) -> int:
-        return len(self.moves.variables) + len(self.moves.items) + len(self.plan.tasks)
-
-    @property
-    def is_large(self) -> bool:
-        return self.decisions >= _MANY_DECISIONS
-
-    @cached_property
-    def has_many_stops(self) -> bool:
-        """Whether it has routes so large that ants had best plan one region at a time."""
-        has_ants = (self.moves.moves["kind"] == L.ROUTE_ANT).any()
-        return bool(has_ants and len(self.moves.items) >= _MANY_DECISIONS)
-
-    @property
-    def has_constraints(self) -> bool:
-        return bool(self.graph.nodes["weight"].any())
-
-    @cached_property
-    def is_list(self) -> bool:
-        """Whether it is mainly a list of tasks, with critical paths that decide the cost."""
-        tasks = self.plan.tasks.values()
-        return 2 * sum(task.timer is None for task in tasks) > len(tasks)
-
-    @property
-    def has_amounts(self) -> bool:
-        """Whether it decides times or amounts, whose moves come in all orders of magnitude."""
-        variables = self.moves.variables
-        wide = (variables["size"] > _MANY_VALUES) & (variables["costs"] < 0)
-        return bool(self.plan.tasks) or 2 * int(wide.sum()) > self.decisions
-
-    @property
-    def is_shop(self) -> bool:
-        """Whether most of what it decides is the order of tasks on machines."""
-        machines = {*self.plan.resources} == {None}
-        others = len(self.moves.variables) + len(self.moves.items)
-        return machines and self.is_list and 4 * others < len(self.plan.tasks)
+        return self._decisions.count
 
     @property
     def has_lids(self) -> bool:
@@ -117,7 +77,7 @@ class Walk:
         nodes["high"][lids] = height
         # Loading brings the list of violations up to date for the nodes in the log.
         self.graph.log["node"][: len(lids)], state["logged"] = lids, len(lids)
-        self.go_to(self.current())
+        self._load()
 
     def current(self) -> Inputs:
         return self._inputs(self.graph.nodes["value"], "kept", "place")
@@ -193,10 +153,10 @@ class Walk:
         return np.concatenate(parts)
 
     def start_afresh(self) -> None:
-        """Each variable at its cheapest value, and each item near its predecessor."""
+        """Each variable at its cheapest value, each amount near 0, and each item near another."""
         variables, rng, model = self.moves.variables, self._rng, self.plan.model
         values = variables["low"] + rng.integers(variables["size"])
-        wide = (variables["size"] > _MANY_VALUES) | (variables["slope"] > 0)
+        wide = (variables["size"] > MOST_OPTIONS) | (variables["slope"] > 0)
         values = np.where(wide, np.clip(0, variables["low"], variables["high"]), values)
         values = np.where(variables["size"] == 2, variables["low"], values)
         cheapest = self.moves.candidates[L.CHEAPEST, : len(values), 0]
@@ -231,8 +191,6 @@ class Walk:
         return ranks
 
     def _place(self, inputs: Inputs, orders: list[Ints], ranks: dict[int, int]) -> None:
-        from cpoaco.local.kernels.catalogue import compiled
-
         self._set_variables(inputs)
         bounds = self.moves.sequences[["first", "size"]].tolist()
         groups = [self.moves.items[first : first + size] for first, size in bounds]
@@ -243,13 +201,18 @@ class Walk:
         tasks = self._built.schedule.tasks
         tasks["order"] = np.argsort([*ranks.values()], kind="stable")
         tasks["place"] = np.argsort(tasks["order"])
-        if not compiled("load")(*self.arguments):
-            raise Unsearchable("its definitions go in circles")
+        self._load()
         for items, ordering in zip(groups, self.plan.orderings, strict=True):
             if ordering.encoding >= L.TOURS:
                 order = items["order"]
                 markers = np.maximum.accumulate(np.arange(len(order)) * items["depot"][order])
                 items["row"][order] = items["row"][order[markers]]
+
+    def _load(self) -> None:
+        from cpoaco.local.kernels.catalogue import compiled
+
+        if not compiled("load")(*self.arguments):
+            raise Unsearchable("its definitions go in circles")
 
     def _set_variables(self, inputs: Inputs) -> None:
         variables, sparse = self.moves.variables, self.plan.model.sparse

@@ -12,7 +12,7 @@ from cpoaco.local.kernels.drawing import draw
 from cpoaco.local.kernels.evaluation import cost_change, energy, evaluate, roll_back, savepoint
 from cpoaco.local.kernels.jit import inline, routine
 from cpoaco.local.kernels.links import follower, link, unlink, write_around
-from cpoaco.local.kernels.trails import attraction
+from cpoaco.local.kernels.trails import attraction, full_attraction
 from cpoaco.local.layout import Array, Control, Graph, Moves, Schedule, Sequence
 
 # A stop is tried on so many empty routes.
@@ -188,8 +188,8 @@ def best_place(
         allowed = best_score - cost_beyond_detour if cost_beyond_detour < math.inf else math.inf
         longest = allowed - control.scale * control.least_penalty
         state.work += (end - L.MOST_FREED) // _COMPARED_PER_WORK
-        most_bonus = control.attraction * control.temperature * control.uses_trails
-        end = _shortest_to_last(moves, end, dropped_route, min(longest + most_bonus, L.ENDLESS)) - 1
+        longest_on_trail = min(longest + full_attraction(control), L.ENDLESS)
+        end = _shortest_to_last(moves, end, dropped_route, longest_on_trail) - 1
         if end < L.MOST_FREED:
             break
         note = moves.notes[end]

@@ -112,11 +112,11 @@ def _take_out_strings(moves: Moves, sequence: Sequence, seed: int) -> None:
 
 
 @routine
-def _sort_notes(moves: Moves, first: int, end: int) -> None:
+def _sort_notes(moves: Moves) -> None:
     notes = moves.notes
-    for at in range(first + 1, end):
+    for at in range(1, moves.control[0].notes):
         subject, number = notes[at].subject, notes[at].number
-        while at > first and notes[at - 1].number > number:
+        while at and notes[at - 1].number > number:
             notes[at].subject, notes[at].number = notes[at - 1].subject, notes[at - 1].number
             at -= 1
         notes[at].subject, notes[at].number = subject, number
@@ -126,7 +126,7 @@ def _sort_notes(moves: Moves, first: int, end: int) -> None:
 def _switch_ties(graph: Graph, moves: Moves, sequence: Sequence, stop: int, on: bool) -> None:
     """A tie says nothing while one of its stops is out, so its weight is made negative meanwhile.
 
-    `graph.publish` passes over such a weight.
+    The graph passes over such a weight.
     """
     items, state = moves.items[sequence.first :], graph.state[0]
     for tie in range(items[stop].ties, items[stop].ties_end, 2):
@@ -190,7 +190,7 @@ def _rebuild(
         _switch_ties(graph, moves, sequence, note.subject, False)
     if control.notes:
         choose_long_legs(moves, sequence, freed[0].subject)
-    _sort_notes(moves, 0, control.notes)
+    _sort_notes(moves)
     going = control.notes > 0 and _settle(graph, moves, schedule)
     for note in freed:
         going = going and _put_back(graph, moves, schedule, sequence, note.subject, barred)
