@@ -132,8 +132,6 @@ class Lowering:
             node.arguments = self._listed(terms)[0]
 
     def _sum(self, each: Linear | Sum, constant: int) -> Form:
-        if not constant and each.factors == [1]:
-            return self.form(each.terms[0])
         return combined(zip(each.factors, map(self.form, each.terms), strict=True), constant)
 
     def _true_count(self, clause: Clause) -> Form:

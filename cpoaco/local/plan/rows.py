@@ -150,8 +150,6 @@ def rows_of(plan: Plan, each: Constraint, definers: Mapping[int, Function]) -> I
 def _without_big_m(plan: Plan, linear: Linear) -> Row:
     """A Boolean with a factor so large that it switches a difference off becomes an escape."""
     model, factors = plan.model, dict(zip(linear.terms, linear.factors, strict=True))
-    if len(factors) < 3:
-        return Row(linear, factors, linear.limit)
     wide = [term for term in factors if not model.is_boolean(term)]
     limit, unless = linear.limit, []
     if len(wide) >= 2 and {1, -1} <= {factors[term] for term in wide}:

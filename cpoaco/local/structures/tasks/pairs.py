@@ -105,8 +105,6 @@ def _claim(
     """That of the task that is waited for. None if a condition belongs to neither task alone."""
     assert wait.earlier is not None
     gap = Gap(wait.gap.factors, 0, wait.gap.stretch) if with_changeovers else wait.gap
-    if not unless:
-        return _Claim(wait.earlier, gap, FALSE, unless)
     machines, absent = [], []
     for literal in unless:
         compared = _compared_machines(plan, literal)
