@@ -1,13 +1,15 @@
 """The variables that ants decide, and the slots of values that pheromone lies on."""
 
+import itertools
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
 from cpoaco.arrays import Ints, Mask
-from cpoaco.model.flat import Call, FlatModel
+from cpoaco.model.flat import Call, FlatModel, Variable
 from cpoaco.model.syntax import integer
 
 # A domain of up to this many values has a slot for each; a larger one has `RANGES` slots.
@@ -17,9 +19,10 @@ RANGES = 32
 TABLE_ENTRIES = 1_000_000
 
 
-@dataclass(frozen=True)
-class Decision:
-    name: str
+@dataclass(frozen=True, eq=False)
+class Slots:
+    """How a domain is divided. Decisions that are declared alike share one."""
+
     # The least value of each slot, and how many values a slot spans.
     starts: Sequence[int]
     span: int
@@ -36,13 +39,19 @@ class Decisions:
     def __init__(self, model: FlatModel, names: Sequence[str]) -> None:
         self.model = model
         exact = min(EXACT_VALUES, max(4, TABLE_ENTRIES // max(1, len(names))))
-        self.each = [_decision(model, name, exact) for name in names]
         self.names = list(names)
-        self.sizes: Ints = np.array([len(each.starts) for each in self.each], dtype=np.int64)
-        self.lows: Ints = np.array([each.starts[0] for each in self.each], dtype=np.int64)
-        self.highs: Ints = np.array([each.high for each in self.each], dtype=np.int64)
-        self.spans: Ints = np.array([each.span for each in self.each], dtype=np.int64)
-        self._holey = [i for i, d in enumerate(self.each) if d.span == 1 and not d.contiguous]
+        # A large model has few kinds of domain, so NumPy copies what is known of each kind.
+        numbers = defaultdict[Variable, int](itertools.count().__next__)
+        self._kind_of = np.array([numbers[model.variables[name]] for name in names], np.int64)
+        self._kinds = [_slots(variable, exact) for variable in numbers]
+        self.each = [self._kinds[kind] for kind in self._kind_of.tolist()]
+        facts = [(len(own.starts), own.starts[0], own.high, own.span) for own in self._kinds]
+        columns = np.array(facts, np.int64).reshape(-1, 4).T.take(self._kind_of, axis=1)
+        self.sizes: Ints = columns[0]
+        self.lows: Ints = columns[1]
+        self.highs: Ints = columns[2]
+        self.spans: Ints = columns[3]
+        self._holey = np.flatnonzero((self.spans == 1) & (self.highs - self.lows >= self.sizes))
 
     def __len__(self) -> int:
         return len(self.each)
@@ -57,9 +66,10 @@ class Decisions:
 
     @cached_property
     def starts(self) -> Ints:
-        table = np.zeros(self.valid.shape, dtype=np.int64)
-        table[self.valid] = np.concatenate([each.starts for each in self.each])
-        return table
+        table = np.zeros((len(self._kinds), self.sizes.max()), dtype=np.int64)
+        for row, kind in zip(table, self._kinds, strict=True):
+            row[: len(kind.starts)] = kind.starts
+        return table[self._kind_of]
 
     @cached_property
     def leading(self) -> Mask:
@@ -106,7 +116,7 @@ class Decisions:
             is_array = self.model.resolve(output).startswith("[")
             for position, term in enumerate(self.model.elements(output), 1):
                 labels[term] = f"{output}[{position}]" if is_array else output
-        if self.index.keys() - labels.keys():
+        if not all(name in labels for name in self.names):
             for boolean, number in self._casts():
                 labels.setdefault(number, labels.get(boolean, number))
         return [labels.get(name, name) for name in self.names]
@@ -154,19 +164,20 @@ def _undefined_variables(model: FlatModel) -> list[str]:
 
 def usable(model: FlatModel, terms: Sequence[str]) -> list[str]:
     """Each term once, if it is an integer or Boolean with a finite choice of values."""
-    return [
-        term
-        for term in dict.fromkeys(terms)
-        if term != model.objective and (bounds := model.bounds(term)) and bounds[0] < bounds[1]
-    ]
+
+    @cache
+    def has_choice(variable: Variable | None) -> bool:
+        return bool(variable and (values := variable.values()) and values[0] < values[-1])
+
+    terms = [term for term in dict.fromkeys(terms) if term != model.objective]
+    return [term for term in terms if has_choice(model.variables.get(term))]
 
 
-def _decision(model: FlatModel, name: str, exact: int) -> Decision:
-    variable = model.variables[name]
+def _slots(variable: Variable, exact: int) -> Slots:
     values = variable.values()
     assert values is not None
     low, high, span = values[0], values[-1], 1
     if len(values) > exact:
         span = -(-(high - low + 1) // min(RANGES, exact))
         values = range(low, high + 1, span)
-    return Decision(name, values, span, high)
+    return Slots(values, span, high)

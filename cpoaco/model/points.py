@@ -22,6 +22,7 @@ class Points:
     def __init__(self, flat: FlatModel, deadline: Deadline) -> None:
         self._flat = flat
         self._printer = Printer(flat)
+        self._decided_terms: dict[Decisions, list[int]] = {}
         if flat.has_floats:
             self.model, self._floats = read_scaled(flat, deadline)
         else:
@@ -43,10 +44,11 @@ class Points:
         )
 
     def decided(self, point: Point, decisions: Decisions) -> Ints:
-        terms = [self._term(name or "0") for name in decisions.terms_in(self._flat)]
-        return np.array([point[term] for term in terms], np.int64).clip(
-            decisions.lows, decisions.highs
-        )
+        if decisions not in self._decided_terms:
+            names = decisions.terms_in(self._flat)
+            self._decided_terms[decisions] = [self._term(name or "0") for name in names]
+        values = np.array([point[term] for term in self._decided_terms[decisions]], np.int64)
+        return values.clip(decisions.lows, decisions.highs)
 
     def given(self, decisions: Decisions, values: Ints) -> dict[int, int]:
         """The values of this compilation's own decisions, by their variables."""

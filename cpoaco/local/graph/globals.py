@@ -49,9 +49,9 @@ def _all_different(lowering: Lowering, each: kinds.AllDifferent) -> None:
         holders = defaultdict(list)
         for form, (low, high) in lowering.plan.deadline.watching(zip(forms, spans, strict=True)):
             for value in set(range(low, high + 1)).difference(each.exempt):
-                holders[value].append((1, nodes.inside(form, value, value)))
-        for tests in holders.values():
-            nodes.require(combined(tests), 0, 1)
+                holders[value].append(form)
+        for value, own in lowering.plan.deadline.watching(holders.items()):
+            nodes.require(nodes.weight_at(own, [1] * len(own), value), 0, 1)
         # A value beyond a node's range is not counted, but breaks that node's own bounds.
         return
     for one, other in lowering.plan.deadline.watching(itertools.combinations(forms, 2)):

@@ -109,10 +109,11 @@ def start_totals(
     records["total"] = totals
 
 
-def usual_steps(count: int, edges: Links, effects: Links) -> L.Array:
-    """For each node, the mean amount by which a source changes its total."""
+def usual_steps(wanted: Mask, edges: Links, effects: Links) -> L.Array:
+    """For each wanted node, the mean amount by which a source changes its total; else 0."""
+    count = len(wanted)
     sizes, links = np.zeros(count), np.zeros(count)
-    for own in (edges, effects):
+    for own in (every.where(wanted[every.targets]) for every in (edges, effects)):
         sizes += np.bincount(own.targets, abs(own.amounts), count)
         links += np.bincount(own.targets, minlength=count)
     return sizes / links.clip(1)

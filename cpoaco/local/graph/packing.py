@@ -81,8 +81,9 @@ def pack(
     deadline.check()
     start_totals(records, constants, edges, effects, ends)
     # A violation counts in steps of what usually changes it.
-    steps = np.where(records["kind"] == L.SUM, usual_steps(count, edges, effects).clip(1), 1)
-    records["weight"] = ((records["low"] > -L.ENDLESS) | (records["high"] < L.ENDLESS)) / steps
+    is_checked = (records["low"] > -L.ENDLESS) | (records["high"] < L.ENDLESS)
+    steps = usual_steps(is_checked & (records["kind"] == L.SUM), edges, effects)
+    records["weight"] = is_checked / steps.clip(1)
     places, pool = _store_arguments(own, numbers)
     records["arguments"] = np.repeat(places, widths)
     links, slots = by_source(records, edges, effects, ends)

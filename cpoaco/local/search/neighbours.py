@@ -58,8 +58,7 @@ def _tells_arcs_apart(table: Ints, ordering: Ordering) -> bool:
     stops = np.setdiff1d(np.arange(len(table)), [*ordering.depots])
     if len(stops) < 3:
         return bool(table.any())
-    others = table[np.ix_(stops, stops)][~np.eye(len(stops), dtype=bool)].reshape(len(stops), -1)
-    return bool((others != others[:, :1]).any())
+    return any(np.ptp(table[stop, stops[stops != stop]]) for stop in stops)
 
 
 def nearest(costs: Ints, ordering: Ordering, rng: np.random.Generator) -> tuple[Ints, Ints]:
