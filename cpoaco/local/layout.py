@@ -142,7 +142,7 @@ TASK = _record(
     kept_end="i8", kept_stretch="i8", busy="f8", followers="u4", followers_end="u4",
     is_chained="i1", is_touched="i1", is_placed_again="i1",
     kept_blocker="i4", kept_shared="i4", spare="u4", kept_order="u4", saved_place="u4",
-    marked="i4", absent="i4",
+    marked="i8", absent="i4",
     timer="i4", mode="i4", bundle="i4", members="i4", seen="i4", calendar="i4", box="i4",
 )  # fmt: skip
 (
@@ -181,7 +181,7 @@ LINK = _record(task="i8", head="i8", rest="i8", length="i8", ready="i8", after="
 # One without a `profile` takes one task at a time, and is free from `end` on. Else its levels are
 # those from `profile` to `end`, and their usage starts at `floor`.
 RESOURCE = _record(
-    capacity="i4", profile="i4", last="i4", first_hold="i4", last_hold="i4", marked="i4",
+    capacity="i4", profile="i4", last="i4", first_hold="i4", last_hold="i4", marked="i8",
     end="i8", floor="i8",
 )  # fmt: skip
 # The usage from this time until that of the next level, and the last task that was placed there.
@@ -383,6 +383,7 @@ CONTROL = _record(
     a_reversed="i4",
     c_reversed="i4",
     # -- The schedule --
+    shifts="i8",  # counts them; a task or a resource is `marked` with the number of the present one
     first_place="i4",  # this move has changed the list from here to before `end_place`
     end_place="i4",
     may_reschedule="i4",  # whether it is enough to place the tasks that a move reaches

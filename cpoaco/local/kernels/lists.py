@@ -3,7 +3,6 @@
 from numba import int64
 
 from cpoaco.local import layout as L
-from cpoaco.local.kernels.drawing import draw
 from cpoaco.local.kernels.jit import inline, routine
 from cpoaco.local.layout import Control, Schedule, Tasks
 
@@ -45,7 +44,8 @@ def shift(schedule: Schedule, control: Control, moved: int, to: int, past: int) 
     """
     tasks, waits = schedule.tasks, schedule.waits
     holds, resources = schedule.holds, schedule.resources
-    first, stamp = int64(tasks[moved].place), 1 + draw(control, 1 << 30)
+    control.shifts += 1
+    first, stamp = int64(tasks[moved].place), control.shifts
     step, low, high = 1 if to > first else -1, min(first, to), max(first, to) + 1
     _include_places(control, low, high)
     for position in range(low, high):
