@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cpoaco.local.search.best import Best
+from cpoaco.local.search.dispatching import dispatch
 from cpoaco.local.search.relinking import Relinking
 from cpoaco.local.search.seeking import SEEKING_HEAT, SEEKING_SHARE, Seeking
 from cpoaco.local.search.steering import SLICE, Steering
@@ -131,6 +132,8 @@ class Annealer:
         walk, parameters = self._walk, self._walk.parameters
         work: float = self.first_work
         walk.start_afresh()
+        if self._regime.dispatches:
+            dispatch(walk)
         self._best.update()
         step = self._steering.measure_steps()
         seeking = Seeking(walk, self._steering, self._best, step)
@@ -216,7 +219,11 @@ class Annealer:
 
     def _relink(self, round_: Round) -> Iterator[None]:
         """Without end. Once the pool is full, each round starts from its trails."""
-        relinking, origin = Relinking(self._walk, self._rng), round_.start
+        relinking, origin, before = Relinking(self._walk, self._rng), round_.start, math.inf
+        # On a large shop, a round ends long before the search has got as far as it can.
+        while self._best.cost < before:
+            before = self._best.cost
+            yield from self._cool(replace(round_, start=self._best.inputs))
         while True:
             start = (
                 (relinking.draw() or origin)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from cpoaco.local import layout as L
 from cpoaco.local.graph import Built
+from cpoaco.local.graph.scheduling import may_reschedule
 from cpoaco.local.parameters import (
     MOST_ANT_SHARE,
     MOST_ANT_SIZE,
@@ -41,6 +42,8 @@ class Regime:
     last_heat: float = 1.0
     # Whether the last round follows the estimate of the work that is left, as that changes.
     stretches: bool = False
+    # Whether a dispatching rule makes the first list of tasks.
+    dispatches: bool = False
     # Whether tabu search on the order of tasks gets a trial against annealing.
     tries_tabu_search: bool = False
     # Whether a move on a sequence with costs may pair an item with one that is not near.
@@ -111,6 +114,7 @@ def regime_for(plan: Plan, built: Built, decisions: Decisions) -> Regime:
             telling_move=L.UNBLOCK,
             hottest=_HOTTEST_LIST,
             may_start_colder=False,
+            dispatches=bool(plan.resources) and may_reschedule(plan),
             tries_tabu_search=_is_shop(plan, decisions),
         )
     elif has_ants and len(decisions.items) >= _MANY_DECISIONS:

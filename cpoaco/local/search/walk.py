@@ -42,6 +42,7 @@ class Walk:
         except OverflowError:
             raise Unsearchable(TOO_LARGE_NUMBERS) from None
         self.graph, self.memory, self.ceiling = built.graph, built.memory, built.ceiling
+        self.schedule = built.schedule
         self.regime = regime_for(plan, built, self._decisions)
         self.parameters = self.regime.adjusted(parameters)
         self.moves = make_moves(plan, built, self._decisions, self.parameters, self.regime, rng)
@@ -56,6 +57,12 @@ class Walk:
     @property
     def decisions(self) -> int:
         return self._decisions.count
+
+    @property
+    def modes(self) -> list[int | None]:
+        """For each task, the variable that decides its machine or its length."""
+        numbers = self.schedule.tasks["mode"].tolist()
+        return [None if at == L.NONE else self._decisions.terms[at] for at in numbers]
 
     @property
     def has_lids(self) -> bool:
@@ -89,7 +96,7 @@ class Walk:
     def _inputs(self, values: Ints, starts: str, places: str) -> Inputs:
         inputs, tasks = (
             dict(zip(self._built.sources, values[self._nodes].tolist(), strict=True)),
-            self._built.schedule.tasks,
+            self.schedule.tasks,
         )
         inputs.update(zip(self.plan.tasks, tasks[starts].tolist(), strict=True))
         ranks = [task.rank for task in self.plan.tasks.values()]
@@ -198,7 +205,7 @@ class Walk:
             items["order"], items["place"] = order, np.argsort(order)
         for start, task in self.plan.tasks.items():
             ranks[start] = max([ranks[start], *(ranks[other] for other in task.follows)])
-        tasks = self._built.schedule.tasks
+        tasks = self.schedule.tasks
         tasks["order"] = np.argsort([*ranks.values()], kind="stable")
         tasks["place"] = np.argsort(tasks["order"])
         self._load()
