@@ -2,7 +2,7 @@
 
 python benchmarks/loading.py [FILE.fzn ...]
 
-Without files, it compiles four models of `models/` on generated data, which takes minutes. Each
+Without files, it compiles five models of `models/` on generated data, which takes minutes. Each
 FlatZinc is loaded in a process of its own, with the kernels at hand.
 """
 
@@ -35,6 +35,7 @@ CASES = {
     "colouring/maximum": 12.65,
     "jobshop/pairs": 4.8,
     "facilities/matrix": 10,
+    "flexible/pairs": 2.2,
 }
 
 

@@ -120,7 +120,7 @@ def _split_numbers(
         if run.start() in introduced:
             terms = variables.numbering.terms(column)
             is_open = ~variables.is_fixed[terms]
-            places.append(terms * is_open)
+            places.append(np.where(is_open, terms, FALSE))
             others.append(np.where(is_open, -1, column))
         elif limit and run.start() == limit.start(2):
             limits = -column if limit[1] else column

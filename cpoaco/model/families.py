@@ -30,7 +30,7 @@ _LARGEST_SUM = 2**62
 
 @dataclass(eq=False)
 class Family(Constraint):
-    """A model keeps one among its constraints only if it `stays_whole`."""
+    """The reader keeps one among a model's constraints only if it `stays_whole`."""
 
     pattern: Function
     # For each variable of the pattern, the one in its place in each member.
@@ -43,6 +43,10 @@ class Family(Constraint):
     @property
     def size(self) -> int:
         return len(next(iter(self.columns.values())))
+
+    @property
+    def is_large(self) -> bool:
+        return self.size >= MANY_MEMBERS
 
     @property
     def is_reified(self) -> bool:
@@ -126,7 +130,7 @@ def _values(point: Point, terms: Ints) -> Ints:
 def stays_whole(family: Family, model: Model) -> bool:
     """Whether they are many, and each relates two variables or tests a short sum."""
     pattern = family.pattern
-    if family.size < MANY_MEMBERS:
+    if not family.is_large:
         return False
     if isinstance(pattern, Clause):
         return pattern.result == TRUE and not pattern.negated and len(pattern.inputs) == 2

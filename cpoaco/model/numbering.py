@@ -30,7 +30,7 @@ class Numbering:
     def __init__(self, terms: Mapping[str, int]) -> None:
         is_numbered = [_NAME.fullmatch(name) is not None for name in terms]
         numbers = numbers_in(" ".join(compress(terms, is_numbered)))
-        # The last entry stands for all larger numbers.
+        # An entry of 0 is `FALSE`. The last stands for all larger numbers.
         self._terms = np.zeros(numbers.max(initial=0) + 2, np.int64)
         self._terms[numbers] = np.fromiter(compress(terms.values(), is_numbered), np.int64)
 

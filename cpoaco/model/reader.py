@@ -170,7 +170,8 @@ class Reader:
     def _slope(self, rules: Mapping[str, Rule], call: Call, row: Linear) -> int | None:
         """By how much the row's limit grows with that of its call. None if more than that changes.
 
-        So it does in `b <-> b = 1`, which says nothing, and in `a - b != 0` on Booleans.
+        More changes in `b <-> b = 1`, which becomes no row at all, and in `a - b != 0` on
+        Booleans, which becomes an equation.
         """
         if row.result in row.terms or abs(row.limit) > _LARGEST_LIMIT:
             return None

@@ -56,6 +56,16 @@ def test_clauses_for_all_pairs_become_a_machine(end, write):
     assert least_cost(flat) == least_waiting(lambda i, j: True)
 
 
+def test_tasks_whose_lengths_may_be_negative_make_no_machine(write):
+    flat = compiled_whole(
+        write("""array[1..5] of var -2..3: d; array[1..5] of var 0..40: s;
+        constraint forall(i, j in 1..5 where i < j)(s[i] + d[i] <= s[j] \\/ s[j] + d[j] <= s[i]);
+        constraint sum(d) >= 3; solve minimize sum(s);""")
+    )
+    assert not walk_on(flat).plan.resources
+    assert_incremental_values_hold(flat, 20)
+
+
 @pytest.mark.parametrize("seed", range(8))
 def test_only_tasks_that_all_exclude_each_other_become_a_machine(seed, write):
     pairs = list(itertools.combinations(range(1, 6), 2))

@@ -1,4 +1,7 @@
-"""The holds of each machine as a chain, in the order of the list of tasks."""
+"""A chain through the tasks of each machine, in the order of the list.
+
+Its links are the *holds*: one for each task and each machine that the task now takes.
+"""
 
 from typing import Any
 

@@ -204,7 +204,7 @@ def _pop(graph: Graph) -> int:
 
 @inline
 def _evaluate_rows(graph: Graph, first_logged: int) -> None:
-    """Those that the inputs have reached, which are in the log from this entry on."""
+    """The nodes of the queue `ROWS`. Those that wait are in the log, from this entry on."""
     state = graph.state[0]
     for at in range(first_logged, state.logged):
         node = graph.nodes[graph.log[at].node]
@@ -223,6 +223,7 @@ def propagate(graph: Graph, changes: Changes, first: int, end: int) -> int:
     while first < end or _is_waiting(state):
         if state.logged > state.log_limit or state.penalty > state.cutoff:
             if first < end:
+                # No queue lists them, so they must not be left waiting.
                 _evaluate_rows(graph, first_logged)
             return GIVEN_UP
         is_last_change = first == end - 1

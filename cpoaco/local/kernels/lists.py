@@ -1,4 +1,8 @@
-"""Changing the list of tasks. A move changes the places from `first_place` to `end_place`."""
+"""Changing the list of tasks. A move changes the places from `first_place` to `end_place`.
+
+One array has both the tasks and the list. `tasks[3].order` is the task at position 3, and `spare`
+and `kept_order` go by position too. All else goes by task: `tasks[3].place` is where task 3 is.
+"""
 
 from numba import int64
 

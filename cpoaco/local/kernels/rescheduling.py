@@ -65,19 +65,19 @@ def _wake_followers(
 ) -> None:
     """Those from this place on that have an arc from the task, and the next on each machine.
 
-    `gained` is by how much it may have ended later before.
+    `gained` is how much earlier than before it may now end.
     """
     tasks, holds = schedule.tasks, schedule.holds
     for at in range(task.followers, task.followers_end):
         if tasks[schedule.pool[at]].place >= first_place:
             _make_due(schedule, tasks[schedule.pool[at]])
     for at in range(task.uses, task.holds_end):
-        behind, reach = int64(holds[at].behind), holds[at].end + gained + control.longest_setup
+        behind, horizon = int64(holds[at].behind), holds[at].end + gained + control.longest_setup
         while behind >= 0:
             follower = tasks[holds[behind].task]
             _make_due(schedule, follower)
-            # A changeover may reach past short tasks. A touched one's start is not yet known.
-            if not control.longest_setup or (follower.start > reach and not follower.is_touched):
+            # A changeover may last past short tasks. A touched one's start is not yet known.
+            if not control.longest_setup or (follower.start > horizon and not follower.is_touched):
                 break
             behind = int64(holds[behind].behind)
 
@@ -88,7 +88,8 @@ def _place_again(graph: Graph, schedule: Schedule, control: Control, number: int
     tasks, holds, task = schedule.tasks, schedule.holds, schedule.tasks[number]
     for at in range(task.arcs, task.waits_end):
         other = tasks[schedule.waits[at].task]
-        other.placed = control.derivations * (other.place < task.place)
+        # A task counts as placed while it has the number of the present derivation.
+        other.placed = control.derivations if other.place < task.place else 0
     for at in range(task.uses, task.holds_end):
         resource, before = schedule.resources[holds[at].resource], holds[at].before
         resource.last_hold, resource.end = before, -L.ENDLESS

@@ -11,8 +11,7 @@ from itertools import chain
 import numpy as np
 
 from cpoaco.arrays import Ints, Mask, equal_runs
-from cpoaco.local.plan.plan import Plan
-from cpoaco.model import families
+from cpoaco.local.plan.plan import Plan, pairs_of
 from cpoaco.model.builtins import TRUE, Clause, Constraint, Linear
 from cpoaco.model.families import Family, members_of
 
@@ -38,7 +37,7 @@ def _implication(plan: Plan, family: Family) -> tuple[int, int] | None:
     if family.limits is not None or not all(map(plan.model.is_boolean, pattern.inputs)):
         return None
     if isinstance(pattern, Linear) and pattern.compares and pattern.relation == "le":
-        cause, effect = pattern.terms[:: pattern.factors[0]]
+        (_, effect), (_, cause) = sorted(pairs_of(pattern))
         return (cause, effect) if pattern.result == TRUE else None
     if isinstance(pattern, Clause) and len(pattern.positive) == 1:
         return pattern.negative[0], pattern.positive[0]
@@ -84,11 +83,7 @@ def take_families_apart(plan: Plan) -> None:
 
 def _set_unread_aside(plan: Plan) -> None:
     """Booleans that nothing reads are computed only for a solution, and count as 0 until then."""
-    reified = [
-        family
-        for family in plan.of_kind(Family)
-        if family.is_reified and family.size >= families.MANY_MEMBERS
-    ]
+    reified = [family for family in plan.of_kind(Family) if family.is_reified and family.is_large]
     mentions = count_mentions(plan) if reified else np.zeros(0, np.int64)
     for family in reified:
         results = family.column(family.pattern.result)

@@ -15,7 +15,6 @@ import numpy as np
 from cpoaco.arrays import Ints, equal_runs
 from cpoaco.local.plan.families import count_mentions
 from cpoaco.local.plan.plan import Plan
-from cpoaco.model import families
 from cpoaco.model.builtins import FALSE, TRUE, Constraint, Linear, Lookup
 from cpoaco.model.families import Family
 from cpoaco.model.globals import Count
@@ -29,13 +28,16 @@ _MOST_ENTRIES_EACH = 8
 
 
 def sum_up_indicators(plan: Plan) -> None:
-    model, candidates = plan.model, [own for own in plan.of_kind(Family) if _are_many(own)]
+    model, candidates = (
+        plan.model,
+        [own for own in plan.of_kind(Family) if _are_many_indicators(own)],
+    )
     if not candidates:
         return
     sums = {row for row in plan.of_kind(Linear) if len(row.terms) >= SHORTEST_SUM}
     mentions = count_mentions(plan, apart_from=sums)
     # For each Boolean, the variable that it tests or else FALSE, and the value.
-    tested, values = np.zeros((2, len(model)), np.int64)
+    tested, values = np.full((2, len(model)), FALSE)
     for family in candidates:
         booleans = family.column(family.pattern.result)
         if np.mean(mentions[booleans] == 1) >= _LEAST_SHARE:
@@ -54,10 +56,10 @@ def sum_up_indicators(plan: Plan) -> None:
     }
 
 
-def _are_many(family: Family) -> bool:
+def _are_many_indicators(family: Family) -> bool:
     pattern = family.pattern
     is_test = isinstance(pattern, Linear) and (pattern.factors, pattern.relation) == ([1], "eq")
-    return is_test and family.is_reified and family.size >= families.MANY_MEMBERS
+    return is_test and family.is_reified and family.is_large
 
 
 def _restated(plan: Plan, row: Linear, tested: Ints, values: Ints) -> Constraint:
@@ -72,15 +74,19 @@ def _restated(plan: Plan, row: Linear, tested: Ints, values: Ints) -> Constraint
     # The weights of "at least one" are then 1, as those of any count.
     sign = 1 if weights[0] > 0 else -1
     weights *= sign
-    if not np.ptp(values) and (result := _sole_result(plan, row, sign, others)) is not None:
+    if not np.ptp(values) and (result := _result_for(plan, row, sign, others)) is not None:
         return Count(tested.tolist(), weights.tolist(), model.constant(int(values[0])), result)
     parts = _lookups if _fills_tables(plan, tested) else _counts
     pairs = [(sign, part) for part in parts(plan, tested, values, weights)]
     return model.linear([*pairs, *others], row.relation, row.limit, row.result)
 
 
-def _sole_result(plan: Plan, row: Linear, sign: int, others: list[tuple[int, int]]) -> int | None:
-    """The variable that a row with just one count makes equal to it, as in `load[b] = sum(...)`."""
+def _result_for(plan: Plan, row: Linear, sign: int, others: list[tuple[int, int]]) -> int | None:
+    """A variable such that the row says no more than that its one count equals that.
+
+    For `sum(...) = 1` it is the constant, and for `load = sum(...)` the load. For `sum(...) <= 3`
+    it is a new variable with that bound. Other steps know counts in this form.
+    """
     if (row.relation, row.result) == ("eq", TRUE) and not others:
         return plan.model.constant(sign * row.limit)
     if (row.relation, row.result) == ("eq", TRUE) and len(others) == 1:

@@ -100,7 +100,7 @@ class Annealer:
 
     @property
     def own_cost(self) -> float:
-        """That of the best solution that it has reached by itself."""
+        """The cost of the best solution that it has reached by itself."""
         return self._best.own_cost
 
     @property

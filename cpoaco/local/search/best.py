@@ -11,7 +11,7 @@ class Best:
         # It may be another subsolver's.
         self.inputs: Inputs | None = None
         self.cost = math.inf
-        # That of the best solution that the walk has reached by itself.
+        # The cost of the best solution that the walk has reached by itself.
         self.own_cost = math.inf
         # Whether the walk has ever met a solution.
         self.has_saved = False
@@ -24,4 +24,5 @@ class Best:
             self.inputs, self.cost = self._walk.saved(), record
 
     def count_record_as_own(self) -> None:
+        """The caller knows whether the walk has left its start, which may be another's."""
         self.own_cost = min(self.own_cost, float(self._walk.control["record"]))

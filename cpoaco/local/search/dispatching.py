@@ -19,9 +19,7 @@ from cpoaco.local.search.walk import Inputs, Walk
 
 # Each further mode of a task costs an evaluation of the whole graph.
 _MOST_MODES = 32
-# A unit of time that a slower machine adds counts as so many units of waiting.
-_SLOWNESS = 1.0
-# A unit of the work after a task counts as this much of waiting less.
+# A unit of the work after a task counts as this much less waiting. So it mostly just breaks ties.
 _URGENCY = 0.01
 
 
@@ -29,7 +27,7 @@ class _Options(NamedTuple):
     """For each task and each of its modes. Tasks that have fewer modes repeat some."""
 
     values: Ints
-    # A task that needs none has one after the last.
+    # A task that needs none has a dummy, whose number is after the last.
     machines: Ints
     lengths: Ints
     releases: Ints
@@ -83,14 +81,15 @@ def _list_options(walk: Walk, inputs: Inputs, modes: dict[int, int]) -> _Options
 def _take_turns(
     schedule: L.Schedule, options: _Options, earlier: list[set[int]]
 ) -> Iterator[tuple[int, int]]:
-    """Each task in its turn, with its mode. A task comes after its `earlier` ones by number too."""
+    """Each task in its turn, with its mode. Their numbers have to be in topological order."""
     count, shortest = len(earlier), options.lengths.min(axis=1)
     later, work_after = [list[int]() for _ in earlier], shortest.copy()
     for number in reversed(range(count)):
         for other in earlier[number]:
             later[other].append(number)
             work_after[other] = max(work_after[other], shortest[other] + work_after[number])
-    handicaps = _SLOWNESS * (options.lengths - shortest[:, None]) - _URGENCY * work_after[:, None]
+    # The time that a slower machine adds counts like waiting.
+    handicaps = options.lengths - shortest[:, None] - _URGENCY * work_after[:, None]
     ready, missing = options.releases.copy(), [len(own) for own in earlier]
     free_from = np.full(len(schedule.resources) + 1, -L.ENDLESS)
     last_task = np.full(len(free_from), L.NONE)

@@ -32,7 +32,7 @@ class Seeking:
         self._steering = steering
         self._best = best
         self._step = step
-        # That of the best solution that lowering the lids has given.
+        # The cost of the best solution that lowering the lids has given.
         self._pressed_cost = math.inf
 
     def build_routes(self) -> Iterator[None]:

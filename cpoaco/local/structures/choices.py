@@ -147,6 +147,7 @@ def _is_cover(row: Linear | Clause) -> bool:
 
 
 def _wanted_higher(plan: Plan, constraint: Constraint) -> Terms:
+    """The variables that may have to rise for the constraint to hold, or the cost to fall."""
     model = plan.model
     if isinstance(constraint, Family):
         return constraint.variables_at(_wanted_higher(plan, constraint.pattern))
