@@ -39,9 +39,8 @@ class Points:
         return float(self.model.sign * values[self.model.objective])
 
     def block(self, values: Sequence[float]) -> str:
-        return self._printer.block(
-            [values[term] for own in self.model.printed.values() for term in own]
-        )
+        printed = (self.model.printed[name] for name in self._flat.outputs)
+        return self._printer.block([values[term] for terms in printed for term in terms])
 
     def decided(self, point: Point, decisions: Decisions) -> Ints:
         if decisions not in self._decided_terms:

@@ -156,9 +156,9 @@ class Reader:
             return False
         family = Family(first, alike.columns, defined=model.numbers.get(call.defines or ""))
         if alike.limits is not None:
-            if not (
-                isinstance(first, Linear) and (slope := self._slope(builtin_rules, call, first))
-            ):
+            if not isinstance(first, Linear):
+                return False
+            if not (slope := self._slope(builtin_rules, call, first)):
                 return False
             family.limits = first.limit + slope * (alike.limits - alike.limits[0])
         if stays_whole(family, model):
@@ -250,10 +250,8 @@ class Reader:
     def _listed_terms(self, literal: str) -> Terms:
         if literal == "[]":
             return []
-        if (
-            len(literal) > _LONG_LIST
-            and (terms := self._numbering.listed(literal[1:-1])) is not None
-        ):
+        terms = self._numbering.listed(literal[1:-1]) if len(literal) > _LONG_LIST else None
+        if terms is not None:
             return terms.tolist()
         if literal[0] == "[":
             with contextlib.suppress(KeyError):

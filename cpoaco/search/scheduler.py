@@ -30,6 +30,9 @@ _TURN_PER_SIZE_SECOND = 0.4
 # After a late first solution, the bound is owed seconds, and that solution is still poor. So it
 # catches up between the others' turns, in turns that grow to this share of theirs.
 _BOUND_TURN_SHARE = 0.5
+# The bound's share counts no more seconds of compiling than this. After a long compilation, it
+# would else take most of the time that is left.
+_COMPILING_FOR_BOUND = 5.0
 # The local search's least share is cut so that all of them add up to no more than this. Else a
 # subsolver that has none would never get a turn.
 _MOST_PROMISED = 0.8
@@ -123,7 +126,8 @@ class Scheduler:
         spent = sum(record.seconds for record in self.records.values())
         for name in ready.keys() - weights.keys():
             record = self.records[name]
-            due = bound_share(record, run) * spent - record.seconds
+            counted = max(spent, min(run.elapsed, spent + _COMPILING_FOR_BOUND))
+            due = bound_share(record, run) * counted - record.seconds
             if not weights or (due >= _TURN_SECONDS and name != self._last):
                 return Turn(name, max(_TURN_SECONDS, min(due, _BOUND_TURN_SHARE * seconds)))
         raised = {name: w * (1 + _MERIT_WEIGHT * self._merits[name]) for name, w in weights.items()}

@@ -225,6 +225,13 @@ def test_the_bound_has_at_most_a_tenth_of_the_time_and_none_at_the_start(seconds
     assert seconds / 10 - 0.25 < spent["bounds"] <= spent.total() / 10
 
 
+@pytest.mark.parametrize(("compiling", "seconds"), [(3.0, 0.3), (40.0, 0.5)])
+def test_a_long_compilation_earns_the_bound_little(compiling, seconds):
+    state = RunState(compiling, cost=5, size_seconds=compiling)
+    turn = Scheduler().next_turn({"local": Role.LOCAL_SEARCH, "bounds": Role.BOUND}, state)
+    assert turn == ("bounds", pytest.approx(seconds))
+
+
 def test_a_bound_that_does_not_rise_gets_less():
     assert simulate(100, team=TEAM | {"bounds": Role.BOUND})["bounds"] == pytest.approx(3, abs=0.3)
 

@@ -87,10 +87,8 @@ def _set_unread_aside(plan: Plan) -> None:
     mentions = count_mentions(plan) if reified else np.zeros(0, np.int64)
     for family in reified:
         results = family.column(family.pattern.result)
-        if (
-            plan.model.is_boolean(family.pattern.result)
-            and (unread := mentions[results] == 1).any()
-        ):
+        unread = mentions[results] == 1
+        if plan.model.is_boolean(family.pattern.result) and unread.any():
             plan.unread.append(family.where(unread))
             keep_only(plan, family, ~unread)
             for term in results[unread].tolist():

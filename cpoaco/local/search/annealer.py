@@ -225,11 +225,9 @@ class Annealer:
             before = self._best.cost
             yield from self._cool(replace(round_, start=self._best.inputs))
         while True:
-            start = (
-                (relinking.draw() or origin)
-                if self._walk.control["uses_trails"]
-                else self._best.inputs
-            )
+            start = self._best.inputs
+            if self._walk.control["uses_trails"]:
+                start = relinking.draw() or origin
             round_ = replace(round_, work=_TABU_GROWTH * round_.work, start=start)
             if (cost := (yield from self._cool(round_)).last) < math.inf:
                 relinking.offer(self._walk.saved(), cost)

@@ -19,6 +19,8 @@ from cpoaco.local.search.walk import Inputs, Walk
 
 # Each further mode of a task costs an evaluation of the whole graph.
 _MOST_MODES = 32
+# Each turn looks at no more tasks than this, or the whole would take the square of their number.
+_MOST_COMPARED = 500
 # A unit of the work after a task counts as this much less waiting. So it mostly just breaks ties.
 _URGENCY = 0.01
 
@@ -94,12 +96,13 @@ def _take_turns(
     free_from = np.full(len(schedule.resources) + 1, -L.ENDLESS)
     last_task = np.full(len(free_from), L.NONE)
     eligible = np.flatnonzero(np.equal(missing, 0))
-    while len(eligible):
-        machines, setups = options.machines[eligible], options.setups[eligible]
+    eligible = eligible[np.argsort(ready[eligible].min(axis=1), kind="stable")]
+    while len(compared := eligible[:_MOST_COMPARED]):
+        machines, setups = options.machines[compared], options.setups[compared]
         has_setup = (setups != L.NONE) & (last_task[machines] != L.NONE)
         changeovers = has_setup * schedule.pool[has_setup * (setups + last_task[machines])]
-        starts = np.maximum(ready[eligible], free_from[machines] + changeovers)
-        at, mode = np.unravel_index((starts + handicaps[eligible]).argmin(), starts.shape)
+        starts = np.maximum(ready[compared], free_from[machines] + changeovers)
+        at, mode = np.unravel_index((starts + handicaps[compared]).argmin(), starts.shape)
         number, machine = int(eligible[at]), machines[at, mode]
         yield number, int(mode)
         end = starts[at, mode] + options.lengths[number, mode]
@@ -111,4 +114,4 @@ def _take_turns(
             missing[other] -= 1
             if not missing[other]:
                 freed.append(other)
-        eligible = np.append(np.delete(eligible, at), np.array(freed, np.int64))
+        eligible = np.append(np.array(freed, np.int64), np.delete(eligible, at))

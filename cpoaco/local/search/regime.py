@@ -114,7 +114,7 @@ def regime_for(plan: Plan, built: Built, decisions: Decisions) -> Regime:
             telling_move=L.UNBLOCK,
             hottest=_HOTTEST_LIST,
             may_start_colder=False,
-            dispatches=bool(plan.resources) and may_reschedule(plan),
+            dispatches=len(built.schedule.uses) > 0 and may_reschedule(plan),
             tries_tabu_search=_is_shop(plan, decisions),
         )
     elif has_ants and len(decisions.items) >= _MANY_DECISIONS:

@@ -16,12 +16,12 @@ import numpy as np
 from cpoaco.arrays import Ints, equal_runs, row_numbers
 from cpoaco.local.plan.families import keep_only
 from cpoaco.local.plan.plan import Affine, Plan
+from cpoaco.local.structures.tasks.pairs import LEAST_RIVALS
+from cpoaco.local.structures.tasks.waits import Gap, least_gap
 from cpoaco.model.builtins import FALSE, TRUE, Clause, Linear
 from cpoaco.model.families import Family
 from cpoaco.model.globals import NoOverlap
 
-# Two tasks alone are cheaper as arcs.
-_LEAST_TASKS = 3
 # That is enough for `end = start + length`.
 _LONGEST_EQUATION = 3
 
@@ -91,7 +91,7 @@ def _cliques(first: Ints, second: Ints, count: int) -> Iterator[tuple[Ints, Ints
         lesser, greater = np.sort([first[pairs], second[pairs]], axis=0)
         members, distinct = np.union1d(lesser, greater), len(np.unique(lesser * count + greater))
         is_whole = 2 * distinct == len(members) * (len(members) - 1) and (lesser < greater).all()
-        if is_whole and len(members) >= _LEAST_TASKS:
+        if is_whole and len(members) >= LEAST_RIVALS:
             yield members, pairs
 
 
@@ -109,13 +109,9 @@ def _add_machine(plan: Plan, tasks: Ints, equations: Mapping[tuple[int, ...], Li
         definers = {x: equations[x, start]} if is_own_end else {}
         factors, constant = plan.affine([(1, x), (1, y), (-1, start)], definers)
         lengths.append((factors, constant + gap))
-    if len(set(starts)) < len(starts) or any(_least(plan, *length) < 0 for length in lengths):
+    leasts = (least_gap(plan, Gap(tuple(own.items()), constant)) for own, constant in lengths)
+    if len(set(starts)) < len(starts) or any(gap < 0 for gap in leasts):
         return False
     terms = [plan.sum_of(*length) for length in lengths]
     plan.model.constraints.append(NoOverlap(starts, terms, [TRUE] * len(starts)))
     return True
-
-
-def _least(plan: Plan, factors: Mapping[int, int], constant: int) -> int:
-    lows, highs = plan.model.lows, plan.model.highs
-    return constant + sum(f * (lows if f > 0 else highs)[term] for term, f in factors.items())

@@ -21,7 +21,7 @@ from cpoaco.model.builtins import FALSE, Extreme, Linear
 # of one job, and so in order anyway.
 _NEARLY_ALL = 0.8
 # Two tasks alone are cheaper as arcs.
-_LEAST_RIVALS = 3
+LEAST_RIVALS = 3
 
 
 class _Claim(NamedTuple):
@@ -136,7 +136,7 @@ def _machine_range(plan: Plan, group: Sequence[_Claim]) -> range:
 
 
 def _is_resource(plan: Plan, group: Sequence[_Claim], rivals: Rivals) -> bool:
-    distinct = len({claim.start for claim in group}) == len(group) >= _LEAST_RIVALS
+    distinct = len({claim.start for claim in group}) == len(group) >= LEAST_RIVALS
     if not distinct or len(_machine_range(plan, group)) > MOST_MACHINES:
         return False
     stated = sum(len(rivals[claim]) for claim in group) // 2
