@@ -95,10 +95,8 @@ def _by_shape(items: Sequence[str], deadline: Deadline) -> Iterator[tuple[str, I
         number_pieces.append(numbers_in(text))
     shapes = defaultdict[str, int](itertools.count().__next__)
     shape_of_outline = np.array([shapes[_NUMBER.sub("0", own.decode())] for own in outlines])
-    shape_of, numbers = (
-        shape_of_outline[np.concatenate(outline_pieces)],
-        np.concatenate(number_pieces),
-    )
+    shape_of = shape_of_outline[np.concatenate(outline_pieces)]
+    numbers = np.concatenate(number_pieces)
     texts, counts = [*shapes], np.array([len(_RUN.findall(shape)) for shape in shapes])[shape_of]
     firsts = np.cumsum(counts) - counts
     for chosen in equal_runs([shape_of], FEWEST_ALIKE):

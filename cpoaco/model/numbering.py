@@ -1,7 +1,7 @@
 """The variables behind the names that MiniZinc makes, such as `X_INTRODUCED_7_`.
 
-A large model mentions millions of them. NumPy reads their numbers in a tenth of the time that it
-takes to look each name up.
+A large model mentions millions of them. NumPy reads their numbers several times as quickly as
+Python looks each name up.
 """
 
 import re

@@ -28,14 +28,12 @@ _MOST_ENTRIES_EACH = 8
 
 
 def sum_up_indicators(plan: Plan) -> None:
-    model, candidates = (
-        plan.model,
-        [own for own in plan.of_kind(Family) if _are_many_indicators(own)],
-    )
+    model = plan.model
+    candidates = [own for own in plan.of_kind(Family) if _are_many_indicators(own)]
     if not candidates:
         return
-    sums = {row for row in plan.of_kind(Linear) if len(row.terms) >= SHORTEST_SUM}
-    mentions = count_mentions(plan, apart_from=sums)
+    sums = [row for row in plan.of_kind(Linear) if len(row.terms) >= SHORTEST_SUM]
+    mentions = count_mentions(plan, apart_from=set(sums))
     # For each Boolean, the variable that it tests or else FALSE, and the value.
     tested, values = np.full((2, len(model)), FALSE)
     for family in candidates:
@@ -44,12 +42,11 @@ def sum_up_indicators(plan: Plan) -> None:
             tested[booleans] = family.column(family.pattern.inputs[0])
             values[booleans] = family.column_of_limits()
     restated = dict[Constraint, Constraint]()
-    for row in plan.deadline.watching(list(plan.of_kind(Linear))):
-        if row in sums:
-            plan.deadline.check()
-            terms = np.array(row.terms)
-            if np.count_nonzero(tested[terms]) >= SHORTEST_SUM:
-                restated[row] = _restated(plan, row, tested[terms], values[terms])
+    for row in sums:
+        plan.deadline.check()
+        terms = np.array(row.terms)
+        if np.count_nonzero(tested[terms]) >= SHORTEST_SUM:
+            restated[row] = _restated(plan, row, tested[terms], values[terms])
     model.constraints = [restated.get(own, own) for own in model.constraints]
     model.definers |= {
         term: restated[own] for term, own in model.definers.items() if own in restated
@@ -66,11 +63,8 @@ def _restated(plan: Plan, row: Linear, tested: Ints, values: Ints) -> Constraint
     """`tested` and `values` go by the row's terms."""
     model, is_test = plan.model, tested != FALSE
     others = [(row.factors[at], row.terms[at]) for at in np.flatnonzero(~is_test).tolist()]
-    tested, values, weights = (
-        tested[is_test],
-        values[is_test],
-        np.array(row.factors, np.int64)[is_test],
-    )
+    tested, values = tested[is_test], values[is_test]
+    weights = np.array(row.factors, np.int64)[is_test]
     # The weights of "at least one" are then 1, as those of any count.
     sign = 1 if weights[0] > 0 else -1
     weights *= sign

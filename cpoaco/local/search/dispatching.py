@@ -1,8 +1,8 @@
 """A first list of tasks on machines, by the dispatching rule that a foreman would use.
 
 Next comes the task that can start soonest, on a machine that is quick for it. Of those that wait
-for one machine, the one with the most work after it goes first. On thousands of tasks, annealing
-would take minutes to get as far from a random list.
+for one machine, the one with the most work after it goes first. On thousands of tasks, that is
+better than what seconds of annealing make of a random list.
 
 The rule sees only one machine of each task, and no side rules. The true starts then follow from
 the list as always.

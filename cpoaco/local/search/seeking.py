@@ -4,7 +4,9 @@ Like the rounds of annealing, each is a generator that yields after every slice.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import repeat
 
 import numpy as np
 
@@ -46,20 +48,22 @@ class Seeking:
         self._steering.reset_weights()
 
     def cool_violations(self, work: float, below: float = math.inf) -> Iterator[None]:
-        """Until a solution costs less than `below`."""
-        self._steering.reset_weights()
-        for temperature in np.geomspace(*_VIOLATION_TEMPERATURES, math.ceil(work / SLICE)):
-            self._steering.run_on_violations(temperature, self._step, SLICE)
-            self._best.update()
-            yield
-            if self._best.cost < below:
-                return
+        temperatures = np.geomspace(*_VIOLATION_TEMPERATURES, math.ceil(work / SLICE))
+        run = partial(self._steering.run_on_violations, step=self._step, work=SLICE)
+        return self._seek(run, temperatures, below)
 
     def _raise_weights(self, work: float, below: float) -> Iterator[None]:
-        """Until a solution costs less than `below`."""
+        temperatures = repeat(SEEKING_HEAT * self._step, math.ceil(work / SLICE))
+        run = partial(self._steering.run, feasible_share=SEEKING_SHARE, work=SLICE, seeks=True)
+        return self._seek(run, temperatures, below)
+
+    def _seek(
+        self, run: Callable[[float], object], temperatures: Iterable[float], below: float
+    ) -> Iterator[None]:
+        """Run a slice at each temperature, until a solution costs less than `below`."""
         self._steering.reset_weights()
-        for _ in range(math.ceil(work / SLICE)):
-            self._steering.run(SEEKING_HEAT * self._step, SEEKING_SHARE, SLICE, seeks=True)
+        for temperature in temperatures:
+            run(temperature)
             self._best.update()
             yield
             if self._best.cost < below:
