@@ -134,12 +134,14 @@ class Memory(NamedTuple):
 # adds, and `box` its rectangle. What it `needs` tells whether it can be placed in a quick way.
 # It is `placed` in the derivation of that number, and takes no resources while it is `absent`.
 # `busy` is what it takes of its resources. Its `followers`, in the pool, have an arc from it.
+# In a region of a large schedule, each unit of time by which it ends later costs `delay_price`.
 TASK = _record(
     start="i8", stretch="i8", placed="i8", release="i8",
     node="u4", arcs="u4", arcs_end="u4", uses="u4", uses_end="u4", waits_end="u4", holds_end="u4",
     order="u4", place="u4", needs="i4", watched="i4", blocker="i4", shared="i4",
     end="i8", latest="i8", earliest="i8", kept="i8", saved="i8", rest="i8",
-    kept_end="i8", kept_stretch="i8", busy="f8", followers="u4", followers_end="u4",
+    kept_end="i8", delay_price="f8", kept_stretch="i8", busy="f8",
+    followers="u4", followers_end="u4",
     is_chained="i1", is_touched="i1", is_placed_again="i1",
     kept_blocker="i4", kept_shared="i4", spare="u4", kept_order="u4", saved_place="u4",
     marked="i8", absent="i4",
@@ -223,6 +225,7 @@ class Schedule(NamedTuple):
     bans: Numbers
     # The rest is for `kernels/rescheduling.py`. The tasks that read node n are listed in `readers`
     # from `readers[n]` to `readers[n + 1]`. The nodes from `readers[0] - 1` on have none.
+    # It is empty where a move has to place all tasks.
     readers: Numbers
     # A bit for each place, and two lists of tasks.
     due: Numbers
@@ -402,6 +405,7 @@ CONTROL = _record(
     busy="f8",  # what all tasks take of their resources
     load="f8",  # the same, with what rectangles take of their strips
     kept_load="f8",  # the load of the last accepted point
+    delay_cost="f8",  # what this move has added by the tasks' `delay_price`
 )
 Changes = Annotated[Array, CHANGE]
 Sequence = Annotated[Any, SEQUENCE]

@@ -12,6 +12,7 @@ from cpoaco.local.plan.families import gather_implications, take_families_apart
 from cpoaco.local.plan.indicators import sum_up_indicators
 from cpoaco.local.plan.orientation import order_definitions, orient
 from cpoaco.local.plan.plan import Plan, Unsearchable
+from cpoaco.local.plan.redundancies import drop_implied_rows
 from cpoaco.local.plan.rows import (
     join_equivalences,
     loosen_alternatives,
@@ -31,6 +32,7 @@ from cpoaco.local.structures.sequences.positions import restate_by_position
 from cpoaco.local.structures.sequences.successors import find_circuits
 from cpoaco.local.structures.tasks import find_tasks
 from cpoaco.local.structures.tasks.disjunctions import gather_disjunctions
+from cpoaco.local.structures.tasks.due_dates import find_due_dates
 from cpoaco.local.structures.tasks.lanes import split_lanes
 from cpoaco.local.structures.tasks.timers import add_timers, free_presences
 from cpoaco.local.structures.words import find_words
@@ -80,11 +82,13 @@ _STEPS: list[tuple[Callable[[Plan], None], Reading]] = [
     (settle_depots, Reading.STATED),
     (split_deviations, Reading.PLAIN),
     (orient, Reading.BARE),
+    (drop_implied_rows, Reading.BARE),
     (find_tasks, Reading.FULL),
     (define_by_bounds, Reading.PLAIN),
     (free_presences, Reading.FULL),
     (add_timers, Reading.FULL),
     (order_definitions, Reading.BARE),
+    (find_due_dates, Reading.FULL),
     (find_words, Reading.STATED),
 ]
 

@@ -46,6 +46,10 @@ class Built:
     def has_constraints(self) -> bool:
         return bool(self.graph.nodes["weight"].any())
 
+    @property
+    def may_reschedule(self) -> bool:
+        return bool(len(self.schedule.readers))
+
     def for_search(self) -> "Built":
         """A copy that a search may change."""
         return replace(

@@ -45,7 +45,7 @@ def _lists_by_key(keys: Ints, entries: Ints, count: int) -> tuple[Ints, Ints]:
     return starts, entries[np.argsort(keys, kind="stable")]
 
 
-def may_reschedule(plan: Plan) -> bool:
+def _may_reschedule(plan: Plan) -> bool:
     """Whether a task's start depends only on its arcs, and on its neighbours on each machine."""
 
     def has_distinct_machines(task: Task) -> bool:
@@ -125,12 +125,14 @@ class _Packer:
         tasks["followers"], tasks["followers_end"] = starts[:-1], starts[1:]
 
     def _readers(self) -> Ints:
+        if not _may_reschedule(self._plan):
+            return np.zeros(0, np.int64)
         pairs = {
             (self._node[term], number)
             for number, task in enumerate(self._plan.tasks.values())
             for term in task.reads
         }
-        nodes, readers = np.array(sorted(pairs), np.int64).reshape(-1, 2).T
+        nodes, readers = np.array([*pairs], np.int64).reshape(-1, 2).T
         starts, readers = _lists_by_key(nodes, readers, nodes.max(initial=0) + 1)
         return np.append(starts + len(starts), readers)
 

@@ -140,10 +140,10 @@ def _begin(graph: Graph, moves: Moves) -> None:
     control, state = moves.control[0], graph.state[0]
     control.tries += 1
     control.changes = control.applied = control.notes = control.key = 0
-    control.estimated = control.rearranged = control.waits_changed = control.starts_derived = (
-        control.starts_undone
-    ) = 0
-    control.estimate, control.allowed_loss, state.cutoff = 0.0, draw_slack(moves), math.inf
+    control.estimated = control.rearranged = control.waits_changed = 0
+    control.starts_derived = control.starts_undone = 0
+    control.estimate = control.delay_cost = 0.0
+    control.allowed_loss, state.cutoff = draw_slack(moves), math.inf
     control.limit = control.scale * state.penalty + control.allowed_loss
 
 

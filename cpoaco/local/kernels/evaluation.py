@@ -1,6 +1,7 @@
 """Evaluating the changes that a move has proposed, and taking them back.
 
-The energy is the change in cost since the last accepted move, plus the weighted violations.
+The energy is the change in cost since the last accepted move, plus the weighted violations. In a
+region of a schedule, an estimate of the change beyond the region is added.
 """
 
 from cpoaco.local import layout as L
@@ -48,7 +49,7 @@ def cost_change(graph: Graph, control: Control) -> float:
 
 @inline
 def energy(graph: Graph, control: Control) -> float:
-    return cost_change(graph, control) + control.scale * graph.state[0].penalty
+    return cost_change(graph, control) + control.delay_cost + control.scale * graph.state[0].penalty
 
 
 @inline

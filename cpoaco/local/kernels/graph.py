@@ -76,12 +76,8 @@ def _set_value(node: Any, state: Any, value: int) -> None:
 @inline
 def publish(graph: Graph, number: int, value: int) -> None:
     """The node's old state has to be in the log."""
-    node, edges, slots, old = (
-        graph.nodes[number],
-        graph.edges,
-        graph.slots,
-        graph.nodes[number].value,
-    )
+    node, edges, slots = graph.nodes[number], graph.edges, graph.slots
+    old = node.value
     _set_value(node, graph.state[0], value)
     for at in range(node.edges, node.edges_end):
         push(graph, edges[at].node, edges[at].amount * (value - old))
@@ -121,6 +117,11 @@ def choose(nodes: Nodes, pool: Numbers, number: int) -> int:
 
 
 @inline
+def _is_inside(node: Any, pool: Numbers) -> int:
+    return int(pool[node.arguments] <= node.total <= pool[node.arguments + 1])
+
+
+@inline
 def _evaluate(graph: Graph, number: int) -> int:
     nodes, pool = graph.nodes, graph.pool
     node = nodes[number]
@@ -141,7 +142,7 @@ def _evaluate(graph: Graph, number: int) -> int:
             entry = pool[given + L.UNVISITED]
         return max(entry, pool[given + L.FLOOR])
     if kind == L.INSIDE:
-        return int(pool[given] <= total <= pool[given + 1])
+        return _is_inside(node, pool)
     if kind == L.MAGNITUDE:
         return abs(total)
     if kind <= L.REMAINDER:
@@ -209,9 +210,8 @@ def _evaluate_rows(graph: Graph, first_logged: int) -> None:
     for at in range(first_logged, state.logged):
         node = graph.nodes[graph.log[at].node]
         if node.queue == L.ROWS:
-            node.queued, value = 0, node.total
-            if node.kind == L.INSIDE:
-                value = int(graph.pool[node.arguments] <= value <= graph.pool[node.arguments + 1])
+            node.queued = 0
+            value = _is_inside(node, graph.pool) if node.kind == L.INSIDE else node.total
             _set_value(node, state, value)
 
 

@@ -156,6 +156,7 @@ def undo_rescheduling(graph: Graph, schedule: Schedule, control: Control) -> Non
     graph.state[0].work += _chain_touched_again(graph, schedule, control) // STEPS_PER_WORK
     control.waits_outdated = 0
     for number in schedule.touched[: control.touched]:
-        _go_back_to_kept(schedule, schedule.tasks[number])
+        if not schedule.tasks[number].is_placed_again:
+            _go_back_to_kept(schedule, schedule.tasks[number])
     for number in schedule.placed_again[: control.placed_again]:
         _go_back_to_kept(schedule, schedule.tasks[number])

@@ -124,13 +124,13 @@ def derive_starts(graph: Graph, schedule: Schedule, control: Control, changes: C
     """Proposes the starts that the graph has to know of."""
     tasks, steps, missed, broken = schedule.tasks, 0, 0, graph.state[0].broken > 0
     control.derivations += 1
-    control.load = control.busy
+    control.load, control.delay_cost = control.busy, 0.0
     _clear_resources(schedule)
     for position in range(len(tasks)):
         number = int64(tasks[position].order)
         task = tasks[number]
         steps += 2 + int64(task.waits_end) - task.arcs
-        if task.needs != L.GENERAL_PLACING or task.bundle < 0:
+        if task.bundle < 0:
             steps += place_single(graph.nodes, schedule, control, number)
         else:
             first = tasks[task.bundle]
@@ -140,6 +140,8 @@ def derive_starts(graph: Graph, schedule: Schedule, control: Control, changes: C
                 steps, missed = steps + own_steps, missed + own_missed
     for task in tasks:
         publish_start(graph, control, changes, task, broken)
+        if task.delay_price:
+            control.delay_cost += task.delay_price * (task.end - task.kept_end)
     for box in schedule.boxes:
         if box.left != graph.nodes[box.node].value:
             propose(control, changes, box.node, box.left)

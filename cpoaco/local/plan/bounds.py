@@ -137,6 +137,9 @@ def _add_polarity_of_constraint(plan: Plan, polarities: Polarities, each: Constr
     if isinstance(each, Family) and not each.are_differences:
         polarities.add(scope, LOWER)
         return
+    if isinstance(each, Extreme) and _is_at_common_end(plan, each):
+        polarities.add(each.terms, each.sign)
+        return
     if isinstance(each, Cumulative | NoOverlap):
         scope = each.starts
         if isinstance(each, Cumulative):
@@ -146,6 +149,14 @@ def _add_polarity_of_constraint(plan: Plan, polarities: Polarities, each: Constr
         if getattr(each, "relation", None) == "eq" and set(each.factors) == {1}:  # type: ignore[attr-defined]
             return
     polarities.add_either_way(scope)
+
+
+def _is_at_common_end(plan: Plan, extreme: Extreme) -> bool:
+    """As in `min(start) = 0`, where no start can be less. That only wants them lower."""
+    model, result = plan.model, extreme.result
+    ends = model.highs if extreme.sign > 0 else model.lows
+    beyond = (extreme.sign * (ends[term] - ends[result]) > 0 for term in extreme.terms)
+    return model.fixed(result) and not any(beyond)
 
 
 def _define(plan: Plan, term: int, rows: Sequence[Row], sign: int) -> list[Constraint]:

@@ -155,6 +155,8 @@ class Task:
     bundle: int | None = None
     calendar: Calendar | None = None
     box: Box | None = None
+    # A later start costs more, or breaks a rule.
+    due: int | None = None
     # It stands for the task's position in the list, in a solution that the search has saved.
     rank: int = FALSE
 

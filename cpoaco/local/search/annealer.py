@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cpoaco.local.search.best import Best
-from cpoaco.local.search.dispatching import dispatch
 from cpoaco.local.search.relinking import Relinking
+from cpoaco.local.search.schedules.construction import construct, justify_while_it_gains
+from cpoaco.local.search.schedules.regions import Sweep
 from cpoaco.local.search.seeking import SEEKING_HEAT, SEEKING_SHARE, Seeking
 from cpoaco.local.search.steering import SLICE, Steering
 from cpoaco.local.search.walk import Inputs, Walk
@@ -48,6 +49,12 @@ _OWN_FROM = 0.1
 _INSISTS_FROM = 0.7
 # Tabu search needs no time to cool, so its rounds grow slowly.
 _TABU_GROWTH = 1.07
+# The first sweep over the regions of a list has this much work for each task.
+_FIRST_SWEEP_EACH = 3_000
+# One that would leave less than this many times its own work takes all that is left.
+_LAST_SWEEP = 2.5
+# Ordinary rounds take over after so many sweeps in a row without a gain.
+_MOST_MISSES = 2
 
 
 @dataclass(frozen=True)
@@ -132,9 +139,9 @@ class Annealer:
         walk, parameters = self._walk, self._walk.parameters
         work: float = self.first_work
         walk.start_afresh()
-        if self._regime.dispatches:
-            dispatch(walk)
+        construct(walk)
         self._best.update()
+        yield from self._justify()
         step = self._steering.measure_steps()
         seeking = Seeking(walk, self._steering, self._best, step)
         yield from self._find_first_solution(seeking, step)
@@ -143,6 +150,8 @@ class Annealer:
         cooling = self._regime.cooling * parameters.cooling
         round_ = Round(self._hot, parameters.feasible_share, work, cooling, origin)
         round_, last = yield from self._heat_while_it_pays(round_)
+        if self._regime.tries_regions:
+            yield from self._sweep_while_it_pays(round_)
         tabu = replace(round_, tenure=parameters.tenure)
         # It judges its moves by the makespan, so it loses where the cost is something else.
         if self._regime.tries_tabu_search and math.inf > (yield from self._cool(tabu)).last <= last:
@@ -174,6 +183,30 @@ class Annealer:
             if polished > _FAR_TOO_HOT * (first - last):
                 round_ = replace(round_, hot=max(coldest, round_.hot / _COLDER))
                 self._hot = round_.hot
+
+    def _justify(self) -> Iterator[None]:
+        for _ in justify_while_it_gains(self._walk):
+            self._best.update()
+            yield
+
+    def _sweep_while_it_pays(self, round_: Round) -> Iterator[None]:
+        """Sweeps of growing work. Polishing after each decides what belongs to no task."""
+        walk, misses = self._walk, 0
+        work: float = _FIRST_SWEEP_EACH * len(walk.plan.tasks)
+        while misses < _MOST_MISSES and self._best.inputs:
+            if self._work_left < _LAST_SWEEP * work:
+                work = self._work_left
+            before = self.best_cost
+            walk.go_to(self._best.inputs)
+            walk.control["record"] = math.inf
+            for _ in Sweep(walk, self._steering).run(work, lambda: _TRUSTED_WORK * self._work_left):
+                self._best.update()
+                yield
+            yield from self._justify()
+            self._best.count_record_as_own()
+            misses = 0 if self.best_cost < before else misses + 1
+            yield from self._polish(replace(round_, work=min(work, self.first_work)))
+            work *= walk.parameters.growth
 
     def _last_round(self, round_: Round) -> Round:
         """It takes all the work that is left, but for that of polishing."""

@@ -7,7 +7,6 @@ import numpy as np
 
 from cpoaco.local import layout as L
 from cpoaco.local.graph import Built
-from cpoaco.local.graph.scheduling import may_reschedule
 from cpoaco.local.parameters import LocalParameters
 from cpoaco.local.plan.plan import Ordering, Plan
 from cpoaco.local.search.decisions import Decisions
@@ -62,7 +61,7 @@ def make_moves(
     room = 8 * (len(decisions.variables) + slots) + 2 * len(plan.tasks) + L.MOST_FREED * widest
     quantiles = (np.arange(_EXPONENTIAL_SAMPLES) + 0.5) / _EXPONENTIAL_SAMPLES
     return L.Moves(
-        _control(plan, built, parameters, rng),
+        _control(built, parameters, rng),
         moves,
         np.arange(_WHEEL) % max(1, len(moves)),
         decisions.variables,
@@ -78,9 +77,7 @@ def make_moves(
     )
 
 
-def _control(
-    plan: Plan, built: Built, parameters: LocalParameters, rng: np.random.Generator
-) -> L.Array:
+def _control(built: Built, parameters: LocalParameters, rng: np.random.Generator) -> L.Array:
     control, tasks = np.zeros(1, L.CONTROL), built.schedule.tasks
     control["random"], control["objective"] = rng.integers(2**62), built.objective
     control["uses_trails"], control["cost_is_separable"] = parameters.trails, built.costs.exact
@@ -90,7 +87,7 @@ def _control(
     # Bundles and rectangles would be placed differently from a sorted list.
     sortable = (tasks["bundle"] < 0).all() and not len(built.schedule.boxes)
     control["sorts"] = sortable and (tasks["mode"] >= 0).any()
-    control["may_reschedule"] = may_reschedule(plan)
+    control["may_reschedule"] = built.may_reschedule
     control["longest_setup"] = built.schedule.uses["most_setup"].max(initial=0)
     return control
 

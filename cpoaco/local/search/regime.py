@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 from cpoaco.local import layout as L
 from cpoaco.local.graph import Built
-from cpoaco.local.graph.scheduling import may_reschedule
 from cpoaco.local.parameters import (
     MOST_ANT_SHARE,
     MOST_ANT_SIZE,
@@ -44,6 +43,10 @@ class Regime:
     stretches: bool = False
     # Whether a dispatching rule makes the first list of tasks.
     dispatches: bool = False
+    # Whether priority rules make it, and justification packs it.
+    justifies: bool = False
+    # Whether annealing one region of the list at a time gets a trial.
+    tries_regions: bool = False
     # Whether tabu search on the order of tasks gets a trial against annealing.
     tries_tabu_search: bool = False
     # Whether a move on a sequence with costs may pair an item with one that is not near.
@@ -99,6 +102,8 @@ _MANY_STOPS = replace(
 )
 # On a list of tasks, acceptance is measured on the moves on the critical path.
 _LIST_ACCEPTANCE, _HOTTEST_LIST = 5.2, 4.0
+# From so many tasks on, regions did better than the whole list on generated projects.
+_LONG_LIST = 200
 # Moves on times and amounts come in all orders of magnitude.
 _COLDEST_WITH_AMOUNTS = 1 / 256
 
@@ -114,7 +119,9 @@ def regime_for(plan: Plan, built: Built, decisions: Decisions) -> Regime:
             telling_move=L.UNBLOCK,
             hottest=_HOTTEST_LIST,
             may_start_colder=False,
-            dispatches=len(built.schedule.uses) > 0 and may_reschedule(plan),
+            dispatches=len(built.schedule.uses) > 0 and built.may_reschedule,
+            justifies=_is_project(plan),
+            tries_regions=_is_project(plan) and _suits_regions(plan),
             tries_tabu_search=_is_shop(plan, decisions),
         )
     elif has_ants and len(decisions.items) >= _MANY_DECISIONS:
@@ -128,6 +135,20 @@ def regime_for(plan: Plan, built: Built, decisions: Decisions) -> Regime:
 def _is_list(plan: Plan) -> bool:
     """Whether it is mainly a list of tasks, with critical paths that decide the cost."""
     return 2 * sum(task.timer is None for task in plan.tasks.values()) > len(plan.tasks)
+
+
+def _is_project(plan: Plan) -> bool:
+    """Whether tasks share resources, and each is placed on its own."""
+    is_shared = any(capacity is not None for capacity in plan.resources)
+    tasks = plan.tasks.values()
+    return is_shared and not any(task.box or task.bundle is not None for task in tasks)
+
+
+def _suits_regions(plan: Plan) -> bool:
+    """With changeovers or blocking, the tasks that have ended would still matter."""
+    uses = (use for task in plan.tasks.values() for use in task.uses)
+    is_plain = all(use.setups is None and use.until is None for use in uses)
+    return is_plain and len(plan.tasks) >= _LONG_LIST
 
 
 def _is_shop(plan: Plan, decisions: Decisions) -> bool:

@@ -78,6 +78,7 @@ class Steering:
         self._unforgotten = 0
         # For each move: its recent tries, work and gain.
         self._records = np.zeros((3, len(moves)))
+        self._chances = np.ones(len(moves))
         self._is_plain = ~np.isin(moves["kind"], L.COMPOUND)
         self._route_ants = moves["kind"] == L.ROUTE_ANT
         self._subjects, self._subject_shares = _share_by_subject(walk)
@@ -167,8 +168,21 @@ class Steering:
             telling = moves[moves["source"] != L.TRAILS]
         return telling["uphill"].sum() / max(1, telling["tries"].sum())
 
-    def _run(self, temperature: float, weight_rise: float, work: int) -> None:
-        control, moves = self._walk.control, self._walk.moves.moves
+    def run_in_region(
+        self, region: L.Schedule, temperature: float, load_cost: float, work: int
+    ) -> None:
+        """Moves on a part of the list, which has been loaded. `load_cost` is of a task's worth."""
+        walk, control = self._walk, self._walk.control
+        self._fill_wheel(self._chances * (walk.moves.moves["kind"] >= L.UNBLOCK))
+        control["load_price"] += load_cost / temperature
+        with walk.unrecorded():
+            self._run(temperature, walk.parameters.weight_rise, work, region)
+        control["load_price"] = walk.parameters.load_price
+
+    def _run(
+        self, temperature: float, weight_rise: float, work: int, region: L.Schedule | None = None
+    ) -> None:
+        walk, control, moves = self._walk, self._walk.control, self._walk.moves.moves
         for name in ("tries", "work", "uphill", "gain"):
             moves[name] = 0
         moves["margin"] *= _MARGIN_MEMORY
@@ -176,7 +190,8 @@ class Steering:
         self._unforgotten += 1
         if 0 < len(self._checks) <= _CHECKS_PER_SLICE * self._unforgotten:
             self._forget_weights()
-        self._anneal(*self._walk.arguments, work, self.most_tries)
+        schedule = region or walk.schedule
+        self._anneal(walk.graph, walk.moves, schedule, walk.memory, work, self.most_tries)
         self._reweigh_moves(temperature)
 
     def _has_strayed(self, factor: float, temperature: float) -> bool:
@@ -251,7 +266,8 @@ class Steering:
         # An ant's gain is small beside the ups and downs of plain moves, but it lasts.
         if (ants := self._route_ants).any():
             shares = (1 - parameters.ant_share) * shares + parameters.ant_share * ants / ants.sum()
-        self._fill_wheel(shares * tries / work)
+        self._chances = shares * tries / work
+        self._fill_wheel(self._chances)
 
     def _fill_wheel(self, chances: L.Array) -> None:
         wheel, totals = self._walk.moves.wheel, np.cumsum(chances)

@@ -1,11 +1,13 @@
 """One point of a model, and the compiled moves that change it."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from cpoaco.arrays import Ints
+from cpoaco.arrays import Floats, Ints
 from cpoaco.local import layout as L
 from cpoaco.local.blueprint import TOO_LARGE_NUMBERS, Blueprint
 from cpoaco.local.graph.bottleneck import OPEN
@@ -84,7 +86,7 @@ class Walk:
         nodes["high"][lids] = height
         # Loading brings the list of violations up to date for the nodes in the log.
         self.graph.log["node"][: len(lids)], state["logged"] = lids, len(lids)
-        self._load()
+        self._load(self.schedule)
 
     def current(self) -> Inputs:
         return self._inputs(self.graph.nodes["value"], "kept", "place")
@@ -203,22 +205,48 @@ class Walk:
         groups = [self.moves.items[first : first + size] for first, size in bounds]
         for items, order in zip(groups, orders, strict=True):
             items["order"], items["place"] = order, np.argsort(order)
-        for start, task in self.plan.tasks.items():
-            ranks[start] = max([ranks[start], *(ranks[other] for other in task.follows)])
-        tasks = self.schedule.tasks
-        tasks["order"] = np.argsort([*ranks.values()], kind="stable")
-        tasks["place"] = np.argsort(tasks["order"])
-        self._load()
+        self.list_tasks(np.array([*ranks.values()]))
         for items, ordering in zip(groups, self.plan.orderings, strict=True):
             if ordering.encoding >= L.TOURS:
                 order = items["order"]
                 markers = np.maximum.accumulate(np.arange(len(order)) * items["depot"][order])
                 items["row"][order] = items["row"][order[markers]]
 
-    def _load(self) -> None:
+    def list_tasks(self, keys: Ints | Floats) -> None:
+        """Sort them by the keys, but keep each after those that it has to follow."""
+        ranks, tasks = keys.tolist(), self.schedule.tasks
+        for earlier, later in self.precedences:
+            ranks[later] = max(ranks[later], ranks[earlier])
+        tasks["order"] = np.argsort(ranks, kind="stable")
+        tasks["place"] = np.argsort(tasks["order"])
+        self._load(self.schedule)
+
+    @cached_property
+    def precedences(self) -> list[tuple[int, int]]:
+        """The numbers of each two tasks that every list has in this order, by the later one."""
+        numbers = {start: at for at, start in enumerate(self.plan.tasks)}
+        tasks = enumerate(self.plan.tasks.values())
+        return [(numbers[start], later) for later, task in tasks for start in task.follows]
+
+    def load(self, variant: L.Schedule) -> None:
+        """Evaluate another schedule in place of its own. That makes no solution."""
+        with self.unrecorded():
+            self._load(variant)
+
+    @contextmanager
+    def unrecorded(self) -> Iterator[None]:
+        """No point that it meets meanwhile counts as a solution."""
+        record, self.control["record"] = self.control["record"], -np.inf
+        try:
+            yield
+        finally:
+            self.control["record"] = record
+
+    def _load(self, schedule: L.Schedule) -> None:
         from cpoaco.local.kernels.catalogue import compiled
 
-        if not compiled("load")(*self.arguments):
+        self.control["last"] = 0
+        if not compiled("load")(self.graph, self.moves, schedule, self.memory):
             raise Unsearchable("its definitions go in circles")
 
     def _set_variables(self, inputs: Inputs) -> None:
