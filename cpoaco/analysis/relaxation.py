@@ -12,8 +12,7 @@ from cpoaco.analysis.subject import Subject
 from cpoaco.analysis.tables import Tabulation
 from cpoaco.arrays import Floats
 from cpoaco.clock import Deadline
-from cpoaco.model.builtins import TRUE, Clause, Constraint, Linear, Terms
-from cpoaco.model.definitions import is_plain_clause
+from cpoaco.model.builtins import TRUE, Clause, Constraint, Linear, Terms, is_plain_clause
 from cpoaco.model.globals import Circuit, differing_terms
 from cpoaco.model.typed import UNBOUNDED
 

@@ -148,6 +148,10 @@ class Clause(Function):
         return 1 * ((true > 0) ^ self.negated)
 
 
+def is_plain_clause(each: Constraint) -> bool:
+    return isinstance(each, Clause) and each.result == TRUE and not each.negated
+
+
 @dataclass(slots=True, eq=False)
 class Parity(Function):
     """Whether an odd number of the terms is true."""

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 
-from cpoaco.model.builtins import TRUE, Clause, Constraint, Function, Linear, Terms
+from cpoaco.model.builtins import TRUE, Constraint, Function, Linear, Terms
 from cpoaco.model.families import members_of
 from cpoaco.model.typed import Model
 
@@ -12,10 +12,6 @@ def is_equation(constraint: Constraint) -> bool:
     if not isinstance(constraint, Linear):
         return False
     return constraint.relation == "eq" and constraint.result == TRUE
-
-
-def is_plain_clause(each: Constraint) -> bool:
-    return isinstance(each, Clause) and each.result == TRUE and not each.negated
 
 
 class Definitions:

@@ -5,7 +5,7 @@ variables for each term of that. So it needs no meaning of its own: that of the 
 on the columns.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from itertools import repeat
@@ -13,7 +13,16 @@ from itertools import repeat
 import numpy as np
 
 from cpoaco.arrays import Ints, Mask
-from cpoaco.model.builtins import TRUE, Clause, Constraint, Function, Linear, Point, Terms
+from cpoaco.model.builtins import (
+    TRUE,
+    Clause,
+    Constraint,
+    Function,
+    Linear,
+    Point,
+    Terms,
+    is_plain_clause,
+)
 from cpoaco.model.typed import Model
 
 # The fields of a builtin that hold a list of terms, and those that hold one. A test checks
@@ -119,6 +128,13 @@ class Family(Constraint):
             point[term] = 1
 
 
+def family_of(rows: Sequence[Linear]) -> Family:
+    """Of reified rows that differ only in their variables and their limits."""
+    variables, limits = np.array([row.scope for row in rows]).T, [row.limit for row in rows]
+    columns = dict(zip(rows[0].scope, variables, strict=True))
+    return Family(rows[0], columns, np.array(limits) if len(set(limits)) > 1 else None)
+
+
 def _values(point: Point, terms: Ints) -> Ints:
     """Each variable is looked up once. Others in the point may not fit 64 bits."""
     values = np.bincount(terms.ravel())
@@ -128,12 +144,13 @@ def _values(point: Point, terms: Ints) -> Ints:
 
 
 def stays_whole(family: Family, model: Model) -> bool:
-    """Whether they are many, and each relates two variables or tests a short sum."""
+    """Whether they are many, and each is a short clause, relates two variables or tests a sum."""
     pattern = family.pattern
     if not family.is_large:
         return False
     if isinstance(pattern, Clause):
-        return pattern.result == TRUE and not pattern.negated and len(pattern.inputs) == 2
+        is_on_tests = len(pattern.inputs) == 3 and model.introduced.issuperset(pattern.inputs)
+        return is_plain_clause(pattern) and (len(pattern.inputs) == 2 or is_on_tests)
     if not isinstance(pattern, Linear):
         return False
     is_test = family.is_reified and 0 < len(pattern.terms) <= _LONGEST_TEST

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
+from cpoaco.local.plan.plan import Unsearchable
 from cpoaco.local.reading import Reading
 from cpoaco.model.reader import term_of
 from generators import MODELS, generate
@@ -54,6 +55,54 @@ def test_clauses_for_all_pairs_become_a_machine(end, write):
     walk = walk_on(flat)
     assert (walk.plan.resources, unread_booleans(walk)) == ([None], 20)
     assert least_cost(flat) == least_waiting(lambda i, j: True)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("condition", ["true", "m[i] = m[j]", "not (m[i] != m[j])"])
+def test_pairs_with_changeovers_become_machines(condition, seed, write):
+    setups = np.random.default_rng(seed).integers(0, 4, (5, 5))
+    rules = f"""array[1..5] of var 1..2: m;
+        array[1..5, 1..5] of int: setup = array2d(1..5, 1..5, {setups.ravel().tolist()});
+        predicate before(int: i, int: j) = e[i] + setup[i, j] <= s[j];
+        constraint forall(i, j in 1..5 where i < j)(
+          {condition} -> before(i, j) \\/ before(j, i));"""
+    flat = compiled_whole(write(ONE_MACHINE + rules))
+    walk, machines = walk_on(flat), 1 if condition == "true" else 2
+    assert walk.plan.resources == [None] * machines
+    assert not walk.plan.model.constraints
+    assert unread_booleans(walk) >= 15
+
+    def waiting(order):
+        starts = {}
+        for task in order:
+            ends = [starts[t] + LENGTHS[t] + setups[t, task] for t in starts]
+            starts[task] = max(ends, default=0)
+        return sum(WEIGHTS[task] * start for task, start in starts.items())
+
+    cuts = range(6) if machines == 2 else [0]
+    orders = itertools.product(itertools.permutations(range(5)), cuts)
+    assert least_cost(flat) == min(waiting(own[:at]) + waiting(own[at:]) for own, at in orders)
+
+
+@pytest.mark.parametrize("condition", ["m[i] = m[j mod 5 + 1]", "m[i] != m[j]", "m[i] = m[j] + 1"])
+def test_other_conditions_make_no_machines(condition, write):
+    rules = f"""array[1..5] of var 1..2: m; constraint forall(i, j in 1..5 where i < j)(
+        {condition} -> e[i] <= s[j] \\/ e[j] <= s[i]);"""
+    flat = compiled_whole(write(ONE_MACHINE + rules))
+    assert not walk_on(flat).plan.resources
+    assert_incremental_values_hold(flat, 20)
+
+
+def test_machines_whose_starts_are_computed_are_left_to_a_plainer_reading(write):
+    flat = compiled_whole(
+        write("""array[1..5] of var 0..9: x; array[1..5] of var int: s = [v * v | v in x];
+        constraint forall(i, j in 1..5 where i < j)(s[i] + 4 <= s[j] \\/ s[j] + 4 <= s[i]);
+        solve minimize sum(s);""")
+    )
+    with pytest.raises(Unsearchable, match="not free"):
+        walk_on(flat)
+    walk = walk_on(flat, reading=Reading.STATED)
+    assert best_of(walk, 20)[walk.model.objective] == 0 + 4 + 9 + 16 + 25
 
 
 def test_tasks_whose_lengths_may_be_negative_make_no_machine(write):

@@ -26,8 +26,8 @@ from cpoaco.model.builtins import (
     Parity,
     Sum,
     Terms,
+    is_plain_clause,
 )
-from cpoaco.model.definitions import is_plain_clause
 from cpoaco.model.floats import Real
 
 # A graph with more nodes would take longer to build than it could repay.

@@ -6,6 +6,7 @@ Each row becomes a node as it would alone, but NumPy does the work. Until the gr
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
@@ -15,8 +16,7 @@ from cpoaco.arrays import Ints, positions_of_runs
 from cpoaco.local import layout as L
 from cpoaco.local.graph.forms import NOTHING, Block, Node, Parts
 from cpoaco.local.graph.lowering import Lowering
-from cpoaco.model.builtins import TRUE, Clause, Constraint, Linear, Relation
-from cpoaco.model.definitions import is_plain_clause
+from cpoaco.model.builtins import TRUE, Clause, Constraint, Linear, Relation, is_plain_clause
 from cpoaco.model.families import Family
 
 # Below this many, lowering rows one by one takes under half a second. They can then share their
@@ -73,7 +73,7 @@ def _rows_of_family(family: Family) -> Rows:
         np.full(size, len(pattern.terms)),
         np.tile(np.array(pattern.factors, np.int64), size),
         family.matrix(pattern.terms).ravel(),
-        np.full(size, pattern.limit, np.int64) if family.limits is None else family.limits,
+        replace(family, pattern=pattern).column_of_limits(),
     )
 
 

@@ -39,7 +39,7 @@ def _implication(plan: Plan, family: Family) -> tuple[int, int] | None:
     if isinstance(pattern, Linear) and pattern.compares and pattern.relation == "le":
         (_, effect), (_, cause) = sorted(pairs_of(pattern))
         return (cause, effect) if pattern.result == TRUE else None
-    if isinstance(pattern, Clause) and len(pattern.positive) == 1:
+    if isinstance(pattern, Clause) and len(pattern.positive) == len(pattern.negative) == 1:
         return pattern.negative[0], pattern.positive[0]
     return None
 
@@ -84,7 +84,9 @@ def take_families_apart(plan: Plan) -> None:
 def _set_unread_aside(plan: Plan) -> None:
     """Booleans that nothing reads are computed only for a solution, and count as 0 until then."""
     reified = [family for family in plan.of_kind(Family) if family.is_reified and family.is_large]
-    mentions = count_mentions(plan) if reified else np.zeros(0, np.int64)
+    if not reified:
+        return
+    mentions, is_unread = count_mentions(plan), np.zeros(len(plan.model), bool)
     for family in reified:
         results = family.column(family.pattern.result)
         unread = mentions[results] == 1
@@ -93,9 +95,8 @@ def _set_unread_aside(plan: Plan) -> None:
             keep_only(plan, family, ~unread)
             for term in results[unread].tolist():
                 plan.model.highs[term] = 0
-            plan.arrays = [
-                array for array in plan.arrays if not np.isin(array, results[unread]).all()
-            ]
+            is_unread[results[unread]] = True
+    plan.arrays = [array for array in plan.arrays if not is_unread[array].all()]
 
 
 def _are_conflicts(plan: Plan, family: Family) -> bool:

@@ -8,8 +8,8 @@ a rule: a step replaces a constraint, and never changes one in place.
 from collections.abc import Callable, Mapping, Sequence, Set
 from typing import Any, TypeVar, cast
 
-from cpoaco.model.builtins import Clause, Constraint, Function, Linear
-from cpoaco.model.definitions import is_equation, is_plain_clause
+from cpoaco.model.builtins import Clause, Constraint, Function, Linear, is_plain_clause
+from cpoaco.model.definitions import is_equation
 from cpoaco.model.typed import Model
 
 K = TypeVar("K", bound=Constraint)

@@ -5,8 +5,15 @@ from itertools import repeat
 from typing import NamedTuple
 
 from cpoaco.local.plan.plan import Plan, indicator, pairs_of
-from cpoaco.model.builtins import TRUE, Clause, Constraint, Extreme, Function, Linear
-from cpoaco.model.definitions import is_plain_clause
+from cpoaco.model.builtins import (
+    TRUE,
+    Clause,
+    Constraint,
+    Extreme,
+    Function,
+    Linear,
+    is_plain_clause,
+)
 
 # A term with the value that makes it true.
 Literal = tuple[int, bool]

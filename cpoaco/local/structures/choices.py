@@ -10,8 +10,7 @@ import numpy as np
 from cpoaco.arrays import Ints
 from cpoaco.local.layout import NONE
 from cpoaco.local.plan.plan import Plan, pairs_of
-from cpoaco.model.builtins import FALSE, TRUE, Clause, Constraint, Linear, Terms
-from cpoaco.model.definitions import is_plain_clause
+from cpoaco.model.builtins import FALSE, TRUE, Clause, Constraint, Linear, Terms, is_plain_clause
 from cpoaco.model.families import Family
 
 # With fewer, "at most one" is a plain conflict, and a flip is the better move.

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cpoaco.clock import Deadline
-from cpoaco.model.builtins import Clause, Constraint, Element, Linear, Lookup
-from cpoaco.model.definitions import is_plain_clause
+from cpoaco.model.builtins import Clause, Constraint, Element, Linear, Lookup, is_plain_clause
 from cpoaco.model.flat import FlatModel
 from cpoaco.model.globals import AllDifferent, Circuit, Inverse, Regular, Table
 from cpoaco.model.reading import read

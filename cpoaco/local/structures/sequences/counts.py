@@ -5,8 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from cpoaco.local.plan.plan import Plan, indicator, pairs_of
-from cpoaco.model.builtins import TRUE, Clause, Constraint, Function, Linear
-from cpoaco.model.definitions import is_plain_clause
+from cpoaco.model.builtins import TRUE, Clause, Constraint, Function, Linear, is_plain_clause
 from cpoaco.model.globals import Count
 
 

@@ -8,10 +8,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from cpoaco.local import layout as L
-from cpoaco.local.plan.plan import Arc, Plan
+from cpoaco.local.plan.plan import Arc, Plan, Unsearchable
 from cpoaco.local.plan.rows import Literal
 from cpoaco.local.structures.tasks.bundles import lags_in_domains, list_tasks, untie_starts
 from cpoaco.local.structures.tasks.calendars import add_calendars, can_tabulate
+from cpoaco.local.structures.tasks.machines import Machines
 from cpoaco.local.structures.tasks.pairs import add_pairs
 from cpoaco.local.structures.tasks.rectangles import Strip, add_strip, find_strips
 from cpoaco.local.structures.tasks.resources import (
@@ -41,6 +42,13 @@ _LEAST_TIMES = 8
 
 
 def find_tasks(plan: Plan) -> None:
+    _claim_tasks(plan)
+    if any(plan.of_kind(Machines)):
+        # Only a list can keep these. A plainer reading has their clauses as they were written.
+        raise Unsearchable("the starts on its machines are not free")
+
+
+def _claim_tasks(plan: Plan) -> None:
     resources = [own for own in plan.model.constraints if isinstance(own, Resource)]
     strips = find_strips(plan)
     lefts = {term for strip in strips for term in strip.across.starts}

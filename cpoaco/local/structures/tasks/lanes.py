@@ -3,10 +3,9 @@
 from functools import partial
 
 from cpoaco.local.plan.plan import Plan
+from cpoaco.local.structures.tasks.machines import MOST_MACHINES
 from cpoaco.model.builtins import TRUE, Linear
 from cpoaco.model.globals import NoOverlap, NoOverlap2d
-
-MOST_MACHINES = 200
 
 
 def split_lanes(plan: Plan) -> None:

@@ -5,7 +5,6 @@
 for all a and b becomes one resource for each machine, with the setups as changeovers.
 """
 
-import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -13,15 +12,9 @@ from typing import NamedTuple
 from cpoaco.local import layout as L
 from cpoaco.local.plan.plan import Arc, Plan, Use
 from cpoaco.local.plan.rows import Literal
-from cpoaco.local.structures.tasks.lanes import MOST_MACHINES
+from cpoaco.local.structures.tasks.machines import add_machines, form_machines
 from cpoaco.local.structures.tasks.waits import Gap, Pair, Wait, gap_term, unless
-from cpoaco.model.builtins import FALSE, Extreme, Linear
-
-# Tasks count as sharing machines if this share of their pairs says so. The others are mostly
-# of one job, and so in order anyway.
-_NEARLY_ALL = 0.8
-# Two tasks alone are cheaper as arcs.
-LEAST_RIVALS = 3
+from cpoaco.model.builtins import FALSE, Linear
 
 
 class _Claim(NamedTuple):
@@ -66,7 +59,8 @@ def _gather(plan: Plan, pairs: Sequence[Pair], with_changeovers: bool) -> list[P
                 gaps[rival] = max(gaps.get(rival, wait.gap.constant), wait.gap.constant)
     gathered = set()
     for group in _connected(rivals):
-        if _is_resource(plan, group, rivals):
+        starts, machines = [claim.start for claim in group], [claim.machine for claim in group]
+        if form_machines(plan, starts, machines, sum(len(rivals[claim]) for claim in group) // 2):
             _add_resource(plan, group, rivals)
             gathered.update(group)
     return [pair for pair, claim in zip(pairs, firsts, strict=True) if claim not in gathered]
@@ -130,53 +124,19 @@ def _connected(rivals: Rivals) -> Iterator[list[_Claim]]:
             yield group
 
 
-def _machine_range(plan: Plan, group: Sequence[_Claim]) -> range:
-    low = min(plan.model.lows[claim.machine] for claim in group)
-    return range(low, max(plan.model.highs[claim.machine] for claim in group) + 1)
-
-
-def _is_resource(plan: Plan, group: Sequence[_Claim], rivals: Rivals) -> bool:
-    distinct = len({claim.start for claim in group}) == len(group) >= LEAST_RIVALS
-    if not distinct or len(_machine_range(plan, group)) > MOST_MACHINES:
-        return False
-    stated = sum(len(rivals[claim]) for claim in group) // 2
-    if group[0].machine == FALSE:
-        return 2 * stated == len(group) * (len(group) - 1)
-    able = [frozenset(plan.model.values(claim.machine)) for claim in group]
-    wanted = sum(not one.isdisjoint(other) for one, other in itertools.combinations(able, 2))
-    return stated >= _NEARLY_ALL * wanted
-
-
 def _add_resource(plan: Plan, group: Sequence[_Claim], rivals: Rivals) -> None:
-    machines = _machine_range(plan, group)
-    lengths = {claim: min(rivals[claim].values()) for claim in group}
-    setups: dict[_Claim, dict[int, int]] = defaultdict(dict)
+    """The least gap after a task belongs to its length, and the rest is a changeover."""
+    positions = {claim: at for at, claim in enumerate(group)}
+    uses, setups = [], defaultdict[int, dict[int, int]](dict)
     for claim in group:
+        least = min(rivals[claim].values())
         for rival, gap in rivals[claim].items():
-            if gap > lengths[claim]:
-                setups[rival][claim.start] = gap - lengths[claim]
-    for claim in group:
-        use = Use(
-            len(plan.resources) - machines[0],
-            gap_term(plan, claim.gap._replace(constant=lengths[claim])),
-            unless(plan, claim.absent),
-            _within_domain(plan, claim.machine),
-            setups.get(claim, {}) if setups else None,
-            stretched=bool(claim.gap.stretch),
-        )
-        plan.tasks[claim.start].uses.append(use)
-    plan.resources += [None] * len(machines)
-
-
-def _within_domain(plan: Plan, machine: int) -> int:
-    """A machine that is computed may leave its domain, and would then name no resource."""
-    model = plan.model
-    if model.fixed(machine):
-        return machine
-    low, high = model.constant(model.lows[machine]), model.constant(model.highs[machine])
-    raised = plan.define(lambda r: Extreme(1, [machine, low], r))
-    values = range(model.lows[machine], model.highs[machine] + 1)
-    return plan.define(lambda r: Extreme(-1, [raised, high], r), values)
+            if gap > least:
+                setups[positions[rival]][positions[claim]] = gap - least
+        length = gap_term(plan, claim.gap._replace(constant=least))
+        present, stretched = unless(plan, claim.absent), bool(claim.gap.stretch)
+        uses.append(Use(L.NONE, length, present, claim.machine, stretched=stretched))
+    add_machines(plan, [claim.start for claim in group], uses, setups)
 
 
 def _define_order(plan: Plan, there: Wait, back: Wait) -> None:

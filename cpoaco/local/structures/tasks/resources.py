@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
+from cpoaco.local import layout as L
 from cpoaco.local.plan.plan import Plan, Task, Use
+from cpoaco.local.structures.tasks.machines import Machines, add_machines
 from cpoaco.local.structures.tasks.waits import Gap, Times, gap_term
 from cpoaco.model.builtins import FALSE, TRUE, Arithmetic, Element, Linear, Sum
 from cpoaco.model.globals import Cumulative, NoOverlap
@@ -56,6 +58,13 @@ def amounts_of(resource: Resource) -> Sequence[int]:
 def add_resource(
     plan: Plan, resource: Resource, origins: Mapping[int, int], stays: Sequence[Stay]
 ) -> None:
+    if isinstance(resource, Machines):
+        uses = [
+            Use(L.NONE, gap_term(plan, gap), TRUE, machine, None, until, bool(gap.stretch))
+            for (gap, until), machine in zip(stays, resource.machines, strict=True)
+        ]
+        add_machines(plan, [origins[start] for start in resource.starts], uses, resource.setups)
+        return
     model, number = plan.model, len(plan.resources)
     usage, capacity = [TRUE] * len(resource.starts), None
     if isinstance(resource, Cumulative):
