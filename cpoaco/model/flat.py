@@ -1,8 +1,11 @@
 """A compiled model: its variables, constraints, outputs and solve item."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
+from itertools import groupby, islice
+from operator import itemgetter
 from typing import Any, Literal, NamedTuple
 
 from cpoaco.clock import NEVER, Deadline
@@ -25,6 +28,9 @@ PREFIX = "cpoaco_"
 
 _FLOAT = r"-?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?"
 _DECLARATION = re.compile(r"(array\s*\[[^\]]*\]\s*of\s+)?(var\s+)?([^:]+):\s*(\w+)([^=]*)=?\s*")
+_PLAIN_VARIABLE = re.compile(r"var ([^:;]++): (\w++)([^=;]*+);")
+# So many items are read at a time.
+_BATCH = 2_000
 _SOLVE = re.compile(r"solve\b(.*)\b(satisfy|minimize|maximize)\b(.*)", re.DOTALL)
 # A float may lack the point, as in 1e-05.
 _FLOAT_DOMAIN = re.compile(r"^float$|\d\.\d|\b\d+[eE][-+]?\d")
@@ -268,16 +274,14 @@ def parse(text: str, deadline: Deadline = NEVER) -> FlatModel:
     items = split_items(_PATH.sub(numbered, text) if "mzn_path(" in text else text)
     if not items or not (solve := _SOLVE.fullmatch(items.pop())):
         raise FlatZincError("the FlatZinc does not end with a solve item", text[-120:])
-    for item in deadline.watching(items):
-        if item.startswith(_MARK):
-            mark = Call.parse(item)
-            model.marks[mark.name.removeprefix(PREFIX)] = mark.arguments
-            if mark.name.startswith(f"{PREFIX}start"):
-                model.start += zip(*map(model.elements, mark.arguments), strict=False)
-        elif item.startswith("constraint "):
-            model.constraint_items.append(item)
-        elif not item.startswith(f"predicate {PREFIX}"):
-            _declare(model, item)
+    has_marks = _MARK in text
+    for batch in _batches_of_one_kind(items):
+        deadline.check()
+        if batch[0].startswith("constraint ") and not has_marks:
+            model.constraint_items += batch
+        elif not _declare_plain_variables(model, batch):
+            for item in batch:
+                _read_item(model, item)
     model.annotations = split_nested(solve[1], "::")
     model.goal = solve[2]  # type: ignore[assignment]
     model.objective = model.resolve(solve[3].strip())
@@ -287,6 +291,36 @@ def parse(text: str, deadline: Deadline = NEVER) -> FlatModel:
                 pairs = zip(*map(model.elements, arguments), strict=False)
                 model.start += [(term, value) for term, value in pairs if _SCALAR.fullmatch(value)]
     return model
+
+
+def _batches_of_one_kind(items: list[str]) -> Iterator[list[str]]:
+    """The first letter of an item tells a constraint from a variable, and both from all else."""
+    for _, run in groupby(items, itemgetter(slice(1))):
+        while batch := list(islice(run, _BATCH)):
+            yield batch
+
+
+def _declare_plain_variables(model: FlatModel, items: list[str]) -> bool:
+    """What `_declare` does for each, if all are variables without a value, and none is printed."""
+    text = ";".join([*items, ""]) if items[0].startswith("var ") else ""
+    if len(found := _PLAIN_VARIABLE.findall(text)) < len(items) or "output_" in text:
+        return False
+    domains, names, annotations = zip(*found, strict=True)
+    model.declarations += items
+    model.variables.update(zip(names, map(_variable, domains, annotations), strict=True))
+    return True
+
+
+def _read_item(model: FlatModel, item: str) -> None:
+    if item.startswith(_MARK):
+        mark = Call.parse(item)
+        model.marks[mark.name.removeprefix(PREFIX)] = mark.arguments
+        if mark.name.startswith(f"{PREFIX}start"):
+            model.start += zip(*map(model.elements, mark.arguments), strict=False)
+    elif item.startswith("constraint "):
+        model.constraint_items.append(item)
+    elif not item.startswith(f"predicate {PREFIX}"):
+        _declare(model, item)
 
 
 def _declare(model: FlatModel, item: str) -> None:

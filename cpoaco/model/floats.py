@@ -25,6 +25,7 @@ from cpoaco.model.builtins import (
     Sum,
     Terms,
 )
+from cpoaco.model.calls import read_calls
 from cpoaco.model.flat import FlatModel, call_pattern
 from cpoaco.model.formulas import ANY
 from cpoaco.model.intervals import with_derived_bounds
@@ -261,7 +262,7 @@ def read_scaled(flat: FlatModel, deadline: Deadline) -> tuple[Model, Floats]:
     """It is read once for each compilation."""
     if "scaled" not in flat.readings:
         reader = FloatReader(with_derived_bounds(flat, deadline), deadline)
-        model, floats = reader.read(RULES | _FLOAT_RULES, BUILTINS), reader.floats
+        model, floats = read_calls(reader, RULES | _FLOAT_RULES, BUILTINS), reader.floats
         floats.real = real = read_mixed(flat, deadline)
         floats.twins = {model.numbers[name]: own for name, own in real.integers.numbers.items()}
         flat.readings["scaled"] = model, floats

@@ -28,7 +28,7 @@ def numbers_in(text: str) -> Ints:
 
 class Numbering:
     def __init__(self, terms: Mapping[str, int]) -> None:
-        is_numbered = [_NAME.fullmatch(name) is not None for name in terms]
+        is_numbered = list(map(bool, map(_NAME.fullmatch, terms)))
         numbers = numbers_in(" ".join(compress(terms, is_numbered)))
         # An entry of 0 is `FALSE`. The last stands for all larger numbers.
         self._terms = np.zeros(numbers.max(initial=0) + 2, np.int64)

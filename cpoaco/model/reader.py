@@ -2,15 +2,14 @@
 
 import contextlib
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import filterfalse, groupby
 
 import numpy as np
 
-from cpoaco.arrays import Ints, Objects
+from cpoaco.arrays import Ints
 from cpoaco.clock import Deadline
-from cpoaco.model.alike import Alike, Variables, find_alike
 from cpoaco.model.builtins import (
     FALSE,
     TRUE,
@@ -19,17 +18,14 @@ from cpoaco.model.builtins import (
     Constraint,
     Element,
     Extreme,
-    Function,
     Linear,
     Lookup,
     Member,
     Operation,
     Relation,
     Terms,
-    Unknown,
 )
 from cpoaco.model.expansions import Expansions
-from cpoaco.model.families import Family, stays_whole
 from cpoaco.model.flat import Call, FlatModel, call_pattern
 from cpoaco.model.globals import (
     AllDifferent,
@@ -43,7 +39,7 @@ from cpoaco.model.globals import (
     Table,
 )
 from cpoaco.model.numbering import STEM, Numbering
-from cpoaco.model.syntax import FlatZincError, integer, set_values
+from cpoaco.model.syntax import integer, set_values
 from cpoaco.model.typed import Model, Values
 
 # NumPy reads these in bulk. It would not notice an overflow of longer ones.
@@ -53,8 +49,6 @@ _TEST_FOR_ONE = call_pattern("int_eq_reif", r"(\w+)", "1", r"(\w+)")
 _OWN_NAME = re.compile(rf"\b(?!{STEM}\d+_\b)[A-Za-z_]\w*")
 # In a list of more characters, NumPy reads the names' numbers more quickly than Python finds them.
 _LONG_LIST = 2_000
-# A limit up to this size leaves room in 64 bits for the differences between those of a family.
-_LARGEST_LIMIT = 2**60
 # Takes the reader and the call's arguments. One that returns nothing has expanded the call.
 Rule = Callable[..., Constraint | Sequence[Constraint] | Iterator[Constraint] | None]
 
@@ -70,7 +64,7 @@ def term_of(model: Model, flat: FlatModel, text: str) -> int:
 
 class Reader:
     def __init__(self, flat: FlatModel, deadline: Deadline) -> None:
-        self._deadline = deadline
+        self.deadline = deadline
         self.flat = flat
         self.model = Model(sign=flat.sign)
         self.expand = Expansions(self.model, deadline)
@@ -79,122 +73,12 @@ class Reader:
         self._terms: dict[str, int] = {}
         self._factors: dict[str, list[int]] = {}
 
-    def read(self, rules: Mapping[str, Rule], builtin_rules: Mapping[str, Rule]) -> Model:
-        """Each constraint is in the place of its call, and a family in that of its first.
-
-        The `builtin_rules` are those of the `rules` that make one constraint at most, and no
-        variable but constants.
-        """
-        flat, model = self.flat, self.model
-        self.declare()
-        # What each call that was read in a group has become. That is None if it says nothing, or
-        # if it is in a family that stands at the place of its first member.
-        by_position = np.full(len(flat.constraint_items), None, object)
-        is_read = np.zeros(len(by_position), bool)
-        for alike in self._deadline.watching(self._alike_calls()):
-            is_read[alike.positions] = self._read_alike(builtin_rules, alike, by_position)
-        done = 0
-        for at in self._deadline.watching(np.flatnonzero(~is_read).tolist()):
-            if at > done:
-                model.constraints += filter(None, by_position[done:at])
-            self._read_one(rules, Call.parse(flat.constraint_items[at]))
-            done = at + 1
-        model.constraints += filter(None, by_position[done:])
-        if flat.objective in model.numbers:
-            model.objective = model.numbers[flat.objective]
-        for name in flat.outputs:
-            # A float or a set among them has no term.
-            with contextlib.suppress(ValueError):
-                model.printed[name] = self.terms(name)
-        return model
-
-    def _read_one(self, rules: Mapping[str, Rule], call: Call) -> None:
-        flat, model = self.flat, self.model
-        made = self._translate_or_unknown(rules, call)
-        model.constraints += made
-        if flat.paths:
-            model.paths |= dict.fromkeys(made, flat.path_in(call.annotations))
-        if call.annotations and made and (name := call.defines) in model.numbers:
-            model.definers[model.numbers[name]] = made[-1]
-
-    def _alike_calls(self) -> Iterable[Alike]:
-        flat, model = self.flat, self.model
-        if flat.paths:
-            # Each call has a path of its own.
-            return ()
-        lows, highs = np.array(model.lows, object), np.array(model.highs, object)
-        is_fixed = lows == highs
-
-        def named_in(item: str) -> list[int]:
-            terms = (self._terms.get(name, FALSE) for name in _OWN_NAME.findall(item))
-            return [term for term in terms if not model.fixed(term)]
-
-        variables = Variables(self._numbering, named_in, is_fixed, (lows == 0) & (highs == 1))
-        return find_alike(flat.constraint_items, variables, self._deadline)
-
-    def _read_alike(
-        self, builtin_rules: Mapping[str, Rule], alike: Alike, by_position: Objects
-    ) -> bool:
-        """Read the first call, and copy what it has become for the others.
-
-        False if they have to be read one by one: they are no builtins, name an array of variables,
-        or are not understood.
-        """
-        flat, model = self.flat, self.model
-        call = Call.parse(flat.constraint_items[alike.positions[0]])
-        # The variables of a named array do not show in the call, and may be among those that do.
-        hides_variables = any(
-            flat.definitions.get(text, "").startswith("[") and text not in flat.parameter_arrays
-            for text in call.arguments
-        )
-        if hides_variables or call.name not in builtin_rules:
-            return False
-        constraints = self._translate_or_unknown(builtin_rules, call)
-        if not constraints:
-            return alike.limits is None
-        if not isinstance(first := constraints[0], Function):
-            return False
-        family = Family(first, alike.columns, defined=model.numbers.get(call.defines or ""))
-        if alike.limits is not None:
-            if not isinstance(first, Linear):
-                return False
-            if not (slope := self._slope(builtin_rules, call, first)):
-                return False
-            family.limits = first.limit + slope * (alike.limits - alike.limits[0])
-        if stays_whole(family, model):
-            by_position[alike.positions[0]] = family
-        else:
-            by_position[alike.positions] = np.fromiter(family.take_apart(model), object)
-        return True
-
-    def _slope(self, rules: Mapping[str, Rule], call: Call, row: Linear) -> int | None:
-        """By how much the row's limit grows with that of its call. None if more than that changes.
-
-        More changes in `b <-> b = 1`, which becomes no row at all, and in `a - b != 0` on
-        Booleans, which becomes an equation.
-        """
-        if row.result in row.terms or abs(row.limit) > _LARGEST_LIMIT:
-            return None
-        arguments, at = call.arguments.copy(), 2 if "_lin_" in call.name else 1
-        arguments[at] = str(int(arguments[at]) + 1)
-        (raised,) = self._translate_or_unknown(rules, call._replace(arguments=arguments))
-        if isinstance(raised, Linear) and raised.relation == row.relation:
-            return raised.limit - row.limit
-        return None
-
-    def _translate_or_unknown(self, rules: Mapping[str, Rule], call: Call) -> list[Constraint]:
-        try:
-            return self.translate(rules[call.name], call)
-        except (KeyError, TypeError, ValueError, OverflowError, FlatZincError):
-            numbers = self.model.numbers
-            return [Unknown(call.name, [numbers[t] for t in self.flat.scope(call) if t in numbers])]
-
     def translate(self, rule: Rule, call: Call) -> list[Constraint]:
         made = rule(self, *call.arguments)
         return [made] if isinstance(made, Constraint) else list(made or ())
 
     def declare(self) -> None:
-        flat, model, deadline = self.flat, self.model, self._deadline
+        flat, model, deadline = self.flat, self.model, self.deadline
         copies = self._copies()
         originals = deadline.watching(filterfalse(copies.__contains__, flat.variables))
         for variable, run in groupby(originals, flat.variables.__getitem__):
@@ -216,8 +100,13 @@ class Reader:
         self._terms = model.numbers | aliases
 
     @cached_property
-    def _numbering(self) -> Numbering:
+    def numbering(self) -> Numbering:
         return Numbering(self._terms)
+
+    def variables_named_in(self, item: str) -> list[int]:
+        """Those that have names of their own, and no number from MiniZinc."""
+        terms = (self._terms.get(name, FALSE) for name in _OWN_NAME.findall(item))
+        return [term for term in terms if not self.model.fixed(term)]
 
     def _copies(self) -> dict[str, str]:
         """A Boolean and the 0/1 variable that mirrors it are one. Originals come before copies."""
@@ -250,7 +139,7 @@ class Reader:
     def _listed_terms(self, literal: str) -> Terms:
         if literal == "[]":
             return []
-        terms = self._numbering.listed(literal[1:-1]) if len(literal) > _LONG_LIST else None
+        terms = self.numbering.listed(literal[1:-1]) if len(literal) > _LONG_LIST else None
         if terms is not None:
             return terms.tolist()
         if literal[0] == "[":

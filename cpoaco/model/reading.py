@@ -10,6 +10,7 @@ from cpoaco.model.builtins import (
     Member,
     Parity,
 )
+from cpoaco.model.calls import read_calls
 from cpoaco.model.families import without_families
 from cpoaco.model.flat import FlatModel
 from cpoaco.model.reader import Reader, Rule, term_of
@@ -20,7 +21,7 @@ from cpoaco.model.typed import Model
 def read_with_families(flat: FlatModel, deadline: Deadline = NEVER) -> Model:
     """Like rows and clauses that are many stay arrays. It is read once for each compilation."""
     if "families" not in flat.readings:
-        flat.readings["families"] = Reader(flat, deadline).read(RULES, BUILTINS)
+        flat.readings["families"] = read_calls(Reader(flat, deadline), RULES, BUILTINS)
     return flat.readings["families"]
 
 
