@@ -7,6 +7,7 @@ import pytest
 import cpoaco
 from cpoaco.files import MZN
 from cpoaco.local import layout as L
+from cpoaco.local.graph import lowering
 from cpoaco.local.kernels.repellent import leave_mark, repels
 from cpoaco.local.plan.plan import Unsearchable
 from cpoaco.local.search.annealer import Annealer
@@ -375,3 +376,18 @@ def test_a_tour_for_prizes_takes_its_candidates_from_the_distances(write):
         away = abs(places - places[items[item] - 1])
         stops = [items[each] - 1 for each in candidates if items[each] != L.ENDLESS]
         assert away[stops].max() <= np.sort(away)[L.CANDIDATES]
+
+
+@pytest.mark.parametrize("name", ["tour/successors", "assignment/integers"])
+def test_long_rows_of_costs_as_nodes_cost_the_same_as_tables(name, write, monkeypatch):
+    data = write(generate(name.partition("/")[0], 0, 0.3), "data.dzn")
+    flat = compiled_whole(MODELS / f"{name}.mzn", data)
+    tabled = walk_on(flat)
+    monkeypatch.setattr(lowering, "_LONG_ROW", 2)
+    monkeypatch.setattr(lowering, "_MOST_LABELS", 2)
+    walk = walk_on(flat)
+    assert L.LOOKUP in walk.graph.nodes["kind"]
+    assert L.LOOKUP not in tabled.graph.nodes["kind"]
+    assert walk.control["cost_is_separable"] == tabled.control["cost_is_separable"] == 1
+    assert walk.moves.pool.tolist() == tabled.moves.pool.tolist()
+    assert_incremental_values_hold(flat, 20)

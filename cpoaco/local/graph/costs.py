@@ -6,7 +6,7 @@ import numpy as np
 
 from cpoaco.arrays import Ints
 from cpoaco.local import layout as L
-from cpoaco.local.graph.forms import Nodes
+from cpoaco.local.graph.forms import Node, Nodes
 
 
 class Costs:
@@ -22,16 +22,29 @@ class Costs:
                 continue
             if nodes[number].kind == L.INPUT:
                 self.slopes[number] = factor
-            self.exact &= nodes[number].kind in (L.INPUT, L.SUM)
+            elif nodes[number].kind != L.SUM:
+                self.exact &= self._add_lookup(nodes[number], factor)
             for own, source, table in (
                 nodes[number].total.parts if nodes[number].kind == L.SUM else ()
             ):
                 if not table:
                     factors[source] = factors.get(source, 0) + factor * own
                 elif nodes[source].kind == L.INPUT:
-                    self.tables[source] = self.tables.get(source, 0) + factor * own * table.entries
+                    self._add(source, factor * own * table.entries)
                 else:
                     self.exact = False
+
+    def _add(self, source: int, costs: Ints) -> None:
+        self.tables[source] = self.tables[source] + costs if source in self.tables else costs
+
+    def _add_lookup(self, node: Node, factor: int) -> bool:
+        """False unless it is a lookup by one input."""
+        source = self._nodes.sole_node(node.total) if node.kind == L.LOOKUP else None
+        if source is None or self._nodes[source].kind != L.INPUT:
+            return False
+        positions = self._nodes.entries(node.total, source)
+        self._add(source, factor * np.take(node.arguments, positions, mode="clip"))
+        return True
 
     def of(self, number: int, values: Ints) -> Ints:
         listed = np.zeros(len(values), np.int64)

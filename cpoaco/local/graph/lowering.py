@@ -38,6 +38,8 @@ _SHORT_SUM = 3
 _MOST_LABELS = 64
 # A longer clause only counts its true literals, as measuring each inequality would be too slow.
 _LONGEST_GRADED = 4
+# A table becomes an effect for each entry. With rows this long, those take seconds to build.
+_LONG_ROW = 1500
 _ON_ARRAYS: dict[str, Callable[..., object]] = {"times": np.multiply, "abs": lambda a, _: abs(a)}
 
 
@@ -242,13 +244,21 @@ class Lowering:
         table, position = each.table, self._position(each, len(each.table))
         if not position.parts:
             return Form(int(table.take(position.constant, mode="clip")), [])
-        if found := self.nodes.tabulated(lambda at: table.take(at, mode="clip"), position):
+        if not self._is_long_row(each, position) and (
+            found := self.nodes.tabulated(lambda at: table.take(at, mode="clip"), position)
+        ):
             return found
         if id(table) not in self._table_ends:
             self._table_ends[id(table)] = int(table.min()), int(table.max())
         return self.nodes.add(
             Node(L.LOOKUP, *self._table_ends[id(table)], position, table, len(table))
         )
+
+    def _is_long_row(self, lookup: Lookup, position: Form) -> bool:
+        """Whether it has an entry for each of very many things, as the distances from one city."""
+        source = self.nodes[position.parts[0][1]]
+        is_wide = source.kind == L.INPUT and source.most - source.least > _LONG_ROW
+        return is_wide and self._model.size(lookup.result) > _MOST_LABELS
 
     @value.register
     def _(self, each: Element) -> Form:
