@@ -99,7 +99,7 @@ def weight(role: Role, record: Record, run: RunState) -> float:
         case Role.TABU | Role.LOCAL_SEARCH:
             return _local_search(record, run)
         case Role.READING:
-            return _reading(record, run)
+            return _reading(run)
         case Role.COMPILING:
             return _COMPILING if run.solved else _LOCAL_UNSOLVED
     return _STEADY[role]
@@ -312,12 +312,7 @@ _LOCAL_WARMING_SECONDS = 0.9
 _LOCAL_LEAST, _LOCAL_UNSOLVED, _LOCAL_HAS_LED = 0.25, 1.0, 1.5
 
 
-def _reading(record: Record, run: RunState) -> float:
-    if (
-        run.solved
-        and record.seconds > _READING_SECONDS + _READING_PER_SIZE_SECOND * run.size_seconds
-    ):
-        return _READING_LATE
+def _reading(run: RunState) -> float:
     if run.annotated or run.pairwise:
         return _READING_SOLVED if run.solved else _READING_UNSOLVED
     return _READING
@@ -328,7 +323,3 @@ _READING = 100.0
 # But a model with a search annotation was written for the solvers, and annealing adds little to
 # tabu search. There it weighs as much as the portfolio until there is a solution, and then less.
 _READING_UNSOLVED, _READING_SOLVED = 16.0, 4.0
-# A model that takes longer to read than this, plus this many times its compiling, is one on which
-# each move is slow too.
-_READING_SECONDS, _READING_PER_SIZE_SECOND = 2.0, 4.0
-_READING_LATE = 0.5

@@ -184,12 +184,6 @@ def test_a_compilation_that_drags_on_yields():
     assert usual > 10 * late > 0
 
 
-def test_a_model_that_is_slow_to_read_does_not_hold_up_the_solvers():
-    state = RunState(10, cost=5, size_seconds=0.2)
-    early, late = (weight(Role.READING, Record(seconds), state) for seconds in (1, 4))
-    assert early > weight(Role.PORTFOLIO, Record(9), state) > late
-
-
 def test_the_queue_deals_out_time_in_proportion_to_the_weights():
     queue, turns = FairQueue(), Counter()
     for _ in range(1000):
