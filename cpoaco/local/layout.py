@@ -401,6 +401,7 @@ CONTROL = _record(
     starts_undone="i4",  # whether the changes that led to those starts have been taken back
     derivations="i8",
     last="i4",  # the task that ends last
+    fills_gaps="i4",  # whether the rectangle that fits best is placed next
     sorts="i4",  # whether the list is kept in the order of the starts
     busy="f8",  # what all tasks take of their resources
     load="f8",  # the same, with what rectangles take of their strips

@@ -12,7 +12,7 @@ from cpoaco.local.plan.families import gather_implications, take_families_apart
 from cpoaco.local.plan.indicators import sum_up_indicators
 from cpoaco.local.plan.orientation import order_definitions, orient
 from cpoaco.local.plan.plan import Plan, Unsearchable
-from cpoaco.local.plan.redundancies import drop_implied_rows
+from cpoaco.local.plan.redundancies import drop_implied_resources, drop_implied_rows
 from cpoaco.local.plan.rows import (
     join_equivalences,
     loosen_alternatives,
@@ -82,6 +82,7 @@ _STEPS: list[tuple[Callable[[Plan], None], Reading]] = [
     (settle_depots, Reading.STATED),
     (split_deviations, Reading.PLAIN),
     (orient, Reading.BARE),
+    (drop_implied_resources, Reading.BARE),
     (drop_implied_rows, Reading.BARE),
     (find_tasks, Reading.FULL),
     (define_by_bounds, Reading.PLAIN),

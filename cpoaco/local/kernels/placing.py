@@ -7,7 +7,7 @@ from numba import int64, uint64
 from cpoaco.local import layout as L
 from cpoaco.local.kernels.jit import inline, routine
 from cpoaco.local.kernels.profiles import take_room, wait_for_room
-from cpoaco.local.kernels.skyline import find_lowest, raise_skyline
+from cpoaco.local.kernels.skyline import find_lowest, set_levels
 from cpoaco.local.layout import (
     Control,
     Nodes,
@@ -143,7 +143,8 @@ def place_task(nodes: Nodes, schedule: Schedule, control: Control, number: int) 
     if task.box >= 0:
         box = schedule.boxes[task.box]
         task.end, skyline = task.start + nodes[box.height].value, schedule.resources[box.skyline]
-        raise_skyline(nodes, schedule.levels, skyline, box, number, task.end)
+        right = box.left + nodes[box.width].value
+        set_levels(schedule.levels, skyline, box.left, right, task.end, number)
         control.load += nodes[box.width].value * nodes[box.height].value + box.waste
         steps += _STEPS_TO_TAKE_ROOM
     return steps

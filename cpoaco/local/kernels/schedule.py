@@ -3,6 +3,7 @@
 from numba import int64
 
 from cpoaco.local import layout as L
+from cpoaco.local.kernels.best_fit import fill_lowest_gap, raise_walls
 from cpoaco.local.kernels.drawing import propose
 from cpoaco.local.kernels.jit import inline, routine
 from cpoaco.local.kernels.placing import (
@@ -126,11 +127,15 @@ def derive_starts(graph: Graph, schedule: Schedule, control: Control, changes: C
     control.derivations += 1
     control.load, control.delay_cost = control.busy, 0.0
     _clear_resources(schedule)
+    if control.fills_gaps:
+        raise_walls(graph.nodes, schedule)
     for position in range(len(tasks)):
         number = int64(tasks[position].order)
         task = tasks[number]
         steps += 2 + int64(task.waits_end) - task.arcs
-        if task.bundle < 0:
+        if control.fills_gaps:
+            steps += fill_lowest_gap(graph.nodes, schedule, control, position)
+        elif task.bundle < 0:
             steps += place_single(graph.nodes, schedule, control, number)
         else:
             first = tasks[task.bundle]

@@ -39,13 +39,13 @@ def find_lowest(nodes: Nodes, levels: Levels, skyline: Resource, box: Box, task:
 
 
 @routine
-def raise_skyline(
-    nodes: Nodes, levels: Levels, skyline: Resource, box: Box, number: int, top: int
+def set_levels(
+    levels: Levels, skyline: Resource, left: int, right: int, top: int, number: int
 ) -> None:
-    right = box.left + nodes[box.width].value
-    if right == box.left:
+    """From `left` to `right`, the skyline is now the top of the task with that number."""
+    if right == left:
         return
-    first = split_level(levels, skyline, level_at(levels, skyline, box.left), box.left)
+    first = split_level(levels, skyline, level_at(levels, skyline, left), left)
     end = split_level(levels, skyline, level_at(levels, skyline, right), right)
     levels[first].usage, levels[first].task = top, number
     # Levels of one height become one.

@@ -64,6 +64,19 @@ def add_strip(plan: Plan, strip: Strip, timed: set[int]) -> None:
     plan.remove([strip.source])
 
 
+def is_plain_packing(plan: Plan) -> bool:
+    """Whether all tasks are rectangles that may lie anywhere in one strip, whose height counts."""
+    tasks, lows = plan.tasks.items(), plan.model.lows
+    if len(plan.resources) != 1 or any(task.arcs or task.calendar for _, task in tasks):
+        return False
+    corners = {task.box and (lows[start], lows[task.box.left]) for start, task in tasks}
+    if None in corners or len(corners) != 1:
+        return False
+    costs, _ = plan.affine([(1, plan.model.objective)], plan.functions)
+    timed = plan.following_from(plan.set_by_schedule()).intersection(costs)
+    return all(isinstance(plan.functions.get(term), Extreme) for term in timed)
+
+
 def _limits(plan: Plan, lefts: set[int], timed: set[int]) -> Mapping[int, list[int]]:
     """From `x + width <= 60`, and from the domain of a variable that is `x + width`."""
     model, limits = plan.model, defaultdict(list)
