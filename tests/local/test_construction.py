@@ -16,7 +16,7 @@ def dispatched(flat):
     assert walk.regime.dispatches
     walk.start_afresh()
     before = walk.control["cost"]
-    construct(walk)
+    list(construct(walk))
     return walk, before
 
 
@@ -61,7 +61,7 @@ def test_a_start_that_is_better_than_the_rule_is_kept(write):
     )
     walk = walk_on(flat)
     walk.go_to(dict(zip(sorted(walk.plan.tasks), [0, 1, 3, 6], strict=True)))
-    construct(walk)
+    list(construct(walk))
     assert walk.control["cost"] == 10
 
 
@@ -91,7 +91,7 @@ def test_orders_start_by_their_due_dates(resource, lateness, write):
     ]
     walk.start_afresh()
     assert walk.control["cost"] > 0
-    construct(walk)
+    list(construct(walk))
     assert walk.control["cost"] == 0
 
 
@@ -104,7 +104,7 @@ def test_each_task_starts_in_its_lightest_mode(write):
     )
     walk = walk_on(flat)
     walk.start_afresh()
-    construct(walk)
+    list(construct(walk))
     assert walk.control["cost"] == 6
 
 

@@ -139,9 +139,8 @@ class Annealer:
         walk, parameters = self._walk, self._walk.parameters
         work: float = self.first_work
         walk.start_afresh()
-        construct(walk)
+        yield from self._keeping_best(construct(walk))
         self._best.update()
-        yield from self._justify()
         step = self._steering.measure_steps()
         seeking = Seeking(walk, self._steering, self._best, step)
         yield from self._find_first_solution(seeking, step)
@@ -184,8 +183,8 @@ class Annealer:
                 round_ = replace(round_, hot=max(coldest, round_.hot / _COLDER))
                 self._hot = round_.hot
 
-    def _justify(self) -> Iterator[None]:
-        for _ in justify_while_it_gains(self._walk):
+    def _keeping_best(self, steps: Iterator[None]) -> Iterator[None]:
+        for _ in steps:
             self._best.update()
             yield
 
@@ -199,10 +198,9 @@ class Annealer:
             before = self.best_cost
             walk.go_to(self._best.inputs)
             walk.control["record"] = math.inf
-            for _ in Sweep(walk, self._steering).run(work, lambda: _TRUSTED_WORK * self._work_left):
-                self._best.update()
-                yield
-            yield from self._justify()
+            sweep = Sweep(walk, self._steering).run(work, lambda: _TRUSTED_WORK * self._work_left)
+            yield from self._keeping_best(sweep)
+            yield from self._keeping_best(justify_while_it_gains(walk))
             self._best.count_record_as_own()
             misses = 0 if self.best_cost < before else misses + 1
             yield from self._polish(replace(round_, work=min(work, self.first_work)))

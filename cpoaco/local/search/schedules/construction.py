@@ -5,36 +5,42 @@ from functools import partial
 
 import numpy as np
 
-from cpoaco.arrays import Floats, Ints
 from cpoaco.local.search.schedules.dispatching import dispatch
 from cpoaco.local.search.schedules.justification import justify
 from cpoaco.local.search.schedules.outlook import latest_starts, set_modes, try_modes
 from cpoaco.local.search.walk import Walk
 
+# Generated shops did best with the first for a makespan, with the second for due dates that are far
+# apart, and with the third for due dates and changeovers.
+_URGENCIES = 0.01, 0.001, 0.1
 
-def construct(walk: Walk) -> None:
-    """Give the walk's point another list, and maybe other modes, unless that makes it worse."""
+
+def construct(walk: Walk) -> Iterator[None]:
+    """Give the walk's point another list, and maybe other modes. Yields after each rule."""
+    rules: list[Callable[[Walk], None]] = []
     if walk.regime.dispatches:
-        _attempt(walk, partial(dispatch, walk))
-    if walk.regime.justifies:
-        _attempt(walk, partial(_take_lightest_modes, walk))
-        for keys in _priorities(walk):
-            _attempt(walk, partial(walk.list_tasks, keys))
+        rules = [partial(dispatch, urgency=urgency) for urgency in _URGENCIES]
+    elif walk.regime.justifies:
+        rules = [_take_lightest_modes, _list_by_urgency, _list_smallest_first, _list_largest_first]
+    for rule in rules:
+        _attempt(walk, rule)
+        yield
+    yield from justify_while_it_gains(walk)
 
 
 def justify_while_it_gains(walk: Walk) -> Iterator[None]:
-    while walk.regime.justifies and _attempt(walk, partial(justify, walk)):
+    while walk.regime.justifies and _attempt(walk, justify):
         yield
 
 
-def _attempt(walk: Walk, change: Callable[[], None]) -> bool:
-    """Make the change, and take it back if it loses. Returns whether it has gained."""
+def _attempt(walk: Walk, rule: Callable[[Walk], None]) -> bool:
+    """Apply the rule, and take that back if it loses. Returns whether it has gained."""
 
     def badness() -> tuple[float, float]:
         return walk.graph.state[0]["penalty"], walk.control["cost"]
 
     start, before = walk.current(), badness()
-    change()
+    rule(walk)
     if badness() > before:
         walk.go_to(start)
     return badness() < before
@@ -46,8 +52,14 @@ def _take_lightest_modes(walk: Walk) -> None:
     set_modes(walk, np.array(values)[np.argmin(loads, axis=0), np.arange(len(tasks))])
 
 
-def _priorities(walk: Walk) -> list[Ints | Floats]:
-    """Keys to sort the tasks by: the most urgent first, the smallest, and the largest."""
+def _list_by_urgency(walk: Walk) -> None:
     tasks = walk.schedule.tasks
-    lengths = tasks["kept_end"] - tasks["kept"]
-    return [latest_starts(walk, lengths), tasks["busy"].copy(), -tasks["busy"]]
+    walk.list_tasks(latest_starts(walk, tasks["kept_end"] - tasks["kept"]))
+
+
+def _list_smallest_first(walk: Walk) -> None:
+    walk.list_tasks(walk.schedule.tasks["busy"])
+
+
+def _list_largest_first(walk: Walk) -> None:
+    walk.list_tasks(-walk.schedule.tasks["busy"])

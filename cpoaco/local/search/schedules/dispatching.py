@@ -20,8 +20,6 @@ from cpoaco.local.search.walk import Walk
 
 # Each turn looks at no more tasks than this, or the whole would take the square of their number.
 _MOST_COMPARED = 500
-# A unit of time that a task has to spare counts as this much waiting. So it mostly breaks ties.
-_URGENCY = 0.01
 
 
 class _Options(NamedTuple):
@@ -36,10 +34,10 @@ class _Options(NamedTuple):
     setups: Ints
 
 
-def dispatch(walk: Walk) -> None:
-    """Give the walk's point other modes and another list."""
+def dispatch(walk: Walk, urgency: float) -> None:
+    """A unit of time that a task has to spare counts as `urgency` units of waiting."""
     options = _list_options(walk)
-    numbers, modes = np.array(list(_take_turns(walk, options))).T
+    numbers, modes = np.array(list(_take_turns(walk, options, urgency))).T
     places = np.argsort(numbers)
     set_modes(walk, options.values[numbers, modes][places])
     walk.list_tasks(places)
@@ -57,21 +55,21 @@ def _list_options(walk: Walk) -> _Options:
     return _Options(*np.array(columns, np.int64).transpose(1, 2, 0))
 
 
-def _take_turns(walk: Walk, options: _Options) -> Iterator[tuple[int, int]]:
+def _take_turns(walk: Walk, options: _Options, urgency: float) -> Iterator[tuple[int, int]]:
     """Each task in its turn, with its mode."""
     schedule, shortest = walk.schedule, options.lengths.min(axis=1)
     later, missing = [list[int]() for _ in shortest], [0] * len(shortest)
     for earlier, number in walk.precedences:
         later[earlier].append(number)
         missing[number] += 1
+    latest = latest_starts(walk, shortest)
     # The time that a slower machine adds counts like waiting.
-    urgencies = _URGENCY * latest_starts(walk, shortest)
-    handicaps = options.lengths - shortest[:, None] + urgencies[:, None]
+    handicaps = options.lengths - shortest[:, None] + urgency * latest[:, None]
     ready = options.releases.copy()
     free_from = np.full(len(schedule.resources) + 1, -L.ENDLESS)
     last_task = np.full(len(free_from), L.NONE)
     eligible = np.flatnonzero(np.equal(missing, 0))
-    eligible = eligible[np.lexsort([urgencies[eligible], ready[eligible].min(axis=1)])]
+    eligible = eligible[np.lexsort([latest[eligible], ready[eligible].min(axis=1)])]
     while len(compared := eligible[:_MOST_COMPARED]):
         machines, setups = options.machines[compared], options.setups[compared]
         has_setup = (setups != L.NONE) & (last_task[machines] != L.NONE)
