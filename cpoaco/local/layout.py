@@ -266,10 +266,12 @@ ITEM = _record(
 # `values` lists a domain with holes. `costs` and `slope` are its own part of the objective.
 # `word` is its automaton: the length, letters and start, then the variables, moves and finals.
 # One that `can_be_unset` has no effect on any node while its value is `high + 1`.
+# One that `clashes` has many constraints such as `x != y`.
 # `stamp` is the number of the last move that has changed it.
 VARIABLE = _record(
     node="i4", values="i4", costs="i4", word="i4", letter="i4", group="i4", cell="i4",
-    can_be_unset="i4", low="i8", high="i8", size="i8", slope="i8", value="i8", stamp="i8",
+    can_be_unset="i4", clashes="i4",
+    low="i8", high="i8", size="i8", slope="i8", value="i8", stamp="i8",
 )  # fmt: skip
 # The variables of one array. `cells` has them row by row, with NONE where it has a constant.
 # The arrays of one shape form a ring by `twin`. In one that `names_rows`, there are as many values
@@ -432,10 +434,14 @@ class Moves(NamedTuple):
     marks: Annotated[Array, MARK]
     changes: Changes
     notes: Annotated[Array, NOTE]
+    # Room for a weight for each value of a variable that `clashes`.
+    tally: Annotated[Array, np.dtype("f4")]
     # Evenly spread samples of the exponential distribution, which spare a logarithm for each move.
     exponential: Annotated[Array, np.dtype("f4")]
 
 
+# A variable that `clashes` has at most so many values from its lowest to its highest.
+MOST_TALLIED = 4096
 # An ant frees at most this many decisions. The notes after those are for one decision at a time.
 MOST_FREED = 96
 NOTES = 3 * MOST_FREED

@@ -8,6 +8,7 @@ from cpoaco.clock import Deadline
 from cpoaco.local.plan.bounds import define_by_bounds
 from cpoaco.local.plan.conditionals import define_conditionals, simplify_optionals
 from cpoaco.local.plan.deviations import split_deviations
+from cpoaco.local.plan.differences import join_conflicts
 from cpoaco.local.plan.families import gather_implications, take_families_apart
 from cpoaco.local.plan.indicators import sum_up_indicators
 from cpoaco.local.plan.orientation import order_definitions, orient
@@ -59,6 +60,7 @@ class Reading(IntEnum):
 # In their order, each with the plainest reading that has it.
 _STEPS: list[tuple[Callable[[Plan], None], Reading]] = [
     (merge_choices, Reading.BARE),
+    (join_conflicts, Reading.BARE),
     (gather_implications, Reading.BARE),
     (gather_disjunctions, Reading.FULL),
     (sum_up_indicators, Reading.BARE),

@@ -7,6 +7,7 @@ import pytest
 
 from cpoaco.local.plan.plan import Unsearchable
 from cpoaco.local.reading import Reading
+from cpoaco.model.families import Family
 from cpoaco.model.reader import term_of
 from generators import MODELS, generate
 from support import compiled_whole
@@ -134,6 +135,29 @@ def test_a_boolean_that_a_further_rule_reads_keeps_its_definition(write):
     walk = walk_on(flat)
     assert (walk.plan.resources, unread_booleans(walk)) == ([None], 17)
     assert least_cost(flat) > least_waiting(lambda i, j: True)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize(
+    ("kind", "rule"), [("bool", "not x[{0}] \\/ not x[{1}]"), ("0..1", "x[{0}] + x[{1}] <= 1")]
+)
+def test_conflicts_on_all_values_of_a_pair_become_a_difference(kind, rule, seed, write):
+    rng, pairs = np.random.default_rng(seed), list(itertools.combinations(range(5), 2))
+    costs, barred = rng.integers(1, 30, (5, 4)), rng.random((len(pairs), 4)) < 0.8
+    clashes = [(*pairs[at], colour) for at, colour in np.argwhere(barred)]
+    rules = [rule.format(f"{a}, {c}", f"{b}, {c}") for a, b, c in clashes]
+    flat = compiled_whole(
+        write(f"""array[0..4, 0..3] of var {kind}: x;
+        constraint forall(v in 0..4)(sum(x[v, ..]) = 1) /\\ forall([{", ".join(rules)}]);
+        solve minimize sum(k in 1..20)({costs.ravel().tolist()}[k] * array1d(x)[k]);""")
+    )
+    kept = [own for own in walk_on(flat).plan.model.constraints if isinstance(own, Family)]
+    assert sum(family.size for family in kept if family.are_differences) == barred.all(axis=1).sum()
+    assert least_cost(flat) == min(
+        costs[range(5), colours].sum()
+        for colours in itertools.product(range(4), repeat=5)
+        if not any(colours[a] == c == colours[b] for a, b, c in clashes)
+    )
 
 
 SITES = """

@@ -2,10 +2,13 @@
 
 import itertools
 
+import numba
 import numpy as np
 import pytest
 
 from cpoaco.local import layout as L
+from cpoaco.local.kernels.clashes import least_clashing
+from cpoaco.local.kernels.references import by_reference
 from generators import MODELS, generate
 from support import compiled_whole
 from walks import (
@@ -197,3 +200,39 @@ def test_ants_learn_whether_a_route_that_refuses_a_stop_has_room_elsewhere(
     walk.go_to(walk.saved())
     anneal(walk, tries=3000)
     assert (walk.control["futile_retries"] < 1000) == place_matters
+
+
+@numba.njit
+def least_clashing_value(graph, moves, number):
+    return least_clashing(by_reference(graph), by_reference(moves), number)
+
+
+@pytest.mark.parametrize("cost", ["max(x)", "sum(c in 1..12)(count(x, c) > 0)", "nvalue(x)"])
+def test_a_clashing_variable_keeps_below_the_lids(cost, write):
+    flat = compiled_whole(
+        write(f"""include "globals.mzn"; array[1..12] of var 1..12: x;
+        constraint forall(a, b in 1..12 where a < b /\\ a + b != 13)(x[a] != x[b]);
+        solve minimize {cost};""")
+    )
+    walk = walk_on(flat)
+    walk.go_to(dict(zip(sorted(walk.plan.free), [1, 2, 3, 4, 5, 6, 6, 5, 4, 3, 2, 7], strict=True)))
+    assert min(least_clashing_value(walk.graph, walk.moves, at) for at in range(1, 11)) > 7
+    walk.lower_lids(7)
+    assert max(least_clashing_value(walk.graph, walk.moves, at) for at in range(1, 11)) <= 7
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_clashing_variable_takes_the_value_that_breaks_least(seed, write):
+    flat = compiled_whole(
+        write("""array[1..30] of var 3..12: x;
+        constraint forall(a, b in 1..30 where a < b)(x[a] != x[b] + (a * b) mod 3);
+        solve minimize sum(x);""")
+    )
+    walk, terms = walk_on(flat, seed), sorted(walk_on(flat).plan.free)
+    values = np.random.default_rng(seed).integers(3, 13, 30)
+    walk.go_to(dict(zip(terms, values.tolist(), strict=True)))
+    assert walk.moves.variables["clashes"].all()
+    for a in range(30):
+        taken = [values[b] + np.sign(b - a) * ((a + 1) * (b + 1) % 3) for b in range(30) if b != a]
+        counts = {value: taken.count(value) for value in range(3, 13) if value != values[a]}
+        assert counts[least_clashing_value(walk.graph, walk.moves, a)] == min(counts.values())

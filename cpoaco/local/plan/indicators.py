@@ -7,7 +7,7 @@ Nothing reads the Booleans then, and so they take no further time. The cells of 
 such Booleans too, once its rows are choices.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import numpy as np
@@ -29,18 +29,17 @@ _MOST_ENTRIES_EACH = 8
 
 def sum_up_indicators(plan: Plan) -> None:
     model = plan.model
-    candidates = [own for own in plan.of_kind(Family) if _are_many_indicators(own)]
+    candidates = [own for own in plan.of_kind(Family) if are_indicators(own) and own.is_large]
     if not candidates:
         return
     sums = [row for row in plan.of_kind(Linear) if len(row.terms) >= SHORTEST_SUM]
     mentions = count_mentions(plan, apart_from=set(sums))
-    # For each Boolean, the variable that it tests or else FALSE, and the value.
-    tested, values = np.full((2, len(model)), FALSE)
-    for family in candidates:
-        booleans = family.column(family.pattern.result)
-        if np.mean(mentions[booleans] == 1) >= _LEAST_SHARE:
-            tested[booleans] = family.column(family.pattern.inputs[0])
-            values[booleans] = family.column_of_limits()
+    summed = [
+        family
+        for family in candidates
+        if np.mean(mentions[family.column(family.pattern.result)] == 1) >= _LEAST_SHARE
+    ]
+    tested, values = tabulate_indicators(plan, summed)
     restated = dict[Constraint, Constraint]()
     for row in sums:
         plan.deadline.check()
@@ -53,10 +52,20 @@ def sum_up_indicators(plan: Plan) -> None:
     }
 
 
-def _are_many_indicators(family: Family) -> bool:
+def are_indicators(family: Family) -> bool:
     pattern = family.pattern
     is_test = isinstance(pattern, Linear) and (pattern.factors, pattern.relation) == ([1], "eq")
-    return is_test and family.is_reified and family.is_large
+    return is_test and family.is_reified
+
+
+def tabulate_indicators(plan: Plan, families: Iterable[Family]) -> tuple[Ints, Ints]:
+    """For each Boolean, the variable that it tests or else FALSE, and the value."""
+    tested, values = np.full((2, len(plan.model)), FALSE)
+    for family in families:
+        booleans = family.column(family.pattern.result)
+        tested[booleans] = family.column(family.pattern.inputs[0])
+        values[booleans] = family.column_of_limits()
+    return tested, values
 
 
 def _restated(plan: Plan, row: Linear, tested: Ints, values: Ints) -> Constraint:

@@ -15,6 +15,16 @@ from cpoaco.local.search.neighbours import arc_costs, find_ties, nearest
 _MOST_GROUPS = 8
 # A variable with more values is an amount rather than a choice.
 MOST_OPTIONS = 100
+# With fewer constraints `x != y`, a value that is drawn at random mostly keeps them.
+_LEAST_DIFFERENCES = 8
+
+
+def _count_differences(graph: L.Graph, sources: L.Array) -> Ints:
+    """For each of these nodes, how many constraints say that a sum with it must miss a range."""
+    is_difference = (graph.nodes["kind"] == L.INSIDE) & (graph.nodes["high"] == 0)
+    edges = graph.edges["node"][: sources["edges_end"].max(initial=0)]
+    before = np.append(0, np.cumsum(is_difference[edges]))
+    return before[sources["edges_end"]] - before[sources["edges"]]
 
 
 class Decisions:
@@ -67,6 +77,8 @@ class Decisions:
         nodes, entries = built.graph.nodes[variables["node"]], built.drafts.entries_of_elements()
         variables["can_be_unset"] = (nodes["edges"] == nodes["edges_end"]) & (nodes["weight"] == 0)
         variables["can_be_unset"] &= np.array([draft not in entries for draft in drafts], bool)
+        variables["clashes"] = _count_differences(built.graph, nodes) >= _LEAST_DIFFERENCES
+        variables["clashes"] &= variables["size"] <= L.MOST_TALLIED
         built.memory.memos["decision"][variables["node"]] = np.arange(len(drafts))
         draws = self._rng.integers(variables["size"][:, None], size=(len(drafts), L.CANDIDATES))
         self.candidates[:, : len(drafts)] = variables["low"][:, None] + draws

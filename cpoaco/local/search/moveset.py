@@ -73,6 +73,7 @@ def make_moves(
         np.zeros(_MARKS if parameters.trails else 1, L.MARK),
         np.zeros(room + _SPARE_CHANGES, L.CHANGE),
         np.zeros(L.NOTES, L.NOTE),
+        np.zeros(L.MOST_TALLIED, np.float32),
         -np.log(quantiles).astype(np.float32),
     )
 

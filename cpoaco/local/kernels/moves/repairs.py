@@ -5,6 +5,7 @@ With `abs(x - y) = 238`, a new x forces y. With a full bin, a new item pushes an
 
 from cpoaco.local import layout as L
 from cpoaco.local.kernels.causes import blame, newly_violated, wanted_shift
+from cpoaco.local.kernels.clashes import least_clashing
 from cpoaco.local.kernels.drawing import draw
 from cpoaco.local.kernels.evaluation import energy, evaluate
 from cpoaco.local.kernels.jit import routine
@@ -14,6 +15,8 @@ from cpoaco.local.layout import Graph, Memory, Move, Moves, Schedule
 
 # The way down from a constraint is random, so it may take several to find a value that is allowed.
 _ATTEMPTS = 4
+# The value that clashes least knows nothing of other constraints, so one in so many is not that.
+_ONE_AT_RANDOM_IN = 8
 
 
 @routine
@@ -25,6 +28,9 @@ def _repair(graph: Graph, moves: Moves, memory: Memory, violated: int, source: i
         if not 0 <= number < len(moves.variables) or is_changed(moves, number):
             continue
         culprit, variable = number, moves.variables[number]
+        if variable.clashes and draw(control, _ONE_AT_RANDOM_IN):
+            value = least_clashing(graph, moves, number)
+            break
         value = variable.value + shift
         if shift and allows(moves.pool, variable, value):
             break
