@@ -35,6 +35,7 @@ from cpoaco.local.structures.tasks import find_tasks
 from cpoaco.local.structures.tasks.disjunctions import gather_disjunctions
 from cpoaco.local.structures.tasks.due_dates import find_due_dates
 from cpoaco.local.structures.tasks.lanes import split_lanes
+from cpoaco.local.structures.tasks.rectangles import choose_best_fit
 from cpoaco.local.structures.tasks.timers import add_timers, free_presences
 from cpoaco.local.structures.words import find_words
 from cpoaco.model.typed import Model
@@ -43,18 +44,21 @@ from cpoaco.model.typed import Model
 class Reading(IntEnum):
     """Each has the steps of those after it."""
 
-    # Also the structures that are inferred, and so may be misread.
+    # Also best fit for rectangles, which packs tightly but cannot reach every packing.
     FULL = 0
+    # Also the structures that are inferred, and so may be misread.
+    INFERRED = 1
     # Only what a `circuit` or a `regular` states.
-    STATED = 1
+    STATED = 2
     # No structure, but for rows of Booleans as one variable.
-    PLAIN = 2
+    PLAIN = 3
     # Nor does it take a variable to follow from its bounds.
-    BARE = 3
+    BARE = 4
 
     @property
     def plainer(self) -> "Reading | None":
-        return None if self is Reading.BARE else Reading(self + 1)
+        """The next after a failure. Best fit is never its cause, so leaving that out is no use."""
+        return None if self is Reading.BARE else Reading(max(self + 1, Reading.STATED))
 
 
 # In their order, each with the plainest reading that has it.
@@ -62,12 +66,12 @@ _STEPS: list[tuple[Callable[[Plan], None], Reading]] = [
     (merge_choices, Reading.BARE),
     (join_conflicts, Reading.BARE),
     (gather_implications, Reading.BARE),
-    (gather_disjunctions, Reading.FULL),
+    (gather_disjunctions, Reading.INFERRED),
     (sum_up_indicators, Reading.BARE),
     (take_families_apart, Reading.BARE),
-    (lift_symmetry_breaking, Reading.FULL),
+    (lift_symmetry_breaking, Reading.INFERRED),
     (look_up_tables, Reading.BARE),
-    (split_lanes, Reading.FULL),
+    (split_lanes, Reading.INFERRED),
     (unfold_own_extremes, Reading.BARE),
     (loosen_alternatives, Reading.BARE),
     (split_implications, Reading.BARE),
@@ -77,8 +81,8 @@ _STEPS: list[tuple[Callable[[Plan], None], Reading]] = [
     (split_conjunctions, Reading.BARE),
     (state_inverses, Reading.STATED),
     (find_circuits, Reading.STATED),
-    (find_permutations, Reading.FULL),
-    (restate_by_position, Reading.FULL),
+    (find_permutations, Reading.INFERRED),
+    (restate_by_position, Reading.INFERRED),
     (define_along_routes, Reading.STATED),
     (gather_arcs, Reading.STATED),
     (settle_depots, Reading.STATED),
@@ -86,12 +90,13 @@ _STEPS: list[tuple[Callable[[Plan], None], Reading]] = [
     (orient, Reading.BARE),
     (drop_implied_resources, Reading.BARE),
     (drop_implied_rows, Reading.BARE),
-    (find_tasks, Reading.FULL),
+    (find_tasks, Reading.INFERRED),
     (define_by_bounds, Reading.PLAIN),
-    (free_presences, Reading.FULL),
-    (add_timers, Reading.FULL),
+    (free_presences, Reading.INFERRED),
+    (add_timers, Reading.INFERRED),
     (order_definitions, Reading.BARE),
-    (find_due_dates, Reading.FULL),
+    (find_due_dates, Reading.INFERRED),
+    (choose_best_fit, Reading.FULL),
     (find_words, Reading.STATED),
 ]
 
@@ -109,6 +114,8 @@ def make_plan(model: Model, arrays: Sequence[Ints], reading: Reading, deadline: 
 
 def plainer_reading(plan: Plan) -> Reading | None:
     """The next one that would differ from this plan's."""
+    if plan.fills_gaps:
+        return Reading.INFERRED
     if plan.tasks or plan.labels or not all(ordering.is_stated for ordering in plan.orderings):
         return Reading.STATED
     if plan.orderings or plan.words:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from cpoaco.local.reading import plainer_reading
 from cpoaco.model.globals import Cumulative
 from support import compiled_whole
 from walks import assert_incremental_values_hold, best_of, walk_on
@@ -36,8 +37,25 @@ def test_many_rectangles_are_packed_tightly_at_once(seed, write):
 @pytest.mark.parametrize("turns", ["true", "false"])
 def test_its_points_are_judged_as_the_model_judges_them(turns, rule, write):
     flat, _ = strip(write, 12, turns=turns, rule=rule)
-    assert walk_on(flat).regime.fills_gaps
+    assert walk_on(flat).plan.fills_gaps
     assert assert_incremental_values_hold(flat, 40) > 10
+
+
+def test_the_order_of_the_list_takes_over_where_best_fit_reaches_no_solution(write):
+    """Best fit always lays the rectangle of full width first."""
+    flat = compiled_whole(
+        write("""include "diffn.mzn"; array[1..5] of var 0..10: x; array[1..5] of var 0..99: y;
+        array[1..5] of int: w = [10, 4, 5, 3, 7]; array[1..5] of int: h = [3, 2, 4, 5, 2];
+        constraint diffn(x, y, w, h) /\\ forall(i in 1..5)(x[i] + w[i] <= 10);
+        constraint y[2] + y[4] <= 1;
+        solve minimize max(i in 1..5)(y[i] + h[i]);""")
+    )
+    walk = walk_on(flat)
+    assert walk.plan.fills_gaps
+    assert best_of(walk, 10) is None
+    plainer = walk_on(flat, reading=plainer_reading(walk.plan))
+    assert best_of(plainer, 10)[plainer.model.objective] == 11
+    assert len(plainer.schedule.boxes) == 5
 
 
 def test_a_rectangle_that_is_too_wide_has_to_turn(write):
@@ -52,6 +70,9 @@ def test_a_rectangle_that_is_too_wide_has_to_turn(write):
         {"rule": "y[1] + h[1] <= y[2]"},
         {"rule": "y[3] >= 4"},
         {"rule": "x[3] >= 4"},
+        {"rule": "y[3] <= 4"},
+        {"cost": "max(i in 1..n)(y[i] + h[i] + 50 * (i = 2))"},
+        {"cost": "max(i in 1..3)(y[i] + h[i])"},
         {"rule": "cumulative(y, h, w, 29)"},
     ],
     ids=str,
@@ -60,7 +81,7 @@ def test_the_list_alone_gives_the_order_where_more_than_the_height_matters(chang
     flat, _ = strip(write, 12, **change)
     walk = walk_on(flat)
     assert len(walk.schedule.boxes)
-    assert not walk.regime.fills_gaps
+    assert not walk.plan.fills_gaps
     assert best_of(walk, 5)
 
 

@@ -189,7 +189,8 @@ class _Packer:
         for number, (record, capacity) in enumerate(zip(resources, plan.resources, strict=True)):
             if capacity is not None:
                 record["capacity"], record["profile"] = self._node[capacity], levels
-                levels += 2 * users[number] + 2
+                # Each user may add two levels, and a strip starts as a gap between two walls.
+                levels += 2 * users[number] + 3
         return resources, levels
 
 

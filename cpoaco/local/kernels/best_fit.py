@@ -1,8 +1,8 @@
 """Choosing the rectangle that best fills the lowest gap of a skyline (Leung et al., 2011).
 
-The list then only says which comes first among those that fit alike. `spare` goes by position, and
-has the rectangles that are left, in the order of the list. All tasks have to be rectangles that
-wait for nothing, and the skyline has to be the only resource.
+The list then only says which comes first among those that fit alike. `tasks[k].spare` is entry k
+of a scratch list with the rectangles that are left. All tasks have to be rectangles that wait for
+nothing, and the skyline has to be the only resource.
 """
 
 from numba import int64
@@ -12,7 +12,8 @@ from cpoaco.local.kernels.jit import inline, routine
 from cpoaco.local.kernels.skyline import set_levels
 from cpoaco.local.layout import Control, Levels, Nodes, Resource, Schedule, Tasks
 
-# Filling the whole width of a gap counts for more than ending level with one side.
+# Filling the whole width of a gap scores 2, and ending level with a side scores 1. A perfect fit
+# has the whole width and is level with both sides.
 _FULL_WIDTH, _PERFECT = 2, 4
 # So many that fit are compared at most, or a move would take the square of their number.
 _MOST_COMPARED = 100

@@ -223,6 +223,8 @@ class Plan:
     tasks: dict[int, Task] = field(default_factory=dict)
     # The capacity of each; None if it takes one task at a time.
     resources: list[int | None] = field(default_factory=list)
+    # Whether the rectangle that fits best is placed next, and not the next in the list.
+    fills_gaps: bool = False
     # How many of the functions do not depend on the starts.
     before_starts: int = 0
     declined: list[Declined] = field(default_factory=list)

@@ -61,7 +61,7 @@ def make_moves(
     room = 8 * (len(decisions.variables) + slots) + 2 * len(plan.tasks) + L.MOST_FREED * widest
     quantiles = (np.arange(_EXPONENTIAL_SAMPLES) + 0.5) / _EXPONENTIAL_SAMPLES
     return L.Moves(
-        _control(built, parameters, regime, rng),
+        _control(plan, built, parameters, rng),
         moves,
         np.arange(_WHEEL) % max(1, len(moves)),
         decisions.variables,
@@ -79,7 +79,7 @@ def make_moves(
 
 
 def _control(
-    built: Built, parameters: LocalParameters, regime: Regime, rng: np.random.Generator
+    plan: Plan, built: Built, parameters: LocalParameters, rng: np.random.Generator
 ) -> L.Array:
     control, tasks = np.zeros(1, L.CONTROL), built.schedule.tasks
     control["random"], control["objective"] = rng.integers(2**62), built.objective
@@ -90,7 +90,7 @@ def _control(
     # Bundles and rectangles would be placed differently from a sorted list.
     sortable = (tasks["bundle"] < 0).all() and not len(built.schedule.boxes)
     control["sorts"] = sortable and (tasks["mode"] >= 0).any()
-    control["fills_gaps"] = regime.fills_gaps
+    control["fills_gaps"] = plan.fills_gaps
     control["may_reschedule"] = built.may_reschedule
     control["longest_setup"] = built.schedule.uses["most_setup"].max(initial=0)
     return control

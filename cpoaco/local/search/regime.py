@@ -16,7 +16,6 @@ from cpoaco.local.parameters import (
 )
 from cpoaco.local.plan.plan import Plan
 from cpoaco.local.search.decisions import MOST_OPTIONS, Decisions
-from cpoaco.local.structures.tasks.rectangles import is_plain_packing
 
 
 @dataclass(frozen=True)
@@ -44,8 +43,6 @@ class Regime:
     stretches: bool = False
     # Whether a dispatching rule makes the first list of tasks.
     dispatches: bool = False
-    # Whether the rectangle that fits best is placed next, and not the next in the list.
-    fills_gaps: bool = False
     # Whether priority rules make it, and justification packs it.
     justifies: bool = False
     # Whether annealing one region of the list at a time gets a trial.
@@ -123,7 +120,6 @@ def regime_for(plan: Plan, built: Built, decisions: Decisions) -> Regime:
             hottest=_HOTTEST_LIST,
             may_start_colder=False,
             dispatches=len(built.schedule.uses) > 0 and built.may_reschedule,
-            fills_gaps=is_plain_packing(plan),
             justifies=_is_project(plan),
             tries_regions=_is_project(plan) and _suits_regions(plan),
             tries_tabu_search=_is_shop(plan, decisions),

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from cpoaco.local.plan.plan import Box, Plan, pairs_of
 from cpoaco.local.plan.polarity import LOWER, Polarities
 from cpoaco.local.structures.tasks.resources import pinned_task
-from cpoaco.model.builtins import TRUE, Extreme, Linear
+from cpoaco.model.builtins import TRUE, Extreme, Function, Linear
 from cpoaco.model.globals import NoOverlap, NoOverlap2d
 
 
@@ -64,17 +64,44 @@ def add_strip(plan: Plan, strip: Strip, timed: set[int]) -> None:
     plan.remove([strip.source])
 
 
-def is_plain_packing(plan: Plan) -> bool:
-    """Whether all tasks are rectangles that may lie anywhere in one strip, whose height counts."""
-    tasks, lows = plan.tasks.items(), plan.model.lows
-    if len(plan.resources) != 1 or any(task.arcs or task.calendar for _, task in tasks):
+def choose_best_fit(plan: Plan) -> None:
+    """Best fit suits rectangles that are alike but for their size, where only the height counts."""
+    plan.fills_gaps = _may_lie_anywhere(plan) and _costs_by_height(plan)
+
+
+def _may_lie_anywhere(plan: Plan) -> bool:
+    """Whether all tasks are rectangles in one strip, with no release or deadline of their own."""
+    lows, highs, tasks = plan.model.lows, plan.model.highs, plan.tasks
+    boxes = {start: task.box for start, task in tasks.items() if task.box}
+    if len(plan.resources) != 1 or len(boxes) < len(tasks):
         return False
-    corners = {task.box and (lows[start], lows[task.box.left]) for start, task in tasks}
-    if None in corners or len(corners) != 1:
+    if any(task.arcs or task.calendar for task in tasks.values()):
         return False
-    costs, _ = plan.affine([(1, plan.model.objective)], plan.functions)
-    timed = plan.following_from(plan.set_by_schedule()).intersection(costs)
-    return all(isinstance(plan.functions.get(term), Extreme) for term in timed)
+    if len({(lows[start], lows[box.left]) for start, box in boxes.items()}) != 1:
+        return False
+    # Under a common limit on their tops, the last starts differ by no more than the heights.
+    last_starts = [highs[start] for start in boxes]
+    return max(last_starts) - min(last_starts) <= max(highs[box.height] for box in boxes.values())
+
+
+def _costs_by_height(plan: Plan) -> bool:
+    """Whether positions reach the cost only by maxima in which all tops count alike."""
+    timed = plan.following_from(plan.set_by_schedule())
+
+    def affine(*terms: int) -> tuple[frozenset[tuple[int, int]], int]:
+        factors, constant = plan.affine([(1, term) for term in terms], plan.functions)
+        return frozenset(factors.items()), constant
+
+    tops = dict(affine(start, task.box.height) for start, task in plan.tasks.items() if task.box)
+
+    def is_height(function: Function | None) -> bool:
+        if not isinstance(function, Extreme):
+            return False
+        sums = dict(affine(term) for term in function.terms if term in timed)
+        return sums.keys() == tops.keys() and len({sums[own] - tops[own] for own in tops}) == 1
+
+    costs = (term for term, _ in affine(plan.model.objective)[0] if term in timed)
+    return all(is_height(plan.functions.get(term)) for term in costs)
 
 
 def _limits(plan: Plan, lefts: set[int], timed: set[int]) -> Mapping[int, list[int]]:
