@@ -221,6 +221,20 @@ def test_a_clashing_variable_keeps_below_the_lids(cost, write):
     assert max(least_clashing_value(walk.graph, walk.moves, at) for at in range(1, 11)) <= 7
 
 
+@pytest.mark.parametrize(("first", "may_take_it"), [(4, True), (13, False)])
+def test_a_clashing_variable_takes_a_counted_value_while_there_is_room(first, may_take_it, write):
+    flat = compiled_whole(
+        write("""array[1..12] of var 1..13: x;
+        constraint forall(a, b in 1..12 where a < b /\\ a + b != 13)(x[a] != x[b]);
+        constraint sum(k in 1..12)(x[k] = 3) <= sum(k in 1..12)(x[k] = 4);
+        solve minimize sum(k in 1..12)(k * x[k]);""")
+    )
+    walk = walk_on(flat)
+    walk.go_to(dict(zip(sorted(walk.plan.free), [first, 1, 1, 2, *range(5, 13)], strict=True)))
+    taken = {least_clashing_value(walk.graph, walk.moves, 1) for _ in range(40)}
+    assert (3 in taken) == may_take_it
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_a_clashing_variable_takes_the_value_that_breaks_least(seed, write):
     flat = compiled_whole(

@@ -19,13 +19,13 @@ _LOOKS_PER_WORK = 4
 
 @inline
 def _tally_clashes(graph: Graph, moves: Moves, variable: Any) -> int:
-    """Returns the highest value that the upper limits on the variable allow."""
+    """Fill `moves.tally` with the weight that each value breaks. Returns the highest allowed."""
     source, low, high = graph.nodes[variable.node], variable.low, variable.high
     moves.tally[: high - low + 1] = 0
     for edge in graph.edges[source.edges : source.edges_end]:
         node = graph.nodes[edge.node]
         if node.kind == L.INSIDE and not node.high and abs(edge.amount) == 1:
-            # It tests whether its total is the first argument, and has to say no.
+            # This node is the constraint `total != k`, with k as its first argument.
             value = variable.value + edge.amount * (graph.pool[node.arguments] - node.total)
             if low <= value <= high:
                 moves.tally[value - low] += node.weight
@@ -35,22 +35,28 @@ def _tally_clashes(graph: Graph, moves: Moves, variable: Any) -> int:
 
 
 @inline
+def _exceeds_zero(node: Any, amount: int) -> bool:
+    """Whether the node may be at most 0, and adding the amount would leave it above."""
+    return node.high == 0 < amount and node.value + amount > 0
+
+
+@inline
 def _is_closed(graph: Graph, source: Any, value: int) -> bool:
     """Whether the value would add to a count that has to be 0, itself or by a node after it."""
     slot = source.slots + 2 + value - graph.slots[source.slots]
     for effect in graph.edges[graph.slots[slot] : graph.slots[slot + 1]]:
         count = graph.nodes[effect.node]
-        if count.high == 0 < effect.amount:
+        if _exceeds_zero(count, effect.amount):
             return True
         for edge in graph.edges[count.edges : count.edges_end]:
-            if graph.nodes[edge.node].high == 0 < edge.amount * effect.amount:
+            if _exceeds_zero(graph.nodes[edge.node], edge.amount * effect.amount):
                 return True
     return False
 
 
 @routine
 def least_clashing(graph: Graph, moves: Moves, number: int) -> int:
-    """One other than its present value, which the graph has to know."""
+    """The best other value, or the present one if none is allowed. No change may be pending."""
     variable = moves.variables[number]
     source, best, least, ties = graph.nodes[variable.node], variable.value, math.inf, 0
     for value in range(variable.low, _tally_clashes(graph, moves, variable) + 1):
