@@ -100,9 +100,9 @@ def _read_alike(
     if alike.limits is not None:
         if not isinstance(first, Linear):
             return False
-        if not (slope := _slope(reader, builtin_rules, call, first)):
+        if not (sign := _limit_sign(reader, builtin_rules, call, first)):
             return False
-        family.limits = first.limit + slope * (alike.limits - alike.limits[0])
+        family.limits = first.limit + sign * (alike.limits - alike.limits[0])
     if stays_whole(family, model):
         by_position[alike.positions[0]] = family
     else:
@@ -110,7 +110,7 @@ def _read_alike(
     return True
 
 
-def _slope(reader: Reader, rules: Mapping[str, Rule], call: Call, row: Linear) -> int | None:
+def _limit_sign(reader: Reader, rules: Mapping[str, Rule], call: Call, row: Linear) -> int | None:
     """By how much the row's limit grows with that of its call. None if more than that changes.
 
     More changes in `b <-> b = 1`, which becomes no row at all, and in `a - b != 0` on

@@ -6,7 +6,7 @@ from cpoaco.local.plan.plan import Plan, pairs_of
 from cpoaco.model.builtins import TRUE, Extreme, Linear
 from cpoaco.model.globals import Cumulative, NoOverlap, NoOverlap2d
 
-# That is enough for `start + length <= makespan`.
+# Three terms cover `start + length <= makespan`.
 _LONGEST_ROW = 3
 
 Pairs = Iterable[tuple[int, int]]

@@ -49,11 +49,10 @@ _OWN_FROM = 0.1
 _INSISTS_FROM = 0.7
 # Tabu search needs no time to cool, so its rounds grow slowly.
 _TABU_GROWTH = 1.07
-# The first sweep over the regions of a list has this much work for each task.
+# The first sweep over the regions of a list has this much work for each task. It is short, so
+# that a short run sees the whole list.
 _FIRST_SWEEP_EACH = 3_000
-# One that would leave less than this many times its own work takes all that is left.
-_LAST_SWEEP = 2.5
-# Ordinary rounds take over after so many sweeps in a row without a gain.
+# Ordinary rounds take over after so many sweeps in a row without a gain. One may miss by chance.
 _MOST_MISSES = 2
 
 
@@ -189,11 +188,11 @@ class Annealer:
             yield
 
     def _sweep_while_it_pays(self, round_: Round) -> Iterator[None]:
-        """Sweeps of growing work. Polishing after each decides what belongs to no task."""
+        """Sweeps of growing work. Polishing after each moves the variables that regions do not."""
         walk, misses = self._walk, 0
         work: float = _FIRST_SWEEP_EACH * len(walk.plan.tasks)
         while misses < _MOST_MISSES and self._best.inputs:
-            if self._work_left < _LAST_SWEEP * work:
+            if self._work_left < self._regime.last_round * work:
                 work = self._work_left
             before = self.best_cost
             walk.go_to(self._best.inputs)

@@ -7,7 +7,7 @@ import numpy as np
 
 from cpoaco.local.search.schedules.dispatching import dispatch
 from cpoaco.local.search.schedules.justification import justify
-from cpoaco.local.search.schedules.outlook import latest_starts, set_modes, try_modes
+from cpoaco.local.search.schedules.task_traits import latest_starts, set_modes, try_modes
 from cpoaco.local.search.walk import Walk
 
 # Generated shops did best with the first for a makespan, with the second for due dates that are far

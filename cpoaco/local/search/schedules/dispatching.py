@@ -15,7 +15,7 @@ import numpy as np
 
 from cpoaco.arrays import Ints
 from cpoaco.local import layout as L
-from cpoaco.local.search.schedules.outlook import latest_starts, set_modes, try_modes
+from cpoaco.local.search.schedules.task_traits import latest_starts, set_modes, try_modes
 from cpoaco.local.search.walk import Walk
 
 # Each turn looks at no more tasks than this, or the whole would take the square of their number.

@@ -22,7 +22,8 @@ from cpoaco.local.search.walk import Walk
 _LEAST_SIZE, _SIZE_PER_RUNNING = 32, 2
 # Its temperatures, in what it costs to delay one of its tasks by the usual length.
 _TEMPERATURES = 0.7, 0.14
-_LEAST_STEPS = 4
+# However little work a region gets, it cools through so many temperatures.
+_LEAST_TEMPERATURES = 4
 # The whole list is placed so many times in a sweep. That gives solutions, and a fresh estimate.
 _STAGES = 8
 # A resource counts by its load to this power, so that only the bottlenecks matter.
@@ -36,7 +37,7 @@ class Sweep:
         """It starts from the walk's present point."""
         self._walk = walk
         self._steering = steering
-        # The tasks with their latest times, and the list in the order of their starts.
+        # The tasks with their present times, and the list in the order of their starts.
         self._tasks = tasks = walk.schedule.tasks.copy()
         self._order = _by_starts(tasks)
         self._weights = _weights(walk)
@@ -74,7 +75,7 @@ class Sweep:
         return max(1.0, slope)
 
     def _anneal(self, first: int, slope: float, work: float) -> Iterator[int]:
-        """The region from this position of the list on. Yields the work of each step."""
+        """The region from this position of the list on. Yields the work at each temperature."""
         tasks, past, end = self._tasks, self._order[:first], first + self._size
         now = tasks["kept"][past[-1]] if first else -L.ENDLESS
         is_running = tasks["kept_end"][past] > now
@@ -82,11 +83,11 @@ class Sweep:
         region = self._region(numbers, self._order[end:], now)
         region.tasks["delay_price"] = slope * self._weights[numbers] / self._weights[numbers].sum()
         self._walk.load(region)
-        steps = max(_LEAST_STEPS, math.ceil(work / SLICE))
-        temperatures = np.geomspace(*_TEMPERATURES, steps) * slope * self._length / len(numbers)
+        count = max(_LEAST_TEMPERATURES, math.ceil(work / SLICE))
+        temperatures = np.geomspace(*_TEMPERATURES, count) * slope * self._length / len(numbers)
         for temperature in temperatures:
-            each = max(1, round(work / steps))
-            # One more task's worth of load would delay those after the region by the pace.
+            each = max(1, round(work / count))
+            # The load of one more usual task would delay those after the region by the pace.
             self._steering.run_in_region(region, temperature, slope * self._pace, each)
             yield each
         for name in ("kept", "kept_end", "stretch"):
@@ -94,7 +95,7 @@ class Sweep:
         self._order[:end] = np.concatenate([past[~is_running], numbers[_by_starts(region.tasks)]])
 
     def _region(self, numbers: Ints, later: Ints, now: int) -> L.Schedule:
-        """Of these tasks. None may start before `now`, unless it does so already.
+        """The schedule of one region. No task may start before `now`, unless it does so already.
 
         So they cannot clash with the tasks that have ended by then, which the region does not see.
         """

@@ -13,24 +13,12 @@ def arcs_of(schedule: L.Schedule, numbers: Ints) -> tuple[Ints, L.Array]:
     return owners, schedule.arcs[positions_of_runs(counts, numbers)]
 
 
-def precedences(schedule: L.Schedule) -> tuple[Ints, Ints, Ints]:
-    """The earlier task, the later one and the present lag of each arc that every list keeps.
-
-    They are sorted by the later task. The schedule has to be freshly loaded.
-    """
-    tasks = schedule.tasks
-    owners, _ = arcs_of(schedule, np.arange(len(tasks)))
-    applies = np.arange(len(owners)) < tasks["waits_end"][owners]
-    waits = schedule.waits[kept := applies & (schedule.waits["kind"] == L.ALWAYS)]
-    lags = waits["lag"] + waits["stretched"] * tasks["stretch"][waits["task"]]
-    return waits["task"].astype(np.int64), owners[kept], lags
-
-
 def variant(schedule: L.Schedule, numbers: Ints, owners: Ints, arcs: L.Array) -> L.Schedule:
-    """One of these tasks alone, listed in this order and numbered by it, and with other arcs.
+    """A schedule of only these tasks, listed in this order and numbered by it, with other arcs.
 
     `owners` has the task that waits on each arc. Changeovers and blocking would still name tasks by
-    their old numbers, so the variant has none.
+    their old numbers, so the variant has none. The lists for rescheduling keep the old numbers too,
+    which does no harm, as a schedule with shared resources is always placed whole.
     """
     tasks = schedule.tasks[numbers]
     tasks["order"] = tasks["place"] = np.arange(len(tasks))

@@ -19,19 +19,19 @@ import numpy as np
 from cpoaco.arrays import Ints, equal_runs, row_numbers
 from cpoaco.local.plan.families import keep_only
 from cpoaco.local.plan.plan import Plan
-from cpoaco.local.structures.tasks.machines import Machines, Setups, form_machines
+from cpoaco.local.structures.tasks.machines import Machines, Setups, can_form_machines
 from cpoaco.local.structures.tasks.waits import Factors, Gap, gap_term, least_gap
 from cpoaco.model.builtins import FALSE, TRUE, Clause, Linear
 from cpoaco.model.families import Family, family_of
 
-# That is enough for `end = start + length`, and for `start + length <= later`.
+# Three terms cover `end = start + length` and `start + length <= later`.
 _LONGEST_ROW = 3
 # What a Boolean tests: nothing of these, `x + y + gap <= later`, `x != y` or `x = y`.
 _OTHER, _BEFORE, _UNEQUAL, _EQUAL = range(4)
 
 
 class _Tests(NamedTuple):
-    """By variable."""
+    """What each Boolean tests. Each array has an entry for each variable of the model."""
 
     kind: Ints
     later: Ints
@@ -63,7 +63,7 @@ def gather_disjunctions(plan: Plan) -> None:
         return
     tests = _find_tests(plan)
     for family in families:
-        clauses, sides, conditions = _sort_literals(family, tests)
+        clauses, sides, conditions = _classify_literals(family, tests)
         tasks, numbers, gaps = _find_tasks(plan, tests, sides)
         pairs = _Pairs(numbers, gaps, np.array([tests.x[conditions], tests.y[conditions]]))
         is_left = np.ones(family.size, bool)
@@ -104,7 +104,7 @@ def _families_of_tests(plan: Plan) -> Iterator[Family]:
     yield from map(family_of, alike.values())
 
 
-def _sort_literals(family: Family, tests: _Tests) -> tuple[Ints, Ints, Ints]:
+def _classify_literals(family: Family, tests: _Tests) -> tuple[Ints, Ints, Ints]:
     """The clauses that are pairs, their two sides in two rows, and their conditions or FALSE."""
     clause = family.pattern
     assert isinstance(clause, Clause)
@@ -114,6 +114,7 @@ def _sort_literals(family: Family, tests: _Tests) -> tuple[Ints, Ints, Ints]:
     is_condition = kinds == np.where(is_positive, _UNEQUAL, _EQUAL)
     chosen = np.flatnonzero((is_side.sum(axis=1) == 2) & (is_side | is_condition).all(axis=1))
     booleans, is_side = booleans[chosen], is_side[chosen]
+    # A clause of a family has at most three literals, and so at most one condition.
     conditions = np.where(is_side, FALSE, booleans).max(axis=1)
     return chosen, booleans[is_side].reshape(-1, 2).T, conditions
 
@@ -148,14 +149,16 @@ def _connected(pairs: Ints, count: int) -> Iterator[Ints]:
 
 
 def _add_machines(plan: Plan, tasks: Sequence[_Task], pairs: _Pairs) -> bool:
-    """False if the pairs form none."""
+    """State the pairs as one `Machines` constraint, if they amount to one. Returns whether."""
     members, numbers = np.unique(pairs.tasks, return_inverse=True)
     pairs, count = pairs._replace(tasks=numbers.reshape(2, -1)), len(members)
     starts, machines = [tasks[at].start for at in members], _machine_of_each(pairs, count)
     lesser, greater = np.sort(pairs.tasks, axis=0)
     are_distinct = np.all(lesser < greater) and np.diff(np.sort(lesser * count + greater)).all()
     agree = np.array_equal(np.sort(machines[pairs.tasks], axis=0), np.sort(pairs.machines, axis=0))
-    if not (are_distinct and agree and form_machines(plan, starts, machines.tolist(), len(lesser))):
+    if not (
+        are_distinct and agree and can_form_machines(plan, starts, machines.tolist(), len(lesser))
+    ):
         return False
     # The least gap after a task belongs to its length, and the rest is a changeover.
     least = np.full(count, pairs.gaps.max())

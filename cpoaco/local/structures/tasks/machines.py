@@ -41,7 +41,7 @@ class Machines(NoOverlap):
         )
 
 
-def form_machines(plan: Plan, starts: Terms, machines: Terms, pairs: int) -> bool:
+def can_form_machines(plan: Plan, starts: Terms, machines: Terms, pairs: int) -> bool:
     """Whether so many distinct pairs of these tasks are enough to count them as sharing."""
     distinct = len(set(starts)) == len(starts) >= _LEAST_RIVALS
     if not distinct or len(_numbers(plan, machines)) > MOST_MACHINES:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from cpoaco.local import layout as L
 from cpoaco.local.plan.plan import Arc, Plan, Use
 from cpoaco.local.plan.rows import Literal
-from cpoaco.local.structures.tasks.machines import add_machines, form_machines
+from cpoaco.local.structures.tasks.machines import add_machines, can_form_machines
 from cpoaco.local.structures.tasks.waits import Gap, Pair, Wait, gap_term, unless
 from cpoaco.model.builtins import FALSE, Linear
 
@@ -60,7 +60,9 @@ def _gather(plan: Plan, pairs: Sequence[Pair], with_changeovers: bool) -> list[P
     gathered = set()
     for group in _connected(rivals):
         starts, machines = [claim.start for claim in group], [claim.machine for claim in group]
-        if form_machines(plan, starts, machines, sum(len(rivals[claim]) for claim in group) // 2):
+        if can_form_machines(
+            plan, starts, machines, sum(len(rivals[claim]) for claim in group) // 2
+        ):
             _add_resource(plan, group, rivals)
             gathered.update(group)
     return [pair for pair, claim in zip(pairs, firsts, strict=True) if claim not in gathered]

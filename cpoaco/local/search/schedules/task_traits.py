@@ -7,7 +7,7 @@ import numpy as np
 from cpoaco.arrays import Ints
 from cpoaco.local.search.walk import Walk
 
-# Each further mode of a task costs an evaluation of the whole graph.
+# Each further mode of a task costs an evaluation of the whole graph, so later ones are not tried.
 _MOST_MODES = 32
 
 
