@@ -5,11 +5,12 @@ import math
 from collections.abc import Iterator
 
 from cpoaco.bounds.arcs import routes_by_arcs
+from cpoaco.bounds.assignments import assignment_bounds
 from cpoaco.bounds.energy import energy_bounds
 from cpoaco.bounds.facts import Facts
 from cpoaco.bounds.positions import routes_by_positions
 from cpoaco.bounds.ranges import Refuted
-from cpoaco.bounds.relaxation import relaxation_bounds
+from cpoaco.bounds.relaxation import is_small_enough, relaxation_bounds
 from cpoaco.bounds.routing import RouteRelaxation
 from cpoaco.bounds.steps import Steps
 from cpoaco.bounds.successors import routes_by_successors
@@ -41,4 +42,4 @@ def _bounds(facts: Facts) -> Iterator[float]:
         yield from RouteRelaxation(routes, facts.deadline).bounds()
         if routes.whole:
             return
-    yield from relaxation_bounds(facts)
+    yield from relaxation_bounds(facts) if is_small_enough(facts) else assignment_bounds(facts)

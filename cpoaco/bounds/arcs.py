@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import coo_array
 
+from cpoaco.bounds.costs import Costs
 from cpoaco.bounds.facts import Facts
-from cpoaco.bounds.routes import LEAST_STOPS, MOST_STOPS, Costs, Routes, load_of
+from cpoaco.bounds.routes import LEAST_STOPS, MOST_STOPS, Routes, load_of, routes_of
 from cpoaco.bounds.rows import Row
 from cpoaco.model.builtins import Terms
 
@@ -95,7 +96,7 @@ def _read(facts: Facts, arcs: dict[int, _Arc], choices: Sequence[Terms]) -> Rout
             growth[leg] = min(growth[leg], arcs[term].growth)
     depots, ranges = np.arange(size) == 0, facts.ranges
     load = load_of(growth, ~depots, ranges.lows[[0, *amounts]], ranges.highs[[0, *amounts]])
-    return costs.routes(legs, depots, size - 1, load)
+    return routes_of(costs, legs, depots, size - 1, load)
 
 
 def _add_depot_arcs(ends: dict[int, int], arcs: dict[int, _Arc], choices: Sequence[Terms]) -> bool:

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cpoaco.arrays import Mask
+from cpoaco.bounds.costs import Costs
 from cpoaco.bounds.facts import Facts
 from cpoaco.bounds.pairs import Pair, find_chains, find_pairs
-from cpoaco.bounds.routes import LEAST_STOPS, MOST_STOPS, Costs, Load, Routes
+from cpoaco.bounds.routes import LEAST_STOPS, MOST_STOPS, Load, Routes, routes_of
 from cpoaco.bounds.rows import EXACT
 from cpoaco.bounds.steps import Steps
 from cpoaco.bounds.views import View
@@ -72,7 +73,7 @@ def _read(
     count = len(free) - int((~depots).sum()) + (0 if closed else len(chains))
     if not count:
         depots[np.flatnonzero(~depots)[0]], count = True, 1
-    return costs.routes(legs, depots, count, load) if count > 0 and not depots.all() else None
+    return routes_of(costs, legs, depots, count, load) if count > 0 and not depots.all() else None
 
 
 def _sequences(facts: Facts) -> Iterator[tuple[Terms, Sequence[int] | None]]:

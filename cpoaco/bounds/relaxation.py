@@ -21,9 +21,13 @@ from cpoaco.model.globals import Circuit, Count, Inverse
 _MOST_COLUMNS, _MOST_ENTRIES = 150_000, 1_500_000
 
 
-def relaxation_bounds(facts: Facts) -> Iterator[float]:
+def is_small_enough(facts: Facts) -> bool:
     sizes = (len(view.table) for view in map(facts.views.get, facts.views.families) if view)
-    if sum(sizes) <= _MOST_COLUMNS and (program := _Builder(facts).program()):
+    return sum(sizes) <= _MOST_COLUMNS
+
+
+def relaxation_bounds(facts: Facts) -> Iterator[float]:
+    if program := _Builder(facts).program():
         yield from program.bounds(facts.deadline)
 
 

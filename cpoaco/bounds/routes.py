@@ -1,15 +1,13 @@
 """Tours and routes as legs between stops, whichever way the model states them."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from cpoaco.arrays import Floats, Mask
-from cpoaco.bounds.facts import Facts
+from cpoaco.bounds.costs import Costs
 from cpoaco.bounds.rows import EXACT
-from cpoaco.bounds.views import View
 
 # The legs are a dense matrix.
 MOST_STOPS = 1500
@@ -41,40 +39,16 @@ class Routes:
     whole: bool = False
 
 
-class Costs:
-    """The objective's terms, of which a reading takes some. The rest count with their least."""
-
-    def __init__(self, facts: Facts) -> None:
-        self._facts = facts
-        weights, self._constant = facts.summands
-        self.left = dict(weights)
-        self._by_base = defaultdict(list)
-        for term in weights:
-            self._by_base[facts.views.base(term)].append(term)
-        ranges = facts.ranges
-        sizes = (abs(w) * max(-ranges.lows[t], ranges.highs[t]) for t, w in weights.items())
-        self.exact = abs(self._constant) + sum(sizes) < EXACT
-
-    def take(self, view: View) -> Floats:
-        """The cost of each value of the view's base."""
-        total = np.zeros(len(view.table))
-        for term in self._by_base.pop(view.base, ()):
-            if (own := self._facts.views.get(term)) and term in self.left:
-                total += float(self.left.pop(term)) * own.table
-        return total
-
-    def routes(self, legs: Floats, depots: Mask, count: int, load: Load | None) -> Routes:
-        """Merges the depots, from which at most `count` legs start."""
-        ranges, stops = self._facts.ranges, np.flatnonzero(~depots)
-        merged = np.full((len(stops) + 1, len(stops) + 1), np.inf)
-        merged[1:, 1:] = legs[np.ix_(stops, stops)]
-        merged[0, 1:], merged[1:, 0] = legs[depots].min(0)[stops], legs[:, depots].min(1)[stops]
-        np.fill_diagonal(merged, np.inf)
-        constant = self._constant + sum(ranges.least(w, term) for term, w in self.left.items())
-        constant += count * min(0, legs[np.ix_(depots, depots)].min())
-        whole = all(ranges.lows[term] == ranges.highs[term] for term in self.left)
-        load = load and Load(np.append(0, load.demands[stops]), load.capacity)
-        return Routes(merged, count, constant, load, whole)
+def routes_of(costs: Costs, legs: Floats, depots: Mask, count: int, load: Load | None) -> Routes:
+    """Merges the depots, from which at most `count` legs start."""
+    stops = np.flatnonzero(~depots)
+    merged = np.full((len(stops) + 1, len(stops) + 1), np.inf)
+    merged[1:, 1:] = legs[np.ix_(stops, stops)]
+    merged[0, 1:], merged[1:, 0] = legs[depots].min(0)[stops], legs[:, depots].min(1)[stops]
+    np.fill_diagonal(merged, np.inf)
+    constant = costs.least_left + count * min(0, legs[np.ix_(depots, depots)].min())
+    load = load and Load(np.append(0, load.demands[stops]), load.capacity)
+    return Routes(merged, count, constant, load, costs.nothing_left_varies)
 
 
 def load_of(growth: Floats, stops: Mask, lows: Floats, highs: Floats) -> Load | None:

@@ -7,8 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from cpoaco.arrays import Floats, Ints, Mask
+from cpoaco.bounds.costs import Costs
 from cpoaco.bounds.facts import Facts
-from cpoaco.bounds.routes import LEAST_STOPS, MOST_STOPS, Costs, Load, Routes, least_growth, load_of
+from cpoaco.bounds.routes import (
+    LEAST_STOPS,
+    MOST_STOPS,
+    Load,
+    Routes,
+    least_growth,
+    load_of,
+    routes_of,
+)
 from cpoaco.bounds.rows import EXACT
 from cpoaco.bounds.steps import Steps
 from cpoaco.bounds.views import View
@@ -60,9 +69,9 @@ def routes_by_successors(facts: Facts, steps: Steps) -> Iterator[Routes]:
         found = [own for amount in amounts if (own := _depots_and_load(amount, nodes, connected))]
         if found:
             depots, load = max(found, key=lambda own: own[1].vehicles)
-            yield costs.routes(legs, depots, int(depots.sum()), load)
+            yield routes_of(costs, legs, depots, int(depots.sum()), load)
         elif connected:
-            yield costs.routes(legs, np.arange(size) == 0, 1, None)
+            yield routes_of(costs, legs, np.arange(size) == 0, 1, None)
 
 
 def _permutations(facts: Facts) -> Iterator[tuple[Terms, int, bool]]:

@@ -1,3 +1,4 @@
+import itertools
 import math
 from fractions import Fraction
 
@@ -5,7 +6,7 @@ import numpy as np
 import pytest
 
 import small_models
-from cpoaco.bounds import lower_bounds
+from cpoaco.bounds import lower_bounds, relaxation
 from cpoaco.bounds.simplex import Simplex, rounded_up
 from cpoaco.clock import NEVER, Deadline, OutOfTime
 from cpoaco.model.reading import read
@@ -59,6 +60,30 @@ def test_wrong_prices_from_the_solver_give_no_wrong_bound(kind, monkeypatch):
     for seed in range(15):
         sketch = kind(seed)
         assert bound_of(sketch.model) <= sketch.optimum(), seed
+
+
+@pytest.mark.parametrize("kind", KINDS, ids=lambda kind: kind.__name__)
+def test_the_bound_for_models_too_large_to_relax_holds_too(kind, monkeypatch):
+    monkeypatch.setattr(relaxation, "_MOST_COLUMNS", -1)
+    for seed in range(20):
+        sketch = kind(seed)
+        optimum = sketch.optimum()
+        assert bound_of(sketch.model) <= optimum, seed
+        assert bound_of(sketch.model, optimum + 1) <= optimum, seed
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_assignment_too_large_to_relax_has_its_optimum_as_the_bound(seed, write, monkeypatch):
+    monkeypatch.setattr(relaxation, "_MOST_COLUMNS", -1)
+    gains = np.random.default_rng(seed).integers(-9, 30, (5, 6))
+    flat = compiled_whole(
+        write(f"""include "all_different.mzn"; array[1..5] of var 1..6: x; var 0..3: extra;
+        array[1..5, 1..6] of int: gain = array2d(1..5, 1..6, {gains.ravel().tolist()});
+        constraint all_different(x) /\\ x[2] != 3;
+        solve maximize 7 + extra + 2 * sum(i in 1..5)(gain[i, x[i]]);""")
+    )
+    choices = (own for own in itertools.permutations(range(6), 5) if own[1] != 2)
+    assert bound_of(read(flat)) == -10 - 2 * max(gains[range(5), own].sum() for own in choices)
 
 
 def test_rounding_never_lifts_a_sum_over_an_integer():
