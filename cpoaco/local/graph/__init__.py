@@ -90,6 +90,7 @@ def build_graph(plan: Plan) -> Built:
     kept, ceiling = simplify(nodes, needed, objective), _lift_ceiling(nodes, objective)
     if len((lids := add_lids(plan, lowering, objective)).nodes):
         kept = alive(nodes, kept)
+        costs.guess_from_loads(lids.nodes.tolist(), [sources[term] for term in plan.free])
     graph, memory, numbers = pack(nodes, kept, objective, plan.deadline)
     schedule = pack_schedule(plan, given, sources, numbers)
     if plan.tasks:

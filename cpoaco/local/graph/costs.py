@@ -10,14 +10,15 @@ from cpoaco.local.graph.forms import Node, Nodes
 
 
 class Costs:
-    def __init__(self, nodes: Nodes, objective: int) -> None:
+    def __init__(self, nodes: Nodes, *summed: int) -> None:
+        """The objective is the sum of these nodes."""
         self._nodes = nodes
         self.slopes: dict[int, int] = defaultdict(int)
         self.tables: dict[int, Ints] = {}
         # The objective is the sum of those parts, and nothing more.
         self.exact = True
-        factors = {objective: 1}
-        for number in range(objective, L.MISSED, -1):
+        factors = dict.fromkeys(summed, 1)
+        for number in range(max(summed), L.MISSED, -1):
             if not (factor := factors.get(number)):
                 continue
             if nodes[number].kind == L.INPUT:
@@ -45,6 +46,14 @@ class Costs:
         positions = self._nodes.entries(node.total, source)
         self._add(source, factor * np.take(node.arguments, positions, mode="clip"))
         return True
+
+    def guess_from_loads(self, loads: list[int], inputs: list[int]) -> None:
+        """A worst load has no such parts. So a value counts by what it adds to all loads."""
+        tables = Costs(self._nodes, *loads).tables
+        for source in inputs:
+            if source in tables and np.ptp(tables[source]):
+                self.tables.setdefault(source, tables[source])
+                self.exact = False
 
     def of(self, number: int, values: Ints) -> Ints:
         listed = np.zeros(len(values), np.int64)

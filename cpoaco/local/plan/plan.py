@@ -179,6 +179,13 @@ class Task:
         return [arc.task for arc in self.arcs if arc.kind == L.ALWAYS and arc.task is not None]
 
 
+class Assignment(NamedTuple):
+    """Variables with costs of their own. Each value is listed as often as it may be taken."""
+
+    terms: Terms
+    values: list[int]
+
+
 class Declined(NamedTuple):
     """A constraint that looks like part of a structure, and is only penalised."""
 
@@ -205,6 +212,7 @@ class Plan:
     free: list[int] = field(default_factory=list)
     claimed: set[int] = field(default_factory=set)
     orderings: list[Ordering] = field(default_factory=list)
+    assignments: list[Assignment] = field(default_factory=list)
     # For each variable that an ordering sets: the permutation that it is in, and its position.
     members: dict[int, tuple[Bijection, int]] = field(default_factory=dict)
     # Lookups along a route. Their entries depend on each other in an order that moves change.

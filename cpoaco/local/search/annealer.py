@@ -122,7 +122,9 @@ class Annealer:
 
     def adopt(self, inputs: Inputs, cost: float) -> None:
         """Another subsolver's solution. The next polishing or relinking starts from it."""
-        if cost < self.best_cost:
+        # On an assignment it would fall back to that, and be too cold to get far from it.
+        seeks_its_own = self._walk.plan.assignments and not self._best.has_saved
+        if cost < self.best_cost and not seeks_its_own:
             self._best.inputs, self._best.cost = inputs, cost
             self._steering.reinforce(inputs, cost)
 

@@ -99,9 +99,12 @@ class Steering:
         record, learns = control["record"], control["uses_trails"]
         control["record"], control["uses_trails"], control["measuring"] = -np.inf, 0, 1
         control["scale"], control["scale_step"], control["temperature"] = 1e-9, 0, 1e18
-        self._fill_wheel(self._is_plain / self._is_plain.sum())
-        self._anneal(*walk.arguments, _MEASURING_WORK, self.most_tries)
         moves, memos = walk.moves.moves, walk.memory.memos
+        is_cheap = (moves["kind"] == L.SET) & (moves["source"] == L.CHEAPEST)
+        # In an assignment, any other value costs so much more that no good solution has one.
+        measured = is_cheap if walk.plan.assignments and is_cheap.any() else self._is_plain
+        self._fill_wheel(measured / measured.sum())
+        self._anneal(*walk.arguments, _MEASURING_WORK, self.most_tries)
         steps = np.exp(memos["moved"] / memos["changes"].clip(1))
         self._weigh_by_steps(steps, memos["changes"] > 0)
         step = max(

@@ -13,6 +13,7 @@ from cpoaco.local.blueprint import TOO_LARGE_NUMBERS, Blueprint
 from cpoaco.local.graph.bottleneck import OPEN
 from cpoaco.local.parameters import LocalParameters
 from cpoaco.local.plan.plan import Unsearchable
+from cpoaco.local.search.assigning import cheapest_values
 from cpoaco.local.search.decisions import MOST_OPTIONS, Decisions
 from cpoaco.local.search.moveset import make_moves
 from cpoaco.local.search.orders import first_order, order_of
@@ -171,6 +172,8 @@ class Walk:
         cheapest = self.moves.candidates[L.CHEAPEST, : len(values), 0]
         values = np.where(variables["costs"] >= 0, cheapest, values)
         inputs = dict(zip(self._decisions.terms, values.tolist(), strict=True))
+        for assignment in self.plan.assignments:
+            inputs.update(cheapest_values(self.plan, self._built, assignment))
         for regular in self.plan.words:
             inputs.update(zip(regular.terms, draw_word(model, regular, rng), strict=True))
         pairs = zip(self.plan.orderings, self._decisions.arc_costs, strict=True)

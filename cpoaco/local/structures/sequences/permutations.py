@@ -8,6 +8,7 @@ import numpy as np
 from cpoaco.arrays import Ints
 from cpoaco.local import layout as L
 from cpoaco.local.plan.plan import Bijection, Ordering, Plan
+from cpoaco.local.structures.sequences.assignments import as_assignment
 from cpoaco.local.structures.sequences.counts import Limit, find_limits
 from cpoaco.local.structures.sequences.inverses import define_inverses
 from cpoaco.local.structures.sequences.lookups import Indexed, lookups_by_variable
@@ -46,6 +47,11 @@ def find_permutations(plan: Plan) -> None:
         claim = as_successors(plan, terms, counts)
         if claim and ranks_its_nodes(plan, terms, lookups, results):
             claim()
+        elif assignment := as_assignment(plan, terms, counts, results):
+            plan.assignments.append(assignment)
+            for source in sources[:1]:
+                plan.decline("permutation", source, "the cost is mostly that of single values")
+            continue
         else:
             _claim_positions(plan, terms, counts, neighbours)
         # Routes may be empty, so moves on them keep no count.
