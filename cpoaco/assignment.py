@@ -2,8 +2,8 @@
 
 from cpoaco.arrays import Floats, Ints
 
-# It cannot be interrupted. With so many columns it takes up to about half a second.
-MOST_ASSIGNED = 1_200
+# SciPy's solver cannot be interrupted. With so many columns it takes up to about half a second.
+MOST_COLUMNS = 1_200
 
 
 def cheapest_assignment(costs: Floats) -> Ints | None:

@@ -17,7 +17,7 @@ from support import INSTANCES, ROOT
 
 # Each may import only those before it.
 LAYERS = [
-    *("arrays", "errors", "clock", "files", "json_numbers", "parameters", "result"),
+    *("arrays", "assignment", "errors", "clock", "files", "json_numbers", "parameters", "result"),
     *(
         "source",
         "processes",

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cpoaco.assignment import MOST_ASSIGNED, cheapest_assignment
+from cpoaco.assignment import MOST_COLUMNS, cheapest_assignment
 from cpoaco.bounds.costs import Costs
 from cpoaco.bounds.facts import Facts
 from cpoaco.bounds.ranges import Refuted
@@ -23,7 +23,7 @@ def assignment_bounds(facts: Facts) -> Iterator[float]:
         if not (views := [view for term in group if (view := facts.views.of(term))]):
             continue
         values = np.unique(np.concatenate([view.table for view in views]))
-        if not len(views) <= len(values) <= MOST_ASSIGNED:
+        if not len(views) <= len(values) <= MOST_COLUMNS:
             continue
         table = np.full((len(views), len(values)), np.inf)
         for row, view in zip(table, facts.deadline.watching(views), strict=True):

@@ -11,7 +11,7 @@ from cpoaco.bounds.views import View
 
 
 class Costs:
-    """The objective's terms, of which a reading takes some. The rest count with their least."""
+    """The objective's terms, of which a bound takes some. The rest count with their least."""
 
     def __init__(self, facts: Facts) -> None:
         self._facts = facts
@@ -25,7 +25,7 @@ class Costs:
         self.exact = abs(self._constant) + sum(sizes) < EXACT
 
     def take(self, view: View) -> Floats:
-        """The cost of each value of the view's base."""
+        """The cost of each value of the view's base. Its terms are then no longer `left`."""
         total = np.zeros(len(view.table))
         for term in self._by_base.pop(view.base, ()):
             if (own := self._facts.views.get(term)) and term in self.left:

@@ -33,9 +33,9 @@ def make_blueprint(
     try:
         plan = make_plan(model, arrays, reading, deadline)
     except Unsearchable as reason:
-        return Failure(str(reason), reading.plainer)
+        return Failure(str(reason), reading.after_failure)
     except OverflowError:
-        return Failure(TOO_LARGE_NUMBERS, reading.plainer)
+        return Failure(TOO_LARGE_NUMBERS, reading.after_failure)
     try:
         built = build_graph(plan)
     except Unsearchable as reason:

@@ -56,8 +56,8 @@ class Reading(IntEnum):
     BARE = 4
 
     @property
-    def plainer(self) -> "Reading | None":
-        """The next after a failure. Best fit is never its cause, so leaving that out is no use."""
+    def after_failure(self) -> "Reading | None":
+        """The next to try. Best fit never causes a failure, so leaving only that out is no use."""
         return None if self is Reading.BARE else Reading(max(self + 1, Reading.STATED))
 
 

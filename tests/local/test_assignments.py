@@ -56,8 +56,17 @@ def test_it_starts_somewhere_if_the_domains_allow_no_assignment(write):
     assert best_of(walk_on(flat), 2) is None
 
 
-def test_a_permutation_whose_order_matters_as_much_stays_one(write):
-    flat, _ = seats(write, cost="total + sum(i in 2..n)(abs(x[i] - x[i - 1]))")
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"cost": "total + 9 * sum(i in 2..n)(abs(x[i] - x[i - 1]))"},
+        {"cost": "total + 100 * max(i in 2..n)(cost[x[i - 1], x[i]])"},
+        {"rule": "let {array[1..n] of var 1..n: y} in inverse(x, y)"},
+    ],
+    ids=str,
+)
+def test_it_stays_a_permutation_if_its_order_matters_or_it_has_an_inverse(change, write):
+    flat, _ = seats(write, **change)
     plan = walk_on(flat).plan
     assert (len(plan.orderings), plan.assignments) == (1, [])
 

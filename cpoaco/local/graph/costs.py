@@ -48,7 +48,7 @@ class Costs:
         return True
 
     def guess_from_loads(self, loads: list[int], inputs: list[int]) -> None:
-        """A worst load has no such parts. So a value counts by what it adds to all loads."""
+        """`max(loads)` has no part for each input, so guess one from the sum of the loads."""
         tables = Costs(self._nodes, *loads).tables
         for source in inputs:
             if source in tables and np.ptp(tables[source]):

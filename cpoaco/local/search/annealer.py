@@ -122,7 +122,7 @@ class Annealer:
 
     def adopt(self, inputs: Inputs, cost: float) -> None:
         """Another subsolver's solution. The next polishing or relinking starts from it."""
-        # On an assignment it would fall back to that, and be too cold to get far from it.
+        # An assignment anneals too cold to leave an adopted solution, so it needs its own first.
         seeks_its_own = self._walk.plan.assignments and not self._best.has_saved
         if cost < self.best_cost and not seeks_its_own:
             self._best.inputs, self._best.cost = inputs, cost

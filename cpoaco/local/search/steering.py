@@ -101,7 +101,7 @@ class Steering:
         control["scale"], control["scale_step"], control["temperature"] = 1e-9, 0, 1e18
         moves, memos = walk.moves.moves, walk.memory.memos
         is_cheap = (moves["kind"] == L.SET) & (moves["source"] == L.CHEAPEST)
-        # In an assignment, any other value costs so much more that no good solution has one.
+        # In an assignment, moves to values that are not cheap would set the temperature too high.
         measured = is_cheap if walk.plan.assignments and is_cheap.any() else self._is_plain
         self._fill_wheel(measured / measured.sum())
         self._anneal(*walk.arguments, _MEASURING_WORK, self.most_tries)

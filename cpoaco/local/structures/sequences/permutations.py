@@ -50,7 +50,7 @@ def find_permutations(plan: Plan) -> None:
         elif assignment := as_assignment(plan, terms, counts, results):
             plan.assignments.append(assignment)
             for source in sources[:1]:
-                plan.decline("permutation", source, "the cost is mostly that of single values")
+                plan.decline("permutation", source, "it is searched as an assignment")
             continue
         else:
             _claim_positions(plan, terms, counts, neighbours)

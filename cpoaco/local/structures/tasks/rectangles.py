@@ -70,7 +70,7 @@ def choose_best_fit(plan: Plan) -> None:
 
 
 def _may_lie_anywhere(plan: Plan) -> bool:
-    """Whether all tasks are rectangles in one strip, with no release or deadline of their own."""
+    """Whether all tasks are rectangles in one strip, with no release or early deadline."""
     lows, highs, tasks = plan.model.lows, plan.model.highs, plan.tasks
     boxes = {start: task.box for start, task in tasks.items() if task.box}
     if len(plan.resources) != 1 or len(boxes) < len(tasks):
