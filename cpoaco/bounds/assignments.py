@@ -18,7 +18,9 @@ from cpoaco.bounds.rows import EXACT
 def assignment_bounds(facts: Facts) -> Iterator[float]:
     """Each cost counts in one group only, so the groups' optima add up."""
     costs, assigned = Costs(facts), 0.0
-    for group in sorted(facts.distinct if costs.exact else (), key=len, reverse=True):
+    if not costs.exact:
+        return
+    for group in sorted(facts.distinct, key=len, reverse=True):
         facts.deadline.check()
         if not (views := [view for term in group if (view := facts.views.of(term))]):
             continue
@@ -35,5 +37,4 @@ def assignment_bounds(facts: Facts) -> Iterator[float]:
         if (columns := cheapest_assignment(table)) is None:
             raise Refuted
         assigned += table[np.arange(len(views)), columns].sum()
-    if costs.exact:
-        yield assigned + costs.least_left
+    yield assigned + costs.least_left

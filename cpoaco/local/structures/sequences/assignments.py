@@ -1,4 +1,4 @@
-"""A long permutation whose cost is mostly `sum(i)(cost[i, x[i]])`, as when people get seats.
+"""A long permutation whose cost is nearly all `sum(i)(cost[i, x[i]])`, as when people get seats.
 
 Its order means nothing, so moves on sequences hardly ever gain. Moves on single variables go for
 the cheap values, and push out the variables that have them.
@@ -23,10 +23,11 @@ def as_assignment(
 ) -> Assignment | None:
     """`counts` has the least and the most occurrences of each value."""
     slots = [term for term in terms if not plan.model.fixed(term)]
+    if len(slots) < _LEAST_VARIABLES:
+        return None
     members = set(slots)
     # Only a permutation's moves keep its inverse in step.
-    has_inverse = any(not members.isdisjoint(own.scope) for own in plan.of_kind(Inverse))
-    if len(slots) < _LEAST_VARIABLES or has_inverse:
+    if any(not members.isdisjoint(own.scope) for own in plan.of_kind(Inverse)):
         return None
     own_ranges, other_range = dict[int, float](), 0.0
     for term, size in _ranges_of_summands(plan, results).items():

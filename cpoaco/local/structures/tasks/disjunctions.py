@@ -156,9 +156,9 @@ def _add_machines(plan: Plan, tasks: Sequence[_Task], pairs: _Pairs) -> bool:
     lesser, greater = np.sort(pairs.tasks, axis=0)
     are_distinct = np.all(lesser < greater) and np.diff(np.sort(lesser * count + greater)).all()
     agree = np.array_equal(np.sort(machines[pairs.tasks], axis=0), np.sort(pairs.machines, axis=0))
-    if not (
-        are_distinct and agree and can_form_machines(plan, starts, machines.tolist(), len(lesser))
-    ):
+    if not (are_distinct and agree):
+        return False
+    if not can_form_machines(plan, starts, machines.tolist(), len(lesser)):
         return False
     # The least gap after a task belongs to its length, and the rest is a changeover.
     least = np.full(count, pairs.gaps.max())

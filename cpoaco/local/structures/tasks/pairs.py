@@ -60,9 +60,8 @@ def _gather(plan: Plan, pairs: Sequence[Pair], with_changeovers: bool) -> list[P
     gathered = set()
     for group in _connected(rivals):
         starts, machines = [claim.start for claim in group], [claim.machine for claim in group]
-        if can_form_machines(
-            plan, starts, machines, sum(len(rivals[claim]) for claim in group) // 2
-        ):
+        pair_count = sum(len(rivals[claim]) for claim in group) // 2
+        if can_form_machines(plan, starts, machines, pair_count):
             _add_resource(plan, group, rivals)
             gathered.update(group)
     return [pair for pair, claim in zip(pairs, firsts, strict=True) if claim not in gathered]
